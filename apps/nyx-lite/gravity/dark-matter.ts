@@ -18,7 +18,7 @@ import { recordOf } from "../../../src/kernel/index.ts";
 import type { Expansion, Interval } from "../expansion.ts";
 import { GRAVITY, PARTICLE_REALS, VELOCITIES } from "../fields.ts";
 import type { Physics } from "../physics.ts";
-import { kickDrift } from "./gravity.kernel.ts";
+import { kickDrift } from "./leap.kernel.ts";
 
 const POSITIONS = ["x", "y", "z"];
 

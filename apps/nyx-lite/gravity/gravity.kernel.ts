@@ -1,5 +1,5 @@
 import { along, input, Kernel, pass, recordOf, uniforms } from "../../../src/kernel/index.ts";
-import { GRAVITY, MOMENTA, old, VELOCITIES } from "../fields.ts";
+import { GRAVITY, MOMENTA, old } from "../fields.ts";
 import { dot, momentumOf } from "../hydro/gas.lane.ts";
 
 const potential = input("phi_grav");
@@ -45,32 +45,6 @@ export const gravityCorrector = new Kernel({
         rho_E:
           u1.rho_E +
           ((0.25 * (aOld + aNew) * dt) / (aNew * aNew)) * (dot(momentumOf(u1), g1) - dot(momentumOf(u0), g0)),
-      };
-    }),
-  ],
-});
-
-const POSITIONS = ["x", "y", "z"] as const;
-const particle = input(...POSITIONS, ...VELOCITIES, ...GRAVITY);
-const leap = uniforms("aFrom", "aTo", "kickTime", "driftTime");
-
-/** A kick, d(a u)/dt = g, then a drift at the new velocity, dx/dt = u / a. */
-export const kickDrift = new Kernel({
-  module: import.meta.url,
-  name: "kick-drift",
-  inputs: [particle],
-  uniforms: leap,
-  tile: [512, 1, 1],
-  outputs: [
-    pass("leap", (cell) => {
-      const [p, { aFrom, aTo, kickTime, driftTime }] = [cell.read(particle), cell.uniforms(leap)];
-      const velocity = recordOf(
-        VELOCITIES,
-        (name, axis) => (aFrom / aTo) * p[name] + (kickTime / aTo) * p[GRAVITY[axis]],
-      );
-      return {
-        ...velocity,
-        ...recordOf(POSITIONS, (name, axis) => p[name] + (driftTime / aTo) * velocity[VELOCITIES[axis]]),
       };
     }),
   ],
