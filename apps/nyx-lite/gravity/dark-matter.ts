@@ -58,6 +58,8 @@ export class DarkMatter {
   readonly #gravity: StateData | undefined;
   readonly #onLevel: (level: number) => DarkMatter;
   readonly #density: MultiFab;
+  /** Whether `#density` is of these particles alone, and they have not moved since. */
+  #isDeposited = false;
   /** Kept while a finer level catches up. */
   #drift: { readonly start: number; readonly tracks: readonly Tracks[] } | undefined;
 
@@ -75,7 +77,8 @@ export class DarkMatter {
     this.#onLevel = onLevel;
     this.#density = level.newMultiFab();
     level.defineComputed("particle_count", () => this.#count());
-    level.defineComputed("particle_mass_density", () => this.deposit(), NYX_UNITS.particle_mass_density);
+    const density = (): MultiFab => (this.#isDeposited && !level.finer ? this.#density : this.deposit());
+    level.defineComputed("particle_mass_density", density, NYX_UNITS.particle_mass_density);
   }
 
   /** Collective. The density of all dark matter on this level at its time, that of the other levels included. */
@@ -84,6 +87,7 @@ export class DarkMatter {
     const others = amr.levels.filter((other) => other.level !== level);
     const copies = others.flatMap((other) => this.#onLevel(other.level).#copiesAt(time));
     this.clouds.deposit((tile) => tile.column("mass"), this.#density, copies);
+    this.#isDeposited = others.length === 0;
     return this.#density;
   }
 
@@ -95,6 +99,7 @@ export class DarkMatter {
       this.#leap(tile, force, firstLeap(interval));
       if (from) tracks.push({ from, to: copyOf(positionsOf(tile)), masses: tile.column("mass").slice() });
     }
+    this.#isDeposited = false;
     this.#drift = { start, tracks };
     this.particles.redistribute();
   }
