@@ -51,9 +51,8 @@ export function partsOf(snapshot: Snapshot, needs: Needs): Required<Needs> {
 
 /** Collective. Of the data that a task would be sent. */
 export function bytesOf(task: Work, snapshot: Snapshot): number {
-  const { fields, particles } = partsOf(snapshot, needsOf(task, snapshot));
-  const { field, species } = weigh(snapshot, particles);
-  return [...species.values()].reduce((sum, bytes) => sum + bytes, field * fields.length);
+  const parts = partsOf(snapshot, needsOf(task, snapshot));
+  return weigh(snapshot, parts.particles)(parts);
 }
 
 /** Collective. Gives what the task returned and what it wrote. If it throws on any rank, so does this on all. */

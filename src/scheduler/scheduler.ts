@@ -99,15 +99,11 @@ export class Scheduler {
   #send(orders: readonly Order[], snapshot: Snapshot): void {
     const { desk, profile, holders, meanwhile, forecast } = this.#options;
     const { comm, step } = snapshot;
-    const weights = weigh(snapshot, unionOf(orders).particles);
+    const weightOf = weigh(snapshot, unionOf(orders).particles);
     const admit = (asked: readonly Order[]): { parcel: string; parts: Needs } | undefined => {
       if (asked.length === 0) return undefined;
       const parts = unionOf(asked);
-      const bytes = parts.particles.reduce(
-        (sum, name) => sum + (weights.species.get(name) ?? 0),
-        weights.field * parts.fields.length,
-      );
-      const { parcel, skipped } = desk.ask(meanwhile).admit(step, bytes, asked, holders);
+      const { parcel, skipped } = desk.ask(meanwhile).admit(step, weightOf(parts), asked, holders);
       return parcel === undefined ? admit(asked.filter(({ task }) => !skipped.includes(task))) : { parcel, parts };
     };
     const admitted = profile.measure("wait", () => comm.broadcast(comm.rank === 0 ? admit(orders) : undefined));

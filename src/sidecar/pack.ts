@@ -1,11 +1,14 @@
 /** The simulation's side: one copy of a snapshot, into the blocks of this process's depot. */
-import { Array3, derivedFrom, type Snapshot } from "../amr/index.ts";
+import { Array3, derivedFrom, type Needs, type Snapshot } from "../amr/index.ts";
 import { formatManifest, type Manifest } from "./manifest.ts";
 import type { Region } from "./pool.ts";
 import { streamsOf, stretchesOf } from "./stream.ts";
 
-/** Collective. The bytes of each stored field and of the named species, over all ranks. No field is computed for it. */
-export function weigh(snapshot: Snapshot, species: readonly string[]): { field: number; species: Map<string, number> } {
+/**
+ * Collective. Gives the way to tell the bytes, over all ranks, of any stored fields and any of these species. That is
+ * not collective, and computes no field.
+ */
+export function weigh(snapshot: Snapshot, species: readonly string[]): (parts: Required<Needs>) => number {
   const levels = [...snapshot.levels.keys()];
   const local = species.map((name) =>
     levels.reduce((doubles, level) => {
@@ -14,10 +17,9 @@ export function weigh(snapshot: Snapshot, species: readonly string[]): { field: 
     }, 0),
   );
   const totals = local.length > 0 ? snapshot.comm.sumEach(local) : [];
-  return {
-    field: 8 * snapshot.levels.reduce((cells, { boxes }) => cells + boxes.numPoints, 0),
-    species: new Map(species.map((name, n) => [name, 8 * totals[n]])),
-  };
+  const cells = snapshot.levels.reduce((sum, { boxes }) => sum + boxes.numPoints, 0);
+  return ({ fields, particles }) =>
+    8 * particles.reduce((doubles, name) => doubles + totals[species.indexOf(name)], cells * fields.length);
 }
 
 /** Collective. Copies all of a snapshot into the memory that `reserve` gives. Rank 0 gets the manifest, once all have. */

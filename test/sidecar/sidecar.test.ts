@@ -1,12 +1,13 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Communicator } from "#src/comm/index";
 import { sidecarOrder } from "#src/sidecar/index";
-import { Pool } from "#src/sidecar/service";
+import { Depot, ParcelQueue, Pool } from "#src/sidecar/service";
 import { sampleSnapshot } from "../io/sample.js";
 import { hasTransport, TRANSPORTS } from "../support/optional.js";
+import { scratchFolder } from "../support/process.js";
 import { onRanks } from "../support/ranks.js";
 import { ledgerOf, on, runToy, stepsOf } from "../support/runs.js";
 import { contentsOf } from "./programs.js";
@@ -63,6 +64,31 @@ test("the pool never lends a byte twice, and is whole again when all is given ba
     expect(pool.take(64 << 20).buffer === first.buffer).toBe(true);
   });
   fc.assert(property, { seed: 5, numRuns: 30 });
+});
+
+test.each([
+  ["is no failure if the parcel has been removed", true],
+  ["is a failure if the parcel is still wanted", false],
+])("a spill folder that goes while another process writes in it %s", async (_, isRemoved) => {
+  const [spillFolder, depot] = [scratchFolder(), new Depot(new Pool())];
+  const parcel = { id: "00001", bytes: 64, holders: [0, 1] };
+  let lose: (error: Error) => void;
+  const slowWriter = new Promise((_, reject) => {
+    lose = reject;
+  });
+  const limits = { bytes: 64, highWater: 0, spillFolder, spillBytes: 64 };
+  const queue = new ParcelQueue(limits, (order, id) => Promise.all([depot[order](id), order === "save" && slowWriter]));
+  depot.folder = spillFolder;
+  depot.reserve(parcel.id, 0, [32]);
+  queue.add(parcel);
+  queue.seal(parcel, "{}");
+  const saving = queue.save(parcel, "{}");
+  const removal = isRemoved && queue.remove(parcel);
+  lose(new Error("data-1: cannot be written"));
+  if (isRemoved) await saving;
+  else await expect(saving).rejects.toThrow("data-1: cannot be written");
+  await (removal || queue.remove(parcel));
+  expect([existsSync(join(spillFolder, parcel.id)), queue.diskBytes, queue.memoryBytes]).toEqual([false, 0, 0]);
 });
 
 for (const transport of TRANSPORTS) {
