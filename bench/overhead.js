@@ -1,9 +1,10 @@
 // What one sidecar that keeps up costs the simulation, in the set-up of Friesen et al. (2016): a clustered box at z = 3,
 // 30 steps, and halos, a spectrum and a PDF every 5 from step 1. The simulation has one rank.
 //
-//   node bench/overhead.js [SIDE...] [--steps 30] [--deck inputs.rt] [--particles plt00325]
+//   node bench/overhead.js [SIDE...] [--repeat 2] [--steps 30] [--deck inputs.rt] [--particles plt00325]
 //
-// The deck is Nyx's 32³ Lyman-alpha box, and the plotfile its state at z = 3, whose particles are tiled to fill the box.
+// The side is 64 unless others are given. The deck is Nyx's 32³ Lyman-alpha box, and the plotfile its state at z = 3,
+// whose particles are tiled to fill the box.
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
@@ -11,13 +12,20 @@ import { Communicator } from "#src/comm/index";
 import { openPlotfile } from "#src/io/index";
 import { linesWith, OVER_TCP, stepsIn, total } from "./sidecar-support.js";
 import { BOXCAR, hasMpi, here, machine, printTable, scratchFolder } from "./support.js";
+import { middle, reportTarget } from "./target.js";
 import { inSlices } from "./time-slices.js";
 
 const TASKS = "analysis.tasks=halos spectrum pdf analysis.first=1 analysis.every=5 --sidecars 1";
+const RUNS = {
+  "No analysis": { launcher: [], keys: "" },
+  "A sidecar, on threads": { launcher: [], keys: TASKS },
+  ...(hasMpi() && { "A sidecar, on MPI over TCP": { launcher: OVER_TCP, keys: TASKS } }),
+};
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
+    repeat: { type: "string", default: "2" },
     steps: { type: "string", default: "30" },
     deck: { type: "string", default: here("../../shared/nyx/decks/lya32/inputs.rt") },
     particles: { type: "string", default: here("../../shared/nyx/runs/lya32/plt00325") },
@@ -80,24 +88,30 @@ if (!existsSync(flags.deck) || !existsSync(flags.particles)) {
 console.log(machine());
 if (!hasMpi()) console.log("There is no mpirun, so only threads are timed.");
 process.once("SIGINT", () => process.exit(130)).once("SIGTERM", () => process.exit(143));
+/** By run, its seconds, and its costs as percentages. */
+async function round(box) {
+  const jobs = Object.values(RUNS).map(({ launcher, keys }) => jobOf(launcher, box, keys));
+  const runs = await inSlices(jobs);
+  return runs.map(({ seconds, within }, n) => {
+    const { sending, analysing } = partsOf(jobs[n].out, within);
+    return { seconds, slower: 100 * (seconds / runs[0].seconds - 1), sending: (100 * sending) / seconds, analysing };
+  });
+}
+
 const records = [];
-for (const side of positionals.length > 0 ? positionals : [64, 128]) {
-  const box = clusteredBox(Number(side));
-  const jobs = {
-    "No analysis": jobOf([], box, ""),
-    "A sidecar, on threads": jobOf([], box, TASKS),
-    ...(hasMpi() && { "A sidecar, on MPI over TCP": jobOf(OVER_TCP, box, TASKS) }),
-  };
-  const runs = await inSlices(Object.values(jobs));
-  for (const [n, [name, { out }]] of Object.entries(jobs).entries()) {
-    const [{ seconds }, { sending, analysing }] = [runs[n], partsOf(out, runs[n].within)];
-    const percent = (part) => `${(100 * part).toFixed(1)}%`;
+for (const side of positionals.length > 0 ? positionals : [64]) {
+  const [box, rounds] = [clusteredBox(Number(side)), []];
+  while (rounds.length < Number(flags.repeat)) rounds.push(await round(box));
+  for (const [n, name] of Object.keys(RUNS).entries()) {
+    const all = (figure) => rounds.map((runs) => runs[n][figure]);
     const costs = {
-      "Slower by": percent(seconds / runs[0].seconds - 1),
-      Sending: percent(sending / seconds),
-      "Analysis, s": analysing,
+      "Slower by, %": middle(all("slower")),
+      "Sending, %": middle(all("sending")),
+      "Analysis, s": middle(all("analysing")),
     };
-    records.push({ Cells: `${side}³`, Run: name, "Stepping, s": seconds, ...(n > 0 && costs) });
+    records.push({ Cells: `${side}³`, Run: name, "Stepping, s": middle(all("seconds")), ...(n > 0 && costs) });
+    const work = `${name}, ${side}³`;
+    if (n > 0) reportTarget({ work, measure: "% slower than with no analysis", values: all("slower"), atMost: 3 });
   }
 }
 printTable(records);

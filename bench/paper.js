@@ -12,8 +12,9 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { linePlot } from "#src/io/index";
-import { idleRun, linesWith, middle, stepsIn, total } from "./sidecar-support.js";
+import { idleRun, linesWith, stepsIn, total } from "./sidecar-support.js";
 import { BOXCAR, here, machine, printTable, scratchFolder, timeProcess } from "./support.js";
+import { middle } from "./target.js";
 
 const text = (value) => ({ type: "string", default: `${value}` });
 const { values: flags, positionals } = parseArgs({

@@ -33,5 +33,3 @@ export function stepsIn(out) {
 }
 
 export const total = (values) => values.reduce((sum, value) => sum + value, 0);
-
-export const middle = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];

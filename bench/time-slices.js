@@ -5,7 +5,8 @@ import { setTimeout } from "node:timers/promises";
 import { familyOf } from "../test/support/descendants.js";
 
 const SLICE_MS = 250;
-const POLL_MS = 5;
+/** Looking takes a core from the jobs. */
+const POLL_MS = 10;
 
 function signal(pids, name) {
   for (const pid of pids) {

@@ -7,8 +7,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { parseArgs } from "node:util";
-import { idleRun, linesWith, MIB, middle, OVER_TCP, stepsIn } from "./sidecar-support.js";
+import { idleRun, linesWith, MIB, OVER_TCP, stepsIn } from "./sidecar-support.js";
 import { BOXCAR, hasMpi, here, machine, printTable, scratchFolder, timeProcess } from "./support.js";
+import { middle } from "./target.js";
 
 const ROUNDS = 16;
 
