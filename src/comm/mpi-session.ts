@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { InputError } from "../errors.ts";
 import type { Launcher } from "./launcher.ts";
 import { type Handle, MpiLibrary, offHeap } from "./mpi-library.ts";
+import { sharedTraffic, startPump } from "./pump.ts";
 import { SPIN_MS } from "./transport.ts";
 import { MpiWire, type Wire, type WireHandler } from "./wire.ts";
 
@@ -14,26 +15,19 @@ export interface MpiEndpoint {
   readonly rank: number;
   readonly size: number;
   readonly spinMs: number;
-  /** One shared number: how many long messages the rank has under way. */
-  readonly inFlight: Int32Array;
+  /** What the pump knows of the rank's long messages. */
+  readonly traffic: Int32Array;
   readonly lock: MpiLibrary["lock"];
 }
 
 const THREAD_SERIALIZED = 2;
 const THREAD_MULTIPLE = 3;
-const PUMP_INTERVAL_MS = 2;
-/** Each waking costs time, so a process that has had no long message for a while looks less. */
-const RESTING_INTERVAL_MS = 25;
-const PUMPS_BEFORE_RESTING = 25;
-const PROBES_PER_PUMP = 32;
-
-const sharedNumber = (): Int32Array => new Int32Array(new SharedArrayBuffer(4));
 
 export class MpiSession {
   readonly endpoint: MpiEndpoint;
   readonly #mpi: MpiLibrary;
   readonly #spare: readonly Handle[];
-  #pump: NodeJS.Timeout | undefined;
+  readonly #stopPump: () => void;
 
   constructor(launcher: Launcher) {
     // UCX tests its memory hooks by growing the heap a page and shrinking it again, even if it did not grow. V8's code
@@ -54,7 +48,7 @@ export class MpiSession {
           `${plugIn}set BOXCAR_MPI to the path of the launcher's own library`,
       );
     }
-    if (Math.min(wanted, provided[0]) < THREAD_MULTIPLE) mpi.lock = sharedNumber();
+    if (Math.min(wanted, provided[0]) < THREAD_MULTIPLE) mpi.lock = new Int32Array(new SharedArrayBuffer(4));
     this.#mpi = mpi;
     this.endpoint = {
       kind: "mpi",
@@ -63,11 +57,13 @@ export class MpiSession {
       rank,
       size,
       spinMs: launcher.localSize <= cpus().length ? SPIN_MS : 0,
-      inFlight: sharedNumber(),
+      traffic: sharedTraffic(),
       lock: mpi.lock,
     };
     this.#spare = [mpi.duplicateWorld(), mpi.duplicateWorld()];
-    this.#startPump();
+    const probe = mpi.bind("Iprobe", "int", "int", "handle", "pointer", "pointer");
+    const [quiet, flag, status] = [mpi.duplicateWorld(), offHeap(4), offHeap(64)];
+    this.#stopPump = startPump(this.endpoint.traffic, () => probe(mpi.anySource, 0, quiet, flag, status));
   }
 
   /** This thread's own way to the other processes' service threads. There is one, to be closed before `finalize`. */
@@ -75,7 +71,7 @@ export class MpiSession {
     const [control, data] = this.#spare.map((communicator) => ({
       ...this.endpoint,
       communicator,
-      inFlight: sharedNumber(),
+      traffic: sharedTraffic(),
     }));
     return new MpiWire(control, data, handler);
   }
@@ -84,29 +80,15 @@ export class MpiSession {
     return this.#mpi.version;
   }
 
-  /** MPI moves a long message only inside its calls, and a rank that is computing makes none. So probe for it. */
-  #startPump(): void {
-    const quiet = this.#mpi.duplicateWorld();
-    const probe = this.#mpi.bind("Iprobe", "int", "int", "handle", "pointer", "pointer");
-    const [flag, status] = [offHeap(4), offHeap(64)];
-    let idle = 0;
-    const pump = (): void => {
-      idle = Atomics.load(this.endpoint.inFlight, 0) === 0 ? idle + 1 : 0;
-      for (let n = 0; idle === 0 && n < PROBES_PER_PUMP; n++) probe(this.#mpi.anySource, 0, quiet, flag, status);
-      this.#pump = setTimeout(pump, idle < PUMPS_BEFORE_RESTING ? PUMP_INTERVAL_MS : RESTING_INTERVAL_MS);
-    };
-    pump();
-  }
-
   /** Collective over the processes. Call it once the rank has closed its transport. */
   finalize(): void {
-    clearTimeout(this.#pump);
+    this.#stopPump();
     this.#mpi.bind("Finalize")();
   }
 
   /** Ends every process of the job. */
   abort(status: number): void {
-    clearTimeout(this.#pump);
+    this.#stopPump();
     // The rank may have died inside a call.
     this.#mpi.lock = undefined;
     this.#mpi.bind("Abort", "handle", "int")(this.#mpi.world, status);

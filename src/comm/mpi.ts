@@ -4,6 +4,8 @@
  */
 import { MpiLibrary, offHeap } from "./mpi-library.ts";
 import type { MpiEndpoint } from "./mpi-session.ts";
+import { EFFORTS, IN_FLIGHT } from "./pump.ts";
+import { Spares } from "./spares.ts";
 import type { Message, Payload, Transport } from "./transport.ts";
 
 const HEAD_TAG = 1;
@@ -14,11 +16,28 @@ const HEAD_BYTES = 3968;
 /** MPI counts are 32-bit. */
 const CHUNK_BYTES = 2 ** 30;
 
-/** Operations under way. It keeps their buffers referenced until MPI is done with them. */
-interface Transfer {
+/** Memory for one head, and for MPI's handle on its way. It is used again and again. */
+class Head {
+  readonly bytes = Buffer.from(new ArrayBuffer(HEAD_BYTES));
+  readonly numbers = new Float64Array(this.bytes.buffer, 0, FIXED_BYTES / 8);
+  readonly request = offHeap(8);
+}
+
+/** A long payload on its way, which this keeps referenced until MPI is done with it. */
+interface Body {
+  readonly payload: Payload;
+  /** One for each chunk that is still under way. */
   readonly requests: Uint8Array[];
-  readonly buffers: readonly Uint8Array[];
-  readonly long: boolean;
+}
+
+interface Arrival {
+  readonly message: Message;
+  readonly body: Body | undefined;
+}
+
+interface Departure {
+  head: Head | undefined;
+  readonly body: Body | undefined;
 }
 
 const fitsInHead = (channelBytes: number, payloadBytes: number): boolean =>
@@ -33,14 +52,16 @@ export class MpiTransport implements Transport {
   readonly #calls: Record<"Isend" | "Irecv" | "Test" | "Cancel", (...values: unknown[]) => void>;
   readonly #flag = new Int32Array(offHeap(4).buffer);
   readonly #status = offHeap(64);
-  readonly #head = offHeap(HEAD_BYTES);
   readonly #sleeper = new Int32Array(new SharedArrayBuffer(4));
-  readonly #sending = new Set<Transfer>();
+  readonly #nextHead = new Head();
+  readonly #freeHeads: Head[] = [];
+  /** A body that has been sent takes the next of its length to arrive. */
+  readonly #spares = new Spares();
+  readonly #sending = new Set<Departure>();
   /** By sender, in the order sent, so that a short message waits for a long one before it. */
-  readonly #arriving = new Map<number, { message: Message; transfer: Transfer }[]>();
-  #nextHead: Transfer;
+  readonly #arriving = new Map<number, Arrival[]>();
 
-  /** `placeFor` may give the memory in which a channel's message is to arrive. */
+  /** With `placeFor`, all payloads are the caller's memory: it gives that in which a channel's message is to arrive. */
   constructor(endpoint: MpiEndpoint, placeFor?: (channel: string) => Payload) {
     this.#placeFor = placeFor;
     this.rank = endpoint.rank;
@@ -55,7 +76,7 @@ export class MpiTransport implements Transport {
       Test: this.#mpi.bind("Test", "pointer", "pointer", "pointer"),
       Cancel: this.#mpi.bind("Cancel", "pointer"),
     };
-    this.#nextHead = this.#start("Irecv", this.#mpi.anySource, this.#head);
+    this.#listen();
   }
 
   /** Whether a message is on its way in or out. */
@@ -64,25 +85,33 @@ export class MpiTransport implements Transport {
   }
 
   send(to: number, channel: string, payload: Payload): () => boolean {
+    const head = this.#freeHeads.pop() ?? new Head();
     const inline = fitsInHead(channel.length, payload.length);
-    const head = Buffer.from(new ArrayBuffer(FIXED_BYTES + channel.length + (inline ? payload.length : 0)));
-    new Float64Array(head.buffer, 0, 3).set([this.rank, channel.length, payload.length]);
-    head.write(channel, FIXED_BYTES, "latin1");
-    if (inline) head.set(payload, FIXED_BYTES + channel.length);
-    const transfer = this.#start("Isend", to, head, inline ? undefined : payload);
-    this.#sending.add(transfer);
-    return () => transfer.requests.length === 0;
+    const start = FIXED_BYTES + channel.length;
+    head.numbers[0] = this.rank;
+    head.numbers[1] = channel.length;
+    head.numbers[2] = payload.length;
+    head.bytes.write(channel, FIXED_BYTES, "latin1");
+    if (inline) head.bytes.set(payload, start);
+    this.#post("Isend", head.bytes, start + (inline ? payload.length : 0), to, HEAD_TAG, head.request);
+    const departure = { head, body: inline ? undefined : this.#startBody("Isend", to, payload) };
+    this.#sending.add(departure);
+    return () => !this.#sending.has(departure);
   }
 
   poll(): Message | undefined {
-    for (const transfer of this.#sending) if (this.#finished(transfer)) this.#sending.delete(transfer);
-    while (this.#finished(this.#nextHead)) {
-      this.#acceptHead();
-      this.#nextHead = this.#start("Irecv", this.#mpi.anySource, this.#head);
+    for (const departure of this.#sending) if (this.#hasLeft(departure)) this.#sending.delete(departure);
+    while (this.#isDone(this.#nextHead.request)) {
+      const arrival = this.#acceptHead();
+      this.#listen();
+      const queue = this.#arriving.get(arrival.message.from);
+      if (queue) queue.push(arrival);
+      else if (arrival.body) this.#arriving.set(arrival.message.from, [arrival]);
+      else return arrival.message;
     }
     for (const [from, queue] of this.#arriving) {
-      const { message, transfer } = queue[0];
-      if (!this.#finished(transfer)) continue;
+      const { message, body } = queue[0];
+      if (body && !this.#isWhole(body)) continue;
       queue.shift();
       if (queue.length === 0) this.#arriving.delete(from);
       return message;
@@ -100,46 +129,69 @@ export class MpiTransport implements Transport {
     // A peer that failed may never take what was sent to it, so the wait is bounded.
     const deadline = performance.now() + 2000;
     while (this.isBusy && performance.now() < deadline) this.poll();
-    this.#calls.Cancel(this.#nextHead.requests[0]);
-    while (!this.#finished(this.#nextHead)) this.idle(Infinity);
+    this.#calls.Cancel(this.#nextHead.request);
+    while (!this.#isDone(this.#nextHead.request)) this.idle(Infinity);
   }
 
-  #acceptHead(): void {
-    const [from, channelBytes, payloadBytes] = new Float64Array(this.#head.buffer, 0, 3);
-    const channel = Buffer.from(this.#head.buffer, FIXED_BYTES, channelBytes).toString("latin1");
-    const inline = fitsInHead(channelBytes, payloadBytes);
+  #listen(): void {
+    this.#post("Irecv", this.#nextHead.bytes, HEAD_BYTES, this.#mpi.anySource, HEAD_TAG, this.#nextHead.request);
+  }
+
+  #acceptHead(): Arrival {
+    const { bytes, numbers } = this.#nextHead;
+    const { 0: from, 1: channelBytes, 2: payloadBytes } = numbers;
     const start = FIXED_BYTES + channelBytes;
-    const payload = this.#placeFor?.(channel) ?? offHeap(payloadBytes);
-    if (inline) payload.set(this.#head.subarray(start, start + payloadBytes));
-    const transfer = this.#start("Irecv", from, undefined, inline ? undefined : payload);
-    const queue = this.#arriving.get(from) ?? [];
-    queue.push({ message: { from, channel, payload }, transfer });
-    this.#arriving.set(from, queue);
+    const channel = bytes.toString("latin1", FIXED_BYTES, start);
+    const payload = this.#placeFor?.(channel) ?? new Uint8Array(this.#spares.take(payloadBytes));
+    const inline = fitsInHead(channelBytes, payloadBytes);
+    if (inline) bytes.copy(payload, 0, start, start + payloadBytes);
+    return { message: { from, channel, payload }, body: inline ? undefined : this.#startBody("Irecv", from, payload) };
   }
 
-  #start(call: "Isend" | "Irecv", peer: number, head?: Uint8Array, body?: Uint8Array): Transfer {
-    const transfer = { requests: [] as Uint8Array[], buffers: [] as Uint8Array[], long: body !== undefined };
-    const post = (buffer: Uint8Array, tag: number): void => {
-      const request = offHeap(8);
-      this.#calls[call](buffer, buffer.length, this.#mpi.byte, peer, tag, this.#endpoint.communicator, request);
-      transfer.requests.push(request);
-      transfer.buffers.push(buffer);
-    };
-    if (head) post(head, HEAD_TAG);
-    if (body) {
-      for (let at = 0; at < body.length; at += CHUNK_BYTES) post(body.subarray(at, at + CHUNK_BYTES), BODY_TAG);
-      Atomics.add(this.#endpoint.inFlight, 0, 1);
+  #startBody(call: "Isend" | "Irecv", peer: number, payload: Payload): Body {
+    const requests: Uint8Array[] = [];
+    for (let at = 0; at < payload.length; at += CHUNK_BYTES) {
+      const [chunk, request] = [payload.subarray(at, at + CHUNK_BYTES), offHeap(8)];
+      this.#post(call, chunk, chunk.length, peer, BODY_TAG, request);
+      requests.push(request);
     }
-    return transfer;
+    const { traffic } = this.#endpoint;
+    if (Atomics.add(traffic, IN_FLIGHT, 1) === 0) Atomics.notify(traffic, IN_FLIGHT);
+    return { payload, requests };
   }
 
-  #finished({ requests, long }: Transfer): boolean {
-    while (requests.length > 0) {
-      this.#calls.Test(requests[0], this.#flag, this.#status);
-      if (this.#flag[0] === 0) return false;
-      requests.shift();
-      if (long && requests.length === 0) Atomics.sub(this.#endpoint.inFlight, 0, 1);
-    }
+  #post(
+    call: "Isend" | "Irecv",
+    data: Uint8Array,
+    bytes: number,
+    peer: number,
+    tag: number,
+    request: Uint8Array,
+  ): void {
+    this.#calls[call](data, bytes, this.#mpi.byte, peer, tag, this.#endpoint.communicator, request);
+  }
+
+  #isDone(request: Uint8Array): boolean {
+    this.#calls.Test(request, this.#flag, this.#status);
+    return this.#flag[0] !== 0;
+  }
+
+  /** Not to be asked again once it is. */
+  #isWhole({ requests }: Body): boolean {
+    Atomics.add(this.#endpoint.traffic, EFFORTS, 1);
+    while (requests.length > 0 && this.#isDone(requests[0])) requests.shift();
+    if (requests.length === 0) Atomics.sub(this.#endpoint.traffic, IN_FLIGHT, 1);
+    return requests.length === 0;
+  }
+
+  /** Takes back its memory, as far as MPI is done with it. */
+  #hasLeft(departure: Departure): boolean {
+    const { head, body } = departure;
+    if (head && !this.#isDone(head.request)) return false;
+    if (head) this.#freeHeads.push(head);
+    departure.head = undefined;
+    if (body && !this.#isWhole(body)) return false;
+    if (body && !this.#placeFor) this.#spares.give(body.payload.buffer);
     return true;
   }
 }

@@ -15,6 +15,8 @@ export interface Loan {
 export interface WireHandler<Question, Piece> {
   answer(question: Question): unknown;
   lend(piece: Piece): Promise<Loan>;
+  /** Whether the others have no reason to call just now, so that it may be slow to hear them. */
+  mayRest(): boolean;
 }
 
 /** A process's way to the others. */
@@ -22,6 +24,8 @@ export interface Wire<Question, Piece> {
   ask(to: number, question: Question): Promise<unknown>;
   /** Nothing is sent until it is asked for, and it arrives straight in `into`, whose length it has. */
   pull(from: number, piece: Piece, into: Uint8Array): Promise<void>;
+  /** A call is likely to come soon. */
+  listenOut(): void;
   close(): void;
 }
 
@@ -37,7 +41,8 @@ interface Pending {
 }
 
 /** Nothing wakes a thread for an MPI message, so it looks, the less often the longer there has been none. */
-const LONGEST_PAUSE_MS = 25;
+const LONGEST_PAUSE_MS = 50;
+const LONGEST_REST_MS = 400;
 /** MPI moves data only inside its calls. Between them, a rank that shares this core gets this long. */
 const NAP_MS = 0.02;
 
@@ -69,6 +74,11 @@ export class MpiWire<Question, Piece> implements Wire<Question, Piece> {
     await this.#call(from, { kind: "pull", piece }, into);
   }
 
+  listenOut(): void {
+    this.#lastNews = performance.now();
+    this.#lookSoon();
+  }
+
   close(): void {
     this.#isClosed = true;
     this.#cancelLook();
@@ -85,7 +95,7 @@ export class MpiWire<Question, Piece> implements Wire<Question, Piece> {
   #send(to: number, channel: string, message: Control<Question, Piece>): void {
     if (this.#isClosed) return;
     this.#control.send(to, channel, new Uint8Array(serialize(message)));
-    this.#noteNews();
+    this.listenOut();
   }
 
   async #serve(from: number, channel: string, message: Control<Question, Piece>): Promise<void> {
@@ -96,7 +106,7 @@ export class MpiWire<Question, Piece> implements Wire<Question, Piece> {
       else {
         const loan = await this.#handler.lend(message.piece);
         if (!this.#isClosed) this.#lent.set(loan, this.#data.send(from, channel, loan.bytes as Payload));
-        this.#noteNews();
+        this.listenOut();
       }
     } catch (error) {
       this.#send(from, channel, { kind: "reply", failure: failureOf(error) });
@@ -125,11 +135,6 @@ export class MpiWire<Question, Piece> implements Wire<Question, Piece> {
     this.#lookSoon();
   }
 
-  #noteNews(): void {
-    this.#lastNews = performance.now();
-    this.#lookSoon();
-  }
-
   #lookSoon(): void {
     this.#cancelLook();
     if (this.#isClosed) return;
@@ -141,7 +146,9 @@ export class MpiWire<Question, Piece> implements Wire<Question, Piece> {
       });
       this.#cancelLook = () => clearImmediate(next);
     } else {
-      const next = setTimeout(() => this.#look(), Math.min(LONGEST_PAUSE_MS, quiet / 8));
+      const rests = this.#pending.size === 0 && this.#handler.mayRest();
+      const pause = rests ? Math.min(LONGEST_REST_MS, quiet) : Math.min(LONGEST_PAUSE_MS, quiet / 8);
+      const next = setTimeout(() => this.#look(), pause);
       this.#cancelLook = () => clearTimeout(next);
     }
   }

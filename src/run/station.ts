@@ -43,6 +43,8 @@ export class Station implements Attendant {
   #door: Door | undefined;
   #mpi: MpiSession | undefined;
   #wire: Wire<Question, Piece> | undefined;
+  /** Whether its rank last wrote a parcel, rather than read one. */
+  #isWriter = false;
   #steps: { ring: StepRing; timer: NodeJS.Timeout } | undefined;
   #beacon: Beacon | undefined;
   #unlock: (() => void) | undefined;
@@ -146,6 +148,7 @@ export class Station implements Attendant {
         this.#wire ??= this.#mpi?.openWire({
           answer: (question: Question) => this.#serve(question),
           lend: (piece: Piece) => this.#depot.lend(piece),
+          mayRest: () => this.#isWriter && this.#depot.isEmpty && !this.#dispatcher?.hasParcels,
         });
         return this.#process;
       },
@@ -163,8 +166,16 @@ export class Station implements Attendant {
         );
       },
       guestsAt: (moment, isLast) => (this.#gateway as Gateway).guests.dueAt(moment, isLast),
-      reserve: (parcel, writer, lengths) => this.#depot.reserve(parcel, writer, lengths),
-      fetch: (pieces) => fetcher.fetch(seenFromHere(pieces)),
+      reserve: (parcel, writer, lengths) => {
+        this.#isWriter = true;
+        const regions = this.#depot.reserve(parcel, writer, lengths);
+        this.#wire?.listenOut();
+        return regions;
+      },
+      fetch: (pieces) => {
+        this.#isWriter = false;
+        return fetcher.fetch(seenFromHere(pieces));
+      },
       prefetch: (pieces) => fetcher.prefetch(seenFromHere(pieces)),
       drop: () => fetcher.drop(),
       discard: (parcel) => this.#serve({ kind: "depots", order: "discard", what: parcel }),

@@ -29,7 +29,7 @@ export interface LocalCalls {
   trace(events: string): Promise<unknown>;
 }
 
-type Calls = LocalCalls & Omit<Dispatcher, "status" | "attached" | "ending" | "fail" | "close">;
+type Calls = LocalCalls & Omit<Dispatcher, "status" | "hasParcels" | "attached" | "ending" | "fail" | "close">;
 
 export interface Desk {
   /** Calls that wait for their answer. `meanwhile` is called every few milliseconds until then, and may throw. */

@@ -100,6 +100,10 @@ export class Dispatcher {
     this.#update();
   }
 
+  get hasParcels(): boolean {
+    return this.#queue.length > 0;
+  }
+
   /** For a task that does not pass through the queue. */
   begin(subject: Subject): Permit {
     return this.#books.begin(subject);

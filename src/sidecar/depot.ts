@@ -37,6 +37,10 @@ export class Depot {
     this.#pool = pool;
   }
 
+  get isEmpty(): boolean {
+    return this.#parcels.size === 0;
+  }
+
   /** Memory for a rank to pack its blocks into. */
   reserve(parcel: string, writer: number, lengths: readonly number[]): Region[] {
     let end = 0;
