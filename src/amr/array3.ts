@@ -1,4 +1,4 @@
-import { copyBlock, type Strided } from "../kernel/index.ts";
+import { BlockCopies, copyBlock, type Strided } from "../kernel/index.ts";
 import type { Box, IntVect } from "./box.ts";
 
 /** What may be done with a borrowed view that is only for reading. */
@@ -75,24 +75,37 @@ export class Array3 {
 const placeOf = ({ origin, jStride, kStride }: Strided, corner: IntVect, shift: IntVect): number =>
   (origin + (corner[0] - shift[0]) + (corner[1] - shift[1]) * jStride + (corner[2] - shift[2]) * kStride) | 0;
 
+/** @internal Sets, or adds to, each cell c of `region` from the source's cell c - shift. */
+export type MoveRegion = (source: Strided, target: Strided, region: Box, shift?: IntVect) => void;
+
+const copyingWith =
+  (copy: typeof copyBlock): MoveRegion =>
+  (source, target, { lo, hi }, shift = NO_SHIFT) =>
+    copy(
+      source.data,
+      placeOf(source, lo, shift),
+      source.jStride,
+      source.kStride,
+      target.data,
+      placeOf(target, lo, NO_SHIFT),
+      target.jStride,
+      target.kStride,
+      hi[0] - lo[0] + 1,
+      hi[1] - lo[1] + 1,
+      hi[2] - lo[2] + 1,
+    );
+
 /** @internal `Array3.copy`, for arrays that need not be a whole `Array3`. */
-export function copyRegion(source: Strided, target: Strided, { lo, hi }: Box, shift = NO_SHIFT): void {
-  const from = placeOf(source, lo, shift);
-  const to = placeOf(target, lo, NO_SHIFT);
-  const nx = hi[0] - lo[0] + 1;
-  copyBlock(
-    source.data,
-    from,
-    source.jStride,
-    source.kStride,
-    target.data,
-    to,
-    target.jStride,
-    target.kStride,
-    nx,
-    hi[1] - lo[1] + 1,
-    hi[2] - lo[2] + 1,
-  );
+export const copyRegion = copyingWith(copyBlock);
+
+const listed = new BlockCopies();
+const listRegion = copyingWith(listed.add.bind(listed));
+
+/** @internal Makes all the copies that `list` asks for once it has returned, which is far quicker than one by one. */
+export function inOneGo(list: (copy: MoveRegion) => void): void {
+  listed.clear();
+  list(listRegion);
+  listed.flush();
 }
 
 /** @internal `Array3.add`, likewise. */

@@ -1,7 +1,7 @@
 /** All motion of grid data: ghost cells, slabs for the FFT, transfer to sidecars. */
 import type { Communicator } from "../comm/index.ts";
 import type { Strided } from "../kernel/index.ts";
-import { addRegion, copyRegion } from "./array3.ts";
+import { addRegion, inOneGo, type MoveRegion } from "./array3.ts";
 import type { Box } from "./box.ts";
 import { type CopyPlanOptions, type CopyRecord, inOrder, RecordFinder } from "./copy-records.ts";
 import type { Fab } from "./fab.ts";
@@ -67,16 +67,18 @@ export class CopyPlan {
     // Additions go in the records' own order, wherever each comes from, so that rounding does not follow ownership.
     const arrived = mode === "add" ? this.#arrivals(comm, target) : undefined;
     const records = arrived?.size ? [...this.local, ...arrived.keys()].sort(inOrder) : this.local;
-    const move = mode === "add" ? addRegion : copyRegion;
-    for (const record of records) {
-      const { region, shift } = record;
-      const targetFab = target.fab(record.target);
-      const pieces = arrived?.get(record);
-      for (let n = 0; n < target.components.length; n++) {
-        if (pieces) move(pieces[n], targetFab.write(n), region);
-        else move(source.fab(record.source).read(n), targetFab.write(n), region, shift);
+    const moveAll = (move: MoveRegion): void => {
+      for (const record of records) {
+        const pieces = arrived?.get(record);
+        const [targetFab, sourceFab] = [target.fab(record.target), pieces ? undefined : source.fab(record.source)];
+        for (let n = 0; n < target.components.length; n++) {
+          if (sourceFab) move(sourceFab.read(n), targetFab.write(n), record.region, record.shift);
+          else if (pieces) move(pieces[n], targetFab.write(n), record.region);
+        }
       }
-    }
+    };
+    if (mode === "add") moveAll(addRegion);
+    else inOneGo(moveAll);
     if (!arrived) this.receive(comm, target);
     for (const send of sent) send.wait();
   }
@@ -89,9 +91,12 @@ export class CopyPlan {
   /** The second half, for a rank that only receives. */
   receive(comm: Communicator, target: FabSet): void {
     for (const [peer, records] of this.receives) {
-      forEachPiece(comm.irecvArray(peer, PLAN_TAG).wait(), records, target, (piece, copy, component) => {
-        copyRegion(piece, target.fab(copy.target).write(component), copy.region);
-      });
+      const message = comm.irecvArray(peer, PLAN_TAG).wait();
+      inOneGo((copy) =>
+        forEachPiece(message, records, target, (piece, record, component) =>
+          copy(piece, target.fab(record.target).write(component), record.region),
+        ),
+      );
     }
   }
 
@@ -107,11 +112,13 @@ export class CopyPlan {
     for (const record of [...this.local, ...arrived.keys()]) listFor(record.target, byTarget).push(record);
     return (target, into) => {
       const records = byTarget.get(target) ?? [];
-      for (const record of records) {
-        const pieces = arrived.get(record);
-        if (pieces) copyRegion(pieces[0], into, record.region);
-        else copyRegion(source.fab(record.source).read(), into, record.region, record.shift);
-      }
+      inOneGo((copy) => {
+        for (const record of records) {
+          const pieces = arrived.get(record);
+          if (pieces) copy(pieces[0], into, record.region);
+          else copy(source.fab(record.source).read(), into, record.region, record.shift);
+        }
+      });
       return records.map(({ region }) => region);
     };
   }
@@ -132,9 +139,11 @@ export class CopyPlan {
     const records = this.sends.get(peer) ?? [];
     const cells = records.reduce((sum, { region }) => sum + region.numPoints, 0);
     const message = new Float64Array(cells * source.components.length);
-    forEachPiece(message, records, source, (piece, copy, component) => {
-      copyRegion(source.fab(copy.source).read(component), piece, copy.region, copy.shift);
-    });
+    inOneGo((copy) =>
+      forEachPiece(message, records, source, (piece, record, component) =>
+        copy(source.fab(record.source).read(component), piece, record.region, record.shift),
+      ),
+    );
     return message;
   }
 }

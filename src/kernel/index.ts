@@ -1,4 +1,5 @@
 export { WasmArena, withScratchArenas } from "./arena.ts";
+export { BlockCopies } from "./block-copies.ts";
 export { copyBlock } from "./block-copy.ts";
 export { erf, erfTable } from "./erf.ts";
 export { exp10 } from "./exp10.ts";

@@ -1,7 +1,8 @@
 /** The one driver of compiled passes: it cuts a region into tiles, moves data in and out, and reduces. */
 import { readFileSync } from "node:fs";
+import { BlockCopies } from "./block-copies.ts";
+import { nativeMachine } from "./native.ts";
 import type { Input, Lanes, Offset, Pass, Table, Uniforms } from "./pass.ts";
-import { type Restride, TilePort } from "./tile-port.ts";
 import { WasmModule } from "./wasm.ts";
 
 /** An array in which cell (i, j, k) is at `origin + i + j * jStride + k * kStride`. */
@@ -12,7 +13,7 @@ export interface Strided {
   readonly kStride: number;
 }
 
-/** Takes an output row by row, in place of storing it. */
+/** Takes an output tile by tile, in place of storing it. */
 export interface Reduction {
   addAll(values: Float64Array, start: number, end: number): void;
 }
@@ -35,7 +36,7 @@ export interface KernelDefinition<Uniform extends string = string> {
   readonly faceOutputs?: readonly Pass<Lanes>[];
   /** How far from a cell the inputs are read: the ghost width needed. The build checks it. Default 0. */
   readonly reach?: number;
-  /** The largest block of cells that goes through all passes at once. */
+  /** The largest block of cells that goes through the passes in one sweep along z. */
   readonly tile?: Offset;
 }
 
@@ -47,11 +48,16 @@ export interface KernelCall<Uniform extends string> {
   readonly writeFaces?: readonly Readonly<Record<string, Strided>>[];
 }
 
+/** Doubles in a vector of the widest back end. */
+export const WIDEST_VECTOR = 4;
+
 /** Where a value lies in the kernel's memory, and how many cells it has below and above the tile. */
 export interface Slot {
   readonly origin: number;
   readonly below: Offset;
   readonly above: Offset;
+  /** The tick at which its lowest plane is written. */
+  readonly firstTick: number;
 }
 
 /** The layout of a compiled kernel's memory, in doubles. */
@@ -60,11 +66,8 @@ export interface Manifest {
   readonly jStride: number;
   readonly kStride: number;
   readonly length: number;
-  /** Where the staging area of `TilePort` is, and how long. */
-  readonly staging: number;
-  readonly stagingLength: number;
-  /** Rows are computed in whole multiples of this many cells. */
-  readonly rowMultiple: number;
+  /** A sweep takes this many more ticks than the tile has planes. */
+  readonly delay: number;
   readonly tables: readonly number[];
   readonly inputs: Readonly<Record<string, Slot>>;
   readonly outputs: Readonly<Record<string, Slot>>;
@@ -72,48 +75,72 @@ export interface Manifest {
 }
 
 interface Compiled {
-  prepare(): void;
-  run(nx: number, ny: number, nz: number): void;
-  readonly restride: Restride;
+  /** Computes all that depends only on the uniforms. */
+  readonly prepare: () => void;
+  /** Runs each stage on one plane. */
+  readonly advance: (tick: number, nx: number, ny: number) => void;
 }
 
-interface Loaded {
+interface Loaded extends Compiled {
   readonly manifest: Manifest;
-  readonly compiled: Compiled;
   readonly heap: Float64Array;
-  readonly port: TilePort;
+  readonly copies: BlockCopies;
 }
 
 /** The path of a kernel's compiled form, which lies beside its module. */
-export const compiledFile = ({ module, name }: KernelDefinition, extension: "wasm" | "json"): URL =>
+export const compiledFile = ({ module, name }: KernelDefinition, extension: "wasm" | "avx2" | "json"): URL =>
   new URL(`${name}.${extension}`, module);
 
 export class Kernel<Uniform extends string = string> {
   readonly definition: KernelDefinition<Uniform>;
   #loaded?: Loaded;
+  /** By output, a tile's values on their way to a reduction. */
+  readonly #gathered = new Map<Slot, Float64Array>();
 
-  constructor(definition: KernelDefinition<Uniform>) {
+  readonly #findMachine: typeof nativeMachine;
+
+  /** Where `findMachine` gives none, WebAssembly does the work. */
+  constructor(definition: KernelDefinition<Uniform>, findMachine = nativeMachine) {
     this.definition = definition;
+    this.#findMachine = findMachine;
   }
 
   /** Runs every pass over `region`, both corners included. */
   run(region: Region, call: KernelCall<Uniform>): void {
     this.#loaded ??= this.#load();
-    const { manifest, compiled, heap } = this.#loaded;
-    const inputs = Object.entries(manifest.inputs).map(([name, slot]) => [slot, this.#find(call.read, name)] as const);
-    const outputs = [call.write, ...(call.writeFaces ?? [])].flatMap((targets, n) => {
-      const slots = n === 0 ? manifest.outputs : manifest.faceOutputs[n - 1];
-      return Object.entries(targets).map(([name, target]) => [this.#find(slots, name), target] as const);
+    const { manifest, heap, copies, prepare, advance } = this.#loaded;
+    const outputs: [Slot, Strided | Reduction][] = [];
+    for (const name in call.write) outputs.push([this.#find(manifest.outputs, name), call.write[name]]);
+    call.writeFaces?.forEach((targets, axis) => {
+      for (const name in targets) outputs.push([this.#find(manifest.faceOutputs[axis], name), targets[name]]);
     });
     this.definition.uniforms.names.forEach((name, index) => {
       heap[index] = call.uniforms[name];
     });
-    compiled.prepare();
-    for (const { lo, size } of tilesOf(region, manifest.tile)) {
-      for (const [slot, source] of inputs) copyIn(this.#loaded, slot, source, lo, size);
-      compiled.run(...size);
-      for (const [slot, target] of outputs) copyOut(this.#loaded, slot, target, lo, size);
+    prepare();
+    for (const tile of tilesOf(region, manifest.tile)) {
+      const [nx, ny, nz] = tile.size;
+      // Between two ticks, the outputs of the first leave, and then the inputs of the second come in.
+      copies.clear();
+      for (const [slot, target] of outputs)
+        copyOut(this.#loaded, slot, "addAll" in target ? this.#gather(slot, tile) : target, tile);
+      for (const name in manifest.inputs)
+        copyIn(this.#loaded, manifest.inputs[name], this.#find(call.read, name), tile);
+      for (let tick = 0; tick < nz + manifest.delay; tick++) {
+        copies.runTick(tick);
+        advance(tick, nx, ny);
+      }
+      copies.runTick(nz + manifest.delay);
+      for (const [slot, target] of outputs)
+        if ("addAll" in target) target.addAll(this.#gathered.get(slot) as Float64Array, 0, nx * ny * nz);
     }
+  }
+
+  #gather(slot: Slot, { lo, size: [nx, ny] }: Tile): Strided {
+    const { tile } = (this.#loaded as Loaded).manifest;
+    const data = this.#gathered.get(slot) ?? new Float64Array(tile[0] * tile[1] * tile[2]);
+    this.#gathered.set(slot, data);
+    return { data, origin: 0 - lo[0] - nx * (lo[1] + ny * lo[2]), jStride: nx, kStride: nx * ny };
   }
 
   #find<Value>(values: Readonly<Record<string, Value>>, name: string): Value {
@@ -132,12 +159,29 @@ export class Kernel<Uniform extends string = string> {
         for (const column of table.columns) heap[at++] = entry[column];
       }
     });
-    return { manifest, compiled: module.exports, heap, port: new TilePort(heap, manifest, module.exports.restride) };
+    const [machine, copies] = [this.#findMachine(), new BlockCopies(this.#findMachine)];
+    if (!machine) return { manifest, heap, copies, ...module.exports };
+    const [native, start] = [
+      machine.load(readFileSync(compiledFile(this.definition, "avx2"))),
+      machine.addressOf(heap),
+    ];
+    return {
+      manifest,
+      heap,
+      copies,
+      prepare: module.exports.prepare,
+      advance: (tick, nx, ny) => native(start, tick, nx, ny),
+    };
   }
 }
 
+interface Tile {
+  readonly lo: Offset;
+  readonly size: Offset;
+}
+
 /** Tiles of nearly equal size, since a sliver would be mostly ghost cells. */
-function* tilesOf({ lo, hi }: Region, largest: Offset): Generator<{ lo: Offset; size: Offset }> {
+function* tilesOf({ lo, hi }: Region, largest: Offset): Generator<Tile> {
   const [nx, ny, nz] = largest.map((limit, axis) => {
     const length = hi[axis] - lo[axis] + 1;
     return Math.ceil(length / Math.ceil(length / limit)) | 0;
@@ -156,35 +200,34 @@ function* tilesOf({ lo, hi }: Region, largest: Offset): Generator<{ lo: Offset; 
 const placeOf = ({ origin, jStride, kStride }: Strided, i: number, j: number, k: number): number =>
   (origin + i + j * jStride + k * kStride) | 0;
 
-function copyIn(
-  { manifest, port }: Loaded,
-  { origin, below, above }: Slot,
-  source: Strided,
-  lo: Offset,
-  size: Offset,
-): void {
-  const [nx, ny, nz] = size.map((cells, axis) => below[axis] + cells + above[axis]);
-  const slot = origin - below[0] - below[1] * manifest.jStride - below[2] * manifest.kStride;
-  port.move(source, placeOf(source, lo[0] - below[0], lo[1] - below[1], lo[2] - below[2]), slot, nx, ny, nz, false);
-  port.pad(slot, nx, ny, nz, -size[0] & (manifest.rowMultiple - 1));
+function copyIn({ manifest, heap, copies }: Loaded, slot: Slot, source: Strided, { lo, size }: Tile): void {
+  const { below, above, firstTick } = slot;
+  const { jStride, kStride } = manifest;
+  const nx = below[0] + size[0] + above[0];
+  const ny = below[1] + size[1] + above[1];
+  const nz = below[2] + size[2] + above[2];
+  const from = placeOf(source, lo[0] - below[0], lo[1] - below[1], lo[2] - below[2]);
+  const to = slot.origin - below[0] - below[1] * jStride - below[2] * kStride;
+  const { data, jStride: jFrom, kStride: kFrom } = source;
+  copies.add(data, from, jFrom, kFrom, heap, to, jStride, kStride, nx, ny, nz, firstTick);
+  // A row shorter than a vector repeats its last cell. Stale values there could keep an iteration going.
+  for (let i = nx; i < WIDEST_VECTOR; i++)
+    copies.add(data, from + nx - 1, jFrom, kFrom, heap, to + i, jStride, kStride, 1, ny, nz, firstTick);
 }
 
 function copyOut(
-  { manifest, port, heap }: Loaded,
-  { origin, above }: Slot,
-  target: Strided | Reduction,
-  lo: Offset,
-  size: Offset,
+  { manifest, heap, copies }: Loaded,
+  { origin, above, firstTick }: Slot,
+  target: Strided,
+  tile: Tile,
 ): void {
-  const [nx, ny, nz] = size.map((cells, axis) => cells + above[axis]);
-  if (!("addAll" in target)) {
-    port.move(target, placeOf(target, ...lo), origin, nx, ny, nz, true);
-    return;
-  }
-  for (let k = 0; k < nz; k++) {
-    for (let j = 0, from = origin + k * manifest.kStride; j < ny; j++, from += manifest.jStride)
-      target.addAll(heap, from, from + nx);
-  }
+  const { jStride, kStride } = manifest;
+  const { data, jStride: jTo, kStride: kTo } = target;
+  const to = placeOf(target, tile.lo[0], tile.lo[1], tile.lo[2]);
+  const nx = tile.size[0] + above[0];
+  const ny = tile.size[1] + above[1];
+  const nz = tile.size[2] + above[2];
+  copies.add(heap, origin, jStride, kStride, data, to, jTo, kTo, nx, ny, nz, firstTick + 1);
 }
 
 /** The greatest value of an output; NaN if any is. */
@@ -192,6 +235,8 @@ export class Maximum implements Reduction {
   value = -Infinity;
 
   addAll(values: Float64Array, start: number, end: number): void {
-    for (let n = start; n < end; n++) if (!(values[n] <= this.value)) this.value = Math.max(this.value, values[n]);
+    let most = this.value;
+    for (let n = start; n < end; n++) if (!(values[n] <= most)) most = Math.max(most, values[n]);
+    this.value = most;
   }
 }

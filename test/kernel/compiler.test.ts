@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { Array3, Box } from "#src/amr/index";
 import { Maximum, recordOf } from "#src/kernel/index";
 import { execute, project, scratchFolder } from "../support/process.js";
-import { outputNames, runScalar } from "../support/scalar-kernel.js";
+import { backEndsOf, outputNames, runScalar } from "../support/scalar-kernel.js";
 
 /** Builds a kernel of one pass, in whose body `x` and `y` are lanes. */
 async function compile(body: string, reach = 0) {
@@ -44,7 +44,7 @@ test.each([
   expect(stderr).toContain(message);
 });
 
-test("every operator and function has the same bits in wasm, for ordinary and special values", async () => {
+test("every operator and function has the same bits in each back end, for ordinary and special values", async () => {
   const { module, status, stderr } = await compile(`
     const unary = ["sqrt", "abs", "floor", "nearest", "exp", "log", "log10", "cbrt", "sinPi", "cosPi"];
     const tests = { lt: x < y, le: x <= y, gt: x > y, ge: x >= y, eq: x === y, ne: x !== y,
@@ -67,9 +67,12 @@ test("every operator and function has the same bits in wasm, for ordinary and sp
     read.y.set(i, j, k, values[j]);
   });
   const [found, expected] = [0, 1].map(() => recordOf(outputNames(kernel).cells, () => new Array3(box)));
-  kernel.run(box, { uniforms: {}, read, write: found });
   runScalar(kernel, box, { uniforms: {}, read, write: expected });
-  for (const name of Object.keys(found)) expect([...found[name].data], name).toEqual([...expected[name].data]);
+  for (const compiled of backEndsOf(kernel)) {
+    for (const array of Object.values(found)) array.fill(12345);
+    compiled.run(box, { uniforms: {}, read, write: found });
+    for (const name of Object.keys(found)) expect([...found[name].data], name).toEqual([...expected[name].data]);
+  }
 
   const greatest = new Maximum();
   kernel.run(box, { uniforms: {}, read, write: { sum: greatest } });

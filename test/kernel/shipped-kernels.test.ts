@@ -6,7 +6,7 @@ import { Kernel, Maximum, recordOf } from "#src/kernel/index";
 import { environmentAt, MEAN_DENSITY } from "../physics/reference-chemistry.js";
 import { largest, randomStream } from "../support/numbers.js";
 import { project } from "../support/process.js";
-import { facesOf, outputNames, runScalar } from "../support/scalar-kernel.js";
+import { backEndsOf, facesOf, outputNames, runScalar } from "../support/scalar-kernel.js";
 
 const files = readdirSync(project("dist"), { recursive: true }).filter((file) => file.endsWith(".kernel.js"));
 const modules = await Promise.all(files.map((file) => import(join(project("dist"), file))));
@@ -78,24 +78,27 @@ test("the search finds the kernels", () => {
 });
 
 describe.each(kernels.map((kernel) => [kernel.definition.name, kernel]))("%s", (_, kernel) => {
-  const { tile = [64, 8, 2] } = kernel.definition;
+  const { tile = [64, 8, 8] } = kernel.definition;
   const regionOf = (size: number[]): Box => Box.ofSize(size).shift([-3, 2, -1]);
   /** Odd, and more than one tile long. */
   const across = (axis: number): Box => regionOf([3, 1, 2].with(axis, (tile[axis] + 2) | 1));
 
-  test("gives the same bits in wasm as in plain TypeScript", () => {
+  test("gives the same bits in each back end as in plain TypeScript", () => {
     for (const [seed, region] of [across(0), across(1), across(2), regionOf([1, 1, 1])].entries()) {
       const inputs = inputsFor(kernel, region, seed + 1);
-      const [found, expected] = [outputsFor(kernel, region), outputsFor(kernel, region)];
-      kernel.run(region, { ...inputs, ...found });
+      const expected = outputsFor(kernel, region);
       runScalar(kernel, region, { ...inputs, ...expected });
-      expect(arraysOf(found).every(({ data }) => data.every(Number.isFinite))).toBe(true);
-      expect(largest(differing(arraysOf(found), arraysOf(expected)))).toBe(0);
+      for (const compiled of backEndsOf(kernel)) {
+        const found = outputsFor(kernel, region);
+        compiled.run(region, { ...inputs, ...found });
+        expect(arraysOf(found).every(({ data }) => data.every(Number.isFinite))).toBe(true);
+        expect(largest(differing(arraysOf(found), arraysOf(expected)))).toBe(0);
+      }
     }
   });
 
   test("gives a cell the same bits whichever cells share its vector and its tile", () => {
-    const region = regionOf([tile[0] + 7, tile[1] + 3, tile[2] + 1]);
+    const region = regionOf([tile[0] + 7, tile[1] + 3, 3]);
     const inputs = inputsFor(kernel, region, 7);
     const [whole, pieces] = [outputsFor(kernel, region), outputsFor(kernel, region)];
     kernel.run(region, { ...inputs, ...whole });

@@ -1,7 +1,10 @@
-// Runs a kernel's passes as ordinary code, with nothing of the compiler: the reference for the wasm.
-import { recordOf } from "#src/kernel/index";
+// Runs a kernel's passes as ordinary code, with nothing of the compiler: the reference for both back ends.
+import { Kernel, recordOf } from "#src/kernel/index";
 
 const tables = new Map();
+
+/** The kernel as this machine runs it, and as one without AVX2 does. */
+export const backEndsOf = (kernel) => [kernel, new Kernel(kernel.definition, () => undefined)];
 
 /** `Cell.lookup`, which is all of a cell that the chemistry uses. */
 export function lookup(table, row, ahead = 0) {

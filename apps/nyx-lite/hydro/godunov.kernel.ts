@@ -254,7 +254,7 @@ function godunov(name: string, reconstruct: (line: Line, steepness: Lane) => Pro
     outputs: [pass("update", (cell) => update(cell, final))],
     faceOutputs: final,
     reach: HYDRO_GHOSTS,
-    tile: [32, 16, 16],
+    tile: [32, 16, 64],
   });
 }
 

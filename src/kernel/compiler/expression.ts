@@ -9,7 +9,8 @@ export type Leaf =
 
 export type Operation =
   | { readonly kind: "operator"; readonly name: string }
-  | { readonly kind: "row"; readonly table: Table; readonly ahead: number }
+  /** Its operand, a whole number of bytes into a table, as an integer. */
+  | { readonly kind: "row" }
   | { readonly kind: "column"; readonly table: Table; readonly index: number };
 
 /** An `iterate`: `variables` start as `start`, and become `next` in every lane that is not `done`. */

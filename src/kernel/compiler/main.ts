@@ -8,9 +8,11 @@ import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { compiledFile, Kernel } from "../kernel.ts";
 import { assemble } from "./assemble.ts";
-import { emit } from "./emit.ts";
+import { avx2Code } from "./avx2-code.ts";
 import { planMemory } from "./memory-plan.ts";
+import { programsOf } from "./program.ts";
 import { schedule } from "./trace.ts";
+import { wasmSource } from "./wasm-source.ts";
 
 register("./hooks.js", import.meta.url);
 
@@ -25,8 +27,10 @@ for (const source of process.argv.slice(2)) {
   for (const { definition } of Object.values(exported).filter((value) => value instanceof Kernel)) {
     const stages = schedule(definition);
     const plan = planMemory(definition, stages);
+    const programs = programsOf(definition, stages, plan);
+    writeFileSync(compiledFile(definition, "avx2"), avx2Code(programs, plan));
     // Traced code is already inlined and free of repeats, which is all that the optimiser would do.
-    writeFileSync(compiledFile(definition, "wasm"), await assemble(emit(definition, stages, plan), "-O0"));
+    writeFileSync(compiledFile(definition, "wasm"), await assemble(wasmSource(definition, programs, plan), "-O0"));
     writeFileSync(compiledFile(definition, "json"), JSON.stringify(plan.manifest));
   }
 }

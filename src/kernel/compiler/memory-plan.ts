@@ -1,11 +1,16 @@
-/** Places a kernel's uniforms, tables and tile arrays in its memory. Every address is then a compile-time constant. */
-import type { KernelDefinition, Manifest, Slot } from "../kernel.ts";
+/**
+ * Places a kernel's uniforms, tables and tile arrays in its memory. Every address is then a compile-time constant, plus
+ * one plane for each tick.
+ *
+ * Only the few planes of each value that are still wanted are kept, so that a long stencil stays in the cache. Values
+ * overlap: as the sweep moves on, a plane of memory serves one after another, each from its writing to its last reading.
+ */
+import { type KernelDefinition, type Manifest, type Slot, WIDEST_VECTOR } from "../kernel.ts";
 import { along, type Input, type Offset, type Pass } from "../pass.ts";
 import { type Expression, reachableFrom } from "./expression.ts";
 import type { Schedule, Value } from "./trace.ts";
 
-/** Small enough that a kernel without a stencil stays in the level 2 cache. */
-const DEFAULT_TILE: Offset = [64, 16, 4];
+const DEFAULT_TILE: Offset = [64, 8, 8];
 const CACHE_LINE = 8;
 
 export interface MemoryPlan {
@@ -18,7 +23,22 @@ export interface MemoryPlan {
 
 const roundUp = (n: number, multiple: number): number => Math.ceil(n / multiple) * multiple;
 
-export function planMemory(kernel: KernelDefinition, { stages, values }: Schedule): MemoryPlan {
+/** For each value, the tick at which a plane of memory starts to serve it. The next is always the one that waits least. */
+function takeTurns(values: readonly Value[], phases: number): Map<Value, number> {
+  const turns = new Map<Value, number>();
+  const waiting = new Set(values);
+  for (let free = 0; waiting.size > 0; ) {
+    const tickOf = ({ written }: Value): number => Math.ceil((free - written) / phases);
+    const startOf = (value: Value): number => tickOf(value) * phases + value.written;
+    const next = [...waiting].reduce((best, value) => (startOf(value) < startOf(best) ? value : best));
+    turns.set(next, tickOf(next));
+    free = tickOf(next) * phases + next.lastRead + 1;
+    waiting.delete(next);
+  }
+  return turns;
+}
+
+export function planMemory(kernel: KernelDefinition, { stages, phases, values }: Schedule): MemoryPlan {
   const { reach = 0, tile = DEFAULT_TILE } = kernel;
   const inputs = kernel.inputs.flatMap((source) => [...(values.get(source)?.values() ?? [])]);
   const used = Math.max(0, ...inputs.flatMap(({ margin }) => [...margin.below, ...margin.above]));
@@ -32,47 +52,50 @@ export function planMemory(kernel: KernelDefinition, { stages, values }: Schedul
   };
   const expressions = reachableFrom(stages.flatMap((stage) => [...stage.results.values()]));
   const uniform = [...expressions].filter((expression) => expression.uniform).sort((a, b) => a.id - b.id);
-  const poolStart = take(2 * uniform.length);
-  const pool = new Map(uniform.map((expression, index) => [expression, poolStart + 2 * index]));
-  const tables = (kernel.tables ?? []).map((table) => take(table.rows * table.columns.length));
+  const poolStart = take(WIDEST_VECTOR * uniform.length);
+  const pool = new Map(uniform.map((expression, index) => [expression, poolStart + WIDEST_VECTOR * index]));
+  const tables = (kernel.tables ?? []).map((table) => take(table.rows * table.columns.length + 1));
 
-  const rowMultiple = 2 * Math.max(...stages.map((stage) => stage.pass.interleave));
-  const jStride = roundUp(tile[0] + 2 * reach + (reach > 0 ? rowMultiple : 0), rowMultiple);
-  const kStride = jStride * (tile[1] + 2 * reach);
-  // An odd number of cache lines, so that the same cell of different arrays falls in different cache sets.
-  const slotLength = (Math.ceil((kStride * (tile[2] + 2 * reach)) / CACHE_LINE) | 1) * CACHE_LINE;
-
-  const stagingLength = 2 * slotLength;
-  const staging = take(stagingLength);
-
-  const origins = new Map<Value, number>();
-  const free: number[] = [];
-  const place = (value: Value): void => {
-    origins.set(value, free.pop() ?? take(slotLength) + reach * (1 + jStride + kStride));
-  };
-  inputs.forEach(place);
-  stages.forEach((stage, index) => {
-    for (const value of stage.results.keys()) place(value);
-    for (const [value, origin] of origins) if (value.lastRead === index) free.push(origin);
-  });
+  const all = [...inputs, ...stages.flatMap((stage) => [...stage.results.keys()])];
+  const spread = (axis: number): number =>
+    Math.max(...all.map(({ margin }) => margin.below[axis] + margin.above[axis]));
+  const jStride = roundUp(tile[0] + spread(0), WIDEST_VECTOR);
+  // An odd number of cache lines, so that the same cell of different planes falls in different cache sets.
+  const kStride = (Math.ceil((jStride * (tile[1] + spread(1))) / CACHE_LINE) | 1) * CACHE_LINE;
+  const turns = takeTurns(all, phases);
+  const [lastTurn, delay] = [Math.max(...turns.values()), spread(2)];
+  // A plane that is last read several ticks on lies below the first; the spare above is for vectors wider than the tile.
+  take(delay * kStride);
+  const window = take((lastTurn + tile[2] + delay + 1) * kStride);
+  const origins = new Map(
+    [...turns].map(([value, turn]) => {
+      const { below, above } = value.margin;
+      return [value, window + below[0] + below[1] * jStride + (lastTurn - turn + delay - above[2]) * kStride];
+    }),
+  );
 
   const slotsOf = (sources: readonly (Input | Pass)[], above?: Offset): Record<string, Slot> =>
     Object.fromEntries(
       sources
         .flatMap((source) => [...(values.get(source) ?? [])])
-        .map(([name, value]) => [
-          name,
-          { origin: origins.get(value) as number, ...(above ? { below: [0, 0, 0] as const, above } : value.margin) },
-        ]),
+        .map(([name, value]) => {
+          const extent = above ? { below: [0, 0, 0] as const, above } : value.margin;
+          return [
+            name,
+            {
+              origin: origins.get(value) as number,
+              firstTick: delay - value.margin.above[2] - extent.below[2],
+              ...extent,
+            },
+          ];
+        }),
     );
   const manifest: Manifest = {
     tile,
     jStride,
     kStride,
     length,
-    staging,
-    stagingLength,
-    rowMultiple,
+    delay,
     tables,
     inputs: slotsOf(kernel.inputs),
     outputs: slotsOf(kernel.outputs, [0, 0, 0]),

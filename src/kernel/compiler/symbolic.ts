@@ -4,20 +4,32 @@ import { Expression, Loop, leavesOf, lift, mapLeaves, operator } from "./express
 
 const isLane = (value: unknown): value is Expression => value instanceof Expression;
 
-function either(name: string, onNumbers: (...operands: number[]) => unknown): (...operands: unknown[]) => unknown {
+type Formula = (...operands: unknown[]) => unknown;
+
+/** On lanes it is one operator, given by name, or a formula of several. */
+function either(onLanes: string | Formula, onNumbers: (...operands: number[]) => unknown): Formula {
   return (...given) => {
     const operands = given.slice(0, onNumbers.length); // `map` and `reduce` pass more
-    return operands.some(isLane) ? operator(name, ...operands) : onNumbers(...(operands as number[]));
+    if (!operands.some(isLane)) return onNumbers(...(operands as number[]));
+    return typeof onLanes === "string" ? operator(onLanes, ...operands) : onLanes(...operands);
   };
 }
 
+/** Adding 2^52 leaves a small whole number in the low bits of a double, where a shift by 52 can reach it. */
+const TWO_52 = 4503599627370496;
+const EXPONENT_BIAS = 1023;
+const SIGN_BIT = -0;
+
 export const sqrt = either("sqrt", scalar.sqrt);
-export const abs = either("abs", scalar.abs);
+export const abs = either((x) => operator("andnot", x, SIGN_BIT), scalar.abs);
 export const floor = either("floor", scalar.floor);
 export const min = either("pmin", scalar.min);
 export const max = either("pmax", scalar.max);
-export const powerOfTwo = either("powerOfTwo", scalar.powerOfTwo);
-export const exponentOf = either("exponentOf", scalar.exponentOf);
+export const powerOfTwo = either((n) => operator("shl", operator("add", n, TWO_52 + EXPONENT_BIAS)), scalar.powerOfTwo);
+export const exponentOf = either(
+  (x) => operator("sub", operator("or", operator("shr_u", x), TWO_52), TWO_52 + EXPONENT_BIAS),
+  scalar.exponentOf,
+);
 
 export const binary = {
   "+": either("add", (a, b) => a + b),
@@ -32,12 +44,13 @@ export const binary = {
   "!==": either("ne", (a, b) => a !== b),
 };
 
-const CONDITIONS = ["lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not"];
+const CONDITIONS = ["lt", "le", "gt", "ge", "eq", "ne"];
+const BITWISE = ["and", "or", "xor", "select"];
 
 function isCondition({ node, operands }: Expression): boolean {
   if (node.kind === "constant") return typeof node.value === "boolean";
   if (node.kind !== "operator") return false;
-  return node.name === "select" ? operands.every(isCondition) : CONDITIONS.includes(node.name);
+  return BITWISE.includes(node.name) ? operands.every(isCondition) : CONDITIONS.includes(node.name);
 }
 
 /** SIMD chooses bit by bit, so a number in place of a comparison would quietly mix the two sides. */
@@ -48,8 +61,11 @@ function condition(value: unknown): Expression {
 }
 
 export const unary = {
-  "-": either("neg", (a) => -a),
-  "!": (a: unknown): unknown => (isLane(a) ? operator("not", condition(a)) : !a),
+  "-": either(
+    (a) => operator("xor", a, SIGN_BIT),
+    (a) => -a,
+  ),
+  "!": (a: unknown): unknown => (isLane(a) ? operator("xor", condition(a), true) : !a),
 };
 
 export const logical = {

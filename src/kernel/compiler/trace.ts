@@ -1,7 +1,12 @@
-/** Runs a kernel's passes on symbolic lanes, and works out which values are needed where. */
+/**
+ * Runs a kernel's passes on symbolic lanes, and works out which values are needed where, and for how long.
+ *
+ * A tile is swept along z. At each tick the inputs' planes come in, each stage computes the plane `margin.above[2]` ahead
+ * of the outputs', and those go out. Those are the tick's phases.
+ */
 import type { KernelDefinition } from "../kernel.ts";
 import { along, type Cell, type Input, type Offset, type Pass, recordOf } from "../pass.ts";
-import { type Expression, intern, leavesOf, lift, mapLeaves, reachableFrom } from "./expression.ts";
+import { type Expression, intern, leavesOf, lift, mapLeaves, operator, reachableFrom } from "./expression.ts";
 
 /** How many cells below and above the tile a value is needed on. */
 export interface Margin {
@@ -12,7 +17,9 @@ export interface Margin {
 /** One stored array: an input, or one leaf of a pass's result. */
 export interface Value {
   margin: Margin;
-  /** The last stage that reads it; Infinity for an output. */
+  /** The phase in which a plane of it is written. */
+  written: number;
+  /** The phase in which that plane is last read, counting on through later ticks. */
   lastRead: number;
 }
 
@@ -24,6 +31,7 @@ export interface Stage {
 
 export interface Schedule {
   readonly stages: readonly Stage[];
+  readonly phases: number;
   readonly values: ReadonlyMap<Input | Pass, ReadonlyMap<string, Value>>;
 }
 
@@ -60,9 +68,11 @@ function trace(kernel: KernelDefinition): Map<Pass, object> {
       ),
     lookup(table: NonNullable<KernelDefinition["tables"]>[number], row: unknown, ahead = 0) {
       const serial = serialOf(declared(table, kernel.tables ?? []));
-      const address = intern(`row ${serial} ${ahead}`, { kind: "row", table, ahead }, [lift(row)]);
+      const wanted = operator("add", operator("select", row, 0, operator("eq", row, row)), ahead);
+      const clamped = operator("floor", operator("pmin", operator("pmax", wanted, 0), table.rows - 1));
+      const address = intern("row", { kind: "row" }, [operator("mul", clamped, 8 * table.columns.length)]);
       return recordOf(table.columns, (_, index) =>
-        intern(`column ${index}`, { kind: "column", table, index }, [address]),
+        intern(`column ${serial} ${index}`, { kind: "column", table, index }, [address]),
       );
     },
   };
@@ -87,17 +97,20 @@ export function schedule(kernel: KernelDefinition): Schedule {
   const outputs: readonly Pass[] = kernel.outputs;
   const faceOutputs: readonly Pass[] = kernel.faceOutputs ?? [];
   const values = new Map<Input | Pass, Map<string, Value>>();
-  const need = (source: Input | Pass, path: string, margin: Margin, reader: number): void => {
+  const phases = traced.length + 2;
+  // Until its writer is known, a value's `lastRead` is that of plane 0, counted from tick 0.
+  const need = (source: Input | Pass, path: string, margin: Margin, read: number): void => {
     const known = values.get(source) ?? new Map<string, Value>();
-    const value = known.get(path) ?? { margin, lastRead: reader };
+    const value = known.get(path) ?? { margin, written: 0, lastRead: read };
     value.margin = widest(value.margin, margin);
+    value.lastRead = Math.max(value.lastRead, read);
     values.set(source, known.set(path, value));
   };
   for (const [pass, result] of traced) {
     const face = faceOutputs.indexOf(pass);
     if (face < 0 && !outputs.includes(pass)) continue;
     const margin = { below: NONE, above: face < 0 ? NONE : along(face, 1) };
-    for (const path of leavesOf(result).keys()) need(pass, path, margin, Infinity);
+    for (const path of leavesOf(result).keys()) need(pass, path, margin, -Infinity);
   }
 
   const stages: Stage[] = [];
@@ -111,9 +124,18 @@ export function schedule(kernel: KernelDefinition): Schedule {
       if (node.kind !== "load") continue;
       const below = combine(margin.below, node.offset, (cells, offset) => cells - offset);
       const above = combine(margin.above, node.offset, (cells, offset) => cells + offset);
-      need(node.source, node.path, { below, above }, index);
+      need(node.source, node.path, { below, above }, index + 1 - above[2] * phases);
+    }
+    const leaving = outputs.includes(pass) || faceOutputs.includes(pass) ? phases - 1 : 0;
+    for (const value of results.keys()) {
+      value.margin = margin;
+      value.written = index + 1;
+      value.lastRead = Math.max(value.lastRead + margin.above[2] * phases, leaving);
     }
     stages.unshift({ pass, margin, results });
   }
-  return { stages, values };
+  for (const source of kernel.inputs) {
+    for (const value of values.get(source)?.values() ?? []) value.lastRead += value.margin.above[2] * phases;
+  }
+  return { stages, phases, values };
 }

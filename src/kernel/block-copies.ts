@@ -1,0 +1,123 @@
+import { copyBlock } from "./block-copy.ts";
+import { type NativeFunction, type NativeMachine, nativeMachine } from "./native.ts";
+import { COPY_RECORD, copyBlocksCode } from "./x86/routines.ts";
+
+const { FROM, J_FROM, K_FROM, TO, J_TO, K_TO, NX, NY, FIRST_TICK, END_TICK, LENGTH } = COPY_RECORD;
+const LAST_TICK = 2 ** 31 - 1;
+
+let copyBlocks: NativeFunction | undefined;
+
+/**
+ * A list of block copies, which machine code runs in one call where there is any: JavaScript copies short rows ten times
+ * more slowly. No block may overlap its source.
+ */
+export class BlockCopies {
+  #machine: NativeMachine | undefined;
+  #records = new Float64Array(0);
+  #address = 0;
+  /** Each copy's source and target, which must not be collected while only their addresses are in use. */
+  readonly #arrays: Float64Array[] = [];
+
+  readonly #findMachine: typeof nativeMachine;
+
+  constructor(findMachine = nativeMachine) {
+    this.#findMachine = findMachine;
+  }
+
+  clear(): void {
+    this.#arrays.length = 0;
+  }
+
+  /** As `copyBlock`. For `runTick`, plane k of the block is copied at tick `firstTick` + k. */
+  add(
+    source: Float64Array,
+    from: number,
+    jFrom: number,
+    kFrom: number,
+    target: Float64Array,
+    to: number,
+    jTo: number,
+    kTo: number,
+    nx: number,
+    ny: number,
+    nz: number,
+    firstTick = 0,
+  ): void {
+    if (!(nx > 0 && ny > 0 && nz > 0)) return;
+    // Machine code checks nothing.
+    if (!holds(source, from, jFrom, kFrom, nx, ny, nz) || !holds(target, to, jTo, kTo, nx, ny, nz))
+      throw new RangeError(`a block of ${nx} by ${ny} by ${nz} cells does not lie within its array`);
+    const at = (this.#arrays.length >> 1) * LENGTH;
+    if (at === this.#records.length) this.#grow();
+    const records = this.#records;
+    const machine = this.#machine;
+    records[at + FROM] = machine ? machine.addressOf(source) + 8 * from : from;
+    records[at + J_FROM] = jFrom;
+    records[at + K_FROM] = kFrom;
+    records[at + TO] = machine ? machine.addressOf(target) + 8 * to : to;
+    records[at + J_TO] = jTo;
+    records[at + K_TO] = kTo;
+    records[at + NX] = nx;
+    records[at + NY] = ny;
+    records[at + FIRST_TICK] = firstTick;
+    records[at + END_TICK] = firstTick + nz;
+    this.#arrays.push(source, target);
+  }
+
+  /** Makes every copy, in order, and empties the list. */
+  flush(): void {
+    this.#run(0, LAST_TICK);
+    this.clear();
+  }
+
+  runTick(tick: number): void {
+    this.#run(tick, tick + 1);
+  }
+
+  #run(firstTick: number, endTick: number): void {
+    const count = this.#arrays.length >> 1;
+    if (count === 0) return;
+    if (this.#machine) {
+      copyBlocks ??= this.#machine.load(copyBlocksCode());
+      copyBlocks(this.#address, count, firstTick, endTick);
+      return;
+    }
+    for (let n = 0; n < count; n++) {
+      const field = (place: number): number => this.#records[n * LENGTH + place] | 0;
+      const skipped = Math.max(firstTick - field(FIRST_TICK), 0);
+      const planes = Math.min(endTick, field(END_TICK)) - field(FIRST_TICK) - skipped;
+      copyBlock(
+        this.#arrays[2 * n],
+        field(FROM) + skipped * field(K_FROM),
+        field(J_FROM),
+        field(K_FROM),
+        this.#arrays[2 * n + 1],
+        field(TO) + skipped * field(K_TO),
+        field(J_TO),
+        field(K_TO),
+        field(NX),
+        field(NY),
+        planes,
+      );
+    }
+  }
+
+  #grow(): void {
+    const records = new Float64Array(Math.max(2 * this.#records.length, 64 * LENGTH));
+    records.set(this.#records);
+    this.#records = records;
+    this.#machine = this.#findMachine();
+    this.#address = this.#machine?.addressOf(records) ?? 0;
+  }
+}
+
+const holds = (
+  array: Float64Array,
+  at: number,
+  jStride: number,
+  kStride: number,
+  nx: number,
+  ny: number,
+  nz: number,
+): boolean =>
+  at >= 0 && jStride >= 0 && kStride >= 0 && at + nx + (ny - 1) * jStride + (nz - 1) * kStride <= array.length;

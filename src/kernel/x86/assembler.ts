@@ -1,0 +1,170 @@
+/** Encodes the few x86-64 and AVX2 instructions that we use. Operands are in Intel's order, the destination first. */
+
+/** General registers. The System V convention passes arguments in RDI, RSI, RDX and RCX. */
+export const [RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9, R10, R11, R12, R13, R14, R15] = Array(16).keys();
+
+const CALLEE_SAVED = [RBX, RBP, R12, R13, R14, R15];
+
+/** The memory at base + index * scale + offset. */
+export interface Address {
+  readonly base: number;
+  readonly offset: number;
+  readonly index?: number;
+  readonly scale?: 1 | 8;
+}
+
+/** A register, general or vector as the instruction has it, or memory. */
+export type Place = number | Address;
+
+export const at = (base: number, offset = 0): Address => ({ base, offset });
+
+/** Opcode, and the digit that selects the operation in the form with a constant. */
+const INTEGER = { add: [0x03, 0], and: [0x23, 4], sub: [0x2b, 5], cmp: [0x3b, 7] } as const;
+
+/** Signed comparisons, by their condition codes. */
+const CONDITIONS = { equal: 4, unequal: 5, less: 12, greaterOrEqual: 13, lessOrEqual: 14, greater: 15 } as const;
+type Condition = keyof typeof CONDITIONS;
+
+/** Opcode, opcode map, and implied prefix (1 is 0x66, 3 is 0xF2). They act on 256 bits, unless named otherwise. */
+const VECTOR = {
+  load: [0x10, 1, 1],
+  store: [0x11, 1, 1],
+  loadHalf: [0x10, 1, 1, "128 bits"],
+  storeHalf: [0x11, 1, 1, "128 bits"],
+  loadUpperHalf: [0x18, 3, 1],
+  interleaveLow: [0x14, 1, 1],
+  interleaveHigh: [0x15, 1, 1],
+  signs: [0x50, 1, 1],
+  sqrt: [0x51, 1, 1],
+  and: [0x54, 1, 1],
+  notAnd: [0x55, 1, 1],
+  or: [0x56, 1, 1],
+  xor: [0x57, 1, 1],
+  add: [0x58, 1, 1],
+  mul: [0x59, 1, 1],
+  sub: [0x5c, 1, 1],
+  min: [0x5d, 1, 1],
+  div: [0x5e, 1, 1],
+  max: [0x5f, 1, 1],
+  shift: [0x73, 1, 1],
+  compare: [0xc2, 1, 1],
+  toIntegers: [0xe6, 1, 1],
+  round: [0x09, 3, 1],
+  blend: [0x4b, 3, 1],
+  toInteger: [0x2c, 1, 3, "one double"],
+} as const;
+export type VectorOperation = keyof typeof VECTOR;
+
+/** A place in the code, which may be jumped to before it is known. */
+export interface Label {
+  position?: number;
+}
+
+const little = (value: number): number[] => [0, 8, 16, 24].map((bits) => (value >> bits) & 0xff);
+
+export class Assembler {
+  readonly #bytes: number[] = [];
+  readonly #jumps: { end: number; label: Label }[] = [];
+
+  code(): Uint8Array {
+    const code = Uint8Array.from(this.#bytes);
+    for (const { end, label } of this.#jumps) code.set(little((label.position as number) - end), end - 4);
+    return code;
+  }
+
+  bytes(...bytes: number[]): void {
+    this.#bytes.push(...bytes);
+  }
+
+  mark(label: Label = {}): Label {
+    label.position = this.#bytes.length;
+    return label;
+  }
+
+  jump(label: Label, condition?: Condition): Label {
+    this.bytes(...(condition ? [0x0f, 0x80 | CONDITIONS[condition]] : [0xe9]), 0, 0, 0, 0);
+    this.#jumps.push({ end: this.#bytes.length, label });
+    return label;
+  }
+
+  /** Starts a function that may use every register, and has `frame` bytes at RSP, aligned for vectors. */
+  enter(frame = 0): void {
+    for (const register of CALLEE_SAVED) this.bytes(...(register > 7 ? [0x41] : []), 0x50 | (register & 7));
+    this.move(RBP, RSP);
+    this.withConstant("sub", RSP, frame);
+    this.withConstant("and", RSP, -64);
+  }
+
+  /** Returns EAX. Vectors whose upper halves were left in use would slow all later SSE code. */
+  leave(usedVectors = true): void {
+    if (usedVectors) this.bytes(0xc5, 0xf8, 0x77);
+    this.move(RSP, RBP);
+    for (const register of CALLEE_SAVED.toReversed())
+      this.bytes(...(register > 7 ? [0x41] : []), 0x58 | (register & 7));
+    this.bytes(0xc3);
+  }
+
+  move(target: Place, source: Place): void {
+    if (typeof target === "number") this.#integer([0x8b], target, source);
+    else this.#integer([0x89], source as number, target);
+  }
+
+  moveIf(condition: Condition, target: number, source: Place): void {
+    this.#integer([0x0f, 0x40 | CONDITIONS[condition]], target, source);
+  }
+
+  loadInt32(target: number, source: Address): void {
+    this.#integer([0x63], target, source);
+  }
+
+  set(target: Place, value: number): void {
+    this.#integer([0xc7], 0, target, little(value));
+  }
+
+  addressOf(target: number, address: Address): void {
+    this.#integer([0x8d], target, address);
+  }
+
+  multiply(target: number, source: Place): void {
+    this.#integer([0x0f, 0xaf], target, source);
+  }
+
+  integer(operation: keyof typeof INTEGER, target: number, source: Place): void {
+    this.#integer([INTEGER[operation][0]], target, source);
+  }
+
+  withConstant(operation: keyof typeof INTEGER, target: Place, value: number): void {
+    this.#integer([0x81], INTEGER[operation][1], target, little(value));
+  }
+
+  /** `register` is the destination, or a store's source. `first` is 0 where an operation has one source. */
+  vector(operation: VectorOperation, register: number, first: number, second: Place, immediate?: number): void {
+    const [opcode, map, prefix, width] = VECTOR[operation] as readonly [number, number, number, string?];
+    const inverted = ~extensionsOf(register, second) & 7;
+    const last = (width === "one double" ? 0x80 : 0) | ((~first & 15) << 3) | (width ? 0 : 4) | prefix;
+    if (map === 1 && (inverted & 3) === 3 && last < 0x80) this.bytes(0xc5, ((inverted & 4) << 5) | last);
+    else this.bytes(0xc4, (inverted << 5) | map, last);
+    this.bytes(opcode, ...operandsOf(register, second), ...(immediate === undefined ? [] : [immediate]));
+  }
+
+  #integer(opcode: readonly number[], register: number, other: Place, immediate: readonly number[] = []): void {
+    this.bytes(0x48 | extensionsOf(register, other), ...opcode, ...operandsOf(register, other), ...immediate);
+  }
+}
+
+/** The fourth bits of the register, the index and the base, which go in a prefix. */
+function extensionsOf(register: number, other: Place): number {
+  const { base, index = 0 } = typeof other === "number" ? at(other) : other;
+  return ((register >> 3) << 2) | ((index >> 3) << 1) | (base >> 3);
+}
+
+/** The ModRM byte, and the SIB byte and displacement if there are any. */
+function operandsOf(register: number, other: Place): number[] {
+  if (typeof other === "number") return [0xc0 | ((register & 7) << 3) | (other & 7)];
+  const { base, offset, index, scale } = other;
+  const isShort = offset >= -128 && offset < 128;
+  const mode = (isShort ? 0x40 : 0x80) | ((register & 7) << 3);
+  const displacement = isShort ? [offset & 0xff] : little(offset);
+  if (index === undefined && (base & 7) !== RSP) return [mode | (base & 7), ...displacement];
+  return [mode | RSP, (scale === 8 ? 0xc0 : 0) | (((index ?? RSP) & 7) << 3) | (base & 7), ...displacement];
+}

@@ -1,0 +1,150 @@
+/** The two functions of machine code that belong to no kernel. */
+import {
+  type Address,
+  Assembler,
+  at,
+  type Label,
+  R8,
+  R9,
+  R10,
+  R11,
+  R12,
+  R13,
+  R14,
+  R15,
+  RAX,
+  RBX,
+  RCX,
+  RDI,
+  RDX,
+  RSI,
+  RSP,
+} from "./assembler.ts";
+
+/** Gives 1 if the processor has AVX2 and the system saves its registers, else 0. */
+export function hasAvx2Code(): Uint8Array {
+  const x = new Assembler();
+  const end: Label = {};
+  const cpuid = (leaf: number): void => {
+    x.set(RAX, leaf);
+    x.set(RCX, 0);
+    x.bytes(0x0f, 0xa2);
+  };
+  const expect = (register: number, bits: number): void => {
+    x.withConstant("and", register, bits);
+    x.withConstant("cmp", register, bits);
+    x.jump(end, "unequal");
+  };
+  x.enter();
+  x.set(R8, 0);
+  cpuid(1);
+  expect(RCX, (1 << 27) | (1 << 28)); // XGETBV and AVX
+  x.set(RCX, 0);
+  x.bytes(0x0f, 0x01, 0xd0);
+  expect(RAX, 0b110); // both halves of the registers
+  cpuid(7);
+  expect(RBX, 1 << 5);
+  x.set(R8, 1);
+  x.mark(end);
+  x.move(RAX, R8);
+  x.leave(false);
+  return x.code();
+}
+
+/** The doubles that describe one copy. FROM and TO are addresses, and strides count doubles. */
+export const COPY_RECORD = {
+  FROM: 0,
+  J_FROM: 1,
+  K_FROM: 2,
+  TO: 3,
+  J_TO: 4,
+  K_TO: 5,
+  NX: 6,
+  NY: 7,
+  FIRST_TICK: 8,
+  END_TICK: 9,
+  LENGTH: 10,
+} as const;
+
+/** (records, count, firstTick, endTick): of each record, copies the planes whose ticks are in that range. */
+export function copyBlocksCode(): Uint8Array {
+  const x = new Assembler();
+  const { FROM, J_FROM, K_FROM, TO, J_TO, K_TO, NX, NY, FIRST_TICK, END_TICK, LENGTH } = COPY_RECORD;
+  const [record, from, to, jFrom, jTo, nx, rows, plane, planes] = [RDI, R8, R9, R10, R11, R12, R13, R14, R15];
+  const [count, firstTick, endTick, i, last] = [RSI, at(RSP), at(RSP, 8), RCX, RDX];
+  const read = (register: number, field: number): void => x.vector("toInteger", register, 0, at(record, 8 * field));
+  const cell = (base: number, index: number): Address => ({ base, index, scale: 8, offset: 0 });
+  const [nextRecord, nextPlane]: Label[] = [{}, {}];
+
+  /** In pieces of `width` doubles, the last of which may go over some again. */
+  const copyRows = (width: number, copy: (from: Address, to: Address) => void): void => {
+    x.addressOf(last, at(nx, -width));
+    const row = x.mark();
+    x.set(i, 0);
+    const test = x.jump({});
+    const piece = x.mark();
+    copy(cell(from, i), cell(to, i));
+    x.withConstant("add", i, width);
+    x.mark(test);
+    x.integer("cmp", i, last);
+    x.jump(piece, "less");
+    copy(cell(from, last), cell(to, last));
+    x.addressOf(from, cell(from, jFrom));
+    x.addressOf(to, cell(to, jTo));
+    x.withConstant("sub", rows, 1);
+    x.jump(row, "greater");
+  };
+
+  x.enter(16);
+  x.move(firstTick, RDX);
+  x.move(endTick, RCX);
+  const eachRecord = x.mark();
+  read(RBX, FIRST_TICK);
+  read(planes, END_TICK);
+  x.move(plane, firstTick);
+  x.integer("cmp", plane, RBX);
+  x.moveIf("less", plane, RBX);
+  x.integer("cmp", planes, endTick);
+  x.moveIf("greater", planes, endTick);
+  x.integer("sub", plane, RBX);
+  x.integer("sub", planes, RBX);
+  read(jFrom, J_FROM);
+  read(jTo, J_TO);
+  read(nx, NX);
+
+  const eachPlane = x.mark();
+  x.integer("cmp", plane, planes);
+  x.jump(nextRecord, "greaterOrEqual");
+  for (const [register, start, stride] of [
+    [from, FROM, K_FROM],
+    [to, TO, K_TO],
+  ]) {
+    read(register, start);
+    read(RAX, stride);
+    x.multiply(RAX, plane);
+    x.addressOf(register, cell(register, RAX));
+  }
+  read(rows, NY);
+  x.withConstant("cmp", nx, 4);
+  const narrow = x.jump({}, "less");
+  copyRows(4, (source, target) => {
+    x.vector("load", 0, 0, source);
+    x.vector("store", 0, 0, target);
+  });
+  x.jump(nextPlane);
+  x.mark(narrow);
+  copyRows(1, (source, target) => {
+    x.move(RAX, source);
+    x.move(target, RAX);
+  });
+  x.mark(nextPlane);
+  x.withConstant("add", plane, 1);
+  x.jump(eachPlane);
+
+  x.mark(nextRecord);
+  x.withConstant("add", record, 8 * LENGTH);
+  x.withConstant("sub", count, 1);
+  x.jump(eachRecord, "greater");
+  x.leave();
+  return x.code();
+}
