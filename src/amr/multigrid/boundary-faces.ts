@@ -1,7 +1,7 @@
 /** The ghost cells at the edge of a grid's region: at the domain's faces, and next to a coarser level. */
 import { perAxis, type RealVect } from "../box.ts";
 import type { Geometry } from "../geometry.ts";
-import { type Colour, rangeOf } from "./halo.ts";
+import type { Chequer } from "./chequer.ts";
 import { type Block, layerOutside, PlaceList, SIDES, type Side, type Storage } from "./storage.ts";
 import type { Vector } from "./workspace.ts";
 
@@ -52,8 +52,9 @@ interface Run extends Rule {
 export class BoundaryFaces {
   /** The place of each face's ghost cell. Boundary values are kept in arrays of the same order. */
   readonly ghosts: Int32Array;
-  /** The address of a copy of `ghosts`. */
+  /** The addresses of a copy of `ghosts`, and of the runs as `loops.as.ts` reads them. */
   readonly #list: number;
+  readonly #table: number;
   readonly #geometry: Geometry;
   readonly #surroundings: Surroundings;
   /** Those that serve colour 0 come first. */
@@ -73,21 +74,45 @@ export class BoundaryFaces {
     });
     this.ghosts = ghosts.values;
     this.#list = storage.workspace.keep(this.ghosts);
+    const rows = this.#runs.flatMap((run) => [
+      run.start,
+      run.end,
+      run.inward,
+      run.near,
+      run.far,
+      run.given,
+      run.side.axis,
+    ]);
+    this.#table = storage.workspace.keep(new Float64Array(rows));
   }
 
   /** Call it after `Halo.fill`: in a box one cell thick, the next cell in is a ghost. Without values they are zero. */
-  fill({ address, workspace: { loops } }: Vector, colour: Colour, values?: Vector): void {
-    const [first, last] = rangeOf(colour, this.#redRuns, this.#runs.length);
-    for (let run = first; run < last; run++) {
-      const { inward, near, far, given, start, end } = this.#runs[run];
-      loops.extrapolate(address, this.#list, values?.address ?? 0, start, end, 8 * inward, near, far, given);
-    }
+  fill({ address, workspace }: Vector, values?: Vector): void {
+    workspace.loops.extrapolate(address, this.#list, this.#table, this.#runs.length, values?.address ?? 0);
   }
 
-  /** Sets each cell to `factor` over -L's diagonal, given 1 / dx^2. At a boundary, the ghosts give back a part of it. */
-  setWeights(weights: Float64Array, coupling: RealVect, factor: number): void {
+  /** The same with zero values, for the ghost cells that one colour's cells read. */
+  fillFor(colour: number, { address, half, workspace }: Chequer): void {
+    const [first, end] = colour === 0 ? [0, this.#redRuns] : [this.#redRuns, this.#runs.length];
+    workspace.loops.extrapolateSingles(address, half, colour, this.#list, this.#table, first, end);
+  }
+
+  /** Moves what the boundary values add to L x over to b's side, given 1 / dx^2 in b's units. */
+  absorb(values: Vector, { address, half, workspace }: Chequer, coupling: RealVect): void {
+    workspace.loops.absorbValues(
+      address,
+      half,
+      this.#list,
+      this.#table,
+      this.#runs.length,
+      values.address,
+      ...coupling,
+    );
+  }
+
+  /** Each weight is `factor` over -L's diagonal. At a boundary, the ghosts give back a part of that diagonal. */
+  adjustWeights(weights: Float64Array, coupling: RealVect, factor: number): void {
     const { ghosts } = this;
-    weights.fill(factor / (2 * (coupling[0] + coupling[1] + coupling[2])));
     for (const { side, inward, near, start, end } of this.#runs) {
       for (let n = start; n < end; n++) {
         const at = ghosts[n] + inward;
@@ -115,20 +140,25 @@ export class BoundaryFaces {
     const condition = this.#conditionAt(block, side);
     const distance = condition ? 0 : this.#surroundings.coarseDistance[axis];
     const inward = -outward * block.stride(axis);
-    const add = (rule: Rule, wanted: (ghost: number) => boolean): void => {
-      const start = ghosts.length;
-      block.listPlaces(layerOutside(block.box, side), colour, ghosts);
-      ghosts.keepFrom(start, wanted);
+    const add = (rule: Rule, start: number): void => {
       const { near, far, given } = condition === "neumann" ? MIRROR : rule;
       if (ghosts.length > start)
         this.#runs.push({ near, far, given, block, side, condition, inward, start, end: ghosts.length });
     };
+    const start = ghosts.length;
+    block.listPlaces(layerOutside(block.box, side), colour, ghosts);
+    ghosts.dropMarked(start, filled);
     if (block.box.lo[axis] < block.box.hi[axis]) {
-      add(parabola(distance), (at) => !filled[at]);
+      add(parabola(distance), start);
       return;
     }
-    add(parabola(distance), (at) => !filled[at] && filled[at + 2 * inward] === 1);
-    add(line(distance), (at) => !filled[at] && !filled[at + 2 * inward]);
+    const open = ghosts.values.slice(start);
+    ghosts.length = start;
+    for (const hasSecondCell of [1, 0]) {
+      const from = ghosts.length;
+      for (const at of open) if (filled[at + 2 * inward] === hasSecondCell) ghosts.push(at);
+      add((hasSecondCell ? parabola : line)(distance), from);
+    }
   }
 
   /** Undefined if the block's face is not one of the domain's. */

@@ -1,7 +1,9 @@
 /** All that passes between a level and the coarser one below it. */
 import { fillPhysicalBoundary } from "../boundary.ts";
 import type { IntVect } from "../box.ts";
+import { BoxArray } from "../box-array.ts";
 import { CopyPlan, type CopyRecord } from "../copy-plan.ts";
+import { DistributionMap } from "../distribution-map.ts";
 import type { Layout } from "../layout.ts";
 import type { MultiFab } from "../multifab.ts";
 import { BARE, COVERED, FaceInterpolation } from "./face-interpolation.ts";
@@ -26,8 +28,6 @@ interface Faces {
   readonly fine: Int32Array;
   /** Per fine face: its position among the grid's boundary faces. */
   readonly slots: Int32Array;
-  /** On the layer of coarse cells outside each box. */
-  readonly mismatch: Field;
 }
 
 export class CoarseFine {
@@ -36,6 +36,8 @@ export class CoarseFine {
   readonly #ratio: IntVect;
   /** Coarse cells under and around each fine box, on the rank that owns the box. */
   readonly #shadow: Field;
+  /** On the layer of coarse cells outside each box: all those on one side, then all on the next. */
+  readonly #mismatch: Field;
   readonly #faces: readonly Faces[];
 
   constructor(fine: Grid, coarse: MultigridLevel, ratio: IntVect) {
@@ -52,7 +54,12 @@ export class CoarseFine {
     const slotAt = new Int32Array(storage.length);
     for (let slot = 0; slot < fine.faces.ghosts.length; slot++) slotAt[fine.faces.ghosts[slot]] = slot;
     const thick = SIDES.filter(({ axis }) => level.geometry.domain.size[axis] > 1);
-    this.#faces = thick.map((side) => this.#findFaces(side, cells, slotAt));
+    const layers = {
+      boxes: new BoxArray(thick.flatMap((side) => [...under.boxes].map((box) => layerOutside(box, side)))),
+      owners: new DistributionMap(thick.flatMap(() => [...under.owners.toArray()])),
+    };
+    this.#mismatch = new Field(new Storage(storage.workspace, layers, 0));
+    this.#faces = thick.map((side, n) => this.#findFaces(side, n * storage.blocks.length, cells, slotAt));
   }
 
   /** Collective. Sets the covered coarse cells to the means of the fine ones. */
@@ -87,9 +94,9 @@ export class CoarseFine {
     const { geometry } = this.#coarse;
     for (const faces of this.#faces) {
       const { axis } = faces.side;
-      findMismatch(faces, this.#shadow.data, phi.data, this.#ratio[axis], geometry.cellSize[axis]);
-      residual.fabs.parallelCopy(faces.mismatch.fabs, { geometry, mode: "add" });
+      findMismatch(faces, this.#shadow.data, phi.data, this.#mismatch.data, this.#ratio[axis], geometry.cellSize[axis]);
     }
+    residual.fabs.parallelCopy(this.#mismatch.fabs, { geometry, mode: "add" });
   }
 
   /** Marks the shadow's cells that lie in a layout. */
@@ -117,18 +124,16 @@ export class CoarseFine {
     }
   }
 
-  #findFaces(side: Side, cells: Uint8Array, slotAt: Int32Array): Faces {
+  #findFaces(side: Side, firstLayer: number, cells: Uint8Array, slotAt: Int32Array): Faces {
     const { axis, outward } = side;
     const [uAxis, vAxis] = [(axis + 1) % 3, (axis + 2) % 3];
     const [ru, rv] = [this.#ratio[uAxis], this.#ratio[vAxis]];
-    const { workspace, layout, blocks } = this.#shadow.storage;
-    const layers = { boxes: layout.boxes.map((box) => layerOutside(box, side)), owners: layout.owners };
-    const mismatch = new Field(new Storage(workspace, layers, 0));
+    const { blocks } = this.#shadow.storage;
     const children = Array.from({ length: ru * rv }, (_, n) => [n % ru, Math.floor(n / ru)]);
     const interpolation = new FaceInterpolation(children.flatMap(([u, v]) => [childOffset(u, ru), childOffset(v, rv)]));
     const [coarse, fine, slots] = [new PlaceList(), new PlaceList(), new PlaceList()];
     blocks.forEach((block, index) => {
-      const [layer, above] = [mismatch.storage.blocks[index], this.#fine.storage.blocks[index]];
+      const [layer, above] = [this.#mismatch.storage.blocks[firstLayer + index], this.#fine.storage.blocks[index]];
       const [corner, firstGhost] = [block.place(...layer.box.lo), above.place(...layerOutside(above.box, side).lo)];
       const [uStride, vStride, uFine, vFine] = [block, above].flatMap((b) => [b.stride(uAxis), b.stride(vAxis)]);
       const { size } = layer.box;
@@ -149,14 +154,20 @@ export class CoarseFine {
         }
       }
     });
-    return { side, interpolation, coarse: coarse.values, fine: fine.values, slots: slots.values, mismatch };
+    return { side, interpolation, coarse: coarse.values, fine: fine.values, slots: slots.values };
   }
 }
 
 /** For each bare cell, (the mean fine gradient - the coarse gradient) / dx, both taken out of the fine level. */
-function findMismatch(faces: Faces, shadow: Float64Array, phi: Float64Array, ratio: number, dx: number): void {
+function findMismatch(
+  faces: Faces,
+  shadow: Float64Array,
+  phi: Float64Array,
+  mismatch: Float64Array,
+  ratio: number,
+  dx: number,
+): void {
   const { coarse, fine } = faces;
-  const mismatch = faces.mismatch.data;
   const children = (3 * faces.slots.length) / coarse.length;
   const [share, coupling] = [ratio / children, 1 / (dx * dx)];
   for (let c = 0, f = 0; c < coarse.length; c += 3) {

@@ -3,14 +3,13 @@ import { AXES, Box, type IntVect, perAxis } from "../box.ts";
 import { BoxArray } from "../box-array.ts";
 import { DistributionMap } from "../distribution-map.ts";
 import { Geometry } from "../geometry.ts";
-import type { Layout } from "../layout.ts";
+import { derivedFrom, type Layout } from "../layout.ts";
 import type { MultigridLevel } from "./storage.ts";
 
 /** A point smoother smooths only along the axes with the shortest cells, so only those may be coarsened. */
 const SIMILAR_LENGTH = 1.42;
-/** With fewer cells than these, a rank's messages and a box's ghost cells cost more than its arithmetic. */
+/** With fewer cells than this, a rank's messages cost more than its arithmetic. */
 const CELLS_PER_RANK = 4096;
-const CELLS_PER_BOX = 128;
 
 /** 2 on the axes to coarsen next, and 1 on the others. */
 export function nextRatio({ domain, cellSize }: Geometry): IntVect {
@@ -50,21 +49,26 @@ const layoutOf = (pieces: readonly Piece[]): Layout => ({
   owners: new DistributionMap(pieces.map(({ owner }) => owner)),
 });
 
-/** The same cells on fewer ranks and in fewer boxes, if those that it has are too small. */
+/** The same cells on the same ranks, in as few boxes as joining whole ones gives. */
+export const joined = ({ boxes, owners }: Layout): Layout =>
+  derivedFrom([boxes, owners], "joined", () =>
+    layoutOf(
+      AXES.reduce(
+        joinAlong,
+        [...boxes].map((box, n) => ({ box, owner: owners.owner(n) })),
+      ),
+    ),
+  );
+
+/** The same cells on fewer ranks, if each has too few. */
 function agglomerated(pieces: readonly Piece[]): Layout {
   const layout = layoutOf(pieces);
   const cells = layout.boxes.numPoints;
   const ranks = Math.max(1, Math.floor(cells / CELLS_PER_RANK));
   if (ranks < new Set(layout.owners.toArray()).size) {
-    const owners = DistributionMap.spaceFillingCurve(layout.boxes, ranks);
-    return layoutOf(
-      AXES.reduce(
-        joinAlong,
-        pieces.map(({ box }, n) => ({ box, owner: owners.owner(n) })),
-      ),
-    );
+    return joined({ boxes: layout.boxes, owners: DistributionMap.spaceFillingCurve(layout.boxes, ranks) });
   }
-  return cells < CELLS_PER_BOX * pieces.length ? layoutOf(AXES.reduce(joinAlong, [...pieces])) : layout;
+  return layout;
 }
 
 /** Joins the boxes of one owner that follow each other along an axis and have the same cross-section. */
@@ -72,14 +76,14 @@ function joinAlong(pieces: Piece[], axis: number): Piece[] {
   const [u, v] = [(axis + 1) % 3, (axis + 2) % 3];
   const byLine = ({ box: a, owner: ownerA }: Piece, { box: b, owner: ownerB }: Piece): number =>
     ownerA - ownerB || a.lo[u] - b.lo[u] || a.hi[u] - b.hi[u] || a.lo[v] - b.lo[v] || a.hi[v] - b.hi[v];
-  const joined: Piece[] = [];
+  const longer: Piece[] = [];
   for (const piece of pieces.toSorted((a, b) => byLine(a, b) || a.box.lo[axis] - b.box.lo[axis])) {
-    const last = joined.at(-1);
+    const last = longer.at(-1);
     if (last && byLine(last, piece) === 0 && last.box.hi[axis] + 1 === piece.box.lo[axis]) {
-      joined[joined.length - 1] = { ...last, box: last.box.withRange(axis, last.box.lo[axis], piece.box.hi[axis]) };
+      longer[longer.length - 1] = { ...last, box: last.box.withRange(axis, last.box.lo[axis], piece.box.hi[axis]) };
     } else {
-      joined.push(piece);
+      longer.push(piece);
     }
   }
-  return joined;
+  return longer;
 }

@@ -18,8 +18,8 @@ export class Field extends Vector {
   get fabs(): MultiFab {
     const { workspace, layout, ghosts } = this.storage;
     const arrays = (index: number): Array3[] => {
-      const { box, start, end } = this.storage.block(index);
-      return [new Array3(box.grow(ghosts), this.data.subarray(start, end))];
+      const { whole, start, end } = this.storage.block(index);
+      return [new Array3(whole, this.data.subarray(start, end))];
     };
     this.#fabs ??= new MultiFab(workspace.comm, layout.boxes, layout.owners, { ghosts }, { arrays, writable: true });
     return this.#fabs;

@@ -2,22 +2,24 @@
 import { type Box, perAxis } from "../box.ts";
 import { CopyPlan, type CopyRecord } from "../copy-plan.ts";
 import type { Geometry } from "../geometry.ts";
+import { type Chequer, slotsOf } from "./chequer.ts";
 import { layerOutside, PlaceList, SIDES, type Storage } from "./storage.ts";
-import type { Vector } from "./workspace.ts";
+import type { Vector, Workspace } from "./workspace.ts";
 
-/** The cells whose ghost neighbours are wanted: those with i + j + k even, or odd, or all. */
-export type Colour = 0 | 1 | "both";
-
-/** The part of a list that serves a colour, if its first `reds` entries serve colour 0. */
-export const rangeOf = (colour: Colour, reds: number, length: number): [start: number, end: number] => [
-  colour === 1 ? reds : 0,
-  colour === 0 ? reds : length,
-];
-
-/** Places in a flat array, sorted by the colour that they serve. */
+/** Positions in a flat array. Those before `reds` serve the cells of colour 0, and the others those of colour 1. */
 interface Places {
   readonly places: Int32Array;
   readonly reds: number;
+}
+
+type ByPeer = readonly (readonly [peer: number, places: Places])[];
+
+interface Lists {
+  /** For copies within this rank. */
+  readonly sources: Places;
+  readonly targets: Places;
+  readonly sends: ByPeer;
+  readonly receives: ByPeer;
 }
 
 const HALO_TAG = -4;
@@ -27,45 +29,42 @@ export class Halo {
   /** 1 at the places that `fill` sets. */
   readonly filled: Uint8Array;
   readonly #storage: Storage;
-  /** The addresses of the two lists for copies within this rank. */
-  readonly #local: { sources: number; targets: number; reds: number; length: number };
-  readonly #sends: readonly (readonly [peer: number, places: Places])[];
-  readonly #receives: readonly (readonly [peer: number, places: Places])[];
+  readonly #byPlace: Exchange;
+  readonly #bySlot: Exchange;
 
   constructor(storage: Storage, geometry: Geometry) {
     const { layout, workspace } = storage;
     const plan = CopyPlan.between(layout, layout, workspace.comm.rank, { geometry, targetGhosts: 1, inPlace: true });
     this.#storage = storage;
     const local = this.#onFaces(plan.local);
-    const [sources, targets] = [this.#placesOf(local, "source"), this.#placesOf(local, "target")];
-    this.#local = {
-      sources: workspace.keep(sources.places),
-      targets: workspace.keep(targets.places),
-      reds: targets.reds,
-      length: targets.places.length,
-    };
-    const byPeer = (all: CopyPlan["sends"], end: "source" | "target"): (readonly [number, Places])[] =>
+    const byPeer = (all: CopyPlan["sends"], end: "source" | "target"): ByPeer =>
       [...all]
         .map(([peer, records]) => [peer, this.#placesOf(this.#onFaces(records), end)] as const)
         .filter(([, { places }]) => places.length > 0);
-    this.#sends = byPeer(plan.sends, "source");
-    this.#receives = byPeer(plan.receives, "target");
+    const [sources, targets] = [this.#placesOf(local, "source"), this.#placesOf(local, "target")];
+    const [sends, receives] = [byPeer(plan.sends, "source"), byPeer(plan.receives, "target")];
+    const slots = ({ places, reds }: Places): Places => ({ places: slotsOf(places, storage), reds });
+    this.#byPlace = new Exchange(workspace, { sources, targets, sends, receives });
+    this.#bySlot = new Exchange(workspace, {
+      sources: slots(sources),
+      targets: slots(targets),
+      sends: sends.map(([peer, places]) => [peer, slots(places)]),
+      receives: receives.map(([peer, places]) => [peer, slots(places)]),
+    });
     this.filled = new Uint8Array(storage.length);
-    for (const { places } of [targets, ...this.#receives.map(([, received]) => received)]) {
+    for (const { places } of [targets, ...receives.map(([, received]) => received)]) {
       for (let n = 0; n < places.length; n++) this.filled[places[n]] = 1;
     }
   }
 
   /** Collective, among neighbours. */
-  fill({ data, address }: Vector, colour: Colour): void {
-    const { comm, loops } = this.#storage.workspace;
-    const local = this.#local;
-    const sent = this.#sends.map(([peer, sources]) => comm.isendArray(peer, HALO_TAG, gather(data, sources, colour)));
-    loops.copyListed(address, local.sources, local.targets, ...rangeOf(colour, local.reds, local.length));
-    for (const [peer, targets] of this.#receives) {
-      scatter(comm.irecvArray(peer, HALO_TAG).wait(), data, targets, colour);
-    }
-    for (const send of sent) send.wait();
+  fill(field: Vector): void {
+    this.#byPlace.run(field);
+  }
+
+  /** The same, for the ghost cells that one colour's cells read. */
+  fillFor(colour: number, field: Chequer): void {
+    this.#bySlot.run(field, colour);
   }
 
   #onFaces(records: readonly CopyRecord[]): CopyRecord[] {
@@ -104,14 +103,42 @@ function partOnFace(region: Box, box: Box): Box | undefined {
   return part?.isEmpty ? undefined : part;
 }
 
-function gather(data: Float64Array, { places, reds }: Places, colour: Colour): Float64Array<ArrayBuffer> {
-  const [start, end] = rangeOf(colour, reds, places.length);
-  const message = new Float64Array(end - start);
-  for (let n = start; n < end; n++) message[n - start] = data[places[n]];
+/** The part of a list that serves a colour, or without one the whole list. */
+const startOf = ({ reds }: Places, colour?: number): number => (colour === 1 ? reds : 0);
+const endOf = ({ places, reds }: Places, colour?: number): number => (colour === 0 ? reds : places.length);
+
+/** Moves values between the positions that some lists give. */
+class Exchange {
+  readonly #lists: Lists;
+  /** The addresses of copies of the two local lists. */
+  readonly #sources: number;
+  readonly #targets: number;
+
+  constructor(workspace: Workspace, lists: Lists) {
+    this.#lists = lists;
+    this.#sources = workspace.keep(lists.sources.places);
+    this.#targets = workspace.keep(lists.targets.places);
+  }
+
+  run(field: Vector | Chequer, colour?: number): void {
+    const { data, workspace } = field;
+    const { comm } = workspace;
+    const { targets, sends, receives } = this.#lists;
+    const sent = sends.map(([peer, places]) => comm.isendArray(peer, HALO_TAG, gather(data, places, colour)));
+    field.copyListed(this.#sources, this.#targets, startOf(targets, colour), endOf(targets, colour));
+    for (const [peer, places] of receives) scatter(comm.irecvArray(peer, HALO_TAG).wait(), data, places, colour);
+    for (const send of sent) send.wait();
+  }
+}
+
+function gather(data: Float64Array | Float32Array, list: Places, colour?: number): Float64Array<ArrayBuffer> {
+  const [{ places }, start] = [list, startOf(list, colour)];
+  const message = new Float64Array(endOf(list, colour) - start);
+  for (let n = 0; n < message.length; n++) message[n] = data[places[start + n]];
   return message;
 }
 
-function scatter(message: Float64Array, data: Float64Array, { places, reds }: Places, colour: Colour): void {
-  const [start, end] = rangeOf(colour, reds, places.length);
-  for (let n = start; n < end; n++) data[places[n]] = message[n - start];
+function scatter(message: Float64Array, data: Float64Array | Float32Array, list: Places, colour?: number): void {
+  const [{ places }, start] = [list, startOf(list, colour)];
+  for (let n = 0; n < message.length; n++) data[places[start + n]] = message[n];
 }

@@ -1,16 +1,33 @@
 /** One level of the hierarchy, as the solver holds it. */
-import { AXES, type IntVect, perAxis } from "../box.ts";
-import type { Layout } from "../layout.ts";
+import type { Communicator } from "../../comm/index.ts";
+import type { Array3 } from "../array3.ts";
+import { AXES, type Box, type IntVect, perAxis } from "../box.ts";
+import { derivedFrom, type Layout } from "../layout.ts";
 import type { MultiFab } from "../multifab.ts";
 import type { PoissonBoundary, PoissonCondition } from "./boundary-faces.ts";
 import { CoarseFine } from "./coarse-fine.ts";
+import { joined } from "./coarsening.ts";
 import { Field } from "./field.ts";
 import { Grid } from "./grid.ts";
+import { Smoother } from "./smoother.ts";
 import { layerOutside, type MultigridLevel, SIDES, type Side } from "./storage.ts";
-import { Vector, type Workspace } from "./workspace.ts";
+import { VCycle } from "./v-cycle.ts";
+import { Vector, Workspace } from "./workspace.ts";
+
+export interface LevelOptions {
+  readonly boundary: PoissonBoundary;
+  readonly coarser: MultigridLevel | undefined;
+  /** Whether something other than V-cycles solves on it. */
+  readonly hasSolver: boolean;
+}
 
 export class Level {
+  /** The caller's boxes. Those of the grid are joined from them, and so have fewer ghost cells. */
+  readonly layout: Layout;
   readonly grid: Grid;
+  /** For when it is the first level of a solve, and for when it follows the one below. */
+  readonly alone: VCycle | undefined;
+  readonly following: VCycle | undefined;
   /** Undefined if no level lies below. */
   readonly below: CoarseFine | undefined;
   readonly phi: Field;
@@ -19,12 +36,30 @@ export class Level {
   readonly phiValues: Vector;
   readonly correctionValues: Vector;
 
-  constructor(workspace: Workspace, level: MultigridLevel, boundary: PoissonBoundary, coarser?: MultigridLevel) {
-    const { periodic } = level.geometry;
-    const ratio = coarser ? ratioBetween(coarser, level) : ([1, 1, 1] as const);
+  /** A level keeps nothing from one solve to the next, so all solvers that have it share one. */
+  static of(comm: Communicator, level: MultigridLevel, options: LevelOptions): Level {
+    const { boundary, coarser, hasSolver } = options;
+    const parts = [level, coarser].flatMap((part) => (part ? [part.boxes, part.owners, part.geometry] : []));
+    return derivedFrom(
+      [comm, boundary, ...parts],
+      `multigrid level ${hasSolver}`,
+      () => new Level(comm, level, options),
+    );
+  }
+
+  private constructor(comm: Communicator, { geometry, boxes, owners }: MultigridLevel, options: LevelOptions) {
+    const { boundary, coarser, hasSolver } = options;
+    const { periodic } = geometry;
+    const workspace = new Workspace(comm);
+    const ratio = coarser ? ratioBetween(coarser, { geometry, boxes, owners }) : ([1, 1, 1] as const);
+    this.layout = { boxes, owners };
+    const level = { geometry, ...joined(this.layout) };
     const conditions = SIDES.map((side) => (periodic[side.axis] ? undefined : conditionAt(side, boundary)));
     this.grid = new Grid(workspace, level, { conditions, coarseDistance: perAxis((axis) => ratio[axis] / 2) });
-    this.below = coarser && new CoarseFine(this.grid, coarser, ratio);
+    this.below = coarser && new CoarseFine(this.grid, { geometry: coarser.geometry, ...joined(coarser) }, ratio);
+    const smoother = hasSolver ? undefined : new Smoother(this.grid);
+    this.alone = smoother && new VCycle(this.grid, smoother);
+    this.following = smoother && coarser && new VCycle(this.grid, smoother, coarser.geometry);
     this.phi = new Field(this.grid.storage);
     this.rhs = new Field(this.grid.storage);
     this.phiValues = new Vector(workspace, this.grid.faces.wallValues());
@@ -33,17 +68,22 @@ export class Level {
 
   /** Takes the valid cells of the caller's data. */
   load(phi: MultiFab, rhs: MultiFab): void {
-    for (const fab of this.phi.fabs.localFabs()) fab.write().copy(phi.fab(fab.index).read(), fab.box);
-    for (const fab of this.rhs.fabs.localFabs()) fab.write().copy(rhs.fab(fab.index).read(), fab.box);
+    for (const fab of phi.localFabs()) this.#around(fab.box, this.phi).copy(fab.read(), fab.box);
+    for (const fab of rhs.localFabs()) this.#around(fab.box, this.rhs).copy(fab.read(), fab.box);
   }
 
   /** Gives back the valid cells, and the ghost cells that share a face with one. */
   store(phi: MultiFab): void {
     for (const fab of phi.localFabs()) {
-      const [target, source] = [fab.write(), this.phi.fabs.fab(fab.index).read()];
+      const [target, source] = [fab.write(), this.#around(fab.box, this.phi)];
       target.copy(source, fab.box);
       for (const side of SIDES) if (phi.ghosts[side.axis] > 0) target.copy(source, layerOutside(fab.box, side));
     }
+  }
+
+  /** The array of a field that holds one of the caller's boxes. */
+  #around({ lo }: Box, field: Field): Array3 {
+    return field.fabs.fab(this.grid.level.boxes.find(...lo)).write();
   }
 }
 

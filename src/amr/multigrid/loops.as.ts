@@ -16,9 +16,8 @@ function getTwo(at: i32): v128 {
   return v128.load(at);
 }
 
-/** The cell at an address and the next one of its colour. */
-function getAlternate(at: i32): v128 {
-  return v128.load64_lane(at + 16, v128.load64_zero(at), 1);
+function addTwo(at: i32, values: v128): void {
+  v128.store(at, f64x2.add(getTwo(at), values));
 }
 
 function listed(list: i32, n: i32): i32 {
@@ -30,37 +29,19 @@ function bend(weight: v128, below: v128, twice: v128, above: v128): v128 {
   return f64x2.mul(weight, f64x2.sub(f64x2.add(below, above), twice));
 }
 
-/** Stores a vector's two cells, which lie `step` apart, unless the second is past the end of its row. */
-function putTwo(at: i32, step: i32, values: v128, both: bool): void {
-  v128.store64_lane(at, values, 0);
-  if (both) v128.store64_lane(at + step, values, 1);
+/** Stores a vector's two cells, unless the second is past the end of its row. */
+function putTwo(at: i32, values: v128, both: bool): void {
+  if (both) v128.store(at, values);
+  else v128.store64_lane(at, values, 0);
 }
 
-/** x += weight (L x - b) in the cells with i + j + k + parity even. (cx, cy, cz) is 1 / dx^2. */
-// biome-ignore format: the arguments are grouped by meaning
-export function relax(
-  x: i32, b: i32, weights: i32, parity: i32,
-  nx: i32, ny: i32, nz: i32, jStride: i32, kStride: i32,
-  cx: f64, cy: f64, cz: f64,
-): void {
-  const wx = f64x2.splat(cx);
-  const wy = f64x2.splat(cy);
-  const wz = f64x2.splat(cz);
-  for (let k = 0; k < nz; k++) {
-    for (let j = 0; j < ny; j++) {
-      for (let i = (parity + j + k) & 1; i < nx; i += 4) {
-        const n = 8 * i + j * jStride + k * kStride;
-        const at = x + n;
-        const centre = getAlternate(at);
-        const twice = f64x2.add(centre, centre);
-        let sum = bend(wx, getAlternate(at - 8), twice, getAlternate(at + 8));
-        sum = f64x2.add(sum, bend(wy, getAlternate(at - jStride), twice, getAlternate(at + jStride)));
-        sum = f64x2.add(sum, bend(wz, getAlternate(at - kStride), twice, getAlternate(at + kStride)));
-        const change = f64x2.mul(getAlternate(weights + n), f64x2.sub(sum, getAlternate(b + n)));
-        putTwo(at, 16, f64x2.add(centre, change), i + 2 < nx);
-      }
-    }
-  }
+/** The first lanes of two vectors, and their second lanes. */
+function firsts(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 0, 2);
+}
+
+function seconds(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 1, 3);
 }
 
 /** result = b - L x */
@@ -82,7 +63,7 @@ export function residual(
         let sum = bend(wx, getTwo(at - 8), twice, getTwo(at + 8));
         sum = f64x2.add(sum, bend(wy, getTwo(at - jStride), twice, getTwo(at + jStride)));
         sum = f64x2.add(sum, bend(wz, getTwo(at - kStride), twice, getTwo(at + kStride)));
-        putTwo(result + n, 8, f64x2.sub(getTwo(b + n), sum), i + 1 < nx);
+        putTwo(result + n, f64x2.sub(getTwo(b + n), sum), i + 1 < nx);
       }
     }
   }
@@ -94,21 +75,25 @@ export function restrict(
   coarse: i32, nx: i32, ny: i32, nz: i32, jStride: i32, kStride: i32,
   fine: i32, jFine: i32, kFine: i32, rx: i32, ry: i32, rz: i32,
 ): void {
-  const share = 1 / f64(rx * ry * rz);
+  const share = f64x2.splat(1 / f64(rx * ry * rz));
   for (let k = 0; k < nz; k++) {
     for (let j = 0; j < ny; j++) {
-      const row = coarse + j * jStride + k * kStride;
-      for (let i = 0; i < nx; i++) put(row + 8 * i, 0);
-      for (let w = 0; w < rz; w++) {
-        for (let v = 0; v < ry; v++) {
-          let at = fine + (j * ry + v) * jFine + (k * rz + w) * kFine;
-          for (let i = 0; i < nx; i++, at += 8 * rx) {
-            let sum = get(at);
-            if (rx > 1) sum += get(at + 8);
-            if (rx > 2) sum += get(at + 16) + get(at + 24);
-            put(row + 8 * i, get(row + 8 * i) + share * sum);
+      for (let i = 0; i < nx; i += 2) {
+        // Two coarse cells at a time. Each of these gathers one's fine cells, the even ones apart from the odd.
+        let left = f64x2.splat(0);
+        let right = left;
+        let plane = fine + 8 * i * rx + j * ry * jFine + k * rz * kFine;
+        for (let w = 0; w < rz; w++, plane += kFine) {
+          for (let v = 0, at = plane; v < ry; v++, at += jFine) {
+            left = f64x2.add(left, getTwo(at));
+            right = f64x2.add(right, getTwo(at + 8 * rx));
+            if (rx < 4) continue;
+            left = f64x2.add(left, getTwo(at + 16));
+            right = f64x2.add(right, getTwo(at + 48));
           }
         }
+        const sums = rx === 1 ? left : f64x2.add(firsts(left, right), seconds(left, right));
+        putTwo(coarse + 8 * i + j * jStride + k * kStride, f64x2.mul(share, sums), i + 1 < nx);
       }
     }
   }
@@ -126,31 +111,45 @@ export function addInterpolated(
   coarse: i32, nx: i32, ny: i32, nz: i32, jStride: i32, kStride: i32,
   fine: i32, jFine: i32, kFine: i32, rx: i32, ry: i32, rz: i32,
 ): void {
-  const bx = CURVATURE * (1 - 1 / f64(rx * rx));
-  const by = CURVATURE * (1 - 1 / f64(ry * ry));
-  const bz = CURVATURE * (1 - 1 / f64(rz * rz));
+  const bx = f64x2.splat(CURVATURE * (1 - 1 / f64(rx * rx)));
+  const by = f64x2.splat(CURVATURE * (1 - 1 / f64(ry * ry)));
+  const bz = f64x2.splat(CURVATURE * (1 - 1 / f64(rz * rz)));
+  const sx = f64x2.splat(0.5 / f64(rx));
+  const sy = f64x2.splat(0.5 / f64(ry));
+  const sz = f64x2.splat(0.5 / f64(rz));
+  // How many fine cells the first one lies from the centre.
+  const ox = f64x2.splat(0.5 * f64(rx - 1));
+  const oy = f64x2.splat(0.5 * f64(ry - 1));
+  const oz = f64x2.splat(0.5 * f64(rz - 1));
   for (let k = 0; k < nz; k++) {
     for (let j = 0; j < ny; j++) {
-      for (let i = 0; i < nx; i++) {
+      for (let i = 0; i < nx; i += 2) {
         const at = coarse + 8 * i + j * jStride + k * kStride;
-        const twice = get(at) + get(at);
-        const value =
-          get(at) +
-          bx * (get(at - 8) + get(at + 8) - twice) +
-          by * (get(at - jStride) + get(at + jStride) - twice) +
-          bz * (get(at - kStride) + get(at + kStride) - twice);
+        const both = i + 1 < nx;
+        const twice = f64x2.add(getTwo(at), getTwo(at));
         // The change from one fine cell to the next, along each axis.
-        const dx = (get(at + 8) - get(at - 8)) * (0.5 / f64(rx));
-        const dy = (get(at + jStride) - get(at - jStride)) * (0.5 / f64(ry));
-        const dz = (get(at + kStride) - get(at - kStride)) * (0.5 / f64(rz));
-        let plane = value - 0.5 * (f64(rx - 1) * dx + f64(ry - 1) * dy + f64(rz - 1) * dz);
-        for (let w = 0; w < rz; w++, plane += dz) {
-          let first = plane;
-          for (let v = 0; v < ry; v++, first += dy) {
-            const to = fine + 8 * i * rx + (j * ry + v) * jFine + (k * rz + w) * kFine;
-            put(to, get(to) + first);
-            if (rx > 1) put(to + 8, get(to + 8) + (first + dx));
-            for (let u = 2; u < rx; u++) put(to + 8 * u, get(to + 8 * u) + (first + f64(u) * dx));
+        const dx = f64x2.mul(sx, f64x2.sub(getTwo(at + 8), getTwo(at - 8)));
+        const dy = f64x2.mul(sy, f64x2.sub(getTwo(at + jStride), getTwo(at - jStride)));
+        const dz = f64x2.mul(sz, f64x2.sub(getTwo(at + kStride), getTwo(at - kStride)));
+        const x = f64x2.sub(bend(bx, getTwo(at - 8), twice, getTwo(at + 8)), f64x2.mul(ox, dx));
+        const y = f64x2.sub(bend(by, getTwo(at - jStride), twice, getTwo(at + jStride)), f64x2.mul(oy, dy));
+        const z = f64x2.sub(bend(bz, getTwo(at - kStride), twice, getTwo(at + kStride)), f64x2.mul(oz, dz));
+        let corner = f64x2.add(f64x2.add(getTwo(at), x), f64x2.add(y, z));
+        let plane = fine + 8 * i * rx + j * ry * jFine + k * rz * kFine;
+        for (let w = 0; w < rz; w++, plane += kFine, corner = f64x2.add(corner, dz)) {
+          for (let v = 0, to = plane, first = corner; v < ry; v++, to += jFine, first = f64x2.add(first, dy)) {
+            if (rx === 1) {
+              putTwo(to, f64x2.add(getTwo(to), first), both);
+              continue;
+            }
+            const second = f64x2.add(first, dx);
+            addTwo(to, firsts(first, second));
+            if (both) addTwo(to + 8 * rx, seconds(first, second));
+            if (rx === 2) continue;
+            const third = f64x2.add(second, dx);
+            const fourth = f64x2.add(third, dx);
+            addTwo(to + 16, firsts(third, fourth));
+            if (both) addTwo(to + 48, seconds(third, fourth));
           }
         }
       }
@@ -158,16 +157,26 @@ export function addInterpolated(
   }
 }
 
-/** NaN if any value is. With the sign cleared, doubles are ordered as their bits are, and NaN comes last. */
+/** NaN if any value is. A vector's maximum drops a NaN, but its sum does not. */
 export function greatestMagnitude(x: i32, nx: i32, ny: i32, nz: i32, jStride: i32, kStride: i32): f64 {
-  let greatest: u64 = 0;
+  let greatest = f64x2.splat(0);
+  let sum = greatest;
   for (let k = 0; k < nz; k++) {
     for (let j = 0; j < ny; j++) {
       const row = x + j * jStride + k * kStride;
-      for (let i = 0; i < nx; i++) greatest = max(greatest, load<u64>(row + 8 * i) << 1);
+      let most = f64x2.abs(v128.load64_zero(row + 8 * (nx - 1)));
+      let total = most;
+      for (let i = 1; i < nx; i += 2) {
+        const magnitude = f64x2.abs(getTwo(row + 8 * (i - 1)));
+        most = f64x2.pmax(most, magnitude);
+        total = f64x2.add(total, magnitude);
+      }
+      greatest = f64x2.pmax(greatest, most);
+      sum = f64x2.add(sum, total);
     }
   }
-  return reinterpret<f64>(greatest >> 1);
+  const all = f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1);
+  return all >= 0 ? max(f64x2.extract_lane(greatest, 0), f64x2.extract_lane(greatest, 1)) : all;
 }
 
 /** x = scale x + factor y + constant, over a length that is rounded up to whole vectors. */
@@ -186,16 +195,143 @@ export function copyListed(x: i32, sources: i32, targets: i32, start: i32, end: 
   for (let n = start; n < end; n++) put(x + listed(targets, n), get(x + listed(sources, n)));
 }
 
+/** A run of boundary faces is a row of doubles. These are their offsets, and its length. */
+const START = 0;
+const END = 8;
+const INWARD = 16;
+const NEAR = 24;
+const FAR = 32;
+const GIVEN = 40;
+const AXIS = 48;
+const RUN = 56;
+
 /** Sets listed ghost cells from the two cells inside them, and from `values`, unless its address is 0. */
+export function extrapolate(x: i32, ghosts: i32, runs: i32, count: i32, values: i32): void {
+  for (let run = runs; run !== runs + RUN * count; run += RUN) {
+    const near = get(run + NEAR);
+    const far = get(run + FAR);
+    const given = get(run + GIVEN);
+    const inward = 8 * i32(get(run + INWARD));
+    const next = far === 0 ? inward : 2 * inward;
+    for (let n = i32(get(run + START)), end = i32(get(run + END)); n < end; n++) {
+      const at = x + listed(ghosts, n);
+      const inside = near * get(at + inward) + far * get(at + next);
+      put(at, values === 0 ? inside : inside + given * get(values + 8 * n));
+    }
+  }
+}
+
+// The rest works on a `Chequer`, whose two colours lie `half` bytes apart. Its strides count places.
+
+/** The offset of a place's slot. */
+function slot(place: i32, half: i32): i32 {
+  return 4 * (place >> 1) + (place & 1) * half;
+}
+
+function narrowed(factor: v128, at: i32): v128 {
+  return f32x4.demote_f64x2_zero(f64x2.mul(factor, getTwo(at)));
+}
+
+/** chequer = factor x, over a length that is rounded up to eight. */
+export function split(x: i32, length: i32, factor: f64, chequer: i32, half: i32): void {
+  const scale = f64x2.splat(factor);
+  for (let n = 0; n < length; n += 8, x += 64, chequer += 16) {
+    const low = v128.shuffle<f32>(narrowed(scale, x), narrowed(scale, x + 16), 0, 4, 1, 5);
+    const high = v128.shuffle<f32>(narrowed(scale, x + 32), narrowed(scale, x + 48), 0, 4, 1, 5);
+    v128.store(chequer, firsts(low, high));
+    v128.store(chequer + half, seconds(low, high));
+  }
+}
+
+/** x = factor chequer, over a length that is rounded up to four. */
+export function merge(x: i32, length: i32, factor: f64, chequer: i32, half: i32): void {
+  const scale = f64x2.splat(factor);
+  for (let n = 0; n < length; n += 4, x += 32, chequer += 8) {
+    const even = f64x2.mul(scale, f64x2.promote_low_f32x4(v128.load64_zero(chequer)));
+    const odd = f64x2.mul(scale, f64x2.promote_low_f32x4(v128.load64_zero(chequer + half)));
+    v128.store(x, firsts(even, odd));
+    v128.store(x + 16, seconds(even, odd));
+  }
+}
+
+/**
+ * x += weight (L x - b) in one colour's cells of the box that starts at place `first`. (cx, cy, cz) is 1 / dx^2. Each
+ * plane is one run of vectors, across the ghost cells between its rows, whose weights are zero.
+ */
 // biome-ignore format: the arguments are grouped by meaning
-export function extrapolate(
-  x: i32, ghosts: i32, values: i32, start: i32, end: i32,
-  inward: i32, near: f64, far: f64, given: f64,
+export function relax(
+  x: i32, b: i32, weights: i32, half: i32, colour: i32,
+  first: i32, nx: i32, ny: i32, nz: i32, jStride: i32, kStride: i32,
+  cx: f32, cy: f32, cz: f32,
 ): void {
-  const next = far === 0 ? inward : 2 * inward;
-  for (let n = start; n < end; n++) {
-    const at = x + listed(ghosts, n);
-    const inside = near * get(at + inward) + far * get(at + next);
-    put(at, values === 0 ? inside : inside + given * get(values + 8 * n));
+  const wx = f32x4.splat(cx);
+  const wy = f32x4.splat(cy);
+  const wz = f32x4.splat(cz);
+  // From a cell's slot to those of its six neighbours.
+  const own = slot(colour, half);
+  const west = slot(colour - 1, half) - own;
+  const south = slot(colour - jStride, half) - own;
+  const north = slot(colour + jStride, half) - own;
+  const down = slot(colour - kStride, half) - own;
+  const up = slot(colour + kStride, half) - own;
+  const toB = b - x;
+  const toWeight = weights - x;
+  for (let k = 0; k < nz; k++, first += kStride) {
+    const skipped = (first ^ colour) & 1;
+    const places = (ny - 1) * jStride + nx - skipped;
+    let at = x + slot(first + skipped, half);
+    for (const end = at + 16 * ((places + 7) >> 3); at !== end; at += 16) {
+      const centre = v128.load(at);
+      const twice = f32x4.add(centre, centre);
+      const alongX = f32x4.mul(wx, f32x4.sub(f32x4.add(v128.load(at + west), v128.load(at + west, 4)), twice));
+      const alongY = f32x4.mul(wy, f32x4.sub(f32x4.add(v128.load(at + south), v128.load(at + north)), twice));
+      const alongZ = f32x4.mul(wz, f32x4.sub(f32x4.add(v128.load(at + down), v128.load(at + up)), twice));
+      const excess = f32x4.add(f32x4.add(alongX, alongY), f32x4.sub(alongZ, v128.load(at + toB)));
+      v128.store(at, f32x4.add(centre, f32x4.mul(v128.load(at + toWeight), excess)));
+    }
+  }
+}
+
+/** x[targets[n]] = x[sources[n]], for lists of slots. */
+export function copyListedSingles(x: i32, sources: i32, targets: i32, start: i32, end: i32): void {
+  for (let n = 4 * start; n < 4 * end; n += 4) {
+    store<u32>(x + 4 * load<i32>(targets + n), load<u32>(x + 4 * load<i32>(sources + n)));
+  }
+}
+
+/** `extrapolate` with zero values, for the runs from `first` up to `end - 1`, which serve one colour. */
+// biome-ignore format: the arguments are grouped by meaning
+export function extrapolateSingles(
+  x: i32, half: i32, colour: i32, ghosts: i32, runs: i32, first: i32, end: i32,
+): void {
+  const own = slot(1 - colour, half);
+  for (let run = runs + RUN * first; run !== runs + RUN * end; run += RUN) {
+    const near = f32(get(run + NEAR));
+    const far = f32(get(run + FAR));
+    const step = i32(get(run + INWARD));
+    const inward = slot(1 - colour + step, half) - own;
+    const next = 4 * step;
+    const last = ghosts + 4 * i32(get(run + END));
+    for (let entry = ghosts + 4 * i32(get(run + START)); entry !== last; entry += 4) {
+      const at = x + own + 4 * (load<i32>(entry) >> 1);
+      store<f32>(at, near * load<f32>(at + inward) + far * load<f32>(at + next));
+    }
+  }
+}
+
+/** Takes from b, in the cell inside each boundary face, what the face's value adds to L x. */
+// biome-ignore format: the arguments are grouped by meaning
+export function absorbValues(
+  b: i32, half: i32, ghosts: i32, runs: i32, count: i32, values: i32,
+  cx: f64, cy: f64, cz: f64,
+): void {
+  for (let run = runs; run !== runs + RUN * count; run += RUN) {
+    const axis = get(run + AXIS);
+    const weight = get(run + GIVEN) * (axis === 0 ? cx : axis === 1 ? cy : cz);
+    const inward = i32(get(run + INWARD));
+    for (let n = i32(get(run + START)), end = i32(get(run + END)); n < end; n++) {
+      const at = b + slot(load<i32>(ghosts + 4 * n) + inward, half);
+      store<f32>(at, load<f32>(at) - f32(weight * get(values + 8 * n)));
+    }
   }
 }

@@ -6,8 +6,6 @@ import type { MultiFab } from "../multifab.ts";
 import type { PoissonBoundary } from "./boundary-faces.ts";
 import { Level, requireOn } from "./level.ts";
 import type { MultigridLevel } from "./storage.ts";
-import { VCycle } from "./v-cycle.ts";
-import { Workspace } from "./workspace.ts";
 
 export interface MultigridOptions {
   /** Default: "dirichlet" on every face that is not periodic. */
@@ -33,19 +31,18 @@ export interface SolveReport {
   readonly residuals: number[];
 }
 
+const ZERO_ON_WALLS: PoissonBoundary = () => "dirichlet";
+
 /** A cell-centred geometric multigrid solver, whose answer has the same bits for any ranks and boxes. */
 export class Multigrid {
   readonly #comm: Communicator;
   readonly #coarser: MultigridLevel | undefined;
   readonly #levels: readonly Level[];
-  /** Collective. Sets the first level's correction from its residual. */
-  readonly #solveBase: () => void;
-  /** For the levels after the first. */
-  readonly #cycles: readonly VCycle[];
+  readonly #baseSolver: MultigridOptions["baseSolver"];
 
   /** The levels come coarsest first, each nested in the last. Making a solver sends nothing. */
   constructor(comm: Communicator, levels: readonly MultigridLevel[], options: MultigridOptions = {}) {
-    const { boundary = () => "dirichlet", coarser, baseSolver } = options;
+    const { boundary = ZERO_ON_WALLS, coarser, baseSolver } = options;
     if (levels.length === 0 || levels.some(({ boxes }) => boxes.length === 0)) {
       throw new RangeError("multigrid needs at least one level, and a box on each");
     }
@@ -56,16 +53,11 @@ export class Multigrid {
     if (baseSolver && geometry.periodic.includes(false)) throw new RangeError("a baseSolver needs a periodic domain");
     this.#comm = comm;
     this.#coarser = coarser;
-    const workspace = new Workspace(comm);
-    this.#levels = levels.map((level, n) => new Level(workspace, level, boundary, n === 0 ? coarser : levels[n - 1]));
-    this.#cycles = this.#levels.slice(1).map(({ grid }, n) => new VCycle(grid, levels[n].geometry));
-    const [{ grid }] = this.#levels;
-    if (baseSolver && !coarser) {
-      this.#solveBase = () => baseSolver.solve(grid.b.fabs, grid.x.fabs);
-    } else {
-      const cycle = new VCycle(grid);
-      this.#solveBase = () => cycle.solve();
-    }
+    this.#baseSolver = coarser ? undefined : baseSolver;
+    this.#levels = levels.map((level, n) => {
+      const hasSolver = n === 0 && this.#baseSolver !== undefined;
+      return Level.of(comm, level, { boundary, coarser: n === 0 ? coarser : levels[n - 1], hasSolver });
+    });
   }
 
   /**
@@ -87,7 +79,7 @@ export class Multigrid {
     for (let cycles = 0; !(norms[cycles] <= tolerance * scale || this.#atRoundOff(norms, given)); cycles++) {
       if (cycles >= maxCycles || !Number.isFinite(norms[cycles]))
         throw failure(norms[cycles] / scale, tolerance, cycles);
-      this.#correct();
+      this.#correct(norms[cycles]);
       norms.push(this.#findResidual());
     }
     this.#removeMean("phi");
@@ -101,7 +93,7 @@ export class Multigrid {
       throw new RangeError(`the solver has ${levels.length} levels, but phi has ${phi.length} and rhs ${rhs.length}`);
     }
     for (const [n, level] of levels.entries()) {
-      level.load(requireOn(level.grid.level, phi[n], `phi[${n}]`), requireOn(level.grid.level, rhs[n], `rhs[${n}]`));
+      level.load(requireOn(level.layout, phi[n], `phi[${n}]`), requireOn(level.layout, rhs[n], `rhs[${n}]`));
     }
     if (this.#coarser) levels[0].below?.boundaryValues(requireOn(this.#coarser, coarse, "coarse"), levels[0].phiValues);
     this.#averageDown("rhs");
@@ -109,12 +101,14 @@ export class Multigrid {
   }
 
   /** One cycle. The first level solves for the residual of all, and each finer one improves on what it is handed. */
-  #correct(): void {
+  #correct(size: number): void {
     const levels = this.#levels;
-    this.#solveBase();
+    const [base] = levels;
+    if (this.#baseSolver) this.#baseSolver.solve(base.grid.b.fabs, base.grid.x.fabs);
+    else base.alone?.solve(size);
     for (let n = 1; n < levels.length; n++) {
       levels[n].below?.interpolate(levels[n - 1].grid.x, levels[n].correctionValues);
-      this.#cycles[n - 1].improve(levels[n].correctionValues);
+      levels[n].following?.improve(size, levels[n].correctionValues);
     }
     for (const { phi, grid } of levels) phi.add(grid.x);
     this.#averageDown("phi");

@@ -1,5 +1,5 @@
 /** A rank's boxes in one flat array, so that a list of places in it can fill every ghost cell in a single loop. */
-import { AXES, type Box, type IntVect, perAxis } from "../box.ts";
+import { AXES, Box, type IntVect, perAxis } from "../box.ts";
 import type { Geometry } from "../geometry.ts";
 import type { Layout } from "../layout.ts";
 import type { Workspace } from "./workspace.ts";
@@ -25,9 +25,14 @@ export function layerOutside(box: Box, { axis, side, outward }: Side): Box {
   return box.withRange(axis, box[side][axis] + outward, box[side][axis] + outward);
 }
 
-/** Where one box and its ghost cells lie in a flat array. */
+/**
+ * Where one box and its ghost cells lie in a flat array. The strides are padded to odd numbers, so that a place has
+ * the parity of i + j + k, which is its cell's colour.
+ */
 export class Block {
   readonly box: Box;
+  /** The box with its ghost cells and padding. */
+  readonly whole: Box;
   readonly nx: number;
   readonly ny: number;
   readonly nz: number;
@@ -38,14 +43,17 @@ export class Block {
   readonly end: number;
   readonly first: number;
 
-  constructor(box: Box, ghosts: number, start: number) {
+  constructor(box: Box, ghosts: number, free: number) {
+    const { lo, hi } = box.grow(ghosts);
     this.box = box;
     [this.nx, this.ny, this.nz] = box.size;
-    this.jStride = this.nx + 2 * ghosts;
-    this.kStride = this.jStride * (this.ny + 2 * ghosts);
-    this.start = start;
-    this.end = start + this.kStride * (this.nz + 2 * ghosts);
-    this.first = start + ghosts * (1 + this.jStride + this.kStride);
+    this.whole = new Box(lo, [hi[0] + 1 - (this.nx & 1), hi[1] + 1 - (this.ny & 1), hi[2]]);
+    const [width, height] = this.whole.size;
+    this.jStride = width;
+    this.kStride = width * height;
+    this.start = free + ((free + lo[0] + lo[1] + lo[2]) & 1);
+    this.end = this.start + this.whole.numPoints;
+    this.first = this.start + ghosts * (1 + this.jStride + this.kStride);
   }
 
   place(i: number, j: number, k: number): number {
@@ -65,7 +73,7 @@ export class Block {
     return axis === 0 ? 1 : axis === 1 ? this.jStride : this.kStride;
   }
 
-  /** Appends the places of a region's cells of one colour, that of (i, j, k) being the parity of i + j + k. */
+  /** Appends the places of a region's cells of one colour. */
   listPlaces({ lo, hi }: Box, colour: number, places: PlaceList): void {
     for (let k = lo[2]; k <= hi[2]; k++) {
       for (let j = lo[1]; j <= hi[1]; j++) {
@@ -99,11 +107,11 @@ export class PlaceList {
     this.#values[this.length++] = value;
   }
 
-  /** Drops the entries from `start` on that are not wanted. */
-  keepFrom(start: number, wanted: (value: number) => boolean): void {
+  /** Drops the entries from `start` on that are marked. */
+  dropMarked(start: number, marks: Uint8Array): void {
     const values = this.#values;
     let kept = start;
-    for (let n = start; n < this.length; n++) if (wanted(values[n])) values[kept++] = values[n];
+    for (let n = start; n < this.length; n++) if (marks[values[n]] === 0) values[kept++] = values[n];
     this.length = kept;
   }
 

@@ -5,6 +5,7 @@ import { BottomSolver } from "./bottom-solver.ts";
 import { coarsened, nextRatio } from "./coarsening.ts";
 import { Field } from "./field.ts";
 import { Grid } from "./grid.ts";
+import { Smoother } from "./smoother.ts";
 import { Storage } from "./storage.ts";
 import type { Vector } from "./workspace.ts";
 
@@ -13,15 +14,17 @@ const BOTTOM_CELLS = 64;
 
 export class VCycle {
   readonly #grid: Grid;
+  readonly #smoother: Smoother;
   readonly #below: Descent | BottomSolver | undefined;
   readonly #residual: Field | undefined;
 
   /** `coarser` is the geometry of a level that corrects this one. No grid is made that it could stand in for. */
-  constructor(grid: Grid, coarser?: Geometry) {
+  constructor(grid: Grid, smoother: Smoother, coarser?: Geometry) {
     const { level, storage, surroundings } = grid;
     const { domain } = level.geometry;
     const ratio = nextRatio(level.geometry);
     this.#grid = grid;
+    this.#smoother = smoother;
     if (coarser && AXES.every((axis) => domain.size[axis] / ratio[axis] <= coarser.domain.size[axis])) return;
     const next = level.boxes.numPoints > BOTTOM_CELLS ? coarsened(level, ratio) : undefined;
     if (!next) {
@@ -40,31 +43,31 @@ export class VCycle {
 
   /**
    * Collective. Sets the grid's x to nearly the solution of L x = b with zero boundary values. It smooths only on the
-   * way up, so the residual on the way down is b itself, and no grid has to work one out.
+   * way up, so the residual on the way down is b itself, and no grid has to work one out. `size` is roughly b's.
    */
-  solve(): void {
+  solve(size: number): void {
     this.#grid.x.data.fill(0);
     if (this.#below instanceof BottomSolver) {
       this.#below.solve();
     } else {
-      this.#below?.correct(this.#grid.b);
-      this.#grid.smooth();
+      this.#below?.correct(this.#grid.b, size);
+      this.#smoother.smooth(size);
     }
   }
 
   /** Collective. Brings an x that was interpolated from a coarser level nearer to the solution of L x = b. */
-  improve(values: Vector): void {
+  improve(size: number, values: Vector): void {
     const grid = this.#grid;
     if (this.#below instanceof BottomSolver) {
       this.#below.solve(values);
       return;
     }
-    grid.smooth(values);
+    this.#smoother.smooth(size, values);
     if (!this.#below || !this.#residual) return;
     grid.fillGhosts(grid.x, values);
     grid.residual(grid.x, grid.b, this.#residual);
-    this.#below.correct(this.#residual);
-    grid.smooth(values);
+    this.#below.correct(this.#residual, size);
+    this.#smoother.smooth(size, values);
   }
 }
 
@@ -81,7 +84,7 @@ class Descent {
     this.#fine = fine;
     this.#coarse = coarse;
     this.#ratio = ratio;
-    this.#cycle = new VCycle(coarse, coarser);
+    this.#cycle = new VCycle(coarse, new Smoother(coarse), coarser);
     const { owners } = coarse.level;
     const boxes = coarse.level.boxes.map((box) => box.refine(ratio).shift(fine.level.geometry.domain.lo));
     const same = boxes.equals(fine.level.boxes) && owners.equals(fine.level.owners);
@@ -89,11 +92,11 @@ class Descent {
   }
 
   /** Collective. Adds to the fine grid's x what the coarse grid makes of a residual. */
-  correct(residual: Field): void {
+  correct(residual: Field, size: number): void {
     const [fine, coarse, staging] = [this.#fine, this.#coarse, this.#staging];
     staging?.fabs.parallelCopy(residual.fabs);
     coarse.b.restrictFrom(staging ?? residual, this.#ratio);
-    this.#cycle.solve();
+    this.#cycle.solve(size);
     coarse.fillGhosts(coarse.x);
     staging?.data.fill(0);
     coarse.x.addTo(staging ?? fine.x, this.#ratio);

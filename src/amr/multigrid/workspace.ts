@@ -1,12 +1,24 @@
 /**
- * The memory of `loops.as.ts`, in which one rank keeps a solver's working copies. A cycle passes over them dozens of
+ * The memory of `loops.as.ts`, in which one rank keeps a level's working copies. A cycle passes over them dozens of
  * times, with ghost cells filled in between, so they cannot visit in tiles as other kernels' data does.
  */
 import type { Communicator } from "../../comm/index.ts";
 import { SimulationError } from "../../errors.ts";
 import { WasmModule } from "../../kernel/index.ts";
 
-type Loop = "relax" | "residual" | "restrict" | "addInterpolated" | "combine" | "copyListed" | "extrapolate";
+type Loop =
+  | "residual"
+  | "restrict"
+  | "addInterpolated"
+  | "combine"
+  | "copyListed"
+  | "extrapolate"
+  | "split"
+  | "merge"
+  | "relax"
+  | "copyListedSingles"
+  | "extrapolateSingles"
+  | "absorbValues";
 
 export type Loops = Record<Loop, (...args: number[]) => void> & { greatestMagnitude(...args: number[]): number };
 
@@ -47,8 +59,8 @@ export class Workspace {
     return this.#open().exports;
   }
 
-  view(address: number, doubles: number): Float64Array {
-    return new Float64Array(this.#open().heap(0).buffer, address, doubles);
+  get buffer(): ArrayBufferLike {
+    return this.#open().heap(0).buffer;
   }
 
   #open(): WasmModule<Loops> {
@@ -79,13 +91,18 @@ export class Vector {
   }
 
   get data(): Float64Array {
-    this.#data ??= this.workspace.view(this.address, this.length);
+    this.#data ??= new Float64Array(this.workspace.buffer, this.address, this.length);
     return this.#data;
   }
 
   /** this = scale this + factor other */
   add(other: Vector, factor = 1, scale = 1): void {
     this.workspace.loops.combine(this.address, scale, other.address, factor, 0, this.length);
+  }
+
+  /** Between two lists in the workspace, from entry `start` up to `end - 1`. */
+  copyListed(sources: number, targets: number, start: number, end: number): void {
+    this.workspace.loops.copyListed(this.address, sources, targets, start, end);
   }
 
   addConstant(value: number): void {
