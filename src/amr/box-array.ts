@@ -1,4 +1,5 @@
-import { AXES, Box, type IntVect, intVect, perAxis } from "./box.ts";
+import { Box, type IntVect, intVect, perAxis } from "./box.ts";
+import { BoxBins } from "./box-bins.ts";
 
 export interface ChopOptions {
   /** The longest side allowed. */
@@ -9,43 +10,60 @@ export interface ChopOptions {
   readonly minBoxes?: number;
 }
 
-/** The boxes of one level. Immutable, so that plans made from it can be kept. Every rank holds all of it. */
+/**
+ * The boxes of one level. Immutable, so that plans made from it can be kept. Every rank holds all of it, as 24 bytes a
+ * box: a `Box` takes eight times that, and so is kept only for those that the rank has been given or has asked for.
+ */
 export class BoxArray implements Iterable<Box> {
-  readonly #boxes: readonly Box[];
-  #bins: Bins | undefined;
+  /** Six numbers a box: its low corner and its high one. */
+  #corners: Int32Array;
+  #boxes: (Box | undefined)[];
+  /** Of those that are not yet made. */
+  #type: IntVect | undefined;
+  #numPoints: number | undefined;
+  #bounds: Box | undefined;
+  #bins: BoxBins | undefined;
 
   constructor(boxes: Iterable<Box>) {
-    this.#boxes = [...boxes];
+    const given = [...boxes];
+    this.#boxes = given;
+    this.#corners = new Int32Array(6 * given.length);
+    given.forEach(({ lo, hi }, index) => {
+      for (let axis = 0; axis < 3; axis++) {
+        this.#corners[6 * index + axis] = lo[axis];
+        this.#corners[6 * index + 3 + axis] = hi[axis];
+      }
+    });
   }
 
   /** Cuts regions into boxes of nearly equal size. */
   static chop(regions: Box | Iterable<Box>, { maxGridSize, blockingFactor = 1, minBoxes = 1 }: ChopOptions): BoxArray {
     const unit = intVect(blockingFactor);
-    const blocks = regions instanceof Box ? [regions] : [...regions];
-    const cutTo = (longest: IntVect): Box[] =>
-      AXES.reduce((boxes, axis) => boxes.flatMap((box) => cut(box, axis, longest[axis], unit[axis])), blocks).sort(
-        (a, b) => a.lo[2] - b.lo[2] || a.lo[1] - b.lo[1] || a.lo[0] - b.lo[0],
-      );
+    const blocks = (regions instanceof Box ? [regions] : [...regions]).filter(({ isEmpty }) => !isEmpty);
     for (let limits = intVect(maxGridSize); ; ) {
-      const boxes = cutTo(limits);
-      const finer =
-        boxes.length < minBoxes &&
-        finerLimits(
-          boxes.map(({ size }) => size),
-          unit,
-          limits,
-        );
-      if (!finer) return new BoxArray(boxes);
-      limits = finer;
+      const lattices = blocks.map((block) => perAxis((axis) => cutsOf(block, axis, limits[axis], unit[axis])));
+      const count = lattices.reduce((sum, [x, y, z]) => sum + (x.length - 1) * (y.length - 1) * (z.length - 1), 0);
+      const finer = count < minBoxes && finerLimits(lattices.map(longestSides), unit, limits);
+      if (finer) limits = finer;
+      else {
+        const boxes = BoxArray.#over(cornersOf(lattices, count), blocks[0]?.type);
+        if (blocks.length <= 1) return boxes;
+        return new BoxArray([...boxes].sort((a, b) => a.lo[2] - b.lo[2] || a.lo[1] - b.lo[1] || a.lo[0] - b.lo[0]));
+      }
     }
   }
 
   /** @internal The inverse of `pack`. */
   static unpack(corners: ArrayLike<number>): BoxArray {
-    const corner = (at: number): IntVect => perAxis((axis) => corners[at + axis]);
-    return new BoxArray(
-      Array.from({ length: corners.length / 6 }, (_, n) => new Box(corner(6 * n), corner(6 * n + 3))),
-    );
+    return BoxArray.#over(new Int32Array(corners));
+  }
+
+  static #over(corners: Int32Array, type?: IntVect): BoxArray {
+    const array = new BoxArray([]);
+    array.#corners = corners;
+    array.#boxes = Array(corners.length / 6);
+    array.#type = type;
+    return array;
   }
 
   get length(): number {
@@ -53,49 +71,83 @@ export class BoxArray implements Iterable<Box> {
   }
 
   get numPoints(): number {
-    return this.#boxes.reduce((sum, box) => sum + box.numPoints, 0);
+    if (this.#numPoints === undefined) {
+      this.#numPoints = 0;
+      for (const box of this) this.#numPoints += box.numPoints;
+    }
+    return this.#numPoints;
+  }
+
+  /** @internal The least box that holds them all. It is empty if there are none. */
+  get bounds(): Box {
+    const extreme = (first: number, pick: (a: number, b: number) => number): number => {
+      let found = this.#corners[first];
+      for (let at = first; at < this.#corners.length; at += 6) found = pick(found, this.#corners[at]);
+      return found;
+    };
+    if (this.length === 0) return Box.ofSize(0);
+    this.#bounds ??= new Box(
+      perAxis((axis) => extreme(axis, Math.min)),
+      perAxis((axis) => extreme(3 + axis, Math.max)),
+    );
+    return this.#bounds;
   }
 
   get(index: number): Box {
-    return this.#boxes[index];
+    if (!this.#boxes[index] && index >= 0 && index < this.length) this.#boxes[index] = this.#make(index);
+    return this.#boxes[index] as Box;
   }
 
-  [Symbol.iterator](): Iterator<Box> {
-    return this.#boxes[Symbol.iterator]();
+  *[Symbol.iterator](): Iterator<Box> {
+    for (let index = 0; index < this.length; index++) yield this.#boxes[index] ?? this.#make(index);
   }
 
   map(change: (box: Box, index: number) => Box): BoxArray {
-    return new BoxArray(this.#boxes.map(change));
+    return new BoxArray(Array.from(this, change));
   }
 
   equals(other: BoxArray): boolean {
-    return other.length === this.length && this.#boxes.every((box, index) => box.equals(other.get(index)));
+    const typeOf = (array: BoxArray): string => (array.length > 0 ? array.get(0).type.join() : "");
+    return (
+      other.length === this.length &&
+      typeOf(other) === typeOf(this) &&
+      this.#corners.every((corner, at) => corner === other.#corners[at])
+    );
   }
 
   /** The boxes that meet a region, by index in ascending order. The cost does not grow with the number of boxes. */
   intersecting(region: Box): number[] {
-    this.#bins ??= new Bins(this.#boxes);
+    this.#bins ??= new BoxBins(this.#corners, this.bounds);
     return this.#bins.meeting(region);
   }
 
   /** The index of a box that holds a point, or -1. */
   find(i: number, j: number, k: number): number {
-    this.#bins ??= new Bins(this.#boxes);
-    for (const index of this.#bins.at(i, j, k)) if (this.#boxes[index].containsPoint(i, j, k)) return index;
-    return -1;
+    this.#bins ??= new BoxBins(this.#corners, this.bounds);
+    return this.#bins.holding(i, j, k);
   }
 
   /** Disjoint boxes that cover the part of a region that no box here does. */
   complementIn(region: Box): Box[] {
     return this.intersecting(region).reduce(
-      (rest, index) => rest.flatMap((part) => part.subtract(this.#boxes[index])),
+      (rest, index) => rest.flatMap((part) => part.subtract(this.get(index))),
       region.isEmpty ? [] : [region],
     );
   }
 
   /** @internal Cell-centred boxes as six numbers each, to send or store. */
   pack(): Int32Array {
-    return Int32Array.from(this.#boxes.flatMap((box) => [...box.lo, ...box.hi]));
+    return this.#corners.slice();
+  }
+
+  #make(index: number): Box {
+    const corners = this.#corners;
+    const at = 6 * index;
+    return new Box(
+      [corners[at], corners[at + 1], corners[at + 2]],
+      [corners[at + 3], corners[at + 4], corners[at + 5]],
+      this.#type,
+    );
   }
 }
 
@@ -108,77 +160,28 @@ export function finerLimits(sizes: readonly IntVect[], unit: IntVect, limits?: I
   return perAxis((axis) => (axis === longest ? half : (limits?.[axis] ?? sides[axis] + unit[axis] - 1)));
 }
 
-/** The fewest equal pieces no longer than `longest`. A side that `unit` does not divide ends in a short piece. */
-function cut(box: Box, axis: number, longest: number, unit: number): Box[] {
+/** Per axis, where each piece of a region starts, and then where the next would. */
+type Lattice = readonly (readonly number[])[];
+
+/** Into the fewest equal pieces no longer than `longest`. A side that `unit` does not divide ends in a short piece. */
+function cutsOf(box: Box, axis: number, longest: number, unit: number): number[] {
   const units = Math.ceil(box.size[axis] / unit);
   const pieces = Math.ceil(units / Math.max(1, Math.floor(longest / unit)));
   const start = (piece: number): number => box.lo[axis] + unit * Math.ceil((piece * units) / pieces);
-  return Array.from({ length: pieces }, (_, n) =>
-    box.withRange(axis, start(n), Math.min(start(n + 1) - 1, box.hi[axis])),
-  );
+  return [...Array.from({ length: pieces }, (_, piece) => start(piece)), box.hi[axis] + 1];
 }
 
-const NO_BOXES: readonly number[] = [];
+/** The first piece is a longest. */
+const longestSides = (lattice: Lattice): IntVect => perAxis((axis) => lattice[axis][1] - lattice[axis][0]);
 
-/** A lattice with the spacing of the largest box. Each box is listed in the bins that it touches: at most eight. */
-class Bins {
-  readonly #boxes: readonly Box[];
-  readonly #bounds: Box;
-  readonly #spacing: IntVect;
-  readonly #lattice: Box;
-  readonly #contents = new Map<number, number[]>();
-
-  constructor(boxes: readonly Box[]) {
-    const greatest = (value: (box: Box) => number, least: number): number =>
-      boxes.reduce((most, box) => Math.max(most, value(box)), boxes.length > 0 ? least : 1);
-    this.#boxes = boxes;
-    this.#bounds = new Box(
-      perAxis((a) => 0 - greatest((box) => -box.lo[a], -Infinity)),
-      perAxis((a) => greatest((box) => box.hi[a], -Infinity)),
-    );
-    this.#spacing = perAxis((a) => greatest((box) => box.hi[a] - box.lo[a] + 1, 1));
-    this.#lattice = this.#binsOf(this.#bounds);
-    boxes.forEach((box, index) => {
-      this.#binsOf(box).forEachCell((i, j, k) => {
-        const key = this.#lattice.ordinal(i, j, k);
-        const listed = this.#contents.get(key);
-        if (listed) listed.push(index);
-        else this.#contents.set(key, [index]);
-      });
+function cornersOf(lattices: readonly Lattice[], count: number): Int32Array {
+  const corners = new Int32Array(6 * count);
+  let at = 0;
+  for (const [x, y, z] of lattices) {
+    Box.ofSize([x.length - 1, y.length - 1, z.length - 1]).forEachCell((i, j, k) => {
+      corners.set([x[i], y[j], z[k], x[i + 1] - 1, y[j + 1] - 1, z[k + 1] - 1], at);
+      at += 6;
     });
   }
-
-  meeting(region: Box): number[] {
-    const found: number[] = [];
-    if (!this.#bounds.intersects(region)) return found;
-    const bins = this.#binsOf(this.#bounds.intersect(region));
-    // A wide region among scattered boxes is mostly empty bins: up to billions of them.
-    if (bins.numPoints > this.#boxes.length)
-      return [...this.#boxes.keys()].filter((n) => this.#boxes[n].intersects(region));
-    bins.forEachCell((i, j, k) => {
-      for (const index of this.#contents.get(this.#lattice.ordinal(i, j, k)) ?? NO_BOXES) {
-        if (this.#boxes[index].intersects(region)) found.push(index);
-      }
-    });
-    // Boxes are mostly numbered in the order of the bins, which saves the sort.
-    if (found.every((index, n) => n === 0 || found[n - 1] < index)) return found;
-    return found.sort((a, b) => a - b).filter((index, n) => n === 0 || found[n - 1] < index);
-  }
-
-  at(i: number, j: number, k: number): readonly number[] {
-    if (!this.#bounds.containsPoint(i, j, k)) return NO_BOXES;
-    const [x, y, z] = this.#spacing;
-    return (
-      this.#contents.get(this.#lattice.ordinal(Math.floor(i / x), Math.floor(j / y), Math.floor(k / z))) ?? NO_BOXES
-    );
-  }
-
-  #binsOf({ lo, hi }: Box): Box {
-    return new Box(this.#binOf(lo), this.#binOf(hi));
-  }
-
-  #binOf(point: IntVect): IntVect {
-    const spacing = this.#spacing;
-    return [Math.floor(point[0] / spacing[0]), Math.floor(point[1] / spacing[1]), Math.floor(point[2] / spacing[2])];
-  }
+  return corners;
 }

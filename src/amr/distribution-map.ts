@@ -1,21 +1,21 @@
-import { AXES, type IntVect, perAxis } from "./box.ts";
 import type { BoxArray } from "./box-array.ts";
 
 /** Which rank owns each box of a `BoxArray`. Immutable. Every rank computes the same map without communicating. */
 export class DistributionMap {
   readonly #owners: Int32Array;
+  /** By rank, for those that have been asked about. */
+  readonly #owned = new Map<number, readonly number[]>();
 
   constructor(owners: ArrayLike<number>) {
-    this.#owners = Int32Array.from(owners);
+    this.#owners = new Int32Array(owners);
   }
 
   /** Equal stretches of a Morton curve through the boxes, which keeps neighbours together. */
   static spaceFillingCurve(boxes: BoxArray, ranks: number, costs = cellCounts(boxes)): DistributionMap {
-    const corners = [...boxes].map((box) => box.lo);
-    const least = perAxis((axis) => corners.reduce((low, corner) => Math.min(low, corner[axis]), Infinity));
-    const shifted = corners.map((corner) => perAxis((axis) => corner[axis] - least[axis]));
-    const order = shifted.map((_, index) => index).sort((a, b) => mortonOrder(shifted[a], shifted[b]));
-    const total = costs.reduce((sum, cost) => sum + cost, 0);
+    const [corners, least] = [boxes.pack(), boxes.bounds.lo];
+    for (let at = 0; at < corners.length; at++) corners[at] -= least[at % 3];
+    const order = indices(boxes.length).sort((a, b) => mortonOrder(corners, 6 * a, 6 * b));
+    const total = sumOf(costs);
     const owners = new Int32Array(boxes.length);
     let before = 0;
     for (const index of order) {
@@ -29,10 +29,10 @@ export class DistributionMap {
   static knapsack(boxes: BoxArray, ranks: number, costs = cellCounts(boxes)): DistributionMap {
     const owners = new Int32Array(boxes.length);
     const loads = new Float64Array(ranks);
-    const heap = Array.from({ length: ranks }, (_, rank) => rank);
+    const heap = indices(ranks);
     const lighter = (a: number, b: number): boolean =>
       b >= ranks || (loads[heap[a]] - loads[heap[b]] || heap[a] - heap[b]) < 0;
-    for (const index of costs.map((_, n) => n).sort((a, b) => costs[b] - costs[a])) {
+    for (const index of indices(boxes.length).sort((a, b) => costs[b] - costs[a])) {
       owners[index] = heap[0];
       loads[heap[0]] += costs[index];
       for (let at = 0; 2 * at + 1 < ranks; ) {
@@ -47,8 +47,10 @@ export class DistributionMap {
   /** The curve, unless the knapsack's busiest rank has over 5% less to do. */
   static balanced(boxes: BoxArray, ranks: number, costs = cellCounts(boxes)): DistributionMap {
     const curve = DistributionMap.spaceFillingCurve(boxes, ranks, costs);
+    const worthwhile = 0.95 * curve.greatestLoad(costs);
+    if (sumOf(costs) / ranks >= worthwhile) return curve;
     const knapsack = DistributionMap.knapsack(boxes, ranks, costs);
-    return knapsack.greatestLoad(costs) < 0.95 * curve.greatestLoad(costs) ? knapsack : curve;
+    return knapsack.greatestLoad(costs) < worthwhile ? knapsack : curve;
   }
 
   get length(): number {
@@ -65,9 +67,12 @@ export class DistributionMap {
 
   /** The indices of a rank's boxes, ascending. */
   ownedBy(rank: number): number[] {
-    const indices: number[] = [];
-    for (let at = this.#owners.indexOf(rank); at >= 0; at = this.#owners.indexOf(rank, at + 1)) indices.push(at);
-    return indices;
+    const known = this.#owned.get(rank);
+    if (known) return known.slice();
+    const owned: number[] = [];
+    for (let at = this.#owners.indexOf(rank); at >= 0; at = this.#owners.indexOf(rank, at + 1)) owned.push(at);
+    this.#owned.set(rank, owned);
+    return owned.slice();
   }
 
   /** @internal */
@@ -84,13 +89,21 @@ export class DistributionMap {
   }
 }
 
-const cellCounts = (boxes: BoxArray): readonly number[] => [...boxes].map((box) => box.numPoints);
+const cellCounts = (boxes: BoxArray): readonly number[] => Array.from(boxes, (box) => box.numPoints);
 
-/** Compares along the Z curve without interleaving bits: the axis with the highest differing bit decides. */
-function mortonOrder(a: IntVect, b: IntVect): number {
+const sumOf = (costs: readonly number[]): number => costs.reduce((sum, cost) => sum + cost, 0);
+
+const indices = (length: number): Int32Array => new Int32Array(length).map((_, index) => index);
+
+/**
+ * Compares the points that start at `a` and `b` along the Z curve, without interleaving bits: the axis with the highest
+ * differing bit decides.
+ */
+function mortonOrder(points: Int32Array, a: number, b: number): number {
   let deciding = 0;
-  for (const axis of AXES) {
-    if (Math.clz32(a[axis] ^ b[axis]) <= Math.clz32(a[deciding] ^ b[deciding])) deciding = axis;
+  for (let axis = 1; axis < 3; axis++) {
+    const differing = points[a + axis] ^ points[b + axis];
+    if (Math.clz32(differing) <= Math.clz32(points[a + deciding] ^ points[b + deciding])) deciding = axis;
   }
-  return a[deciding] - b[deciding];
+  return points[a + deciding] - points[b + deciding];
 }

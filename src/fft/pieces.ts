@@ -26,7 +26,7 @@ type Records = readonly CopyRecord[];
 
 export function requireCover({ boxes, components }: MultiFab, domain: Box): void {
   if (components.length !== 1) throw new RangeError(`a Fourier transform needs 1 component, not ${components.length}`);
-  if (boxes.numPoints !== domain.numPoints || ![...boxes].every((box) => domain.contains(box))) {
+  if (boxes.numPoints !== domain.numPoints || !domain.contains(boxes.bounds)) {
     throw new RangeError(`a Fourier transform needs boxes that cover exactly its domain, ${domain}`);
   }
 }

@@ -30,7 +30,7 @@ export function pack(snapshot: Snapshot, reserve: (lengths: number[]) => readonl
     particles: species.map(({ name }) => snapshot.particles(name, level)),
   }));
   const own = data.map(({ particles }) =>
-    particles.map((all) => [...all.localTiles()].map(({ index, count }) => [index, count])),
+    particles.map((all) => [...all.localTiles()].flatMap(({ index, count }) => [index, count])),
   );
   const records = streamsOf(manifestOf(snapshot, [own]), (writer) => writer === comm.rank).get(comm.rank) ?? [];
   const blocks = stretchesOf(records);
@@ -52,16 +52,23 @@ export function pack(snapshot: Snapshot, reserve: (lengths: number[]) => readonl
   return everyones && formatManifest(manifestOf(snapshot, everyones));
 }
 
-/** `tiles` has, by rank, level and species, pairs of a box and its number of particles. */
-function manifestOf(snapshot: Snapshot, tiles: readonly number[][][][][]): Manifest {
+/** Made at its full length: one that grows to a million numbers leaves several times its size as garbage. */
+const plain = (numbers: Int32Array): number[] => Array.from({ length: numbers.length }, (_, n) => numbers[n]);
+
+/** `tiles` has, by rank, level and species, each box followed by its number of particles. */
+function manifestOf(snapshot: Snapshot, tiles: readonly number[][][][]): Manifest {
   const { step, time, attributes, fields, species } = snapshot;
   const levels = snapshot.levels.map(({ geometry, boxes, owners, step }, level) => ({
     geometry: geometry.pack(),
     step,
-    ...derivedFrom([boxes, owners], "manifest", () => ({ boxes: [...boxes.pack()], writers: [...owners.toArray()] })),
+    ...derivedFrom([boxes, owners], "manifest", () => ({
+      boxes: plain(boxes.pack()),
+      writers: plain(owners.toArray()),
+    })),
     counts: species.map((_, n) => {
       const counts = Array<number>(boxes.length).fill(0);
-      for (const ranks of tiles) for (const [box, count] of ranks[level][n]) counts[box] = count;
+      for (const pairs of tiles.map((rank) => rank[level][n]))
+        for (let at = 0; at < pairs.length; at += 2) counts[pairs[at]] = pairs[at + 1];
       return counts;
     }),
   }));

@@ -18,8 +18,11 @@ export interface StreamRecord {
   readonly block: number;
 }
 
-export const cellsOf = (corners: readonly number[], box: number): number =>
-  [0, 1, 2].reduce((cells, axis) => cells * (corners[6 * box + 3 + axis] - corners[6 * box + axis] + 1), 1);
+export function cellsOf(corners: readonly number[], box: number): number {
+  let cells = 1;
+  for (let at = 6 * box; at < 6 * box + 3; at++) cells *= corners[at + 3] - corners[at] + 1;
+  return cells;
+}
 
 /** The streams of the writers that `isWanted` picks. A record of no length is left out. */
 export function streamsOf(

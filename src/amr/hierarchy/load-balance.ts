@@ -24,5 +24,5 @@ export function boxCosts(boxes: BoxArray, geometry: Geometry, replaced: readonly
     }
   }
   const totals = reporting[0]?.comm.allReduce(extra, (a, b) => a.map((work, n) => work + b[n])) ?? extra;
-  return [...boxes].map((box, index) => box.grow(1).numPoints + totals[index]);
+  return Array.from(boxes, (box, index) => box.grow(1).numPoints + totals[index]);
 }
