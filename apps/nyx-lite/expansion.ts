@@ -5,9 +5,10 @@ import type { NyxKeys } from "./keys.ts";
 /** The two ends of a step. */
 export type Interval = { readonly dt: number; readonly aOld: number; readonly aNew: number };
 
+const RECENT_TIMES = 256;
 const NEVER_REACHED = "it is never reached, since nyx.comoving_h is 0";
 
-/** The scale factor as a function of code time, which starts at 0. It has no state, so no error builds up. */
+/** The scale factor as a function of code time, which starts at 0. It is never stepped, so no error builds up. */
 export class Expansion {
   /** Undefined when h is 0, which freezes the scale factor. */
   readonly cosmology: Cosmology | undefined;
@@ -18,6 +19,8 @@ export class Expansion {
   readonly #maxChange: number;
   /** The times that the deck gave as redshifts, so that a run lands on z = 3 and not on 2.9999999999999996. */
   readonly #landmarks = new Map<number, number>();
+  /** A step asks for the same few times again and again, and each answer takes several integrals. */
+  readonly #recent = new Map<number, number>();
 
   constructor(deck: Deck, keys: NyxKeys) {
     const { comoving_OmM: omegaMatter, comoving_OmB: omegaBaryon, comoving_OmR: omegaRadiation, comoving_h: h } = keys;
@@ -52,7 +55,12 @@ export class Expansion {
   }
 
   scaleFactor(time: number): number {
-    return this.#landmarks.get(time) ?? this.cosmology?.scaleFactorAfter(this.initial, time) ?? this.initial;
+    const known = this.#landmarks.get(time) ?? this.#recent.get(time);
+    if (known !== undefined || !this.cosmology) return known ?? this.initial;
+    const a = this.cosmology.scaleFactorAfter(this.initial, time);
+    if (this.#recent.size === RECENT_TIMES) this.#recent.clear();
+    this.#recent.set(time, a);
+    return a;
   }
 
   timeOfRedshift(redshift: number): number {

@@ -1,4 +1,13 @@
-import { type AmrLevel, Array3, AXES, type Box, MultiFab, type StateData } from "../../src/amr/index.ts";
+import {
+  type AmrLevel,
+  Array3,
+  AXES,
+  type Box,
+  type Fab,
+  MultiFab,
+  type ReadonlyArray3,
+  type StateData,
+} from "../../src/amr/index.ts";
 import { Maximum, recordOf } from "../../src/kernel/index.ts";
 import type { Interval } from "./expansion.ts";
 import { CONSERVED, GRAVITY, THERMAL } from "./fields.ts";
@@ -8,6 +17,7 @@ import { HYDRO_GHOSTS, linearGodunov, parabolicGodunov } from "./hydro/godunov.k
 import { signalSpeed } from "./hydro/signal-speed.kernel.ts";
 import { totalEnergy } from "./hydro/total-energy.kernel.ts";
 import { setUniformEnergy } from "./initial/gas.ts";
+import { OldGas } from "./old-gas.ts";
 import { defineFields, type Physics } from "./physics.ts";
 
 /** Floors that the deck leaves out are this part of the initial means. */
@@ -16,6 +26,7 @@ const DEFAULT_FLOOR = 1e-6;
 /** The baryons on one level. */
 export class Gas {
   readonly conserved: StateData;
+  readonly old: OldGas;
   readonly #thermal: StateData;
   /** I_R, the last step's net heating, if there is any. */
   readonly #heating: StateData | undefined;
@@ -43,6 +54,7 @@ export class Gas {
         return [1, a, a, a, a * a, a * a];
       },
     });
+    this.old = new OldGas(this.conserved, settings.hasGravity);
     this.#thermal = defineFields(level, physics, { components: THERMAL, timeLevels: 1 });
     this.#heating =
       settings.cooling && defineFields(level, physics, { components: ["I_R"], ghosts: HYDRO_GHOSTS, timeLevels: 1 });
@@ -89,19 +101,17 @@ export class Gas {
   advance(interval: Interval, gravity: MultiFab | undefined): void {
     const { settings, thermodynamics } = this.#physics;
     const { profile } = this.#level.amr;
-    const { dt, aOld, aNew } = interval;
     const { old: before, new: after } = this.conserved;
-    if (settings.cooling === "strang") {
-      profile.measure("cooling", () => thermodynamics.coolInPlace(this.#withThermal(before), dt / 2, aOld));
+    if (settings.cooling === "strang")
+      profile.measure("cooling", () => thermodynamics.coolBeforeHydro(this.#withThermal(before), interval));
+    const transport = this.#transport(interval, gravity);
+    const cool = settings.cooling && thermodynamics.coolingAfterHydro(interval);
+    const gas = this.#withThermal(after);
+    for (const fab of gas.localFabs()) {
+      const start = profile.measure("hydro", () => transport(fab));
+      if (cool) profile.measure("cooling", () => cool(fab, start));
     }
-    profile.measure("hydro", () => this.#transport(interval, gravity));
-    if (!settings.cooling) return;
-    profile.measure("cooling", () => {
-      const gas = this.#withThermal(after);
-      if (settings.cooling === "sdc") thermodynamics.coolCoupled(gas, before, interval);
-      else thermodynamics.coolInPlace(gas, dt / 2, 0.5 * (aOld + aNew));
-      thermodynamics.flash(gas, interval);
-    });
+    if (cool) profile.measure("cooling", () => thermodynamics.flash(gas, interval));
   }
 
   /** Brings the internal energy, Temp and Ne into line with the rest of the new state. */
@@ -120,26 +130,30 @@ export class Gas {
     this.settle(a);
   }
 
-  #transport(interval: Interval, gravity: MultiFab | undefined): void {
+  /** Collective. Gives the function that moves one box on, and returns what the box held before. */
+  #transport(interval: Interval, gravity: MultiFab | undefined): (fab: Fab) => Record<string, ReadonlyArray3> {
     const { amr } = this.#level;
     const { oldTime, new: next } = this.conserved;
-    const [state, heating] = amr.profile.measure("ghost cells", () => [
-      this.conserved.fillPatch(oldTime),
-      this.#heating?.fillPatch(oldTime),
-    ]);
-    const sources = [gravity ?? this.#zeros(GRAVITY), heating ?? this.#zeros(["I_R"])];
+    const heating = amr.profile.measure("ghost cells", () => {
+      this.conserved.fillPatch(oldTime);
+      return this.#heating?.fillPatch(oldTime);
+    });
+    const sources = MultiFab.join([gravity ?? this.#zeros(GRAVITY), heating ?? this.#zeros(["I_R"])]);
     const godunov = this.#physics.settings.keys.ppm_type === 1 ? parabolicGodunov : linearGodunov;
     const uniforms = { ...this.#law, ...interval, dx: this.#dx };
     const { dt, aOld, aNew } = interval;
     const aMid = 0.5 * (aOld + aNew);
     // These turn the fluxes into amounts of rho, a rho u and a^2 rho E, as in the update itself.
     const scales = [dt / aMid, dt, dt, dt, aMid * dt, aMid * dt];
-    for (const fab of MultiFab.join([state, ...sources]).localFabs()) {
-      const writeFaces = this.conserved.wantsFluxes ? this.#fluxArrays(fab.box) : [];
-      godunov.run(fab.box, { uniforms, read: fab.readAll(), write: next.fab(fab.index).writeAll(), writeFaces });
+    return ({ index, box }) => {
+      const start = this.old.box(index);
+      const read = { ...start, ...sources.fab(index).readAll() };
+      const writeFaces = this.conserved.wantsFluxes ? this.#fluxArrays(box) : [];
+      godunov.run(box, { uniforms, read, write: next.fab(index).writeAll(), writeFaces });
       for (const [axis, fluxes] of writeFaces.entries())
-        this.conserved.addFlux(fab.index, axis, Object.values(fluxes), scales);
-    }
+        this.conserved.addFlux(index, axis, Object.values(fluxes), scales);
+      return start;
+    };
   }
 
   #fluxArrays(box: Box): Record<string, Array3>[] {

@@ -2,7 +2,7 @@ import { AmrLevel, type LevelContext, MultiFab } from "../../src/amr/index.ts";
 import type { Interval } from "./expansion.ts";
 import { Gas } from "./gas.ts";
 import { DarkMatter } from "./gravity/dark-matter.ts";
-import { SelfGravity } from "./gravity/self-gravity.ts";
+import { type AdvancedGas, SelfGravity } from "./gravity/self-gravity.ts";
 import { setGasFromFormula, setGasFromParticles } from "./initial/gas.ts";
 import type { Physics } from "./physics.ts";
 
@@ -81,7 +81,7 @@ export class NyxLevel extends AmrLevel {
     if (this.finer) this.#solveGravity(this.amr.levels.slice(this.level) as NyxLevel[]);
   }
 
-  /** Kick, drift and hydrodynamics under the old force; then the new force, the second kick and the gas's corrector. */
+  /** Kick, drift and hydrodynamics under the old force; then the new force, the gas's corrector and the second kick. */
   advance(time: number, dt: number, end: number): void {
     const { expansion } = this.#physics.settings;
     const interval: Interval = { dt, aOld: expansion.scaleFactor(time), aNew: expansion.scaleFactor(end) };
@@ -91,11 +91,9 @@ export class NyxLevel extends AmrLevel {
     profile.measure("particles", () => this.#darkMatter?.kickAndDrift(oldForce, time, interval));
     gas?.advance(interval, oldForce);
     this.#gravity?.beginStep();
-    this.#solveGravity([this]);
+    this.#solveGravity([this], gas && { interval, oldDensity: gas.old.density, state: gas.conserved.new });
+    profile.measure("temperature", () => gas?.settle(interval.aNew));
     profile.measure("particles", () => this.#darkMatter?.kick(interval));
-    if (!gas) return;
-    profile.measure("gravity", () => this.#gravity?.correct(gas.conserved, interval));
-    profile.measure("temperature", () => gas.settle(interval.aNew));
   }
 
   override postTimeStep(): void {
@@ -103,13 +101,13 @@ export class NyxLevel extends AmrLevel {
   }
 
   /** Solves for the force on this level, at its time, together with any finer levels that are given after it. */
-  #solveGravity(levels: readonly NyxLevel[]): void {
+  #solveGravity(levels: readonly NyxLevel[], advanced?: AdvancedGas): void {
     if (!this.#gravity) return;
     const { profile } = this.amr;
     const densities = levels.map((level) => {
       const particles = profile.measure("deposit", () => level.#darkMatter?.deposit());
       return [level.#gas?.conserved.new.select(["density"]), particles].filter((part) => part instanceof MultiFab);
     });
-    profile.measure("gravity", () => this.#gravity?.solve(densities, this.#scaleFactor));
+    profile.measure("gravity", () => this.#gravity?.solve(densities, this.#scaleFactor, advanced));
   }
 }

@@ -11,9 +11,11 @@ export interface Physics {
   readonly problem: Problem;
   readonly refinement: Refinement;
   readonly thermodynamics: Thermodynamics;
+  /** Only a finer level, which interpolates in time, needs the start of a step kept beside its end. */
+  readonly timeLevels: 1 | 2;
 }
 
 /** A state in Nyx's units. Without a cosmology, as in a shock tube, its numbers have none. */
-export function defineFields(level: AmrLevel, { settings }: Physics, options: StateOptions): StateData {
-  return level.defineState({ ...options, units: settings.expansion.cosmology ? NYX_UNITS : {} });
+export function defineFields(level: AmrLevel, { settings, timeLevels }: Physics, options: StateOptions): StateData {
+  return level.defineState({ timeLevels, ...options, units: settings.expansion.cosmology ? NYX_UNITS : {} });
 }

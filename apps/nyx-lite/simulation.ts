@@ -57,7 +57,13 @@ export const nyxLite = defineSimulation(({ deck, geometry, log, logFile }): Simu
   const { keys, expansion } = settings;
   const problem = PROBLEMS[settings.problem](deck, geometry, settings);
   const refinement = readRefinement(deck, settings);
-  const physics: Physics = { settings, problem, refinement, thermodynamics: new Thermodynamics(deck, settings) };
+  const physics: Physics = {
+    settings,
+    problem,
+    refinement,
+    thermodynamics: new Thermodynamics(deck, settings),
+    timeLevels: deck.integer("amr.max_level", 0) > 0 ? 2 : 1,
+  };
   const runlog = deck.string("amr.data_log", "")
     ? logFile(deck.string("amr.data_log"), runlogHeader(settings))
     : undefined;

@@ -5,6 +5,8 @@ import type { Box, IntVect } from "./box.ts";
 export type ReadonlyArray3 = Omit<Array3, "set" | "fill" | "copy" | "add">;
 
 const NO_SHIFT: IntVect = [0, 0, 0];
+/** From this many cells, a call of machine code pays. */
+const LARGE_REGION = 256;
 
 /**
  * One component on one box, addressed by global index, like AMReX's `Array4`. For a fast loop, take `data` and
@@ -63,7 +65,8 @@ export class Array3 {
 
   /** Sets each cell c of `region` to the source's cell c - shift. */
   copy(source: ReadonlyArray3, region: Box, shift = NO_SHIFT): void {
-    copyRegion(source, this, region, shift);
+    if (region.numPoints < LARGE_REGION || source.data === this.data) copyRegion(source, this, region, shift);
+    else inOneGo((copy) => copy(source, this, region, shift));
   }
 
   /** Adds to each cell c of `region` the source's cell c - shift, times a factor. */

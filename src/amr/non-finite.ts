@@ -1,4 +1,5 @@
-import type { IntVect } from "./box.ts";
+import type { ReadonlyArray3 } from "./array3.ts";
+import type { Box, IntVect } from "./box.ts";
 import type { MultiFab } from "./multifab.ts";
 
 export interface BadCell {
@@ -18,6 +19,7 @@ export function findNonFinite(data: MultiFab): BadCell | undefined {
   data.components.forEach((component, position) => {
     for (const fab of data.localFabs()) {
       const array = fab.read(position);
+      if (isSurelyFinite(array, fab.box)) continue;
       array.forEachRow(fab.box, (start, end, j, k) => {
         const at = firstNonFinite(array.data, start, end);
         if (at < end)
@@ -26,6 +28,24 @@ export function findNonFinite(data: MultiFab): BadCell | undefined {
     }
   });
   return data.comm.allReduce(first, earlier);
+}
+
+/** False also if a sum overflows. Sums need no branch, and two of them do not wait for each other. */
+function isSurelyFinite({ data, origin, jStride, kStride }: ReadonlyArray3, { lo, hi }: Box): boolean {
+  let [even, odd] = [0, 0];
+  for (let k = lo[2]; k <= hi[2]; k++) {
+    for (let j = lo[1]; j <= hi[1]; j++) {
+      const row = (origin + j * jStride + k * kStride) | 0;
+      const last = (row + hi[0]) | 0;
+      let n = (row + lo[0]) | 0;
+      for (; n + 3 <= last; n += 4) {
+        even += data[n] + data[n + 2];
+        odd += data[n + 1] + data[n + 3];
+      }
+      for (; n <= last; n++) even += data[n];
+    }
+  }
+  return Number.isFinite(even + odd);
 }
 
 function firstNonFinite(values: Float64Array, start: number, end: number): number {

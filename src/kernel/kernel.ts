@@ -43,7 +43,7 @@ export interface KernelDefinition<Uniform extends string = string> {
 export interface KernelCall<Uniform extends string> {
   readonly uniforms: Lanes<Uniform>;
   readonly read: Readonly<Record<string, Strided>>;
-  /** Outputs left out are dropped. One may be an input's own array only if the reach is 0. */
+  /** Outputs left out are dropped. One may be an input's own array, if no cell reads another's value of that input. */
   readonly write: Readonly<Record<string, Strided | Reduction>>;
   readonly writeFaces?: readonly Readonly<Record<string, Strided>>[];
 }

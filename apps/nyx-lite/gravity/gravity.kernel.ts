@@ -1,50 +1,52 @@
-import { along, input, Kernel, pass, recordOf, uniforms } from "../../../src/kernel/index.ts";
+import { along, type Cell, input, Kernel, type Lane, pass, recordOf, uniforms } from "../../../src/kernel/index.ts";
 import { GRAVITY, MOMENTA, old } from "../fields.ts";
-import { dot, momentumOf } from "../hydro/gas.lane.ts";
+import { dot, halfWorkFactor, momentumOf } from "../hydro/gas.lane.ts";
 
 const potential = input("phi_grav");
 const grid = uniforms("dx");
 
 /** Nyx stores minus the potential, so g is plus its gradient: the mean of a cell's two face gradients. */
+function gradient(cell: Cell, dx: Lane): Lane[] {
+  const phi = (axis: number, distance: number): Lane => cell.read(potential, along(axis, distance)).phi_grav;
+  return GRAVITY.map((_, axis) => (phi(axis, 1) - phi(axis, -1)) * (0.5 / dx));
+}
+
 export const acceleration = new Kernel({
   module: import.meta.url,
   name: "acceleration",
   inputs: [potential],
   uniforms: grid,
   reach: 1,
-  tile: [64, 16, 8],
-  outputs: [
-    pass("gradient", (cell) => {
-      const phi = (axis: number, distance: number): number => cell.read(potential, along(axis, distance)).phi_grav;
-      return recordOf(GRAVITY, (_, axis) => (phi(axis, 1) - phi(axis, -1)) * (0.5 / cell.uniforms(grid).dx));
-    }),
-  ],
+  tile: [64, 16, 32],
+  outputs: [pass("gradient", (cell) => recordOf(GRAVITY, (_, axis) => gradient(cell, cell.uniforms(grid).dx)[axis]))],
 });
 
-const FORCED = ["density", ...MOMENTA, ...GRAVITY] as const;
-const before = input(...FORCED.map(old));
-const after = input(...FORCED, "rho_E");
-const step = uniforms("dt", "aOld", "aNew");
+const before = input(...(["density", ...GRAVITY] as const).map(old));
+const after = input("density", ...MOMENTA, "rho_E");
+const step = uniforms("dx", "dt", "aOld", "aNew");
 
-/** The hydrodynamics used the old force for the whole step. This swaps half of it for the new one. */
+/**
+ * The new acceleration, and its effect on the gas. The hydrodynamics gave the momentum the old force for the whole step,
+ * and this swaps half of it for the new one. It left the energy with half of the old force's work, and this adds the rest.
+ */
 export const gravityCorrector = new Kernel({
   module: import.meta.url,
   name: "gravity-corrector",
-  inputs: [before, after],
+  inputs: [potential, before, after],
   uniforms: step,
+  reach: 1,
+  tile: [64, 16, 32],
   outputs: [
     pass("correct", (cell) => {
-      const [u0, u1] = [recordOf(FORCED, (name) => cell.read(before)[old(name)]), cell.read(after)];
-      const { dt, aOld, aNew } = cell.uniforms(step);
-      const [g0, g1] = [u0, u1].map((u) => GRAVITY.map((name) => u[name]));
+      const [u0, u1, s] = [cell.read(before), cell.read(after), cell.uniforms(step)];
+      const [g0, g1] = [GRAVITY.map((name) => u0[old(name)]), gradient(cell, s.dx)];
       return {
+        ...recordOf(GRAVITY, (_, axis) => g1[axis]),
         ...recordOf(
           MOMENTA,
-          (name, axis) => u1[name] + ((0.5 * dt) / aNew) * (u1.density * g1[axis] - u0.density * g0[axis]),
+          (name, axis) => u1[name] + ((0.5 * s.dt) / s.aNew) * (u1.density * g1[axis] - u0.old_density * g0[axis]),
         ),
-        rho_E:
-          u1.rho_E +
-          ((0.25 * (aOld + aNew) * dt) / (aNew * aNew)) * (dot(momentumOf(u1), g1) - dot(momentumOf(u0), g0)),
+        rho_E: u1.rho_E + halfWorkFactor(s) * dot(momentumOf(u1), g1),
       };
     }),
   ],

@@ -8,6 +8,12 @@ import { defineFields, type Physics } from "../physics.ts";
 import type { Refinement } from "../refinement.ts";
 import { acceleration, gravityCorrector } from "./gravity.kernel.ts";
 
+export interface AdvancedGas {
+  readonly interval: Interval;
+  readonly oldDensity: MultiFab;
+  readonly state: MultiFab;
+}
+
 /**
  * Solves del^2 phi = (4 pi G / a) (density - mean) with the 7-point Laplacian in a periodic box: level 0 by FFT, and
  * finer levels by multigrid, alone or together.
@@ -26,7 +32,8 @@ export class SelfGravity {
   constructor(level: AmrLevel, physics: Physics, onLevel: (level: number) => SelfGravity) {
     this.#potential = defineFields(level, physics, { components: ["phi_grav"], ghosts: 1 });
     this.acceleration = defineFields(level, physics, { components: GRAVITY, ghosts: HYDRO_GHOSTS });
-    this.#source = level.newMultiFab();
+    // The FFT has read all of its source before it writes the potential.
+    this.#source = physics.timeLevels === 1 ? this.#potential.new : level.newMultiFab();
     this.#level = level;
     this.#tolerances = physics.refinement.tolerances;
     this.#onLevel = onLevel;
@@ -35,9 +42,10 @@ export class SelfGravity {
 
   /**
    * Collective. Sets the new potential and acceleration on this level and as many finer ones as there are further
-   * entries in `densities`, each of which lists the parts of one level's matter.
+   * entries in `densities`, each of which lists the parts of one level's matter. If this level's gas has just been
+   * advanced under the old force, the force on it is centred in time.
    */
-  solve(densities: readonly (readonly MultiFab[])[], a: number): void {
+  solve(densities: readonly (readonly MultiFab[])[], a: number, advanced?: AdvancedGas): void {
     const { amr, level, geometry, time } = this.#level;
     const levels = densities.map((_, n) => this.#onLevel(level + n));
     const scale = (-4 * Math.PI * GRAVITATIONAL_CONSTANT) / a;
@@ -60,22 +68,13 @@ export class SelfGravity {
       ];
       this.#multigrid(levels.length).solve(phi, sources, { coarse, tolerance });
     }
-    for (const gravity of levels) gravity.#differentiate();
+    if (advanced) this.#correct(advanced);
+    else for (const gravity of levels) gravity.#differentiate();
   }
 
   /** The last potential is the first guess at the next. */
   beginStep(): void {
     if (!this.#fft) this.#potential.new.parallelCopy(this.#potential.old);
-  }
-
-  /** Centres in time the force on gas that has been advanced under the old one. */
-  correct(gas: StateData, uniforms: Interval): void {
-    const needed = ["density", ...MOMENTA, ...GRAVITY];
-    const before = MultiFab.join([gas.old, this.acceleration.old]).select(needed, needed.map(old));
-    for (const fab of MultiFab.join([gas.new, this.acceleration.new, before]).localFabs()) {
-      const { xmom, ymom, zmom, rho_E } = fab.writeAll();
-      gravityCorrector.run(fab.box, { uniforms, read: fab.readAll(), write: { xmom, ymom, zmom, rho_E } });
-    }
   }
 
   #setSource(densities: readonly MultiFab[], scale: number, mean: number): void {
@@ -93,8 +92,21 @@ export class SelfGravity {
     return derivedFrom([coarser ?? this, ...levels], "multigrid", make);
   }
 
+  get #dx(): number {
+    return Math.min(...this.#level.geometry.cellSize);
+  }
+
+  #correct({ interval, oldDensity, state }: AdvancedGas): void {
+    const names = ["density", ...GRAVITY];
+    const before = MultiFab.join([oldDensity, this.acceleration.old]).select(names, names.map(old));
+    const after = MultiFab.join([state.select([...MOMENTA, "rho_E"]), this.acceleration.new]);
+    const uniforms = { ...interval, dx: this.#dx };
+    for (const fab of MultiFab.join([this.#potential.new, before, state]).localFabs())
+      gravityCorrector.run(fab.box, { uniforms, read: fab.readAll(), write: after.fab(fab.index).writeAll() });
+  }
+
   #differentiate(): void {
-    const uniforms = { dx: Math.min(...this.#level.geometry.cellSize) };
+    const uniforms = { dx: this.#dx };
     for (const fab of this.#potential.new.localFabs()) {
       acceleration.run(fab.box, {
         uniforms,

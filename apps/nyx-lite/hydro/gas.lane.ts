@@ -22,6 +22,10 @@ export const dot = (a: readonly Lane[], b: readonly Lane[]): Lane => a[0] * b[0]
 
 export const momentumOf = (state: Lanes<(typeof MOMENTA)[number]>): Lane[] => MOMENTA.map((name) => state[name]);
 
+/** Times rho u.g, the gain in rho E over half a step. */
+export const halfWorkFactor = ({ dt, aOld, aNew }: Lanes<"dt" | "aOld" | "aNew">): Lane =>
+  (0.25 * (aOld + aNew) * dt) / (aNew * aNew);
+
 export const floored = ({ density, velocity, pressure }: Primitive, law: GasLaw): Primitive => ({
   density: max(density, law.smallDensity),
   velocity,

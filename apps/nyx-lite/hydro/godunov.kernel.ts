@@ -6,7 +6,7 @@
  *   d(a^2 rho E)/dt = a [ -div(rho u E + p u) + rho u.g + a' (5 - 3 gamma) rho e ]
  *   d(a^2 rho e)/dt = a [ -div(rho u e) - p div u       + a' (5 - 3 gamma) rho e ]
  *
- * Gravity is the old time's; `gravity/` corrects it. Heating is applied afterwards, but its last rate I_R is felt by
+ * Gravity is the old time's; `gravity/` corrects it, and half of its work is taken back for that here. Heating is applied afterwards, but its last rate I_R is felt by
  * the predictor. A pass on faces gives the low face of each cell.
  */
 import { AXES } from "../../../src/amr/index.ts";
@@ -32,6 +32,7 @@ import {
   dot,
   floored,
   GAS_LAW,
+  halfWorkFactor,
   momentumOf,
   type Primitive,
   withDensityFloor,
@@ -39,9 +40,11 @@ import {
 } from "./gas.lane.ts";
 import {
   type Line,
+  limitedSlope,
   linearProfile,
   type Profile,
   parabolicProfile,
+  type Reconstruction,
   shockStrength,
   traceToFace,
 } from "./reconstruction.lane.ts";
@@ -139,38 +142,40 @@ interface Transverse {
   readonly flux: Pass<Flux>;
 }
 
+/** What a cell loses of its density, its momentum and its pressure. */
+type Loss = Lanes<"density" | "pressure"> & { readonly momentum: readonly Lane[] };
+
 /**
- * A face state, moved on by the fluxes across its cell for a `fraction` of the step. The pressure follows its own
- * equation, not the total energy's, so that cold fast gas keeps a sound one.
+ * The loss by the fluxes across a cell for a `fraction` of the step. The pressure follows its own equation, not the total
+ * energy's, so that cold fast gas keeps a sound one.
  */
-function corrected(
-  cell: Cell,
-  q: Primitive,
-  at: Offset,
-  transverse: readonly Transverse[],
-  fraction: number,
-): Primitive {
-  if (transverse.length === 0) return q;
-  const s = cell.uniforms(step);
-  const loss = (difference: (low: Flux, high: Flux) => Lane): Lane =>
-    fraction *
-    courant(s) *
-    transverse
-      .map(({ axis, flux }) => difference(cell.read(flux, at), cell.read(flux, along(axis, 1, at))))
-      .reduce((sum, term) => sum + term);
-  const density = q.density - loss((low, high) => high.density - low.density);
+const lossBy = (transverse: readonly Transverse[], fraction: number): Pass<Loss> =>
+  pass(`loss ${transverse.map(({ flux }) => flux.name)}`, (cell) => {
+    const s = cell.uniforms(step);
+    const loss = (difference: (low: Flux, high: Flux) => Lane): Lane =>
+      fraction *
+      courant(s) *
+      transverse
+        .map(({ axis, flux }) => difference(cell.read(flux), cell.read(flux, along(axis, 1))))
+        .reduce((sum, term) => sum + term);
+    return {
+      density: loss((low, high) => high.density - low.density),
+      momentum: MOMENTA.map((name) => loss((low, high) => high[name] - low[name])),
+      pressure: loss(
+        (low, high) =>
+          high.velocity * high.pressure -
+          low.velocity * low.pressure +
+          0.5 * (s.gamma - 1) * (high.pressure + low.pressure) * (high.velocity - low.velocity),
+      ),
+    };
+  });
+
+/** A face state, less the loss of its cell, unless that would leave too little. */
+function corrected(q: Primitive, loss: Loss, s: Step): Primitive {
+  const density = q.density - loss.density;
   const volume = 1 / density;
-  const velocity = MOMENTA.map(
-    (name, n) => (q.density * q.velocity[n] - loss((low, high) => high[name] - low[name])) * volume,
-  );
-  const pressure =
-    q.pressure -
-    loss(
-      (low, high) =>
-        high.velocity * high.pressure -
-        low.velocity * low.pressure +
-        0.5 * (s.gamma - 1) * (high.pressure + low.pressure) * (high.velocity - low.velocity),
-    );
+  const velocity = q.velocity.map((u, n) => (q.density * u - loss.momentum[n]) * volume);
+  const pressure = q.pressure - loss.pressure;
   return density > s.smallDensity
     ? { density, velocity, pressure: pressure > s.smallPressure ? pressure : q.pressure }
     : q;
@@ -207,42 +212,61 @@ function update(cell: Cell, fluxes: readonly Pass<Flux>[]): Conserved {
     rho_E: scaled(u.rho_E, dt * dot(momentumOf(u), gravity) - outflow("rho_E")) + expansion,
     rho_e: scaled(u.rho_e, heat) + expansion,
   };
-  return withDualEnergy(withDensityFloor(next, s), s);
+  const settled = withDualEnergy(withDensityFloor(next, s), s);
+  return { ...settled, rho_E: settled.rho_E - halfWorkFactor(s) * dot(momentumOf(u), gravity) };
 }
 
-function godunov(name: string, reconstruct: (line: Line, steepness: Lane) => Profile): Kernel<keyof Step> {
+/** Per axis, each primitive quantity's limited slope. */
+const slopes = AXES.map((axis) =>
+  pass(`slopes ${axis}`, (cell): Primitive => {
+    const slope = (quantity: (q: Primitive) => Lane): Lane =>
+      limitedSlope((distance) => quantity(cell.read(driven, along(axis, distance))), 0);
+    return {
+      density: slope((q) => q.density),
+      velocity: AXES.map((component) => slope((q) => q.velocity[component])),
+      pressure: slope((q) => q.pressure),
+    };
+  }),
+);
+
+function godunov(name: string, reconstruct: Reconstruction): Kernel<keyof Step> {
   const traced = AXES.map((axis) =>
     pass(`trace ${axis}`, (cell) => {
       const s = cell.uniforms(step);
-      const profile = (quantity: (q: Primitive) => Lane): Profile =>
-        reconstruct((distance) => quantity(cell.read(driven, along(axis, distance))), cell.read(steepness).value);
+      const profile = (quantity: (q: Primitive) => Lane): Profile => {
+        const [line, slope] = [driven, slopes[axis]].map(
+          (source): Line =>
+            (distance) =>
+              quantity(cell.read(source, along(axis, distance))),
+        );
+        return reconstruct(line, slope, cell.read(steepness).value);
+      };
       const face = (side: number): Primitive =>
         floored(traceToFace(cell.read(driven), profile, { axis, side, gamma: s.gamma, courant: courant(s) }), s);
       return { low: face(-1), high: face(1) };
     }),
   );
-  const flux = (cell: Cell, axis: number, transverse: Transverse[], fraction: number, solve: StarSolver): Flux => {
-    const [below, s] = [along(axis, -1), cell.uniforms(step)];
-    const left = corrected(cell, cell.read(traced[axis], below).high, below, transverse, fraction);
-    const right = corrected(cell, cell.read(traced[axis]).low, HERE, transverse, fraction);
-    return fluxOf(stateAtFace(left, right, axis, s, solve), axis, s);
+  const flux = (cell: Cell, axis: number, loss: Pass<Loss> | undefined, solve: StarSolver): Flux => {
+    const s = cell.uniforms(step);
+    const state = (at: Offset, side: "low" | "high"): Primitive => {
+      const q = cell.read(traced[axis], at)[side];
+      return loss ? corrected(q, cell.read(loss, at), s) : q;
+    };
+    return fluxOf(stateAtFace(state(along(axis, -1), "high"), state(HERE, "low"), axis, s, solve), axis, s);
   };
+  const transverse = (name: string, axis: number, loss?: Pass<Loss>): Transverse => ({
+    axis,
+    flux: pass(name, (cell) => flux(cell, axis, loss, acousticStar), { interleave: 2 }),
+  });
 
   // Three rounds of Riemann problems: from each axis alone, then corrected by one other, then by both.
-  const first = AXES.map((axis) => ({
-    axis,
-    flux: pass(`flux ${axis}`, (cell) => flux(cell, axis, [], 0, acousticStar), { interleave: 2 }),
-  }));
-  const second = (axis: number, across: number): Transverse => ({
-    axis,
-    flux: pass(`flux ${axis} ${across}`, (cell) => flux(cell, axis, [first[across]], 1 / 3, acousticStar), {
-      interleave: 2,
-    }),
-  });
+  const first = AXES.map((axis) => lossBy([transverse(`flux ${axis}`, axis)], 1 / 3));
+  const second = (axis: number, across: number): Transverse =>
+    transverse(`flux ${axis} ${across}`, axis, first[across]);
   const final = AXES.map((axis) => {
     const [a, b] = otherAxes(axis);
-    const transverse = [second(a, b), second(b, a)];
-    const compute = (cell: Cell): Flux => withViscosity(cell, flux(cell, axis, transverse, 1 / 2, twoShockStar), axis);
+    const loss = lossBy([second(a, b), second(b, a)], 1 / 2);
+    const compute = (cell: Cell): Flux => withViscosity(cell, flux(cell, axis, loss, twoShockStar), axis);
     return pass(`final flux ${axis}`, compute, { interleave: 2 });
   });
 

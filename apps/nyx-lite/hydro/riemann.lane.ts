@@ -12,6 +12,7 @@ const PRESSURE_CHANGE = 1e-3;
 
 /** (rho c)^2. */
 const impedanceSquared = (gas: Primitive, { gamma }: GasLaw): Lane => gamma * gas.pressure * gas.density;
+const impedance = (gas: Primitive, law: GasLaw): Lane => sqrt(impedanceSquared(gas, law));
 
 /** W^2 / rho, where W is the mass that a shock to `pressure` sweeps up per unit area and time. */
 const shockModulus = (gas: Primitive, pressure: Lane, { gamma }: GasLaw): Lane =>
@@ -19,7 +20,7 @@ const shockModulus = (gas: Primitive, pressure: Lane, { gamma }: GasLaw): Lane =
 
 /** Both waves taken as sound waves: good enough for the transverse corrections, and the start of the iteration. */
 export const acousticStar: StarSolver = (left, right, axis, law) => {
-  const [wl, wr] = [sqrt(impedanceSquared(left, law)), sqrt(impedanceSquared(right, law))];
+  const [wl, wr] = [impedance(left, law), impedance(right, law)];
   const [ul, ur] = [left.velocity[axis], right.velocity[axis]];
   const share = 1 / (wl + wr);
   return {
@@ -77,12 +78,15 @@ export function stateAtFace(
   const star = solve(left, right, axis, law);
   const rightward = star.velocity >= 0;
   const outer = rightward ? left : right;
-  const soundSquared = (gamma * outer.pressure) / outer.density;
-  const starDensity = max(outer.density + (star.pressure - outer.pressure) / soundSquared, law.smallDensity);
+  // With w = rho c, which the solver has found, one quotient gives both c and 1 / c.
+  const w = rightward ? impedance(left, law) : impedance(right, law);
+  const reciprocal = 1 / (outer.density * w);
+  const [sound, slowness] = [w * w * reciprocal, outer.density * outer.density * reciprocal];
+  const starDensity = max(outer.density + (star.pressure - outer.pressure) * (slowness * slowness), law.smallDensity);
 
   // The speeds at which the wave's head and tail move away from the face, into the outer gas.
   const inflow = rightward ? outer.velocity[axis] : -outer.velocity[axis];
-  const head = sqrt(soundSquared) - inflow;
+  const head = sound - inflow;
   const tail = sqrt((gamma * star.pressure) / starDensity) - abs(star.velocity);
   const shock = head + tail < 0 && abs(star.velocity) > AT_REST * inflow ? 0 : 1;
   const rarefaction = head < 0 ? 0 : tail >= 0 ? 1 : head / (head - tail);

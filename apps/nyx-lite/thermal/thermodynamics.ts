@@ -1,4 +1,4 @@
-import { MultiFab, type UvRates } from "../../../src/amr/index.ts";
+import type { Fab, MultiFab, ReadonlyArray3, UvRates } from "../../../src/amr/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
 import {
   ATOMIC_MASS_G,
@@ -12,11 +12,13 @@ import {
   type UvBackground,
 } from "../../../src/physics/index.ts";
 import type { Interval } from "../expansion.ts";
-import { old } from "../fields.ts";
 import type { GasLaw } from "../hydro/gas.lane.ts";
 import type { Settings } from "../settings.ts";
 import { cooling, flashHeating } from "./cooling.kernel.ts";
 import { equilibriumTemperature, ionizedTemperature } from "./temperature.kernel.ts";
+
+/** Cools one box, whose density goes from that of `before` to its own. */
+type Cooling = (fab: Fab, before: Readonly<Record<string, ReadonlyArray3>>) => void;
 
 /** The equation of state, and heating and cooling. Its methods take the gas: conserved fields, Temp, Ne and I_R. */
 export class Thermodynamics {
@@ -70,14 +72,18 @@ export class Thermodynamics {
     }
   }
 
-  /** Cools at fixed density and redshift: half of a Strang step. */
-  coolInPlace(gas: MultiFab, dt: number, a: number): void {
-    this.#cool(gas, gas, dt, a, 0);
+  /** The first half of a Strang step: at fixed density and redshift. */
+  coolBeforeHydro(gas: MultiFab, { dt, aOld }: Interval): void {
+    const cool = this.#cooling(dt / 2, aOld, 0);
+    for (const fab of gas.localFabs()) cool(fab, fab.readAll());
   }
 
-  /** Cools over a step that the hydrodynamics has just taken from `before`. As in Nyx, the redshift is the old one. */
-  coolCoupled(gas: MultiFab, before: MultiFab, interval: Interval): void {
-    this.#cool(gas, before, interval.dt, interval.aOld, rateScaleOf(interval));
+  /** The second half, or else all of the step that the hydrodynamics took. As in Nyx, that has the old redshift. */
+  coolingAfterHydro(interval: Interval): Cooling {
+    const { dt, aOld, aNew } = interval;
+    if (this.#settings.cooling === "sdc") return this.#cooling(dt, aOld, rateScaleOf(interval));
+    const cool = this.#cooling(dt / 2, 0.5 * (aOld + aNew), 0);
+    return (fab) => cool(fab, fab.readAll());
   }
 
   /** Adds the heat of any sudden reionisation that falls in this step. */
@@ -99,7 +105,7 @@ export class Thermodynamics {
     }
   }
 
-  #cool(gas: MultiFab, before: MultiFab, dt: number, a: number, rateScale: number): void {
+  #cooling(dt: number, a: number, rateScale: number): Cooling {
     const { keys, expansion } = this.#settings;
     const uniforms = {
       ...this.#environment(a),
@@ -109,11 +115,12 @@ export class Thermodynamics {
       boostExponent: keys.uvb_density_B,
       meanBaryonDensity: keys.comoving_OmB * (expansion.cosmology?.criticalDensity ?? 0),
     };
-    const start = ["density", "rho_e"];
-    for (const fab of MultiFab.join([gas, before.select(start, start.map(old))]).localFabs()) {
-      const { rho_E, rho_e, Ne, I_R } = fab.writeAll();
-      cooling.run(fab.box, { uniforms, read: fab.readAll(), write: { rho_E, rho_e, Ne, I_R } });
-    }
+    return (fab, before) => {
+      const gas = fab.writeAll();
+      const { rho_E, rho_e, Ne, I_R } = gas;
+      const read = { ...gas, old_density: before.density, old_rho_e: before.rho_e };
+      cooling.run(fab.box, { uniforms, read, write: { rho_E, rho_e, Ne, I_R } });
+    };
   }
 
   #environment(scaleFactor: number): Environment {

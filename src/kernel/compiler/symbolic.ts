@@ -31,10 +31,13 @@ export const exponentOf = either(
   scalar.exponentOf,
 );
 
+/** Doubling by addition has the same bits, and processors keep their multipliers busier than their adders. */
+const product: Formula = (a, b) => (a === 2 ? operator("add", b, b) : operator("mul", a, b));
+
 export const binary = {
   "+": either("add", (a, b) => a + b),
   "-": either("sub", (a, b) => a - b),
-  "*": either("mul", (a, b) => a * b),
+  "*": either(product, (a, b) => a * b),
   "/": either("div", (a, b) => a / b),
   "<": either("lt", (a, b) => a < b),
   "<=": either("le", (a, b) => a <= b),

@@ -1,0 +1,38 @@
+import { Array3, type MultiFab, type ReadonlyArray3, type StateData } from "../../src/amr/index.ts";
+import { recordOf } from "../../src/kernel/index.ts";
+
+/**
+ * The gas at the start of a step. A run of one level updates its state in place, which halves its memory. It then sets
+ * each box aside just before the box is overwritten, and keeps only the density, which gravity's corrector needs.
+ */
+export class OldGas {
+  readonly #state: StateData;
+  readonly #keptDensity: MultiFab | undefined;
+  #space = new Float64Array(0);
+
+  constructor(state: StateData, keepsDensity: boolean) {
+    this.#state = state;
+    this.#keptDensity =
+      keepsDensity && state.old === state.new ? state.new.like({ components: ["density"] }) : undefined;
+  }
+
+  get density(): MultiFab {
+    return this.#keptDensity ?? this.#state.old.select(["density"]);
+  }
+
+  /** A box with its ghost cells, before its update. It is good until the next call. */
+  box(index: number): Record<string, ReadonlyArray3> {
+    const { old, new: next } = this.#state;
+    const fab = old.fab(index);
+    if (old !== next) return fab.readAll();
+    this.#keptDensity?.fab(index).write().copy(fab.read("density"), fab.box);
+    const { length } = fab.read().data;
+    if (this.#space.length < old.components.length * length)
+      this.#space = new Float64Array(old.components.length * length);
+    return recordOf(old.components, (name, n) => {
+      const { box, data } = fab.read(name);
+      this.#space.set(data, n * length);
+      return new Array3(box, this.#space.subarray(n * length, (n + 1) * length));
+    });
+  }
+}
