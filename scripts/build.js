@@ -21,8 +21,10 @@ const sources = JSON.parse(readFileSync(join(root, "tsconfig.json"), "utf8"))
   .filter((file) => /\.(ts|css)$/.test(file))
   .sort();
 
-const hash = createHash("sha256");
-for (const file of ["tsconfig.json", "scripts/merge-modules.js", "scripts/bundle-page.js", ...sources])
+const merging = readdirSync(join(root, "scripts/merge")).map((file) => join("scripts/merge", file));
+// The bytecode is for one version of V8.
+const hash = createHash("sha256").update(process.versions.v8);
+for (const file of ["tsconfig.json", "scripts/bundle-page.js", ...merging, ...sources])
   hash.update(file).update(readFileSync(join(root, file)));
 const fingerprint = hash.digest("hex");
 
@@ -36,8 +38,8 @@ if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== fingerprint) {
   run(process.execPath, [join(root, "node_modules/typescript/bin/tsc")]);
   const kernels = sources.filter((file) => /\.(as|kernel)\.ts$/.test(file));
   run(process.execPath, [join(dist, "src/kernel/compiler/main.js"), ...kernels]);
-  const { mergeModules } = await import("./merge-modules.js");
-  await mergeModules(dist);
+  const { mergeModules } = await import("./merge/merge-modules.js");
+  await mergeModules(root, dist);
   const { bundlePage } = await import("./bundle-page.js");
   await bundlePage(root, dist);
   writeFileSync(stamp, fingerprint);

@@ -2,6 +2,7 @@
 import { closeSync, existsSync, openSync, readdirSync, readSync, realpathSync, type Stats, statSync } from "node:fs";
 import { join, sep } from "node:path";
 import { InputError } from "../../src/errors.ts";
+import { byNumber } from "../../src/io/service.ts";
 
 export interface Found {
   readonly path: string;
@@ -10,8 +11,6 @@ export interface Found {
 
 /** Hidden names are those of unfinished products and of the token; `..` is among them. */
 const isPlain = (name: string): boolean => /^[^./\\\0][^/\\\0]*$/.test(name);
-
-export const byNumber = new Intl.Collator("en", { numeric: true }).compare;
 
 export class RunFolder {
   readonly root: string;

@@ -122,8 +122,9 @@ export async function keySections() {
   }));
   const { commandOptions } = await import("#src/scheduler/command");
   const types = Object.keys(catalog.builtIn).sort();
+  const analyses = await Promise.all(types.map((type) => catalog.builtIn[type]()));
   const tasks = [
-    ...types.map((type) => ({ title: `\`${type}\``, rows: rowsOf("", catalog.builtIn[type].options) })),
+    ...types.map((type, n) => ({ title: `\`${type}\``, rows: rowsOf("", analyses[n].options) })),
     { title: "A `command`", rows: rowsOf("", commandOptions) },
   ];
   return { deck: await Promise.all(deck), tasks };

@@ -1,6 +1,6 @@
 /** The commands that look at one plotfile or array, and print what they find. */
 import type { Command } from "commander";
-import { start } from "./start.ts";
+import { query } from "./start.ts";
 import { addExtractCommands } from "./tasks/extracts.ts";
 import { addFragmentsCommand } from "./tasks/fragments.ts";
 import { addGimletCommands } from "./tasks/gimlet.ts";
@@ -21,6 +21,6 @@ export function addInputCommands(boxcar: Command): void {
   inputCommand(boxcar, "info", "describe the levels, fields and particles", "plt00325 --stats")
     .option("--stats", "add each field's least and greatest value and its integral")
     .action(async (input: string, { ranks, cellSize, json = false, stats = false }: Flags) => {
-      process.stdout.write((await start("describe", { input, cellSize, stats, json, partition: { ranks } })) ?? "");
+      process.stdout.write((await query("describe", ranks, { input, cellSize, stats, json })) ?? "");
     });
 }

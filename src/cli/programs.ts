@@ -1,50 +1,21 @@
-/** What the ranks run for each command. This is where nyx-lite is named. */
-import { mkdirSync, renameSync } from "node:fs";
-import { join } from "node:path";
-import {
-  type Displacement,
-  displacementTable,
-  momentTasks,
-  type Tracks,
-  trackParticles,
-} from "../../analysis/moments/index.ts";
-import { holdsTree, onSavedTree, openTree } from "../../analysis/reeber/index.ts";
-import type { Snapshot } from "../amr/index.ts";
+/** What the ranks run for the commands that fill a run's folder. This is where nyx-lite is named. */
 import type { Communicator } from "../comm/index.ts";
-import { InputError, messageOf } from "../errors.ts";
-import { formatTable, listInputs, loadReaders, openInput, setAside } from "../io/index.ts";
 import {
-  type AnalyzeRequest,
-  type AttachRequest,
   analyze,
   analyzeOwed,
   asSimulation,
   attach,
   dryRun,
-  type FollowRequest,
   follow,
   loadUserModule,
   type RunEvent,
   type RunRequest,
   type RunSources,
-  requireRoomFor,
-  resolvePartition,
   type Service,
   simulate,
 } from "../run/index.ts";
-import { type Analysis, checkOptions, evaluate, needsOf, withStaging } from "../scheduler/index.ts";
+import type { TaskCatalog } from "../scheduler/index.ts";
 import { catalog } from "./catalog.ts";
-import { type DiffRequest, diffInputs, formatDiff } from "./diff/diff.ts";
-import { formatInfo, infoOf } from "./info.ts";
-import { printable } from "./printable.ts";
-
-type Offline = Pick<RunRequest, "partition">;
-
-interface InputRequest extends Offline {
-  readonly input: string;
-  readonly cellSize: number | undefined;
-  readonly json: boolean;
-}
 
 type SimulationRequest = RunRequest & { readonly module: string | undefined };
 
@@ -76,143 +47,14 @@ export async function plan(
   return world.rank === 0 ? dryRun({ ...request, partition: planned }, sourcesOf(request), launched) : "";
 }
 
-export function analyzeInputs(
-  world: Communicator,
-  request: AnalyzeRequest & Offline,
-  service: Service<RunEvent>,
-): Promise<void> {
-  resolvePartition(request.partition, world.size);
-  return analyze(world, request, catalog, service);
-}
+const withCatalog =
+  <Request, Result>(
+    program: (world: Communicator, request: Request, catalog: TaskCatalog, service: Service<RunEvent>) => Result,
+  ) =>
+  (world: Communicator, request: Request, service: Service<RunEvent>): Result =>
+    program(world, request, catalog, service);
 
-export function analyzeRun(
-  world: Communicator,
-  request: AnalyzeRequest & Offline,
-  service: Service<RunEvent>,
-): Promise<void> {
-  resolvePartition(request.partition, world.size);
-  return analyzeOwed(world, request, catalog, service);
-}
-
-export function attachTo(
-  world: Communicator,
-  request: AttachRequest & Offline,
-  service: Service<RunEvent>,
-): Promise<void> {
-  resolvePartition(request.partition, world.size);
-  return attach(world, request, catalog, service);
-}
-
-export function followFolder(
-  world: Communicator,
-  request: FollowRequest & Offline,
-  service: Service<RunEvent>,
-): ReturnType<typeof follow> {
-  resolvePartition(request.partition, world.size);
-  return follow(world, request, catalog, service);
-}
-
-/** Gives the text to print. */
-export async function runTask(
-  world: Communicator,
-  request: InputRequest & { readonly type: string; readonly options: object; readonly out: string | undefined },
-): Promise<string> {
-  const { type, out, json } = request;
-  const options = checkFlags(catalog.builtIn[type], request.options);
-  const { snapshot, analysis } = isTree(world, request)
-    ? onSavedTree(world, request.input, type, request.options)
-    : { snapshot: await open(world, request), analysis: catalog.builtIn[type] };
-  const task = { name: type, analysis, options };
-  const needs = needsOf(task, snapshot);
-  requireRoomFor(snapshot, request.input, [needs]);
-  const { result, products } =
-    out === undefined ? evaluate(task, snapshot, needs) : evaluateInto(out, task, snapshot, needs);
-  if (world.rank !== 0) return "";
-  // The table to print is the first that the task wrote.
-  return json
-    ? jsonOf(result)
-    : printable(String([...products.files].find(([name]) => name.endsWith(".ecsv"))?.[1] ?? ""));
-}
-
-/** Gives the text to print. */
-export async function followParticles(
-  world: Communicator,
-  request: Offline & { readonly paths: readonly string[]; readonly options: object; readonly json: boolean },
-): Promise<string> {
-  resolvePartition(request.partition, world.size);
-  await loadReaders(world, request.paths);
-  const options = checkFlags(momentTasks.msd, request.options);
-  const { inputs } = world.fromRoot(() => listInputs(request.paths));
-  const history: Displacement[] = [];
-  let tracks: Tracks | undefined;
-  for (const input of inputs) {
-    tracks = trackParticles(openInput(world, input), tracks, options);
-    const { rows: _, ...row } = tracks;
-    history.push(row);
-  }
-  const table = displacementTable(history, openInput(world, inputs[0]), options);
-  return request.json ? jsonOf({ conventions: table.meta, history }) : formatTable(table);
-}
-
-/** Gives the text to print. */
-export async function describe(
-  world: Communicator,
-  request: InputRequest & { readonly stats: boolean },
-): Promise<string> {
-  const snapshot = isTree(world, request) ? openTree(world, request.input).snapshot : await open(world, request);
-  const info = infoOf(snapshot, request.stats);
-  return request.json ? jsonOf(info) : formatInfo(info);
-}
-
-export async function diff(
-  world: Communicator,
-  request: DiffRequest & Offline & { readonly json: boolean },
-): Promise<{ agree: boolean; text: string }> {
-  resolvePartition(request.partition, world.size);
-  await loadReaders(world, request.paths);
-  const result = diffInputs(world, request);
-  return { agree: result.agree, text: request.json ? jsonOf(result) : formatDiff(result) };
-}
-
-/** The folder may hold other files. Those that are in the way are kept under other names. */
-function evaluateInto(
-  folder: string,
-  ...[task, snapshot, needs]: Parameters<typeof evaluate>
-): ReturnType<typeof evaluate> {
-  const { comm } = snapshot;
-  comm.fromRoot(() => {
-    try {
-      mkdirSync(folder, { recursive: true });
-    } catch (error) {
-      throw new InputError(`cannot make the folder ${folder} (${messageOf(error)}); choose another with --out`);
-    }
-  });
-  return withStaging(comm, join(folder, `.${task.name}.partial`), (staging) => {
-    const outcome = evaluate(task, snapshot, needs, staging);
-    for (const name of comm.rank === 0 ? outcome.products.gather() : []) {
-      setAside(join(folder, name));
-      renameSync(join(staging, name), join(folder, name));
-    }
-    return outcome;
-  });
-}
-
-function isTree(world: Communicator, { partition, input }: InputRequest): boolean {
-  resolvePartition(partition, world.size);
-  return world.fromRoot(() => holdsTree(input));
-}
-
-async function open(world: Communicator, { partition, input, cellSize }: InputRequest): Promise<Snapshot> {
-  resolvePartition(partition, world.size);
-  await loadReaders(world, [input]);
-  return openInput(world, input, { cellSize });
-}
-
-function checkFlags({ options: schema }: Analysis, flags: object): Record<string, unknown> {
-  const spell = (name: string): string =>
-    `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)} ${Object(flags)[name]}`;
-  return schema ? checkOptions(schema, flags, spell) : {};
-}
-
-const jsonOf = (value: unknown): string =>
-  `${JSON.stringify(value, (_, item) => (item instanceof Float64Array ? [...item] : item))}\n`;
+export const analyzeInputs = withCatalog(analyze);
+export const analyzeRun = withCatalog(analyzeOwed);
+export const attachTo = withCatalog(attach);
+export const followFolder = withCatalog(follow);

@@ -13,6 +13,7 @@ import {
   openArray,
   openDatasets,
 } from "./arrays/index.ts";
+import { byNumber } from "./name-order.ts";
 import { CHECKPOINT_FILE, kindOfFolder, openPlotfile, plotfileFolder, readStep } from "./plotfile/index.ts";
 import { reading } from "./system-error.ts";
 
@@ -75,9 +76,7 @@ function identityOf(path: string): string {
 }
 
 function plotfilesIn(folder: string, skipped: InputList["skipped"]): string[] {
-  const names = reading(folder, "the folder", () => readdirSync(folder)).sort(
-    new Intl.Collator("en", { numeric: true }).compare,
-  );
+  const names = reading(folder, "the folder", () => readdirSync(folder)).sort(byNumber);
   const plotfiles: { path: string; step: number }[] = [];
   for (const name of names) {
     const path = join(folder, name);

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
+import { byNumber } from "./name-order.ts";
 import { CHECKPOINT_FILE, kindOfFolder, openPlotfile } from "./plotfile/index.ts";
 import { reading } from "./system-error.ts";
 
@@ -18,8 +19,6 @@ interface Sighting {
   /** Its step, or why it cannot be opened. Not known until it has settled. */
   verdict?: number | string;
 }
-
-const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 /** AMReX's names for a plotfile that is being written, that was set aside, and whose writing failed. */
 const isAside = (name: string): boolean => /^\.|\.temp$|\.old\.|\.bad$/.test(name);
@@ -67,7 +66,7 @@ export class PlotfileWatch {
   look(): WholePlotfile[] {
     const folder = this.#folder;
     const names = existsSync(folder) ? reading(folder, "the folder", () => readdirSync(folder)) : [];
-    const candidates = names.filter((name) => !this.#passed.has(name) && !isAside(name)).sort(byName);
+    const candidates = names.filter((name) => !this.#passed.has(name) && !isAside(name)).sort(byNumber);
     this.#sightings = new Map(
       candidates.flatMap((name) => {
         const sighting = this.#sight(name);

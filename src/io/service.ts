@@ -1,3 +1,4 @@
 /** The face of this folder for a process's main thread. */
+export { byNumber } from "./name-order.ts";
 export { reading, reasonOf, writing } from "./system-error.ts";
 export { setAside } from "./whole-folder.ts";

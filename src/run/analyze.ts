@@ -9,13 +9,13 @@ import {
   performHere,
   queueKeys,
   readTasks,
+  requireRoomFor,
   SPILL_FOLDER,
   stepLabel,
   type Task,
   type TaskCatalog,
 } from "../scheduler/index.ts";
 import type { RunEvent } from "./events.ts";
-import { requireRoomFor } from "./footprint.ts";
 import { QueueLink } from "./queue-link.ts";
 import type { Service } from "./rank.ts";
 import { holdsSimulation } from "./records.ts";

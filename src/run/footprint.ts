@@ -1,9 +1,8 @@
-/** The memory that a simulation or an analysis will need, found without allocating its grid. */
-import { type Amr, Box, Geometry, type Layout, type Needs, perAxis, type Snapshot } from "../amr/index.ts";
+/** The memory that a simulation will need, found without allocating its grid. */
+import { type Amr, Box, Geometry, type Layout, perAxis } from "../amr/index.ts";
 import { Communicator } from "../comm/index.ts";
-import { type Deck, memoryAtHand, requireRoom } from "../io/index.ts";
+import { type Deck, memoryAtHand } from "../io/index.ts";
 import { formatBytes } from "../quantities.ts";
-import { partsOf } from "../scheduler/index.ts";
 import { buildAmr, type SetUp } from "./set-up.ts";
 
 /** A rank's heap, code and kernels. */
@@ -61,11 +60,4 @@ export function requireMemory(comm: Communicator, deck: Deck, made: SetUp, ranks
         "use fewer cells or more nodes (--dry-run shows what each rank needs)",
     );
   }
-}
-
-/** Collective. Refuses an input whose fields, those that its tasks read, do not fit together. */
-export function requireRoomFor(snapshot: Snapshot, input: string, needs: readonly Needs[]): void {
-  const fields = [...new Set(needs.flatMap((each) => partsOf(snapshot, each).fields))];
-  const cells = snapshot.levels.reduce((sum, { boxes }) => sum + boxes.numPoints, 0);
-  requireRoom(snapshot.comm, input, `${fields.join(", ")} on ${cells} cells`, 8 * cells * fields.length);
 }

@@ -24,9 +24,7 @@ export {
 export { dryRun } from "./dry-run.ts";
 export type { RunEvent, StepRecord } from "./events.ts";
 export { type FollowRequest, follow } from "./follow.ts";
-export { requireRoomFor } from "./footprint.ts";
 export { analyzeOwed } from "./owed.ts";
-export { resolvePartition } from "./partition.ts";
 export type { RankProgram, Service } from "./rank.ts";
 export { replaceFile } from "./records.ts";
 export { asSimulation, type RunRequest, type RunSources, simulate } from "./simulate.ts";

@@ -47,6 +47,8 @@ export interface Job<Event> {
   readonly args: unknown;
   /** How many threads. Under an MPI launcher there is one rank in each of its processes instead. */
   readonly ranks: number;
+  /** Under an MPI launcher, called in every process with their number, before any rank starts. */
+  readonly checkLaunched?: (ranks: number) => void;
   /** Called on this thread for whatever this process's ranks emit. If it throws, the job ends. */
   readonly onEvent?: (event: Event) => void;
   readonly attendant?: Attendant;
@@ -102,6 +104,12 @@ async function runRanks<Result, Event>(job: Job<Event>, signalled: Int32Array): 
   const mpi = launcher && (await startMpi(launcher).catch((error: unknown) => giveUp(launcher, error)));
   if (!mpi && job.ranks > MOST_THREADS) {
     throw new InputError(`${job.ranks} ranks are too many for one process; use up to ${MOST_THREADS}, or mpirun`);
+  }
+  try {
+    if (mpi) job.checkLaunched?.(mpi.endpoint.size);
+  } catch (error) {
+    mpi?.finalize();
+    throw error;
   }
   const endpoints: Endpoint[] = mpi ? [mpi.endpoint] : connectThreads(job.ranks);
   job.attendant?.begin(mpi);

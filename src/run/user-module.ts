@@ -3,7 +3,8 @@ import module from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InputError, messageOf } from "../errors.ts";
-import { isPlainScript, resolveSync } from "./user-module-hooks.ts";
+import { resolveSync } from "./user-module-hooks.ts";
+import { helpFor } from "./user-module-needs.ts";
 
 let hasHooks = false;
 let withTsx: Promise<void> | undefined;
@@ -27,9 +28,9 @@ export async function loadUserModule(path: string): Promise<unknown> {
   if (!existsSync(path)) throw new InputError(`${path}: there is no such file`);
   const url = pathToFileURL(resolve(path));
   try {
-    // Starting tsx takes each rank as long as all the rest of its start.
-    if (!isPlainScript(url)) withTsx ??= registerTsx();
-    else if (!hasHooks) registerHooks();
+    const help = helpFor(url);
+    if (help === "tsx") withTsx ??= registerTsx();
+    else if (help === "hooks" && !hasHooks) registerHooks();
     await withTsx;
     return (await import(url.href)).default;
   } catch (error) {

@@ -30,6 +30,7 @@ export { bytesOf, evaluate, keptPath, needsOf, partsOf } from "./perform.ts";
 export { withStaging } from "./products.ts";
 export { queueKeys, readQueueLimits, spillFolderOf } from "./queue-keys.ts";
 export { type QueueState, readStatus, sharedStatus } from "./queue-status.ts";
+export { requireRoomFor } from "./room.ts";
 export { type Plan, Scheduler } from "./scheduler.ts";
 export { performHere, serveLane, type Workplace } from "./serve.ts";
 export * from "./steering-log.ts";

@@ -6,6 +6,7 @@ import type { Needs, Snapshot } from "../amr/index.ts";
 import { type Communicator, type Failure, failureOf } from "../comm/index.ts";
 import { InputError, messageOf } from "../errors.ts";
 import { writeCanonicalPlotfile, writing } from "../io/index.ts";
+import { byNumber } from "../io/service.ts";
 import { withGasFields } from "../physics/index.ts";
 import { weigh } from "../sidecar/index.ts";
 import type { AnalysisContext } from "./analysis.ts";
@@ -194,14 +195,12 @@ function commit(
       const [names, folder] = [products.gather(), join(home, label)];
       flushFolder(staging);
       if (!existsSync(folder)) writing(folder, () => renameSync(staging, folder));
-      if (task.analysis.series) updateSeries(task.analysis.series, home, label, () => labelsIn(home).sort(byLabel));
+      if (task.analysis.series) updateSeries(task.analysis.series, home, label, () => labelsIn(home).sort(byNumber));
       return names;
     });
     return { products: files.map((file) => join(PRODUCTS_FOLDER, task.name, label, file)) };
   });
 }
-
-const byLabel = new Intl.Collator("en", { numeric: true }).compare;
 
 const labelsIn = (folder: string): string[] => readdirSync(folder).filter((name) => /^\d+(-\d+)?$/.test(name));
 
@@ -212,8 +211,8 @@ function labelBefore(folder: string, label: string): string | undefined {
   const has = (name: string): boolean => existsSync(join(folder, name));
   const nearest = Array.from({ length: NEAREST_STEPS }, (_, n) => stepLabel(Number(label) - 1 - n)).find(has);
   if (nearest !== undefined && !has(`${nearest}-2`)) return nearest;
-  const earlier = labelsIn(folder).filter((other) => byLabel(other, label) < 0);
-  return earlier.length > 0 ? earlier.reduce((a, b) => (byLabel(a, b) < 0 ? b : a)) : undefined;
+  const earlier = labelsIn(folder).filter((other) => byNumber(other, label) < 0);
+  return earlier.length > 0 ? earlier.reduce((a, b) => (byNumber(a, b) < 0 ? b : a)) : undefined;
 }
 
 export const keptPath = (task: string, step: number): string => join(KEPT_FOLDER, task, stepLabel(step));

@@ -48,7 +48,8 @@ export const describeTask = ({ analysis: _, deck: _deck, timeout, ...task }: Tas
 
 /** Where analyses come from. The command line supplies it, since the built-in ones lie above this layer. */
 export interface TaskCatalog {
-  readonly builtIn: Readonly<Record<string, Analysis>>;
+  /** By type, what loads it. */
+  readonly builtIn: Readonly<Record<string, () => Promise<Analysis>>>;
   /** The default export of a user's module. */
   load(path: string): Promise<unknown>;
 }
@@ -177,7 +178,7 @@ async function findAnalysis(deck: Deck, catalog: TaskCatalog, name: string): Pro
     return { type: deck.string(moduleKey), analysis };
   }
   const type = deck.string(typeKey, name);
-  if (Object.hasOwn(catalog.builtIn, type)) return { type, analysis: catalog.builtIn[type] };
+  if (Object.hasOwn(catalog.builtIn, type)) return { type, analysis: await catalog.builtIn[type]() };
   const known = Object.keys(catalog.builtIn);
   throw deck.error(
     deck.has(typeKey) ? typeKey : "analysis.tasks",

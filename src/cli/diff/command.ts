@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { cellSizeFlag, example, fieldList, number, ranksFlag } from "../flags.ts";
-import { start } from "../start.ts";
+import { query } from "../start.ts";
 import type { Criteria } from "./compare.ts";
 
 interface Flags extends Criteria {
@@ -32,7 +32,7 @@ export function addDiffCommand(boxcar: Command): void {
       example("boxcar diff run-a/plt00100 run-b/plt00100", "boxcar diff run-a run-b --norm 2 --rel-tol 1e-10"),
     )
     .action(async (a: string, b: string, { ranks, cellSize, json = false, ...criteria }: Flags) => {
-      const outcome = await start("diff", { ...criteria, paths: [a, b], cellSize, json, partition: { ranks } });
+      const outcome = await query("diff", ranks, { ...criteria, paths: [a, b], cellSize, json });
       if (!outcome) return;
       process.stdout.write(outcome.text);
       if (!outcome.agree) process.exitCode = 1;

@@ -1,7 +1,7 @@
 /** What the commands that look at one plotfile or array have in common. */
 import type { Command } from "commander";
 import { cellSizeFlag, example, folder, ranksFlag } from "../flags.ts";
-import { start } from "../start.ts";
+import { query } from "../start.ts";
 
 export interface Flags {
   readonly ranks?: number;
@@ -28,8 +28,6 @@ export function taskCommand(boxcar: Command, type: string, description: string, 
     .option("--out <dir>", "also write the table and its picture into this folder", folder)
     .option("--field <name>", "a field, or a sum such as density+particle_mass_density")
     .action(async (input: string, { ranks, cellSize, json = false, out, ...options }: Flags) => {
-      process.stdout.write(
-        (await start("runTask", { type, input, cellSize, options, json, out, partition: { ranks } })) ?? "",
-      );
+      process.stdout.write((await query("runTask", ranks, { type, input, cellSize, options, json, out })) ?? "");
     });
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { example, fieldList, ranksFlag, wholeFrom } from "../flags.ts";
-import { start } from "../start.ts";
+import { query } from "../start.ts";
 import { type Flags, taskCommand } from "./input-command.ts";
 
 export function addMomentCommands(boxcar: Command): void {
@@ -21,6 +21,6 @@ export function addMomentCommands(boxcar: Command): void {
     .option("--velocity <u,v,w>", "their columns of velocity, which choose the periodic image", fieldList)
     .addHelpText("after", example("boxcar msd plt00000 plt00010 plt00020"))
     .action(async (paths: string[], { ranks, json = false, ...options }: Flags) => {
-      process.stdout.write((await start("followParticles", { paths, options, json, partition: { ranks } })) ?? "");
+      process.stdout.write((await query("followParticles", ranks, { paths, options, json })) ?? "");
     });
 }
