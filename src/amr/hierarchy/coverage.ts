@@ -3,6 +3,7 @@ import { AXES, type Box, type IntVect, perAxis } from "../box.ts";
 import type { BoxArray } from "../box-array.ts";
 import type { Geometry } from "../geometry.ts";
 import { derivedFrom } from "../layout.ts";
+import { MultiFab } from "../multifab.ts";
 
 /** A region without what lies beyond the faces that are not periodic. */
 export function insideWalls(region: Box, { domain, periodic }: Geometry): Box {
@@ -26,6 +27,12 @@ export function uncoveredIn(region: Box, boxes: BoxArray, geometry: Geometry): B
 /** The same object for the same boxes, so that plans made with it are found again. */
 export const coarsened = (boxes: BoxArray, ratio: IntVect): BoxArray =>
   derivedFrom([boxes], `coarsened ${ratio}`, () => boxes.map((box) => box.coarsen(ratio)));
+
+/** Data on a level's boxes coarsened, with the same owners. It is reused, so its contents are the last user's. */
+export function coarsePatch({ comm, boxes, owners, components }: MultiFab, ratio: IntVect, ghosts: IntVect): MultiFab {
+  const make = (): MultiFab => new MultiFab(comm, coarsened(boxes, ratio), owners, { components, ghosts });
+  return derivedFrom([comm, boxes, owners], `patch ${ratio} ${ghosts} ${components}`, make);
+}
 
 /** How many cells of `fine` span one of `coarse`. */
 export const ratioBetween = (fine: Geometry, coarse: Geometry): IntVect =>

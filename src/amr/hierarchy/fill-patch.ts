@@ -1,11 +1,11 @@
 import { type BoundaryRule, fillPhysicalBoundary } from "../boundary.ts";
-import { type Box, type IntVect, perAxis } from "../box.ts";
+import { type IntVect, perAxis } from "../box.ts";
 import type { BoxArray } from "../box-array.ts";
 import type { Geometry } from "../geometry.ts";
 import { derivedFrom } from "../layout.ts";
 import type { MultiFab } from "../multifab.ts";
-import { ratioBetween, uncoveredIn } from "./coverage.ts";
-import { coarsePatch, interpolate } from "./interpolation.ts";
+import { coarsePatch, ratioBetween, uncoveredIn } from "./coverage.ts";
+import { Interpolation } from "./interpolation.ts";
 
 /** One level's data at the time in question. */
 export interface PatchSource {
@@ -29,17 +29,16 @@ export interface PatchOptions {
 export function fillPatch(target: MultiFab, sources: readonly PatchSource[], options: PatchOptions): void {
   const { ghosts, boundary, time } = options;
   const [own, coarser] = [sources[sources.length - 1], sources.slice(0, -1)];
-  const gaps = coarser.length > 0 && gapsOf(target, ghosts, own);
+  const ratio = coarser.length > 0 && ratioBetween(own.geometry, coarser[coarser.length - 1].geometry);
+  const gaps = ratio && gapsOf(target, ghosts, own, ratio);
   if (gaps) {
-    const ratio = ratioBetween(own.geometry, coarser[coarser.length - 1].geometry);
     const reach = perAxis((axis) => Math.ceil(ghosts[axis] / ratio[axis]) + 1);
     const patch = coarsePatch(target, ratio, reach);
     fillPatch(patch, coarser, { ...options, ghosts: reach });
-    for (const [index, regions] of gaps) {
-      for (const component of target.components.keys()) {
-        const [fine, coarse] = [target.fab(index).write(component), patch.fab(index).read(component)];
-        for (const region of regions) interpolate(fine, coarse, region, ratio);
-      }
+    for (const [index, interpolation] of gaps) {
+      const [fine, coarse] = [target.fab(index), patch.fab(index)];
+      for (const component of target.components.keys())
+        interpolation.apply(fine.write(component), coarse.read(component));
     }
   }
   const data = own.data();
@@ -47,12 +46,19 @@ export function fillPatch(target: MultiFab, sources: readonly PatchSource[], opt
   fillPhysicalBoundary(target, own.geometry, boundary, time);
 }
 
-/** Collective, the first time. By local box, what the level leaves uncovered; undefined if no rank has any. */
-function gapsOf(target: MultiFab, ghosts: IntVect, { boxes, geometry }: PatchSource): Map<number, Box[]> | undefined {
+/** Collective, the first time. By local box, how to fill what the level leaves uncovered; undefined if no rank has any. */
+function gapsOf(
+  target: MultiFab,
+  ghosts: IntVect,
+  { boxes, geometry }: PatchSource,
+  ratio: IntVect,
+): Map<number, Interpolation> | undefined {
   return derivedFrom([target.comm, target.boxes, target.owners, boxes], `gaps ${ghosts}`, () => {
-    const gaps = new Map(
-      [...target.localFabs()].map(({ index, box }) => [index, uncoveredIn(box.grow(ghosts), boxes, geometry)]),
-    );
-    return target.comm.max(Number([...gaps.values()].some((regions) => regions.length > 0))) ? gaps : undefined;
+    const gaps = new Map<number, Interpolation>();
+    for (const { index, box } of target.localFabs()) {
+      const regions = uncoveredIn(box.grow(ghosts), boxes, geometry);
+      if (regions.length > 0) gaps.set(index, new Interpolation(regions, ratio));
+    }
+    return target.comm.max(gaps.size) > 0 ? gaps : undefined;
   });
 }

@@ -3,14 +3,16 @@ import { AXES, type IntVect, perAxis } from "../box.ts";
 import { CopyPlan } from "../copy-plan.ts";
 import type { Geometry } from "../geometry.ts";
 import { MultiFab } from "../multifab.ts";
+import { BlockSums } from "./averaging.ts";
 import { coarsened } from "./coverage.ts";
-import { addBlockSums } from "./interpolation.ts";
 
 /** The coarse cells that touch the fine boxes from one direction. */
 interface Side {
   readonly axis: number;
   /** -1 for the cells below the fine boxes, 1 for those above. */
   readonly outward: number;
+  /** Sums the fine faces that make up one of theirs. */
+  readonly faces: BlockSums;
   /** What the fine fluxes put into those cells, held with the fine boxes. */
   readonly fine: MultiFab;
   /** Minus what the coarse fluxes put in, held with the coarse boxes: by box, pieces of an array per component. */
@@ -43,7 +45,13 @@ export class FluxRegister {
         for (const { target, region } of [plan.local, ...plan.receives.values()].flat()) {
           pieces.get(target)?.push(fine.components.map(() => new Array3(region)));
         }
-        return { axis, outward, fine: gains, coarse: pieces, plan };
+        const block = perAxis((a) => (a === axis ? 1 : ratio[a]));
+        const faces = new BlockSums(
+          ratio,
+          block,
+          perAxis((a) => (a === axis && outward < 0 ? ratio[a] : 0)),
+        );
+        return { axis, outward, faces, fine: gains, coarse: pieces, plan };
       }),
     );
   }
@@ -64,13 +72,11 @@ export class FluxRegister {
   /** The same for a fine box, once for each substep. */
   addFine(index: number, axis: number, fluxes: readonly ReadonlyArray3[], scales: readonly number[]): void {
     const ratio = this.#ratio;
-    const block = perAxis((a) => (a === axis ? 1 : ratio[a]));
-    for (const { outward, fine } of this.#sides.slice(2 * axis, 2 * axis + 2)) {
-      const offset = perAxis((a) => (a === axis && outward < 0 ? ratio[a] : 0));
-      fluxes.forEach((flux, n) => {
-        const scale = (outward * scales[n]) / (this.#cellSize[axis] * block[0] * block[1] * block[2]);
-        addBlockSums(fine.fab(index).write(n), flux, { ratio, block, offset, scale });
-      });
+    const faceCount = (ratio[0] * ratio[1] * ratio[2]) / ratio[axis];
+    for (const { outward, faces, fine } of this.#sides.slice(2 * axis, 2 * axis + 2)) {
+      const gains = fine.fab(index);
+      for (let n = 0; n < fluxes.length; n++)
+        faces.add(gains.write(n), fluxes[n], (outward * scales[n]) / (this.#cellSize[axis] * faceCount));
     }
   }
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { interpolate } from "#src/amr/hierarchy/interpolation";
+import { Interpolation } from "#src/amr/hierarchy/interpolation";
 import { Array3, Box } from "#src/amr/index";
 import { onRanks, RANK_COUNTS } from "../../support/ranks.js";
 
@@ -8,16 +8,20 @@ const programs = new URL("programs.js", import.meta.url);
 
 test("interpolation keeps each coarse cell's mean, and makes no new extremum", () => {
   const values = fc.array(fc.integer({ min: 0, max: 1000 }), { minLength: 27, maxLength: 27 });
-  const property = fc.property(values, fc.constantFrom([2, 2, 2], [4, 4, 4], [4, 4, 1]), (numbers, ratio) => {
-    const cell = new Box([-3, 0, 5], [-3, 0, 5]);
-    const coarse = new Array3(cell.grow(1), Float64Array.from(numbers));
-    const fine = new Array3(cell.refine(ratio));
-    interpolate(fine, coarse, fine.box, ratio);
-    const stencil = [4, 10, 12, 13, 14, 16, 22].map((n) => numbers[n]);
-    expect(fine.data.reduce((a, b) => a + b) / fine.data.length).toBeCloseTo(numbers[13], 10);
-    expect(Math.min(...fine.data)).toBeGreaterThanOrEqual(Math.min(...stencil) - 1e-12);
-    expect(Math.max(...fine.data)).toBeLessThanOrEqual(Math.max(...stencil) + 1e-12);
-  });
+  const property = fc.property(
+    values,
+    fc.constantFrom([2, 2, 2], [4, 4, 4], [4, 4, 1], [1, 2, 2]),
+    (numbers, ratio) => {
+      const cell = new Box([-3, 0, 5], [-3, 0, 5]);
+      const coarse = new Array3(cell.grow(1), Float64Array.from(numbers));
+      const fine = new Array3(cell.refine(ratio));
+      new Interpolation([fine.box], ratio).apply(fine, coarse);
+      const stencil = [4, 10, 12, 13, 14, 16, 22].map((n) => numbers[n]);
+      expect(fine.data.reduce((a, b) => a + b) / fine.data.length).toBeCloseTo(numbers[13], 10);
+      expect(Math.min(...fine.data)).toBeGreaterThanOrEqual(Math.min(...stencil) - 1e-12);
+      expect(Math.max(...fine.data)).toBeLessThanOrEqual(Math.max(...stencil) + 1e-12);
+    },
+  );
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
