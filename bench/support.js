@@ -77,13 +77,13 @@ export function lognormalField(shape, { seed = 1, sigma = 1.5 } = {}) {
   const squares = shape.map((side) =>
     Float64Array.from({ length: side }, (_, n) => (2 * Math.PI * modeNumber(n, side)) / side).map((k) => k * k),
   );
-  const redden = ({ j, re, im, stride }) => {
+  const redden = ({ j, parts, stride }) => {
     for (let k = 0; k < shape[2]; k++) {
       for (let i = 0; 2 * i <= shape[0]; i++) {
         const square = squares[0][i] + squares[1][j] + squares[2][k];
         const gain = square > 0 ? exp(-square / 2) / Math.sqrt(square) : 0;
-        re[i + k * stride] *= gain;
-        im[i + k * stride] *= gain;
+        parts[2 * i + k * stride] *= gain;
+        parts[2 * i + k * stride + 1] *= gain;
       }
     }
   };

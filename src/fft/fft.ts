@@ -2,22 +2,21 @@ import type { Box, MultiFab } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import { type FftEngine, planeClassOf } from "./engine.ts";
 import { Pencils } from "./pencils.ts";
-import { deliverPieces, fetchPieces, readSheet, requireCover, writeSheet } from "./pieces.ts";
+import { Courier, requireCover } from "./pieces.ts";
 import type { Plane } from "./plane.ts";
+import { readSheet, writeSheet } from "./sheets.ts";
 import { Transpose } from "./transpose.ts";
 
 /**
  * The modes (i, j, k) of one j, for `count` values of i from `first`, and k from 0 to nz - 1. Over all ranks i goes from
- * 0 to nx / 2; the modes of negative i are conjugates of these. Mode (first + n, k) is `re[n + k * stride]` and
- * `im[n + k * stride]`. The arrays are lent for one visit.
+ * 0 to nx / 2; the modes of negative i are conjugates of these. The real part of mode (first + n, k) is
+ * `parts[2 * n + k * stride]`, and its imaginary part is next. The array is lent for one visit.
  */
 export interface ModePlane {
   readonly j: number;
   readonly first: number;
   readonly count: number;
-  readonly re: Float64Array;
-  /** `re` from the middle of its first row on. */
-  readonly im: Float64Array;
+  readonly parts: Float64Array;
   readonly stride: number;
 }
 
@@ -37,9 +36,8 @@ export class Fft {
   readonly #pencils: Pencils;
   /** Of the first stage, if this rank has one. */
   readonly #pencil: Box | undefined;
-  /** One and the same for slabs. */
-  readonly #rowPlane: Plane;
   readonly #plane: Plane;
+  readonly #courier = new Courier();
 
   /**
    * Every rank makes one, though that sends nothing. Keep it: its buffers and plans serve every call.
@@ -49,10 +47,9 @@ export class Fft {
     const planeClass = planeClassOf(engine);
     this.domain = domain;
     this.#pencils = new Pencils(comm, domain, planeClass);
-    const { layout, areSlabs, rows, modes } = this.#pencils;
+    const { layout } = this.#pencils;
     [this.#pencil] = layout.owners.ownedBy(comm.rank).map((index) => layout.boxes.get(index));
-    this.#plane = new planeClass(domain.size, modes.count);
-    this.#rowPlane = areSlabs ? this.#plane : new planeClass([domain.size[0], Math.max(rows.count, 1), 1]);
+    this.#plane = new planeClass(domain.size);
   }
 
   /** Collective. Shows `read` the modes of `field - offset`. Taking off the mean keeps its round-off out of the rest. */
@@ -67,8 +64,11 @@ export class Fft {
    */
   backward(write: (modes: ModePlane) => void, field: MultiFab): void {
     for (let n = 0; n < this.#pencils.yPlanes.count; n++) {
-      this.#plane.data.fill(0);
-      write(this.#modes(n));
+      const modes = this.#modes(n);
+      for (let k = 0, at = 0; k < this.domain.size[2]; k++, at += modes.stride) {
+        modes.parts.fill(0, at, at + this.#pencils.width);
+      }
+      write(modes);
       this.#backwardZ(n);
     }
     this.#backwardXY(field);
@@ -92,12 +92,12 @@ export class Fft {
   #forwardXY(field: MultiFab, offset: number): void {
     const [pencils, pencil] = [this.#pencils, this.#pencil];
     requireCover(field, this.domain);
-    const pieces = fetchPieces(field, pencils.layout);
+    const pieces = this.#courier.fetch(field, pencils.layout);
     for (let n = 0; pencil && n < pencils.zPlanes.count; n++) {
-      readSheet(pieces, pencil, 0, n, this.#rowPlane);
-      this.#rowPlane.forwardRows(pencils.rows.count, offset);
+      readSheet(pieces, pencil, 0, n, this.#plane, offset);
+      this.#plane.forwardRows(pencils.rows.count);
       if (pencils.areSlabs) this.#forwardY(n);
-      else pencils.moveRows("store", n, this.#rowPlane);
+      else pencils.moveRows("store", n, this.#plane);
     }
     if (!pencils.areSlabs) {
       pencils.xToY.crossTo("far");
@@ -120,40 +120,40 @@ export class Fft {
       }
       pencils.xToY.crossTo("near");
     }
-    deliverPieces(pencils.layout, field, (pieces) => {
+    this.#courier.deliver(pencils.layout, field, (pieces) => {
       for (let n = 0; pencil && n < pencils.zPlanes.count; n++) {
         if (pencils.areSlabs) this.#backwardY(n);
-        else pencils.moveRows("load", n, this.#rowPlane);
-        this.#rowPlane.backwardRows(pencils.rows.count);
-        writeSheet(pieces, pencil, n, this.#rowPlane);
+        else pencils.moveRows("load", n, this.#plane);
+        this.#plane.backwardRows(pencils.rows.count);
+        writeSheet(pieces, pencil, n, this.#plane);
       }
     });
   }
 
   #forwardY(n: number): void {
-    this.#plane.forwardColumns(1);
+    this.#plane.forwardColumns(1, this.#pencils.width);
     this.#pencils.moveZPlane("store", n, this.#plane, "near");
   }
 
   #backwardY(n: number): void {
     this.#pencils.moveZPlane("load", n, this.#plane, "near");
-    this.#plane.backwardColumns(1);
+    this.#plane.backwardColumns(1, this.#pencils.width);
   }
 
   #forwardZ(n: number): ModePlane {
     this.#pencils.moveYPlane("load", n, this.#plane);
-    this.#plane.forwardColumns(2);
+    this.#plane.forwardColumns(2, this.#pencils.width);
     return this.#modes(n);
   }
 
   #backwardZ(n: number): void {
-    this.#plane.backwardColumns(2);
+    this.#plane.backwardColumns(2, this.#pencils.width);
     this.#pencils.moveYPlane("store", n, this.#plane);
   }
 
   #modes(n: number): ModePlane {
-    const { data, width } = this.#plane;
+    const { data, stride } = this.#plane;
     const { modes, yPlanes } = this.#pencils;
-    return { j: yPlanes.first + n, ...modes, re: data, im: data.subarray(width / 2), stride: width };
+    return { j: yPlanes.first + n, ...modes, parts: data, stride };
   }
 }

@@ -3,10 +3,18 @@ import { createRequire } from "node:module";
 import type Koffi from "koffi";
 import { InputError, messageOf } from "../errors.ts";
 
-/** Transforms the input that it was made for into its output. It may spoil the input. */
-export type FftwPlan = () => void;
+/** `lines` lines of n values side by side, with element t of line l at t step + l. Complex numbers are pairs. */
+export interface FftwLines {
+  readonly kind: "dft" | "dft_r2c";
+  readonly n: number;
+  readonly lines: number;
+  readonly step: number;
+}
 
-type Execute = (input: bigint, output: bigint) => void;
+/** Transforms from one place to another, each a whole number of cache lines in bytes. It may spoil the input. */
+export type FftwPlan = (from: number, to: number) => void;
+
+type Execute = (handle: number, from: number, to: number) => void;
 
 const FORWARD = -1;
 /** FFTW_ESTIMATE | FFTW_DESTROY_INPUT. A measured plan would follow the clock, and differ from rank to rank. */
@@ -20,7 +28,7 @@ export class FftwLibrary {
 
   /** Both are held, since koffi unloads a library that nothing refers to. */
   readonly #libraries: readonly ReturnType<typeof Koffi.load>[];
-  readonly #plans = new Map<string, Execute>();
+  readonly #plans = new Map<string, FftwPlan>();
   readonly #koffi: typeof Koffi = createRequire(import.meta.url)("koffi");
 
   /** The library that `BOXCAR_FFTW` names, or else the system's. */
@@ -49,31 +57,26 @@ export class FftwLibrary {
     return this.#koffi.decode(this.#libraries[0].symbol("fftw_version"), "char", -1);
   }
 
-  /**
-   * For `lines` lines of n values each, with element t of line l at t lines + l. Complex numbers are pairs. The arrays
-   * must start on cache lines, and stay where they are for as long as the plan is used.
-   */
-  plan(kind: "dft" | "dft_r2c", n: number, lines: number, input: Float64Array, output: Float64Array): FftwPlan {
-    const execute = this.#planned(kind, n, lines, input, output);
-    const [from, to] = [input, output].map((array) => this.#koffi.address(array));
-    return () => execute(from, to);
+  /** For places in `memory`, which must stay where it is for as long as the plan is used. */
+  plan(lines: FftwLines, memory: Float64Array): FftwPlan {
+    const key = JSON.stringify(lines);
+    const base = Number(this.#koffi.address(memory));
+    const plan = this.#plans.get(key) ?? this.#newPlan(lines, base);
+    this.#plans.set(key, plan);
+    return (from, to) => plan(base + from, base + to);
   }
 
-  #planned(kind: string, n: number, lines: number, input: Float64Array, output: Float64Array): Execute {
-    const key = `${kind} ${n} ${lines}`;
-    const known = this.#plans.get(key);
-    if (known) return known;
+  /** An estimate touches no data. It notes only how the two addresses are aligned, and that they differ. */
+  #newPlan({ kind, n, lines, step }: FftwLines, address: number): FftwPlan {
     const [library] = this.#libraries;
-    const array = "void *, void *, int, int";
+    const array = "uintptr_t, void *, int, int";
     const sign = kind === "dft" ? [FORWARD] : [];
     const planMany = library.func(
       `uintptr_t fftw_plan_many_${kind}(int, int *, int, ${array}, ${array}, ${sign.length ? "int, " : ""}unsigned int)`,
     );
-    const handle = planMany(1, [n], lines, input, null, lines, 1, output, null, lines, 1, ...sign, FLAGS);
+    const handle = planMany(1, [n], lines, address, null, step, 1, address + 64, null, step, 1, ...sign, FLAGS);
     if (!handle) throw new Error(`FFTW has no plan for lines of ${n}`);
-    const execute = library.func(`void fftw_execute_${kind}(uintptr_t, uintptr_t, uintptr_t)`);
-    const plan: Execute = (from, to) => execute(handle, from, to);
-    this.#plans.set(key, plan);
-    return plan;
+    const execute: Execute = library.func(`void fftw_execute_${kind}(uintptr_t, uintptr_t, uintptr_t)`);
+    return (from, to) => execute(handle, from, to);
   }
 }

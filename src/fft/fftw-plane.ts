@@ -2,54 +2,63 @@ import type { IntVect } from "../amr/index.ts";
 import { FftwLibrary, type FftwPlan } from "./fftw-library.ts";
 import { Plane } from "./plane.ts";
 
-/** A cache line of real parts. */
-const GROUP = 8;
+/** A cache line of modes. */
+const GROUP = 4;
 
 /**
- * A plane whose forward transforms are FFTW's. Its bits change with alignment, stride and batch size, so it sees only
- * two aligned scratch arrays, holding one row or one group of columns, whatever the plane's own shape.
+ * A plane whose forward transforms are FFTW's. Its bits change with alignment, stride and batch size, so it is given one
+ * row or one group of columns at a time, each starting on a cache line, whatever share of the plane this rank has.
  */
 export class FftwPlane extends Plane {
   static override readonly group = GROUP;
 
-  readonly #from: number;
-  readonly #to: number;
-  readonly #output: Float64Array;
   readonly #rowPlan: FftwPlan;
   readonly #columnPlans: Readonly<Record<1 | 2, FftwPlan>>;
+  /** FFTW is slower in place. Rows go to these two, and columns to a second plane, which then takes over. */
+  readonly #rows: readonly [number, number];
+  #spare: number;
 
-  constructor(size: IntVect, modes?: number) {
-    super(size, modes);
+  constructor(size: IntVect) {
+    super(size);
     const [nx, ny, nz] = size;
-    const doubles = Math.max(nx + 2 * GROUP, 2 * GROUP * Math.max(ny, nz));
-    this.#from = this.planner.allocate(doubles);
-    this.#to = this.planner.allocate(doubles);
-    const input = this.planner.view(this.#from, doubles);
-    this.#output = this.planner.view(this.#to, doubles);
-    const library = FftwLibrary.load();
-    const columns = (n: number): FftwPlan => library.plan("dft", n, GROUP, input, this.#output);
-    this.#rowPlan = library.plan("dft_r2c", nx, 1, input, this.#output);
+    this.#rows = [this.planner.allocate(this.stride), this.planner.allocate(this.stride)];
+    this.#spare = this.planner.allocate(this.doubles);
+    const [library, memory] = [FftwLibrary.load(), this.planner.doubles];
+    const columns = (n: number): FftwPlan =>
+      library.plan({ kind: "dft", n, lines: GROUP, step: this.stride / 2 }, memory);
+    // Its estimated plan for an even real row takes twice as long as that for half as many complex numbers.
+    const row = nx % 2 === 0 ? ({ kind: "dft", n: nx / 2 } as const) : ({ kind: "dft_r2c", n: nx } as const);
+    this.#rowPlan = library.plan({ ...row, lines: 1, step: 1 }, memory);
     this.#columnPlans = { 1: columns(ny), 2: columns(nz) };
   }
 
-  override forwardRows(rows: number, offset: number): void {
-    const { kernels } = this.planner;
-    // The last group's spare columns come from here.
-    this.#output.fill(0);
-    for (let j = 0; j < rows; j++) {
-      kernels.subtract(this.row(j), this.#from, this.size[0], offset);
-      this.#rowPlan();
-      kernels.separate(this.row(j), 0, 4 * this.width, this.#to, 0, 1, this.width / 4);
+  override forwardRows(rows: number): void {
+    const [, nx, turns] = this.realLine;
+    const [first, second] = this.#rows;
+    const { doubles, kernels } = this.planner;
+    const used = 2 * ((nx >> 1) + 1);
+    if (nx % 2 === 0) {
+      for (let j = 0; j < rows; j += 2) {
+        this.#rowPlan(this.row(j), first);
+        if (j + 1 < rows) this.#rowPlan(this.row(j + 1), second);
+        kernels.halvesToModes(nx, turns, first, j + 1 < rows ? second : first, this.row(j), this.next(j, rows));
+      }
+    } else {
+      for (let j = 0; j < rows; j++) {
+        this.#rowPlan(this.row(j), first);
+        doubles.copyWithin(this.row(j) / 8, first / 8, first / 8 + used);
+      }
     }
+    // Spare columns are transformed with the rest. Left alone, they would grow from call to call.
+    for (let j = 0; j < rows; j++) for (let n = used; n < this.stride; n++) doubles[this.row(j) / 8 + n] = 0;
   }
 
-  override forwardColumns(axis: 1 | 2): void {
-    const { kernels } = this.planner;
-    const [step, im, rows] = [8 * this.width, 4 * this.width, this.size[axis]];
-    for (let group = this.address; group < this.address + im; group += 8 * GROUP) {
-      kernels.interleave(group, step, im, this.#from, 16 * GROUP, rows, GROUP / 2);
-      this.#columnPlans[axis]();
-      kernels.separate(group, step, im, this.#to, 16 * GROUP, rows, GROUP / 2);
-    }
+  override regroupRows(): void {
+    // FFTW's own order is the final one.
+  }
+
+  override forwardColumns(axis: 1 | 2, width: number): void {
+    for (let at = 0; at < 8 * width; at += 16 * GROUP) this.#columnPlans[axis](this.address + at, this.#spare + at);
+    [this.address, this.#spare] = [this.#spare, this.address];
   }
 }

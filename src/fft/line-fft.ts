@@ -1,13 +1,13 @@
 import type { Box, MultiFab } from "../amr/index.ts";
 import { type FftEngine, planeClassOf } from "./engine.ts";
-import { fetchPieces, type Piece, readSheet, requireCover } from "./pieces.ts";
+import { Courier, type Piece, requireCover } from "./pieces.ts";
 import { axesAcross, pencilsAlong, rankGrid } from "./shares.ts";
+import { readSheet } from "./sheets.ts";
 
-/** Mode m of line l, for m from 0 to n / 2, is `re[m + l * stride]` and `im[m + l * stride]`. Lent for one visit. */
+/** Mode m of line l, for m from 0 to n / 2, is `parts[2 * m + l * stride]` and the next. Lent for one visit. */
 export interface LineModes {
   readonly lines: number;
-  readonly re: Float64Array;
-  readonly im: Float64Array;
+  readonly parts: Float64Array;
   readonly stride: number;
 }
 
@@ -30,12 +30,12 @@ export function transformLines(
   const pencils = pencilsOf(field, domain, axis);
   const mostLines = pencils.reduce((most, { box }) => Math.max(most, box.size[fast]), 1);
   const plane = new (planeClassOf(engine))([domain.size[axis], mostLines, 1]);
-  const { data, width } = plane;
   for (const { box, pieces } of pencils) {
     for (let sheet = 0; sheet < box.size[slow]; sheet++) {
-      readSheet(pieces, box, axis, sheet, plane);
-      plane.forwardRows(box.size[fast], offset);
-      read({ lines: box.size[fast], re: data, im: data.subarray(width / 2), stride: width });
+      readSheet(pieces, box, axis, sheet, plane, offset);
+      plane.forwardRows(box.size[fast]);
+      plane.regroupRows(box.size[fast]);
+      read({ lines: box.size[fast], parts: plane.data, stride: plane.stride });
     }
   }
 }
@@ -47,6 +47,6 @@ function pencilsOf(field: MultiFab, domain: Box, axis: number): { box: Box; piec
   }
   const [fast, slow] = axesAcross(axis);
   const layout = pencilsAlong(domain, axis, rankGrid(field.comm.size, domain.size[fast], domain.size[slow]));
-  const pieces = fetchPieces(field, layout);
+  const pieces = new Courier().fetch(field, layout);
   return layout.owners.ownedBy(field.comm.rank).map((index) => ({ box: layout.boxes.get(index), pieces }));
 }

@@ -2,23 +2,13 @@
 import { cosPi, sinPi, WasmArena } from "../kernel/index.ts";
 
 export interface LineKernels {
-  transform(plan: number, line: number, step: number, im: number, pairs: number): void;
-  realToModes(...args: [...RealLine, a: number, b: number, im: number, offset: number]): void;
-  modesToReal(...args: [...RealLine, a: number, b: number, im: number]): void;
-  subtract(from: number, to: number, n: number, offset: number): void;
-  interleave(...args: Reordering): void;
-  separate(...args: Reordering): void;
+  transform(plan: number, line: number, step: number, im: number): void;
+  regroup(pair: number, step: number, n: number): void;
+  realToModes(...args: [...RealLine, a: number, b: number]): void;
+  halvesToModes(n: number, turns: number, first: number, second: number, a: number, b: number): void;
+  modesToReal(...args: [...RealLine, a: number, b: number]): void;
+  subtract(from: number, fromStep: number, to: number, toStep: number, n: number, rows: number, offset: number): void;
 }
-
-type Reordering = [
-  split: number,
-  step: number,
-  im: number,
-  packed: number,
-  packedStep: number,
-  rows: number,
-  pairs: number,
-];
 
 /** What the kernels need to transform real lines of one length. */
 export type RealLine = readonly [plan: number, n: number, turns: number, line: number];
@@ -99,7 +89,7 @@ export class LinePlanner extends WasmArena<LineKernels> {
       const [re, im] = chirp(t);
       line.set([re / length, 0, -im / length, 0], ELEMENT_DOUBLES * ((t + length) % length));
     }
-    this.kernels.transform(paddedPlan, padded, 8 * ELEMENT_DOUBLES, 4 * ELEMENT_DOUBLES, 1);
+    this.kernels.transform(paddedPlan, padded, 8 * ELEMENT_DOUBLES, 4 * ELEMENT_DOUBLES);
     const modes = line.slice();
     const filter = this.#table(length, (k) => [modes[ELEMENT_DOUBLES * k], modes[ELEMENT_DOUBLES * k + 2]]);
     return this.placeIntegers([n, this.#table(n, chirp), padded, paddedPlan, filter]);

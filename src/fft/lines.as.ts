@@ -247,11 +247,28 @@ function bluestein(plan: i32, line: i32, step: i32, im: i32): void {
   multiply(n, chirp, padded, STEP, IM, line, step, im);
 }
 
-/** Transforms `pairs` pairs of lines that lie side by side, in place. */
-export function transform(plan: i32, line: i32, step: i32, im: i32, pairs: i32): void {
-  for (let pair = 0; pair < pairs; pair++, line += 16) {
-    if (load<i32>(plan + PADDED_PLAN) === 0) stockham(plan, line, step, im);
-    else bluestein(plan, line, step, im);
+/** Transforms a pair of lines in place. */
+export function transform(plan: i32, line: i32, step: i32, im: i32): void {
+  if (load<i32>(plan + PADDED_PLAN) === 0) stockham(plan, line, step, im);
+  else bluestein(plan, line, step, im);
+}
+
+/** The low lanes of two vectors. */
+function lows(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 0, 2);
+}
+
+function highs(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 1, 3);
+}
+
+/** Takes each of n pairs of complex numbers from (re, re, im, im) to (re, im, re, im), or back. */
+export function regroup(pair: i32, step: i32, n: i32): void {
+  for (const end = pair + n * step; pair !== end; pair += step) {
+    const first = get(pair);
+    const second = get(pair + IM);
+    put(pair, lows(first, second));
+    put(pair + IM, highs(first, second));
   }
 }
 
@@ -265,109 +282,132 @@ function putLanes(a: i32, b: i32, value: v128): void {
   v128.store64_lane(b, value, 1);
 }
 
+/** Where the real part of mode k is, in a row of pairs (re, re, im, im). */
+function placeOf(k: i32): i32 {
+  return 16 * k - 8 * (k & 1);
+}
+
+/** Stores mode k of rows a and b, in our order or in FFTW's. */
+function putMode(isOurs: bool, a: i32, b: i32, k: i32, re: v128, im: v128): void {
+  if (isOurs) {
+    const at = placeOf(k);
+    putLanes(a + at, b + at, re);
+    putLanes(a + at + IM, b + at + IM, im);
+  } else {
+    put(a + 16 * k, lows(re, im));
+    put(b + 16 * k, highs(re, im));
+  }
+}
+
 /**
- * Replaces the n reals of rows a and b, less an offset, by their modes 0 to n / 2. An even row is transformed as n / 2
- * complex numbers z[t] = x[2 t] + i x[2 t + 1]; `turns` then holds -i exp(-2 pi i k / n), and
+ * An even row is transformed as n / 2 complex numbers z[t] = x[2 t] + i x[2 t + 1]. With turns[k] = -i exp(-2 pi i k / n),
  *
  *     2 X[k] = (Z[k] + conj Z[n/2 - k]) + turns[k] (Z[k] - conj Z[n/2 - k])
+ *
+ * Our Z has the real parts of two rows at `x` and their imaginary parts at `y`. FFTW's has one row at each.
  */
-export function realToModes(plan: i32, n: i32, turns: i32, line: i32, a: i32, b: i32, im: i32, offset: f64): void {
-  const shift = f64x2.splat(offset);
+function untangle(isOurs: bool, n: i32, turns: i32, x: i32, y: i32, a: i32, b: i32): void {
+  const step = isOurs ? STEP : 16;
+  const half = f64x2.splat(0.5);
+  put(x + (n >> 1) * step, get(x));
+  put(y + (n >> 1) * step, get(y));
+  for (let low = 0, high = n >> 1; low <= high; low++, high--, turns += ENTRY) {
+    const lowX = get(x + low * step);
+    const lowY = get(y + low * step);
+    const highX = get(x + high * step);
+    const highY = get(y + high * step);
+    const lowRe = isOurs ? lowX : lows(lowX, lowY);
+    const lowIm = isOurs ? lowY : highs(lowX, lowY);
+    const highRe = isOurs ? highX : lows(highX, highY);
+    const highIm = isOurs ? highY : highs(highX, highY);
+    const sumRe = mul(half, add(lowRe, highRe));
+    const sumIm = mul(half, sub(lowIm, highIm));
+    const gapRe = mul(half, sub(lowRe, highRe));
+    const gapIm = mul(half, add(lowIm, highIm));
+    const cos = v128.load64_splat(turns);
+    const sin = v128.load64_splat(turns, 8);
+    const turnedRe = sub(mul(gapRe, cos), mul(gapIm, sin));
+    const turnedIm = add(mul(gapRe, sin), mul(gapIm, cos));
+    inline.always(putMode(isOurs, a, b, low, add(sumRe, turnedRe), add(sumIm, turnedIm)));
+    inline.always(putMode(isOurs, a, b, high, sub(sumRe, turnedRe), sub(turnedIm, sumIm)));
+  }
+}
+
+/** Replaces the n reals of rows a and b by their modes 0 to n / 2. */
+export function realToModes(plan: i32, n: i32, turns: i32, line: i32, a: i32, b: i32): void {
   if (n & 1) {
     for (let t = 0; t < n; t++) {
-      put(line + t * STEP, sub(getLanes(a + 8 * t, b + 8 * t), shift));
+      put(line + t * STEP, getLanes(a + 8 * t, b + 8 * t));
       put(line + t * STEP + IM, f64x2.splat(0));
     }
-    transform(plan, line, STEP, IM, 1);
-    for (let k = 0; 2 * k < n; k++) {
-      putLanes(a + 8 * k, b + 8 * k, get(line + k * STEP));
-      putLanes(a + im + 8 * k, b + im + 8 * k, get(line + k * STEP + IM));
-    }
+    transform(plan, line, STEP, IM);
+    for (let k = 0; 2 * k < n; k++) putMode(true, a, b, k, get(line + k * STEP), get(line + k * STEP + IM));
     return;
   }
   for (let at = 0; at < 8 * n; at += 16) {
-    put(line + 2 * at, sub(v128.shuffle<f64>(get(a + at), get(b + at), 0, 2), shift));
-    put(line + 2 * at + IM, sub(v128.shuffle<f64>(get(a + at), get(b + at), 1, 3), shift));
+    const first = get(a + at);
+    const second = get(b + at);
+    put(line + 2 * at, lows(first, second));
+    put(line + 2 * at + IM, highs(first, second));
   }
-  transform(plan, line, STEP, IM, 1);
-  put(line + (n >> 1) * STEP, get(line));
-  put(line + (n >> 1) * STEP + IM, get(line + IM));
-  const half = f64x2.splat(0.5);
-  for (let low = 0, high = 4 * n; low <= high; low += 8, high -= 8, turns += ENTRY) {
-    const sumRe = mul(half, add(get(line + 4 * low), get(line + 4 * high)));
-    const sumIm = mul(half, sub(get(line + 4 * low + IM), get(line + 4 * high + IM)));
-    const gapRe = mul(half, sub(get(line + 4 * low), get(line + 4 * high)));
-    const gapIm = mul(half, add(get(line + 4 * low + IM), get(line + 4 * high + IM)));
-    const turnedRe = timesRe(gapRe, gapIm, turns);
-    const turnedIm = timesIm(gapRe, gapIm, turns);
-    putLanes(a + low, b + low, add(sumRe, turnedRe));
-    putLanes(a + im + low, b + im + low, add(sumIm, turnedIm));
-    putLanes(a + high, b + high, sub(sumRe, turnedRe));
-    putLanes(a + im + high, b + im + high, sub(turnedIm, sumIm));
-  }
+  transform(plan, line, STEP, IM);
+  inline.always(untangle(true, n, turns, line, line + IM, a, b));
+}
+
+/** Sets rows a and b to the modes of n reals each, given FFTW's transforms of them as n / 2 complex numbers. */
+export function halvesToModes(n: i32, turns: i32, first: i32, second: i32, a: i32, b: i32): void {
+  inline.always(untangle(false, n, turns, first, second, a, b));
 }
 
 /** The inverse of `realToModes`, times n. The imaginary parts of modes that are their own conjugates are ignored. */
-export function modesToReal(plan: i32, n: i32, turns: i32, line: i32, a: i32, b: i32, im: i32): void {
-  putLanes(a + im, b + im, f64x2.splat(0));
+export function modesToReal(plan: i32, n: i32, turns: i32, line: i32, a: i32, b: i32): void {
+  putLanes(a + IM, b + IM, f64x2.splat(0));
   if (n & 1) {
     for (let k = 0; 2 * k < n; k++) {
-      put(line + k * STEP, getLanes(a + 8 * k, b + 8 * k));
-      put(line + k * STEP + IM, getLanes(a + im + 8 * k, b + im + 8 * k));
+      const at = placeOf(k);
+      put(line + k * STEP, getLanes(a + at, b + at));
+      put(line + k * STEP + IM, getLanes(a + at + IM, b + at + IM));
       put(line + (n - k) * STEP, get(line + k * STEP));
       put(line + (n - k) * STEP + IM, f64x2.neg(get(line + k * STEP + IM)));
     }
-    transform(plan, line + IM, STEP, -IM, 1);
+    transform(plan, line + IM, STEP, -IM);
     for (let t = 0; t < n; t++) putLanes(a + 8 * t, b + 8 * t, get(line + t * STEP));
     return;
   }
-  putLanes(a + im + 4 * n, b + im + 4 * n, f64x2.splat(0));
-  for (let low = 0, high = 4 * n; low <= high; low += 8, high -= 8, turns += ENTRY) {
-    const lowRe = getLanes(a + low, b + low);
-    const lowIm = getLanes(a + im + low, b + im + low);
-    const highRe = getLanes(a + high, b + high);
-    const highIm = getLanes(a + im + high, b + im + high);
+  putLanes(a + placeOf(n >> 1) + IM, b + placeOf(n >> 1) + IM, f64x2.splat(0));
+  for (let low = 0, high = n >> 1; low <= high; low++, high--, turns += ENTRY) {
+    const lowAt = placeOf(low);
+    const highAt = placeOf(high);
+    const lowRe = getLanes(a + lowAt, b + lowAt);
+    const lowIm = getLanes(a + lowAt + IM, b + lowAt + IM);
+    const highRe = getLanes(a + highAt, b + highAt);
+    const highIm = getLanes(a + highAt + IM, b + highAt + IM);
     // Exchanging the parts before and after multiplies by the conjugate.
     const turnedRe = timesIm(add(lowIm, highIm), sub(lowRe, highRe), turns);
     const turnedIm = timesRe(add(lowIm, highIm), sub(lowRe, highRe), turns);
-    put(line + 4 * low, add(add(lowRe, highRe), turnedRe));
-    put(line + 4 * low + IM, add(sub(lowIm, highIm), turnedIm));
-    put(line + 4 * high, sub(add(lowRe, highRe), turnedRe));
-    put(line + 4 * high + IM, sub(turnedIm, sub(lowIm, highIm)));
+    put(line + low * STEP, add(add(lowRe, highRe), turnedRe));
+    put(line + low * STEP + IM, add(sub(lowIm, highIm), turnedIm));
+    put(line + high * STEP, sub(add(lowRe, highRe), turnedRe));
+    put(line + high * STEP + IM, sub(turnedIm, sub(lowIm, highIm)));
   }
-  transform(plan, line + IM, STEP, -IM, 1);
+  transform(plan, line + IM, STEP, -IM);
   for (let at = 0; at < 8 * n; at += 16) {
-    put(a + at, v128.shuffle<f64>(get(line + 2 * at), get(line + 2 * at + IM), 0, 2));
-    put(b + at, v128.shuffle<f64>(get(line + 2 * at), get(line + 2 * at + IM), 1, 3));
+    const even = get(line + 2 * at);
+    const odd = get(line + 2 * at + IM);
+    put(a + at, lows(even, odd));
+    put(b + at, highs(even, odd));
   }
 }
 
-/** Copies a row of n reals, less an offset, in whole vectors. */
-export function subtract(from: i32, to: i32, n: i32, offset: f64): void {
+/** Copies rows of n reals, less an offset. */
+export function subtract(from: i32, fromStep: i32, to: i32, toStep: i32, n: i32, rows: i32, offset: f64): void {
   const shift = f64x2.splat(offset);
-  for (let at = 0; at < 8 * n; at += 16) put(to + at, sub(get(from + at), shift));
-}
-
-/** Copies rows of `pairs` pairs of complex numbers into FFTW's order, where each real part is beside its imaginary. */
-export function interleave(split: i32, step: i32, im: i32, packed: i32, packedStep: i32, rows: i32, pairs: i32): void {
-  for (let row = 0; row < rows; row++, split += step, packed += packedStep) {
-    for (let at = 0; at < 16 * pairs; at += 16) {
-      const re = get(split + at);
-      const imaginary = get(split + im + at);
-      put(packed + 2 * at, v128.shuffle<f64>(re, imaginary, 0, 2));
-      put(packed + 2 * at + 16, v128.shuffle<f64>(re, imaginary, 1, 3));
+  const whole = 8 * (n & -4);
+  for (let row = 0; row < rows; row++, from += fromStep, to += toStep) {
+    for (let at = 0; at < whole; at += 32) {
+      v128.store(to + at, sub(v128.load(from + at), shift));
+      v128.store(to + at, sub(v128.load(from + at, 16), shift), 16);
     }
-  }
-}
-
-/** The inverse of `interleave`. */
-export function separate(split: i32, step: i32, im: i32, packed: i32, packedStep: i32, rows: i32, pairs: i32): void {
-  for (let row = 0; row < rows; row++, split += step, packed += packedStep) {
-    for (let at = 0; at < 16 * pairs; at += 16) {
-      const first = get(packed + 2 * at);
-      const second = get(packed + 2 * at + 16);
-      put(split + at, v128.shuffle<f64>(first, second, 0, 2));
-      put(split + im + at, v128.shuffle<f64>(first, second, 1, 3));
-    }
+    for (let at = whole; at < 8 * n; at += 8) store<f64>(to + at, load<f64>(from + at) - offset);
   }
 }

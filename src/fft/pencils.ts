@@ -25,6 +25,8 @@ export class Pencils {
   readonly areSlabs: boolean;
   readonly rows: Share;
   readonly modes: Share;
+  /** The doubles that its modes take in a row. */
+  readonly width: number;
   readonly zPlanes: Share;
   readonly yPlanes: Share;
   readonly xToY: Transpose;
@@ -59,6 +61,7 @@ export class Pencils {
     const { zPlanes, yPlanes } = this.#alongB[b] ?? { zPlanes: NOTHING, yPlanes: NOTHING };
     this.rows = rows;
     this.modes = modes;
+    this.width = width;
     this.zPlanes = zPlanes;
     this.yPlanes = modes.count > 0 ? yPlanes : NOTHING;
     this.xToY = new Transpose(
@@ -79,32 +82,33 @@ export class Pencils {
     );
   }
 
-  /** This rank's rows of its nth z plane, with all their modes. The real and imaginary parts are cut alike. */
-  moveRows(way: Way, n: number, { data, width }: Plane): void {
+  /** This rank's rows of its nth z plane, with all their modes. */
+  moveRows(way: Way, n: number, { data, stride }: Plane): void {
     const rows = this.rows.count;
-    for (const [partner, other] of this.#alongA.entries()) {
-      const [block, half] = [this.xToY.block("near", partner), other.width / 2];
-      move(way, data, other.modes.first, width / 2, block, n * rows * other.width, half, half, 2 * rows);
+    for (const [partner, { modes, width }] of this.#alongA.entries()) {
+      move(way, data, 2 * modes.first, stride, this.xToY.block("near", partner), n * rows * width, width, width, rows);
     }
   }
 
   /** All rows of its nth z plane, with its own modes: on the far side of `xToY`, or the near side of `yToZ`. */
-  moveZPlane(way: Way, n: number, { data, width }: Plane, side: Side): void {
+  moveZPlane(way: Way, n: number, { data, stride }: Plane, side: Side): void {
+    const { width } = this;
     const [transpose, shares] =
       side === "far"
         ? [this.xToY, this.#alongA.map(({ rows }) => rows)]
         : [this.yToZ, this.#alongB.map(({ yPlanes }) => yPlanes)];
     for (const [partner, { first, count }] of shares.entries()) {
-      move(way, data, first * width, width, transpose.block(side, partner), n * count * width, width, width, count);
+      move(way, data, first * stride, stride, transpose.block(side, partner), n * count * width, width, width, count);
     }
   }
 
   /** Its nth y plane, with a row for each z. */
-  moveYPlane(way: Way, n: number, { data, width }: Plane): void {
+  moveYPlane(way: Way, n: number, { data, stride }: Plane): void {
+    const { width } = this;
     const step = this.yPlanes.count * width;
     for (const [partner, { zPlanes }] of this.#alongB.entries()) {
       const block = this.yToZ.block("far", partner);
-      move(way, data, zPlanes.first * width, width, block, n * width, step, width, zPlanes.count);
+      move(way, data, zPlanes.first * stride, stride, block, n * width, step, width, zPlanes.count);
     }
   }
 }

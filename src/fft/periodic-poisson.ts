@@ -27,16 +27,16 @@ export class PeriodicPoisson {
     this.#fft.filter(rhs, (modes) => this.#divide(modes, factor), phi);
   }
 
-  #divide({ j, first, count, re, im, stride }: ModePlane, factor: number): void {
+  #divide({ j, first, count, parts, stride }: ModePlane, factor: number): void {
     const [alongX, alongY, alongZ] = this.#eigenvalues;
     for (let k = 0; k < alongZ.length; k++) {
       const across = alongY[j] + alongZ[k];
-      for (let i = first, at = k * stride; i < first + count; i++, at++) {
+      for (let i = first, at = k * stride; i < first + count; i++, at += 2) {
         const green = factor / (alongX[i] + across);
-        re[at] *= green;
-        im[at] *= green;
+        parts[at] *= green;
+        parts[at + 1] *= green;
       }
     }
-    if (j === 0 && first === 0) re[0] = im[0] = 0;
+    if (j === 0 && first === 0) parts[0] = parts[1] = 0;
   }
 }

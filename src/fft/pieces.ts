@@ -11,10 +11,7 @@ import {
   type MultiFab,
   type ReadonlyArray3,
 } from "../amr/index.ts";
-import { copyBlock } from "../kernel/index.ts";
 import { largeArray } from "./large-array.ts";
-import type { Plane } from "./plane.ts";
-import { axesAcross } from "./shares.ts";
 
 export interface Piece {
   readonly array: ReadonlyArray3;
@@ -31,31 +28,46 @@ export function requireCover({ boxes, components }: MultiFab, domain: Box): void
   }
 }
 
-/** Collective. The pieces of this rank's pencil. */
-export function fetchPieces(field: MultiFab, pencils: Layout): Piece[] {
-  const { local, sends, receives } = CopyPlan.between(field, pencils, field.comm.rank);
-  const outgoing = blankMessages(sends);
-  forEachPiece(sends, outgoing, (array, { source, region }) => array.copy(field.fab(source).read(), region));
-  const incoming = field.comm.exchange(outgoing, [...receives.keys()]);
-  const pieces: Piece[] = local.map(({ source, region }) => ({ array: field.fab(source).read(), region }));
-  forEachPiece(receives, incoming, (array, { region }) => pieces.push({ array, region }));
-  return pieces;
-}
+/**
+ * Carries pieces between a field and the pencils. What comes from a rank is as long as what goes back to it, so the
+ * messages of one trip are kept for the next, and a round trip leaves no garbage.
+ */
+export class Courier {
+  #arrived = new Map<number, Message>();
 
-/** Collective. Sets a field's valid cells to what `write` puts in the pieces of each rank's pencil. */
-export function deliverPieces(pencils: Layout, field: MultiFab, write: (pieces: readonly Piece[]) => void): void {
-  const { local, sends, receives } = CopyPlan.between(pencils, field, field.comm.rank);
-  const outgoing = blankMessages(sends);
-  const pieces: Piece[] = local.map(({ target, region }) => ({ array: field.fab(target).write(), region }));
-  forEachPiece(sends, outgoing, (array, { region }) => pieces.push({ array, region }));
-  write(pieces);
-  const incoming = field.comm.exchange(outgoing, [...receives.keys()]);
-  forEachPiece(receives, incoming, (array, { target, region }) => field.fab(target).write().copy(array, region));
-}
+  /** Collective. The pieces of this rank's pencil, lent until the next trip. */
+  fetch(field: MultiFab, pencils: Layout): Piece[] {
+    const { local, sends, receives } = CopyPlan.between(field, pencils, field.comm.rank);
+    const outgoing = this.#messagesFor(sends);
+    forEachPiece(sends, outgoing, (array, { source, region }) => array.copy(field.fab(source).read(), region));
+    this.#arrived = field.comm.exchange(outgoing, [...receives.keys()]);
+    const pieces: Piece[] = local.map(({ source, region }) => ({ array: field.fab(source).read(), region }));
+    forEachPiece(receives, this.#arrived, (array, { region }) => pieces.push({ array, region }));
+    return pieces;
+  }
 
-function blankMessages(byPeer: ReadonlyMap<number, Records>): Map<number, Message> {
-  const cells = (records: Records): number => records.reduce((sum, { region }) => sum + region.numPoints, 0);
-  return new Map([...byPeer].map(([peer, records]) => [peer, largeArray(cells(records))]));
+  /** Collective. Sets a field's valid cells to what `write` puts in the pieces of each rank's pencil. */
+  deliver(pencils: Layout, field: MultiFab, write: (pieces: readonly Piece[]) => void): void {
+    const { local, sends, receives } = CopyPlan.between(pencils, field, field.comm.rank);
+    const outgoing = this.#messagesFor(sends);
+    const pieces: Piece[] = local.map(({ target, region }) => ({ array: field.fab(target).write(), region }));
+    forEachPiece(sends, outgoing, (array, { region }) => pieces.push({ array, region }));
+    write(pieces);
+    this.#arrived = field.comm.exchange(outgoing, [...receives.keys()]);
+    forEachPiece(receives, this.#arrived, (array, { target, region }) => field.fab(target).write().copy(array, region));
+  }
+
+  /** Their contents are arbitrary. */
+  #messagesFor(byPeer: ReadonlyMap<number, Records>): Map<number, Message> {
+    const messages = new Map<number, Message>();
+    for (const [peer, records] of byPeer) {
+      const cells = records.reduce((sum, { region }) => sum + region.numPoints, 0);
+      const last = this.#arrived.get(peer);
+      messages.set(peer, last?.length === cells ? last : largeArray(cells));
+    }
+    this.#arrived.clear();
+    return messages;
+  }
 }
 
 function forEachPiece(
@@ -69,62 +81,6 @@ function forEachPiece(
       const cells = record.region.numPoints;
       visit(new Array3(record.region, (messages.get(peer) as Message).subarray(at, at + cells)), record);
       at += cells;
-    }
-  }
-}
-
-/** Makes a pencil's lines along an axis the rows of a plane, for one sheet of them, counted from the pencil's corner. */
-export function readSheet(pieces: readonly Piece[], pencil: Box, axis: number, sheet: number, plane: Plane): void {
-  const { data, width } = plane;
-  for (const { array, start, at, length, lines } of patchesOf(pieces, pencil, axis, sheet, width)) {
-    if (axis === 0) copyBlock(array.data, start, array.jStride, 0, data, at, width, 0, length, lines, 1);
-    else copyTransposed(array.data, start, array.stride(axis), data, at, width, length, lines);
-  }
-}
-
-/** The inverse of `readSheet`, for lines along x. */
-export function writeSheet(pieces: readonly Piece[], pencil: Box, sheet: number, { data, width }: Plane): void {
-  for (const { array, start, at, length, lines } of patchesOf(pieces, pencil, 0, sheet, width)) {
-    copyBlock(data, at, width, 0, array.data, start, array.jStride, 0, length, lines, 1);
-  }
-}
-
-/** The part of a piece that is in a sheet. It begins at `start` in its own array, and `at` in the plane. */
-interface Patch {
-  readonly array: ReadonlyArray3;
-  readonly start: number;
-  readonly at: number;
-  readonly length: number;
-  readonly lines: number;
-}
-
-function patchesOf(pieces: readonly Piece[], pencil: Box, axis: number, sheet: number, width: number): Patch[] {
-  const [fast, slow] = axesAcross(axis);
-  const patches: Patch[] = [];
-  for (const { array, region } of pieces) {
-    const { lo, size } = region;
-    const depth = pencil.lo[slow] + sheet - lo[slow];
-    if (depth < 0 || depth >= size[slow]) continue;
-    const start = array.index(lo[0], lo[1], lo[2]) + depth * array.stride(slow);
-    const at = lo[axis] - pencil.lo[axis] + (lo[fast] - pencil.lo[fast]) * width;
-    patches.push({ array, start, at, length: size[axis], lines: size[fast] });
-  }
-  return patches;
-}
-
-function copyTransposed(
-  source: Float64Array,
-  start: number,
-  step: number,
-  target: Float64Array,
-  at: number,
-  width: number,
-  length: number,
-  lines: number,
-): void {
-  for (let t = 0; t < length; t++) {
-    for (let line = 0, from = start + t * step, to = at + t; line < lines; line++, from++, to += width) {
-      target[to] = source[from];
     }
   }
 }

@@ -1,80 +1,122 @@
 import type { IntVect } from "../amr/index.ts";
 import { LinePlanner, type RealLine } from "./line-plan.ts";
 
+/** The part of an array that is in a plane: it begins at `start` in the one, and `at` in the other. */
+export interface Patch {
+  readonly values: Float64Array;
+  readonly start: number;
+  /** From one of its lines to the next, in `values`. */
+  readonly step: number;
+  readonly at: number;
+  readonly length: number;
+  readonly lines: number;
+}
+
+/** Half of the first-level cache. */
+const STAGED_DOUBLES = 2048;
+/** Of two modes. */
+const PAIR_BYTES = 32;
+
 /**
  * The one plane of a grid that is inside wasm memory, and the transforms along its rows and columns.
- * A row holds nx reals, or the real parts of its modes and then, from its middle, their imaginary parts.
+ * A row holds nx reals, or its modes. After the transform along z each real part is followed by its imaginary part.
+ * Before it, the order within a group of modes is the engine's own: ours has two real parts and then two imaginary.
  */
 export class Plane {
   /** Columns are transformed so many at a time, and are shared among ranks in such groups. */
   static readonly group: number = 2;
 
-  /** The doubles in a row. Each half is a whole number of groups. */
-  readonly width: number;
+  /** The doubles from one row to the next. It depends on the grid alone. */
+  readonly stride: number;
   protected readonly planner = new LinePlanner();
   protected readonly size: IntVect;
-  protected readonly address: number;
-  readonly #realLine: RealLine;
+  protected readonly realLine: RealLine;
+  /** Rows enough for an xy plane or an xz plane. */
+  protected readonly doubles: number;
+  protected address: number;
   readonly #columnPlans: Readonly<Record<1 | 2, number>>;
-  #data: Float64Array | undefined;
+  readonly #staged: number;
 
-  /** A plane with fewer than all the `modes` from 0 to nx / 2 is good only for its columns. */
-  constructor(size: IntVect, modes = (size[0] >> 1) + 1) {
+  constructor(size: IntVect) {
     const [nx, ny, nz] = size;
-    this.width = new.target.widthFor(modes);
+    this.stride = new.target.widthFor((nx >> 1) + 1);
     this.size = size;
-    this.#realLine = this.planner.realLine(nx);
+    this.realLine = this.planner.realLine(nx);
     this.#columnPlans = { 1: this.planner.complexLine(ny), 2: this.planner.complexLine(nz) };
-    this.address = this.planner.allocate(this.width * Math.max(ny, nz));
+    this.#staged = this.planner.allocate(STAGED_DOUBLES + nx);
+    this.doubles = this.stride * Math.max(ny, nz);
+    this.address = this.planner.allocate(this.doubles);
   }
 
+  /** The doubles that some modes take, in whole groups. */
   static widthFor(modes: number): number {
     // biome-ignore lint/complexity/noThisInStatic: each engine has its own group
     return 2 * this.group * Math.ceil(modes / this.group);
   }
 
-  /** Rows enough for an xy plane or an xz plane. */
+  /** Good until the next transform. */
   get data(): Float64Array {
-    // Not made in the constructor, since a subclass allocates more.
-    this.#data ??= this.planner.view(this.address, this.width * Math.max(this.size[1], this.size[2]));
-    return this.#data;
+    return this.planner.view(this.address, this.doubles);
   }
 
-  /** Takes the first rows, less an offset, from reals to modes. */
-  forwardRows(rows: number, offset: number): void {
-    const [plan, nx, turns, line] = this.#realLine;
-    const { data, width } = this;
+  /** Takes in a patch, less an offset. Lines enter wasm many at a time, gaps and all: one by one costs twice as much. */
+  read({ values, start, step, at, length, lines }: Patch, offset: number): void {
+    const { doubles, kernels } = this.planner;
+    const most = Math.ceil(STAGED_DOUBLES / step);
+    for (let line = 0; line < lines; line += most) {
+      const count = Math.min(most, lines - line);
+      const from = start + line * step;
+      doubles.set(values.subarray(from, from + (count - 1) * step + length), this.#staged / 8);
+      kernels.subtract(this.#staged, 8 * step, this.row(line) + 8 * at, 8 * this.stride, length, count, offset);
+    }
+  }
+
+  /** Takes the first rows from reals to modes. */
+  forwardRows(rows: number): void {
+    const [plan, nx, turns, line] = this.realLine;
+    const { data, stride } = this;
     for (let j = 0; j < rows; j += 2) {
-      this.planner.kernels.realToModes(plan, nx, turns, line, this.row(j), this.#next(j, rows), 4 * width, offset);
+      this.planner.kernels.realToModes(plan, nx, turns, line, this.row(j), this.next(j, rows));
     }
     // A spare lane is transformed with the rest. Left alone, it would grow from call to call.
-    if ((nx >> 1) % 2 === 0) for (let half = 1; half <= 2 * rows; half++) data[(half * width) / 2 - 1] = 0;
+    if ((nx >> 1) % 2 === 0) for (let j = 1; j <= rows; j++) data[j * stride - 3] = data[j * stride - 1] = 0;
+  }
+
+  /** Puts the modes of the first rows in the order that follows a transform along z, for want of one. */
+  regroupRows(rows: number): void {
+    this.planner.kernels.regroup(this.address, PAIR_BYTES, (8 * this.stride * rows) / PAIR_BYTES);
   }
 
   backwardRows(rows: number): void {
-    const [plan, nx, turns, line] = this.#realLine;
+    const [plan, nx, turns, line] = this.realLine;
     for (let j = 0; j < rows; j += 2) {
-      this.planner.kernels.modesToReal(plan, nx, turns, line, this.row(j), this.#next(j, rows), 4 * this.width);
+      this.planner.kernels.modesToReal(plan, nx, turns, line, this.row(j), this.next(j, rows));
     }
   }
 
-  forwardColumns(axis: 1 | 2): void {
-    const { width } = this;
-    this.planner.kernels.transform(this.#columnPlans[axis], this.address, 8 * width, 4 * width, width / 4);
+  /** Transforms the columns in the first `width` doubles of each row. */
+  forwardColumns(axis: 1 | 2, width: number): void {
+    const { kernels } = this.planner;
+    for (let pair = this.address; pair < this.address + 8 * width; pair += PAIR_BYTES) {
+      kernels.transform(this.#columnPlans[axis], pair, 8 * this.stride, PAIR_BYTES / 2);
+      if (axis === 2) kernels.regroup(pair, 8 * this.stride, this.size[2]);
+    }
   }
 
-  backwardColumns(axis: 1 | 2): void {
-    const { width } = this;
-    const imaginary = this.address + 4 * width;
-    this.planner.kernels.transform(this.#columnPlans[axis], imaginary, 8 * width, -4 * width, width / 4);
+  backwardColumns(axis: 1 | 2, width: number): void {
+    const { kernels } = this.planner;
+    for (let pair = this.address; pair < this.address + 8 * width; pair += PAIR_BYTES) {
+      if (axis === 2) kernels.regroup(pair, 8 * this.stride, this.size[2]);
+      kernels.transform(this.#columnPlans[axis], pair + PAIR_BYTES / 2, 8 * this.stride, -PAIR_BYTES / 2);
+    }
   }
 
   protected row(j: number): number {
-    return this.address + 8 * this.width * j;
+    return this.address + 8 * this.stride * j;
   }
 
-  /** The last of an odd number of rows goes in both lanes. */
-  #next(j: number, rows: number): number {
+  /** The row that shares vectors with row j. The last of an odd number goes in both lanes. */
+  protected next(j: number, rows: number): number {
     return this.row(Math.min(j + 1, rows - 1));
   }
 }

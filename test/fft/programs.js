@@ -34,9 +34,10 @@ export function modesOf(fft, field, offset) {
   const [nx, ny, nz] = fft.domain.size;
   const row = (nx >> 1) + 1;
   const found = [];
-  const keep = ({ j, first, count, re, im, stride }) => {
+  const keep = ({ j, first, count, parts, stride }) => {
     for (let k = 0; k < nz; k++) {
-      for (let n = 0; n < count; n++) found.push([j, first + n + k * row, re[n + k * stride], im[n + k * stride]]);
+      for (let n = 0, at = k * stride; n < count; n++, at += 2)
+        found.push([j, first + n + k * row, parts[at], parts[at + 1]]);
     }
   };
   fft.forward(field, keep, offset);
@@ -57,11 +58,10 @@ export function transformAll(comm, { domains, boxSizes, engine }) {
       const field = fieldOn(comm, domain, boxSize, noise, 1);
       const modes = modesOf(fft, field);
       const result = fieldOn(comm, domain, 12, () => 0, 2);
-      fft.backward(({ j, first, count, re, im, stride }) => {
+      fft.backward(({ j, first, count, parts, stride }) => {
         for (let k = 0; k < nz; k++) {
-          for (let n = 0; n < count; n++) {
-            [re[n + k * stride], im[n + k * stride]] = modes[j].subarray(2 * (first + n + k * row));
-          }
+          const from = 2 * (first + k * row);
+          parts.set(modes[j].subarray(from, from + 2 * count), k * stride);
         }
       }, result);
       const back = valuesOf(result, domain);

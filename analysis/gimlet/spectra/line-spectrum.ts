@@ -35,9 +35,9 @@ function measure(setting: SpectrumSetting, field: Contrast, axis: number): LineS
   // With no y or z, a mode's radius is its number, and so is its bin.
   const numbers = rows.newRow(Array.from({ length: count }, (_, m) => m));
   rows.kernels.locate(numbers, 0, 0, 0, numbers, rows.bins, count);
-  transformLines(field.data, { domain, axis, offset: mean, engine: setting.fftEngine }, ({ lines, re, stride }) => {
-    const modes = { re, stride, scale };
-    rows.load(modes, modes, lines);
+  transformLines(field.data, { domain, axis, offset: mean, engine: setting.fftEngine }, ({ lines, parts, stride }) => {
+    const modes = { parts, stride, scale };
+    rows.load(modes, modes, count, lines);
     for (let line = 0; line < lines; line++) {
       rows.setProducts(line, line, count);
       sums.add(count);

@@ -1,5 +1,5 @@
 import { Fft, type ModePlane } from "../../../src/fft/index.ts";
-import { withScratchArenas } from "../../../src/kernel/index.ts";
+import { copyBlock, withScratchArenas } from "../../../src/kernel/index.ts";
 import { type Contrast, meanOf, type SpectrumSetting } from "./contrast.ts";
 import { Estimator, type Spectrum, type SpectrumRequest } from "./estimator.ts";
 import type { ScaledModes } from "./shell-sums.ts";
@@ -45,6 +45,8 @@ function measure(setting: SpectrumSetting, requests: readonly SpectrumRequest[])
 }
 
 function copyOf(plane: ScaledModes, rows: number): ScaledModes {
-  const re = plane.re.slice(0, rows * plane.stride);
-  return { ...plane, re, im: re.subarray(plane.stride / 2) };
+  const stride = 2 * plane.count;
+  const parts = new Float64Array(rows * stride);
+  copyBlock(plane.parts, 0, plane.stride, 0, parts, 0, stride, 0, stride, rows, 1);
+  return { ...plane, parts, stride };
 }

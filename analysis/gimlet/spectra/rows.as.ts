@@ -40,21 +40,42 @@ export function splitByMu(along: i32, step: i32, muBins: i32, radii: i32, mus: i
   }
 }
 
-/** Re(a conj b), with each mode scaled first. Imaginary parts are `im` bytes after the real. */
-function product(a: i32, aScale: v128, b: i32, bScale: v128, im: i32): v128 {
-  const real = f64x2.mul(f64x2.mul(aScale, v128.load(a)), f64x2.mul(bScale, v128.load(b)));
-  return f64x2.add(real, f64x2.mul(f64x2.mul(aScale, v128.load(a + im)), f64x2.mul(bScale, v128.load(b + im))));
+/** The products of the real parts, and of the imaginary parts, of two modes that are scaled first. */
+function product(isSquare: bool, a: i32, aScale: v128, b: i32, bScale: v128): v128 {
+  const scaled = f64x2.mul(aScale, v128.load(a));
+  return f64x2.mul(scaled, isSquare ? scaled : f64x2.mul(bScale, v128.load(b)));
+}
+
+/** Re(a conj b) for two modes in a row. */
+function pairOfProducts(isSquare: bool, a: i32, aScale: v128, b: i32, bScale: v128): v128 {
+  const first = inline.always(product(isSquare, a, aScale, b, bScale));
+  const second = inline.always(product(isSquare, a + 16, aScale, b + 16, bScale));
+  return f64x2.add(v128.shuffle<f64>(first, second, 0, 2), v128.shuffle<f64>(first, second, 1, 3));
+}
+
+function rowOfProducts(
+  isSquare: bool,
+  a: i32,
+  aScale: v128,
+  b: i32,
+  bScale: v128,
+  twin: i32,
+  terms: i32,
+  count: i32,
+): void {
+  for (const end = terms + 8 * count; terms < end; terms += 16, a += 32, b += 32) {
+    let sum = inline.always(pairOfProducts(isSquare, a, aScale, b, bScale));
+    if (twin !== 0) sum = f64x2.add(sum, inline.always(pairOfProducts(isSquare, a + twin, aScale, b + twin, bScale)));
+    v128.store(terms, sum);
+  }
 }
 
 /** terms[n] = Re(a[n] conj b[n]), plus the same of the rows `twin` bytes further on, unless that is 0. */
-export function products(a: i32, aScale: f64, b: i32, bScale: f64, im: i32, twin: i32, terms: i32, count: i32): void {
+export function products(a: i32, aScale: f64, b: i32, bScale: f64, twin: i32, terms: i32, count: i32): void {
   const aScales = f64x2.splat(aScale);
   const bScales = f64x2.splat(bScale);
-  for (const end = terms + 8 * count; terms < end; terms += 16, a += 16, b += 16) {
-    let sum = inline.always(product(a, aScales, b, bScales, im));
-    if (twin !== 0) sum = f64x2.add(sum, inline.always(product(a + twin, aScales, b + twin, bScales, im)));
-    v128.store(terms, sum);
-  }
+  if (a === b) inline.always(rowOfProducts(true, a, aScales, b, bScales, twin, terms, count));
+  else inline.always(rowOfProducts(false, a, aScales, b, bScales, twin, terms, count));
 }
 
 /** terms[n] = factor a[n] b[n]. */

@@ -1,6 +1,6 @@
 /** The memory of `rows.as.ts`: rows of modes on their way into exact sums. */
 import { ExactSum } from "../../../src/comm/index.ts";
-import { powerOfTwo, WasmArena } from "../../../src/kernel/index.ts";
+import { copyBlock, powerOfTwo, WasmArena } from "../../../src/kernel/index.ts";
 
 type Scaled = [row: number, scale: number];
 
@@ -8,15 +8,15 @@ interface RowKernels {
   locate(xs: number, y: number, z: number, shift: number, radii: number, bins: number, count: number): void;
   toShells(shellOfWhole: number, edges: number, radii: number, bins: number, count: number): void;
   splitByMu(along: number, step: number, muBins: number, radii: number, mus: number, bins: number, count: number): void;
-  products(...args: [...Scaled, ...Scaled, im: number, twin: number, terms: number, count: number]): void;
+  products(...args: [...Scaled, ...Scaled, twin: number, terms: number, count: number]): void;
   multiply(factor: number, a: number, b: number, terms: number, count: number): void;
   accumulate(terms: number, bins: number, count: number, sums: number, binCount: number, used: number): void;
 }
 
 /** Rows of a transform as it lends them, and the factor that makes them a contrast's Fourier coefficients. */
 export interface ScaledRows {
-  /** Each row is real parts and then, from its middle, imaginary parts. */
-  readonly re: Float64Array;
+  /** Each real part is followed by its imaginary part. */
+  readonly parts: Float64Array;
   readonly stride: number;
   readonly scale: number;
 }
@@ -46,21 +46,25 @@ export class Rows extends WasmArena<RowKernels> {
     return row;
   }
 
-  /** Takes in the first rows of two transforms, which may be one. */
-  load(a: ScaledRows, b: ScaledRows, rows: number): void {
-    const room = rows * a.stride;
+  /** Takes in the first `count` modes of the first rows of two transforms, which may be one. */
+  load(a: ScaledRows, b: ScaledRows, count: number, rows: number): void {
+    // Whole rows move as one block, which is quicker if they hold little else.
+    const step = a.stride <= 2 * count + SPARE ? a.stride : 2 * count;
+    const room = rows * step + SPARE;
     if (room > this.#sheets.room) this.#sheets = { a: this.allocate(room), b: this.allocate(room), room };
     const [first, second] = [this.#sheets.a, b === a ? this.#sheets.a : this.#sheets.b];
-    this.doubles.set(a.re.subarray(0, room), first / 8);
-    if (b !== a) this.doubles.set(b.re.subarray(0, room), second / 8);
-    this.#loaded = { a: first, aScale: a.scale, b: second, bScale: b.scale, step: 8 * a.stride };
+    const copy = ({ parts, stride }: ScaledRows, to: number): void =>
+      copyBlock(parts, 0, stride, 0, this.doubles, to / 8, step, 0, Math.min(step, stride), rows, 1);
+    copy(a, first);
+    if (b !== a) copy(b, second);
+    this.#loaded = { a: first, aScale: a.scale, b: second, bScale: b.scale, step: 8 * step };
   }
 
   /** Sets the first `count` terms to Re(a conj b) in one row, plus that in its twin if that is another. */
   setProducts(row: number, twin: number, count: number): void {
     const { a, aScale, b, bScale, step } = this.#loaded;
     const at = row * step;
-    this.kernels.products(a + at, aScale, b + at, bScale, step / 2, (twin - row) * step, this.terms, count);
+    this.kernels.products(a + at, aScale, b + at, bScale, (twin - row) * step, this.terms, count);
   }
 }
 

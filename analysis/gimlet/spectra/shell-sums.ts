@@ -45,7 +45,7 @@ export class PowerSums {
     const { kernels, terms } = rows;
     const [, alongY, alongZ] = this.#weights;
     const nz = alongZ.length;
-    rows.load(a, b, nz);
+    rows.load(a, b, count, nz);
     for (let k = 0; 2 * k <= nz; k++) {
       rows.locate(first, count, j, k);
       rows.setProducts(k, (nz - k) % nz, count);

@@ -71,16 +71,16 @@ function displacements({ comm, geometry, boxes, owners }: ParticleContainer, opt
   const [nx, ny, nz] = geometry.domain.size;
   const potentials = new Map<number, Float64Array>();
   for (const axis of AXES) {
-    const differentiate = ({ j, first, count, re, im, stride }: ModePlane): void => {
+    const differentiate = ({ j, first, count, parts, stride }: ModePlane): void => {
       const end = Math.min(first + count, Math.ceil(nx / 2));
       const potential = potentials.get(j) ?? drawPotential(geometry, first, end, modeNumber(j, ny), options);
       potentials.set(j, potential);
       for (let k = 0, from = 0; k < nz; k++) {
         const across = axis === 1 ? modeNumber(j, ny) : modeNumber(k, nz);
-        for (let i = first, at = k * stride; i < end; i++, at++, from += 2) {
+        for (let i = first, at = k * stride; i < end; i++, at += 2, from += 2) {
           const component = wavenumber(geometry, axis, axis === 0 ? i : across);
-          re[at] = -component * potential[from + 1];
-          im[at] = component * potential[from];
+          parts[at] = -component * potential[from + 1];
+          parts[at + 1] = component * potential[from];
         }
       }
     };

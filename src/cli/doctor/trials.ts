@@ -23,10 +23,10 @@ async function koffi(): Promise<string> {
 
 async function fftw(): Promise<string> {
   const library = (await import("../../fft/index.ts")).FftwLibrary.load();
-  const [line, modes] = [4, 6].map((length) => new Float64Array(new ArrayBuffer(8 * length)));
-  const transform = library.plan("dft_r2c", 4, 1, line, modes);
-  line.set([1, 2, 3, 4]);
-  transform();
+  const memory = new Float64Array(new ArrayBuffer(128));
+  memory.set([1, 2, 3, 4]);
+  library.plan({ kind: "dft_r2c", n: 4, lines: 1, step: 1 }, memory)(0, 64);
+  const modes = memory.subarray(8, 14);
   if (`${modes}` !== "10,0,-2,2,-2,0") throw new Error(`${library.version} transforms 1,2,3,4 into ${modes}`);
   return `${library.version} transforms correctly`;
 }
