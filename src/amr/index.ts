@@ -1,6 +1,6 @@
 export { Amr, type AmrClock } from "./amr.ts";
 export { AmrLevel, type LevelContext } from "./amr-level.ts";
-export { Array3, type ReadonlyArray3 } from "./array3.ts";
+export { Array3, inOneGo, type ReadonlyArray3 } from "./array3.ts";
 export { type Attributes, type CosmologyParameters, redshiftOf, type UvRates } from "./attributes.ts";
 export { type BoundaryCondition, type BoundaryRule, fillPhysicalBoundary } from "./boundary.ts";
 export { AXES, Box, type IntVect, intVect, perAxis, type RealVect } from "./box.ts";

@@ -4,7 +4,7 @@ import { type FftEngine, planeClassOf } from "./engine.ts";
 import { Pencils } from "./pencils.ts";
 import { Courier, requireCover } from "./pieces.ts";
 import type { Plane } from "./plane.ts";
-import { readSheet, writeSheet } from "./sheets.ts";
+import { moveSheet } from "./sheets.ts";
 import { Transpose } from "./transpose.ts";
 
 /**
@@ -94,8 +94,8 @@ export class Fft {
     requireCover(field, this.domain);
     const pieces = this.#courier.fetch(field, pencils.layout);
     for (let n = 0; pencil && n < pencils.zPlanes.count; n++) {
-      readSheet(pieces, pencil, 0, n, this.#plane, offset);
-      this.#plane.forwardRows(pencils.rows.count);
+      moveSheet("load", pieces, pencil, n, this.#plane);
+      this.#plane.forwardRows(pencils.rows.count, offset);
       if (pencils.areSlabs) this.#forwardY(n);
       else pencils.moveRows("store", n, this.#plane);
     }
@@ -125,7 +125,7 @@ export class Fft {
         if (pencils.areSlabs) this.#backwardY(n);
         else pencils.moveRows("load", n, this.#plane);
         this.#plane.backwardRows(pencils.rows.count);
-        writeSheet(pieces, pencil, n, this.#plane);
+        moveSheet("store", pieces, pencil, n, this.#plane);
       }
     });
   }

@@ -14,14 +14,16 @@ export class FftwPlane extends Plane {
 
   readonly #rowPlan: FftwPlan;
   readonly #columnPlans: Readonly<Record<1 | 2, FftwPlan>>;
-  /** FFTW is slower in place. Rows go to these two, and columns to a second plane, which then takes over. */
-  readonly #rows: readonly [number, number];
+  /** FFTW is slower in place. A row goes from one place to another, and columns to a second plane, which takes over. */
+  readonly #input: number;
+  readonly #outputs: readonly [number, number];
   #spare: number;
 
   constructor(size: IntVect) {
     super(size);
     const [nx, ny, nz] = size;
-    this.#rows = [this.planner.allocate(this.stride), this.planner.allocate(this.stride)];
+    this.#input = this.planner.allocate(this.stride);
+    this.#outputs = [this.planner.allocate(this.stride), this.planner.allocate(this.stride)];
     this.#spare = this.planner.allocate(this.doubles);
     const [library, memory] = [FftwLibrary.load(), this.planner.doubles];
     const columns = (n: number): FftwPlan =>
@@ -32,22 +34,20 @@ export class FftwPlane extends Plane {
     this.#columnPlans = { 1: columns(ny), 2: columns(nz) };
   }
 
-  override forwardRows(rows: number): void {
+  override forwardRows(rows: number, offset: number): void {
     const [, nx, turns] = this.realLine;
-    const [first, second] = this.#rows;
+    const [first, second] = this.#outputs;
     const { doubles, kernels } = this.planner;
     const used = 2 * ((nx >> 1) + 1);
-    if (nx % 2 === 0) {
-      for (let j = 0; j < rows; j += 2) {
-        this.#rowPlan(this.row(j), first);
-        if (j + 1 < rows) this.#rowPlan(this.row(j + 1), second);
-        kernels.halvesToModes(nx, turns, first, j + 1 < rows ? second : first, this.row(j), this.next(j, rows));
-      }
-    } else {
-      for (let j = 0; j < rows; j++) {
-        this.#rowPlan(this.row(j), first);
-        doubles.copyWithin(this.row(j) / 8, first / 8, first / 8 + used);
-      }
+    for (let j = 0; j < rows; j += 2) {
+      const a = this.row(j);
+      const b = this.next(j, rows);
+      kernels.subtract(a, this.#input, nx, offset);
+      this.#rowPlan(this.#input, first);
+      kernels.subtract(b, this.#input, nx, offset);
+      this.#rowPlan(this.#input, second);
+      if (nx % 2 === 0) kernels.halvesToModes(nx, turns, first, second, a, b);
+      else doubles.copyWithin(a / 8, first / 8, first / 8 + used).copyWithin(b / 8, second / 8, second / 8 + used);
     }
     // Spare columns are transformed with the rest. Left alone, they would grow from call to call.
     for (let j = 0; j < rows; j++) for (let n = used; n < this.stride; n++) doubles[this.row(j) / 8 + n] = 0;

@@ -2,7 +2,7 @@ import type { Box, MultiFab } from "../amr/index.ts";
 import { type FftEngine, planeClassOf } from "./engine.ts";
 import { Courier, type Piece, requireCover } from "./pieces.ts";
 import { axesAcross, pencilsAlong, rankGrid } from "./shares.ts";
-import { readSheet } from "./sheets.ts";
+import { loadSheet } from "./sheets.ts";
 
 /** Mode m of line l, for m from 0 to n / 2, is `parts[2 * m + l * stride]` and the next. Lent for one visit. */
 export interface LineModes {
@@ -32,8 +32,8 @@ export function transformLines(
   const plane = new (planeClassOf(engine))([domain.size[axis], mostLines, 1]);
   for (const { box, pieces } of pencils) {
     for (let sheet = 0; sheet < box.size[slow]; sheet++) {
-      readSheet(pieces, box, axis, sheet, plane, offset);
-      plane.forwardRows(box.size[fast]);
+      loadSheet(pieces, box, axis, sheet, plane);
+      plane.forwardRows(box.size[fast], offset);
       plane.regroupRows(box.size[fast]);
       read({ lines: box.size[fast], parts: plane.data, stride: plane.stride });
     }

@@ -4,10 +4,10 @@ import { cosPi, sinPi, WasmArena } from "../kernel/index.ts";
 export interface LineKernels {
   transform(plan: number, line: number, step: number, im: number): void;
   regroup(pair: number, step: number, n: number): void;
-  realToModes(...args: [...RealLine, a: number, b: number]): void;
+  realToModes(...args: [...RealLine, a: number, b: number, offset: number]): void;
   halvesToModes(n: number, turns: number, first: number, second: number, a: number, b: number): void;
   modesToReal(...args: [...RealLine, a: number, b: number]): void;
-  subtract(from: number, fromStep: number, to: number, toStep: number, n: number, rows: number, offset: number): void;
+  subtract(from: number, to: number, n: number, offset: number): void;
 }
 
 /** What the kernels need to transform real lines of one length. */

@@ -333,11 +333,12 @@ function untangle(isOurs: bool, n: i32, turns: i32, x: i32, y: i32, a: i32, b: i
   }
 }
 
-/** Replaces the n reals of rows a and b by their modes 0 to n / 2. */
-export function realToModes(plan: i32, n: i32, turns: i32, line: i32, a: i32, b: i32): void {
+/** Replaces the n reals of rows a and b, less an offset, by their modes 0 to n / 2. */
+export function realToModes(plan: i32, n: i32, turns: i32, line: i32, a: i32, b: i32, offset: f64): void {
+  const shift = f64x2.splat(offset);
   if (n & 1) {
     for (let t = 0; t < n; t++) {
-      put(line + t * STEP, getLanes(a + 8 * t, b + 8 * t));
+      put(line + t * STEP, sub(getLanes(a + 8 * t, b + 8 * t), shift));
       put(line + t * STEP + IM, f64x2.splat(0));
     }
     transform(plan, line, STEP, IM);
@@ -345,8 +346,8 @@ export function realToModes(plan: i32, n: i32, turns: i32, line: i32, a: i32, b:
     return;
   }
   for (let at = 0; at < 8 * n; at += 16) {
-    const first = get(a + at);
-    const second = get(b + at);
+    const first = sub(get(a + at), shift);
+    const second = sub(get(b + at), shift);
     put(line + 2 * at, lows(first, second));
     put(line + 2 * at + IM, highs(first, second));
   }
@@ -399,15 +400,13 @@ export function modesToReal(plan: i32, n: i32, turns: i32, line: i32, a: i32, b:
   }
 }
 
-/** Copies rows of n reals, less an offset. */
-export function subtract(from: i32, fromStep: i32, to: i32, toStep: i32, n: i32, rows: i32, offset: f64): void {
+/** Copies a row of n reals, less an offset, in whole cache lines. */
+export function subtract(from: i32, to: i32, n: i32, offset: f64): void {
   const shift = f64x2.splat(offset);
-  const whole = 8 * (n & -4);
-  for (let row = 0; row < rows; row++, from += fromStep, to += toStep) {
-    for (let at = 0; at < whole; at += 32) {
-      v128.store(to + at, sub(v128.load(from + at), shift));
-      v128.store(to + at, sub(v128.load(from + at, 16), shift), 16);
-    }
-    for (let at = whole; at < 8 * n; at += 8) store<f64>(to + at, load<f64>(from + at) - offset);
+  for (const end = to + 8 * n; to < end; from += 64, to += 64) {
+    v128.store(to, sub(v128.load(from), shift));
+    v128.store(to, sub(v128.load(from, 16), shift), 16);
+    v128.store(to, sub(v128.load(from, 32), shift), 32);
+    v128.store(to, sub(v128.load(from, 48), shift), 48);
   }
 }

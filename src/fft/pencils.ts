@@ -1,12 +1,8 @@
 import type { Box, Layout } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
-import { copyBlock } from "../kernel/index.ts";
-import type { Plane } from "./plane.ts";
+import type { Plane, Way } from "./plane.ts";
 import { gridForStages, pencilsAlong, type Share, shareOf } from "./shares.ts";
 import { type Side, Transpose } from "./transpose.ts";
-
-/** From the plane into a transpose's blocks, or back. */
-export type Way = "store" | "load";
 
 const NOTHING: Share = { first: 0, count: 0 };
 
@@ -83,47 +79,32 @@ export class Pencils {
   }
 
   /** This rank's rows of its nth z plane, with all their modes. */
-  moveRows(way: Way, n: number, { data, stride }: Plane): void {
+  moveRows(way: Way, n: number, plane: Plane): void {
     const rows = this.rows.count;
     for (const [partner, { modes, width }] of this.#alongA.entries()) {
-      move(way, data, 2 * modes.first, stride, this.xToY.block("near", partner), n * rows * width, width, width, rows);
+      plane.move(way, 2 * modes.first, this.xToY.block("near", partner), n * rows * width, width, width, rows);
     }
   }
 
   /** All rows of its nth z plane, with its own modes: on the far side of `xToY`, or the near side of `yToZ`. */
-  moveZPlane(way: Way, n: number, { data, stride }: Plane, side: Side): void {
+  moveZPlane(way: Way, n: number, plane: Plane, side: Side): void {
     const { width } = this;
     const [transpose, shares] =
       side === "far"
         ? [this.xToY, this.#alongA.map(({ rows }) => rows)]
         : [this.yToZ, this.#alongB.map(({ yPlanes }) => yPlanes)];
     for (const [partner, { first, count }] of shares.entries()) {
-      move(way, data, first * stride, stride, transpose.block(side, partner), n * count * width, width, width, count);
+      plane.move(way, first * plane.stride, transpose.block(side, partner), n * count * width, width, width, count);
     }
   }
 
   /** Its nth y plane, with a row for each z. */
-  moveYPlane(way: Way, n: number, { data, stride }: Plane): void {
+  moveYPlane(way: Way, n: number, plane: Plane): void {
     const { width } = this;
     const step = this.yPlanes.count * width;
     for (const [partner, { zPlanes }] of this.#alongB.entries()) {
       const block = this.yToZ.block("far", partner);
-      move(way, data, zPlanes.first * stride, stride, block, n * width, step, width, zPlanes.count);
+      plane.move(way, zPlanes.first * plane.stride, block, n * width, step, width, zPlanes.count);
     }
   }
-}
-
-function move(
-  way: Way,
-  plane: Float64Array,
-  inPlane: number,
-  planeStep: number,
-  block: Float64Array,
-  inBlock: number,
-  blockStep: number,
-  length: number,
-  rows: number,
-): void {
-  if (way === "store") copyBlock(plane, inPlane, planeStep, 0, block, inBlock, blockStep, 0, length, rows, 1);
-  else copyBlock(block, inBlock, blockStep, 0, plane, inPlane, planeStep, 0, length, rows, 1);
 }

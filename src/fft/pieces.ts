@@ -7,6 +7,7 @@ import {
   type Box,
   CopyPlan,
   type CopyRecord,
+  inOneGo,
   type Layout,
   type MultiFab,
   type ReadonlyArray3,
@@ -39,7 +40,9 @@ export class Courier {
   fetch(field: MultiFab, pencils: Layout): Piece[] {
     const { local, sends, receives } = CopyPlan.between(field, pencils, field.comm.rank);
     const outgoing = this.#messagesFor(sends);
-    forEachPiece(sends, outgoing, (array, { source, region }) => array.copy(field.fab(source).read(), region));
+    inOneGo((copy) =>
+      forEachPiece(sends, outgoing, (array, { source, region }) => copy(field.fab(source).read(), array, region)),
+    );
     this.#arrived = field.comm.exchange(outgoing, [...receives.keys()]);
     const pieces: Piece[] = local.map(({ source, region }) => ({ array: field.fab(source).read(), region }));
     forEachPiece(receives, this.#arrived, (array, { region }) => pieces.push({ array, region }));
@@ -54,7 +57,11 @@ export class Courier {
     forEachPiece(sends, outgoing, (array, { region }) => pieces.push({ array, region }));
     write(pieces);
     this.#arrived = field.comm.exchange(outgoing, [...receives.keys()]);
-    forEachPiece(receives, this.#arrived, (array, { target, region }) => field.fab(target).write().copy(array, region));
+    inOneGo((copy) =>
+      forEachPiece(receives, this.#arrived, (array, { target, region }) =>
+        copy(array, field.fab(target).write(), region),
+      ),
+    );
   }
 
   /** Their contents are arbitrary. */

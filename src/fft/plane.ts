@@ -1,19 +1,12 @@
 import type { IntVect } from "../amr/index.ts";
+import { BlockCopies } from "../kernel/index.ts";
 import { LinePlanner, type RealLine } from "./line-plan.ts";
 
-/** The part of an array that is in a plane: it begins at `start` in the one, and `at` in the other. */
-export interface Patch {
-  readonly values: Float64Array;
-  readonly start: number;
-  /** From one of its lines to the next, in `values`. */
-  readonly step: number;
-  readonly at: number;
-  readonly length: number;
-  readonly lines: number;
-}
+/** From the plane into an array, or back. */
+export type Way = "store" | "load";
 
-/** Half of the first-level cache. */
-const STAGED_DOUBLES = 2048;
+const copies = new BlockCopies();
+
 /** Of two modes. */
 const PAIR_BYTES = 32;
 
@@ -35,7 +28,6 @@ export class Plane {
   protected readonly doubles: number;
   protected address: number;
   readonly #columnPlans: Readonly<Record<1 | 2, number>>;
-  readonly #staged: number;
 
   constructor(size: IntVect) {
     const [nx, ny, nz] = size;
@@ -43,7 +35,6 @@ export class Plane {
     this.size = size;
     this.realLine = this.planner.realLine(nx);
     this.#columnPlans = { 1: this.planner.complexLine(ny), 2: this.planner.complexLine(nz) };
-    this.#staged = this.planner.allocate(STAGED_DOUBLES + nx);
     this.doubles = this.stride * Math.max(ny, nz);
     this.address = this.planner.allocate(this.doubles);
   }
@@ -59,24 +50,21 @@ export class Plane {
     return this.planner.view(this.address, this.doubles);
   }
 
-  /** Takes in a patch, less an offset. Lines enter wasm many at a time, gaps and all: one by one costs twice as much. */
-  read({ values, start, step, at, length, lines }: Patch, offset: number): void {
-    const { doubles, kernels } = this.planner;
-    const most = Math.ceil(STAGED_DOUBLES / step);
-    for (let line = 0; line < lines; line += most) {
-      const count = Math.min(most, lines - line);
-      const from = start + line * step;
-      doubles.set(values.subarray(from, from + (count - 1) * step + length), this.#staged / 8);
-      kernels.subtract(this.#staged, 8 * step, this.row(line) + 8 * at, 8 * this.stride, length, count, offset);
-    }
+  /** Copies `rows` runs of `length` doubles, which begin `at` in the plane, and at `start` and every `step` in the array. */
+  move(way: Way, at: number, array: Float64Array, start: number, step: number, length: number, rows: number): void {
+    const memory = this.planner.doubles;
+    const inPlane = this.address / 8 + at;
+    if (way === "store") copies.add(memory, inPlane, this.stride, 0, array, start, step, 0, length, rows, 1);
+    else copies.add(array, start, step, 0, memory, inPlane, this.stride, 0, length, rows, 1);
+    copies.flush();
   }
 
-  /** Takes the first rows from reals to modes. */
-  forwardRows(rows: number): void {
+  /** Takes the first rows, less an offset, from reals to modes. */
+  forwardRows(rows: number, offset: number): void {
     const [plan, nx, turns, line] = this.realLine;
     const { data, stride } = this;
     for (let j = 0; j < rows; j += 2) {
-      this.planner.kernels.realToModes(plan, nx, turns, line, this.row(j), this.next(j, rows));
+      this.planner.kernels.realToModes(plan, nx, turns, line, this.row(j), this.next(j, rows), offset);
     }
     // A spare lane is transformed with the rest. Left alone, it would grow from call to call.
     if ((nx >> 1) % 2 === 0) for (let j = 1; j <= rows; j++) data[j * stride - 3] = data[j * stride - 1] = 0;

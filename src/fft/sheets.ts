@@ -1,60 +1,51 @@
 /** A sheet of a pencil's lines, between the pencil's pieces and the rows of a plane. Sheets count from its corner. */
-import type { Box } from "../amr/index.ts";
-import { copyBlock } from "../kernel/index.ts";
+import type { Box, ReadonlyArray3 } from "../amr/index.ts";
 import type { Piece } from "./pieces.ts";
-import type { Patch, Plane } from "./plane.ts";
+import type { Plane, Way } from "./plane.ts";
 import { axesAcross } from "./shares.ts";
 
-/** Makes the lines along an axis, less an offset, the rows of the plane. */
-export function readSheet(
+/** The part of a piece that is in a sheet. It begins at `start` in its own array, and `at` in the plane. */
+type VisitPatch = (array: ReadonlyArray3, start: number, at: number, length: number, lines: number) => void;
+
+/** The lines along x are the rows of the plane. */
+export function moveSheet(way: Way, pieces: readonly Piece[], pencil: Box, sheet: number, plane: Plane): void {
+  forEachPatch(pieces, pencil, 0, sheet, plane.stride, ({ data, jStride }, start, at, length, lines) =>
+    plane.move(way, at, data, start, jStride, length, lines),
+  );
+}
+
+/** Makes the lines along any axis the rows of the plane. */
+export function loadSheet(pieces: readonly Piece[], pencil: Box, axis: number, sheet: number, plane: Plane): void {
+  if (axis === 0) {
+    moveSheet("load", pieces, pencil, sheet, plane);
+    return;
+  }
+  const { data, stride } = plane;
+  forEachPatch(pieces, pencil, axis, sheet, stride, (array, start, at, length, lines) => {
+    const [source, step] = [array.data, array.stride(axis)];
+    for (let t = 0; t < length; t++) {
+      for (let line = 0, from = start + t * step, to = at + t; line < lines; line++, from++, to += stride) {
+        data[to] = source[from];
+      }
+    }
+  });
+}
+
+function forEachPatch(
   pieces: readonly Piece[],
   pencil: Box,
   axis: number,
   sheet: number,
-  plane: Plane,
-  offset: number,
+  stride: number,
+  visit: VisitPatch,
 ): void {
-  for (const patch of patchesOf(pieces, pencil, axis, sheet, plane.stride)) {
-    if (axis === 0) plane.read(patch, offset);
-    else readTransposed(patch, plane, offset);
-  }
-}
-
-/** The inverse of `readSheet`, for lines along x. */
-export function writeSheet(pieces: readonly Piece[], pencil: Box, sheet: number, { data, stride }: Plane): void {
-  for (const { values, start, step, at, length, lines } of patchesOf(pieces, pencil, 0, sheet, stride)) {
-    copyBlock(data, at, stride, 0, values, start, step, 0, length, lines, 1);
-  }
-}
-
-/** Lines along y or z lie side by side in their arrays, and `step` then leads along them. */
-function patchesOf(pieces: readonly Piece[], pencil: Box, axis: number, sheet: number, stride: number): Patch[] {
   const [fast, slow] = axesAcross(axis);
-  const patches: Patch[] = [];
   for (const { array, region } of pieces) {
-    const { lo, size } = region;
+    const { lo, hi } = region;
     const depth = pencil.lo[slow] + sheet - lo[slow];
-    if (depth < 0 || depth >= size[slow]) continue;
-    patches.push({
-      values: array.data,
-      start: array.index(lo[0], lo[1], lo[2]) + depth * array.stride(slow),
-      step: array.stride(Math.max(axis, 1)),
-      at: lo[axis] - pencil.lo[axis] + (lo[fast] - pencil.lo[fast]) * stride,
-      length: size[axis],
-      lines: size[fast],
-    });
-  }
-  return patches;
-}
-
-function readTransposed(
-  { values, start, step, at, length, lines }: Patch,
-  { data, stride }: Plane,
-  offset: number,
-): void {
-  for (let t = 0; t < length; t++) {
-    for (let line = 0, from = start + t * step, to = at + t; line < lines; line++, from++, to += stride) {
-      data[to] = values[from] - offset;
-    }
+    if (depth < 0 || lo[slow] + depth > hi[slow]) continue;
+    const start = array.index(lo[0], lo[1], lo[2]) + depth * array.stride(slow);
+    const at = lo[axis] - pencil.lo[axis] + (lo[fast] - pencil.lo[fast]) * stride;
+    visit(array, start, at, hi[axis] - lo[axis] + 1, hi[fast] - lo[fast] + 1);
   }
 }

@@ -1,6 +1,6 @@
 import type { Box, MultiFab, ReadonlyArray3 } from "../../../src/amr/index.ts";
 import { ExactSum, rounderFor } from "../../../src/comm/index.ts";
-import { copyBlock, exponentOf, WasmArena } from "../../../src/kernel/index.ts";
+import { BlockCopies, exponentOf, WasmArena } from "../../../src/kernel/index.ts";
 
 interface TotalKernels {
   bound(values: number, count: number): number;
@@ -23,6 +23,7 @@ class Adder extends WasmArena<TotalKernels> {
   readonly #parts: number;
   readonly #block: Float64Array;
   readonly #total = new ExactSum();
+  readonly #copies = new BlockCopies();
   #count = 0;
 
   constructor() {
@@ -40,7 +41,19 @@ class Adder extends WasmArena<TotalKernels> {
         for (let j = lo[1], rows = 0; j <= hi[1]; j += rows) {
           if (this.#count + length > BLOCK) this.flush();
           rows = Math.min(hi[1] + 1 - j, Math.floor((BLOCK - this.#count) / length));
-          copyBlock(data, array.index(i, j, k), jStride, 0, this.#block, this.#count, length, 0, length, rows, 1);
+          this.#copies.add(
+            data,
+            array.index(i, j, k),
+            jStride,
+            0,
+            this.#block,
+            this.#count,
+            length,
+            0,
+            length,
+            rows,
+            1,
+          );
           this.#count += length * rows;
         }
       }
@@ -50,6 +63,7 @@ class Adder extends WasmArena<TotalKernels> {
   /** Gives the total so far. */
   flush(): ExactSum {
     const [values, parts] = [this.#values, this.#parts];
+    this.#copies.flush();
     this.#block.fill(0, this.#count);
     this.#count = 0;
     const bound = this.kernels.bound(values, BLOCK);
