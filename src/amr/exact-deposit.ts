@@ -1,137 +1,192 @@
-/** Adds up particles' shares on a level's cells, in any order and from any rank, to the same bits. */
-import { type Communicator, rounderFor } from "../comm/index.ts";
-import type { Array3 } from "./array3.ts";
-import type { Box } from "./box.ts";
-import type { Geometry } from "./geometry.ts";
-import { coarsened, ratioBetween } from "./hierarchy/coverage.ts";
-import type { Layout } from "./layout.ts";
-import { MultiFab } from "./multifab.ts";
-
 /**
- * Each share is split into two pre-rounded parts, in quanta of 2^-24 and 2^-49 of the largest particle's quantity.
- * Both add exactly for up to 2^28 particles in a cell, whatever the total over the domain.
+ * Adds up particles' shares on a level's cells, in any order and from any rank, to the same bits.
+ *
+ * The unit is the power of two just above the largest particle's quantity. Each share is split into two pre-rounded
+ * parts, in quanta of 2^-24 and 2^-49 units, and both add exactly for up to 2^27 particles in a cell. Only a block of
+ * scratch cells holds the two sums. The level's cells keep one, which is exact while it stays below 16 units, and the
+ * few that pass 8 carry whole units to a table. Those come back at the end, with the only rounding.
  */
-const COARSE_BITS = 24;
-const FINE_BITS = 49;
+import { rounderFor } from "../comm/index.ts";
+import { powerOfTwo } from "../kernel/index.ts";
+import { Array3, copyRegion } from "./array3.ts";
+import { Box, type IntVect, perAxis } from "./box.ts";
+import type { Geometry } from "./geometry.ts";
+import { ratioBetween } from "./hierarchy/coverage.ts";
+import type { MultiFab } from "./multifab.ts";
 
-/** The sums on one box and a layer round it. */
-class BoxSums {
-  readonly box: Box;
-  readonly #array: Array3;
-  readonly #coarse: Float64Array;
-  readonly #fine: Float64Array;
-  readonly #rounders: Float64Array;
+const ROUNDERS = [rounderFor(-24), rounderFor(-49)];
+const CARRY_FROM = 8;
+/** Both a unit and its inverse must be normal numbers. */
+const WIDEST_EXPONENT = 1022;
 
-  constructor(coarse: Array3, fine: Array3, rounders: Float64Array) {
-    this.box = coarse.box;
-    this.#array = coarse;
-    this.#coarse = coarse.data;
-    this.#fine = fine.data;
-    this.#rounders = rounders;
-  }
-
-  index(i: number, j: number, k: number): number {
-    return this.#array.index(i, j, k);
-  }
-
-  add(at: number, share: number): void {
-    const first = share + this.#rounders[0] - this.#rounders[0];
-    this.#coarse[at] += first;
-    this.#fine[at] += share - first + this.#rounders[1] - this.#rounders[1];
-  }
+/** What to multiply shares by, and how to round their coarse and their fine parts. */
+export interface Shares {
+  readonly scale: number;
+  readonly rounders: readonly number[];
 }
 
-/** Takes a share for cell (i, j, k). */
-type Router = (i: number, j: number, k: number, share: number) => void;
+/** A block of sums has two entries along x for each cell. */
+const paired = (cells: Box): Box => cells.withRange(0, 2 * cells.lo[0], 2 * cells.hi[0] + 1);
 
+export const sumsOn = (cells: Box, data: Float64Array): Array3 => new Array3(paired(cells), data);
+
+/** The cells of a block that fall on one box. Each covers `split` of the box's cells, or `merge` of them fill one. */
+interface Piece {
+  readonly box: number;
+  readonly cells: Box;
+  readonly split: IntVect;
+  readonly merge: IntVect;
+}
+
+/** A piece travels as these numbers, then its sums. */
+const headOf = ({ box, cells, split, merge }: Piece): number[] => [box, ...cells.lo, ...cells.hi, ...split, ...merge];
+const HEAD = 13;
+
+function pieceAt(message: Float64Array, at: number): Piece {
+  const [lo, hi, split, merge] = [1, 4, 7, 10].map((from) => perAxis((axis) => message[at + from + axis] | 0));
+  return { box: message[at], cells: new Box(lo, hi), split, merge };
+}
+
+/** One deposit. Until `end`, the valid cells of `density` hold what has not been carried. */
 export class ExactDeposit {
+  readonly #density: MultiFab;
   readonly #geometry: Geometry;
-  readonly #parts: MultiFab;
-  readonly #rounders = new Float64Array(2);
-  readonly #boxes: ReadonlyMap<number, BoxSums>;
-  /** Shares for other ranks' boxes: box, i, j, k, share. */
-  readonly #outgoing = new Map<number, number[]>();
-  /** The box of the last share, which the next is likely to be in too. */
-  #recent = 0;
-
-  constructor({ comm, geometry, boxes, owners }: Layout & { comm: Communicator; geometry: Geometry }) {
-    this.#geometry = geometry;
-    this.#parts = new MultiFab(comm, boxes, owners, { components: 2, ghosts: 1 });
-    this.#boxes = new Map(
-      [...this.#parts.localFabs()].map((fab) => [fab.index, new BoxSums(fab.write(0), fab.write(1), this.#rounders)]),
-    );
-  }
+  readonly #unit: number;
+  /** By box, and by place in its array. */
+  readonly #carries = new Map<number, Map<number, number>>();
+  readonly #outgoing = new Map<number, Float64Array[]>();
 
   /** No particle's quantity may reach 2^exponent, which must be the same on every rank. */
-  begin(exponent: number): void {
-    this.#rounders.set([rounderFor(exponent - COARSE_BITS), rounderFor(exponent - FINE_BITS)]);
-    this.#parts.fill(0);
-  }
-
-  cellsOf(box: number): BoxSums {
-    return this.#boxes.get(box) as BoxSums;
+  constructor(density: MultiFab, geometry: Geometry, exponent: number) {
+    this.#density = density;
+    this.#geometry = geometry;
+    this.#unit = powerOfTwo(Math.max(-WIDEST_EXPONENT, Math.min(exponent, WIDEST_EXPONENT)));
+    for (const fab of density.localFabs()) {
+      fab.write().fill(0, fab.box);
+      this.#carries.set(fab.index, new Map());
+    }
   }
 
   /**
-   * For shares in the cells of any level. A finer cell's goes to the cell that holds it, and a coarser cell's is spread
-   * evenly, so that all levels see the same mass in the same place. What falls off this level is left out.
+   * Takes the block of sums that `scatter` makes over some cells of any level. A finer cell's sum goes to
+   * the cell that holds it, and a coarser cell's is spread evenly, so that all levels see the same mass in the same
+   * place. What falls off this level is left out.
    */
-  routerFrom(source: Geometry): Router {
-    const [rx, ry, rz] = ratioBetween(this.#geometry, source);
-    if (rx * ry * rz <= 1)
-      return (i, j, k, share) => this.#route(Math.floor(i * rx), Math.floor(j * ry), Math.floor(k * rz), share);
-    const touched = coarsened(this.#parts.boxes, [rx, ry, rz]);
-    return (i, j, k, share) => {
-      if (touched.find(wrap(source, 0, i), wrap(source, 1, j), wrap(source, 2, k)) < 0) return;
-      const part = share / (rx * ry * rz);
-      for (let c = 0; c < rz; c++) {
-        for (let b = 0; b < ry; b++) for (let a = 0; a < rx; a++) this.#route(i * rx + a, j * ry + b, k * rz + c, part);
+  add(source: Geometry, cells: Box, scatter: (shares: Shares) => Array3): void {
+    const { boxes, owners, comm } = this.#density;
+    const [split, merge] = [ratioBetween(this.#geometry, source), ratioBetween(source, this.#geometry)].map((ratio) =>
+      perAxis((axis) => Math.ceil(ratio[axis]) | 0),
+    );
+    const images = source
+      .periodicShifts(cells)
+      .map((shift) => cells.shift(shift))
+      .map((image) => ({ image, touched: boxes.intersecting(image.refine(split).coarsen(merge)) }));
+    if (images.every(({ touched }) => touched.length === 0)) return;
+
+    const { data } = scatter({ scale: 1 / this.#unit / (split[0] * split[1] * split[2]), rounders: ROUNDERS });
+    for (const { image, touched } of images) {
+      const block = sumsOn(image, data);
+      for (const box of touched) {
+        const piece = { box, cells: boxes.get(box).refine(merge).coarsen(split).intersect(image), split, merge };
+        if (owners.owner(box) === comm.rank) this.#take(piece, block);
+        else this.#post(piece, block, owners.owner(box));
       }
+    }
+  }
+
+  /** Collective. Leaves the sums per unit volume. */
+  end(): void {
+    const messages = new Map([...this.#outgoing].map(([rank, parts]) => [rank, joined(parts)]));
+    for (const message of this.#density.comm.exchange(messages).values()) {
+      for (let at = 0; at < message.length; ) {
+        const piece = pieceAt(message, at);
+        this.#take(piece, sumsOn(piece.cells, message.subarray(at + HEAD)));
+        at += HEAD + 2 * piece.cells.numPoints;
+      }
+    }
+    const scale = this.#unit / this.#geometry.cellVolume;
+    for (const fab of this.#density.localFabs()) {
+      const array = fab.write();
+      for (const [at, carry] of this.#carries.get(fab.index) ?? []) array.data[at] += carry;
+      array.forEachRow(fab.box, (start, end) => multiply(array.data, start, end, scale));
+    }
+  }
+
+  #post(piece: Piece, block: Array3, rank: number): void {
+    const part = new Float64Array(HEAD + 2 * piece.cells.numPoints);
+    part.set(headOf(piece));
+    copyRegion(block, sumsOn(piece.cells, part.subarray(HEAD)), paired(piece.cells));
+    if (!this.#outgoing.get(rank)?.push(part)) this.#outgoing.set(rank, [part]);
+  }
+
+  /** The cells of the finer level that have one place within their coarser cells are a lattice on both levels. */
+  #take({ box, cells, split, merge }: Piece, block: Array3): void {
+    const fab = this.#density.fab(box);
+    const [target, carries] = [fab.write(), this.#carries.get(box) as Map<number, number>];
+    const { lo, hi } = cells.refine(split).intersect(fab.box.refine(merge));
+    const [rx, ry, rz] = perAxis((axis) => split[axis] * merge[axis]);
+    const from = {
+      data: block.data,
+      at: 0,
+      di: 2 * merge[0],
+      dj: merge[1] * block.jStride,
+      dk: merge[2] * block.kStride,
     };
-  }
-
-  /** Collective. Sets the valid cells of `density` to the sums per unit volume. */
-  end(density: MultiFab): void {
-    const messages = new Map([...this.#outgoing].map(([rank, shares]) => [rank, Float64Array.from(shares)]));
-    this.#outgoing.clear();
-    for (const shares of this.#parts.comm.exchange(messages).values()) {
-      for (let at = 0; at < shares.length; at += 5) {
-        const sums = this.cellsOf(shares[at]);
-        sums.add(sums.index(shares[at + 1], shares[at + 2], shares[at + 3]), shares[at + 4]);
-      }
-    }
-    this.#parts.sumBoundary(this.#geometry);
-    const volume = this.#geometry.cellVolume;
-    for (const fab of density.localFabs()) {
-      const [parts, target] = [this.#parts.fab(fab.index), fab.write()];
-      const [coarse, fine] = [parts.read(0), parts.read(1).data];
-      target.forEachRow(fab.box, (start, end, j, k) => {
-        for (let n = start, from = coarse.index(fab.box.lo[0], j, k); n < end; n++, from++) {
-          target.data[n] = (coarse.data[from] + fine[from]) / volume;
-        }
-      });
-    }
-  }
-
-  #route(x: number, y: number, z: number, share: number): void {
-    const { boxes, owners } = this.#parts;
-    const i = wrap(this.#geometry, 0, x);
-    const j = wrap(this.#geometry, 1, y);
-    const k = wrap(this.#geometry, 2, z);
-    const index = boxes.get(this.#recent).containsPoint(i, j, k) ? this.#recent : boxes.find(i, j, k);
-    if (index < 0) return;
-    this.#recent = index;
-    const sums = this.#boxes.get(index);
-    if (sums) sums.add(sums.index(i, j, k), share);
-    else if (this.#outgoing.has(owners.owner(index)))
-      this.#outgoing.get(owners.owner(index))?.push(index, i, j, k, share);
-    else this.#outgoing.set(owners.owner(index), [index, i, j, k, share]);
+    const to = { data: target.data, at: 0, di: split[0], dj: split[1] * target.jStride, dk: split[2] * target.kStride };
+    new Box(lo, [
+      Math.min(lo[0] + rx - 1, hi[0]),
+      Math.min(lo[1] + ry - 1, hi[1]),
+      Math.min(lo[2] + rz - 1, hi[2]),
+    ]).forEachCell((i, j, k) => {
+      from.at = block.index(2 * Math.floor(i / split[0]), Math.floor(j / split[1]), Math.floor(k / split[2]));
+      to.at = target.index(Math.floor(i / merge[0]), Math.floor(j / merge[1]), Math.floor(k / merge[2]));
+      addSums(
+        from,
+        to,
+        1 + (((hi[0] - i) / rx) | 0),
+        1 + (((hi[1] - j) / ry) | 0),
+        1 + (((hi[2] - k) / rz) | 0),
+        carries,
+      );
+    });
   }
 }
 
-function wrap({ period, domain }: Geometry, axis: number, index: number): number {
-  const offset = index - domain.lo[axis];
-  return period[axis] === 0 || (offset >= 0 && offset < period[axis])
-    ? index
-    : index - period[axis] * Math.floor(offset / period[axis]);
+/** A lattice in an array: its first place, and the steps along each axis. */
+type Lattice = { readonly data: Float64Array } & Readonly<Record<"at" | "di" | "dj" | "dk", number>>;
+
+function addSums(from: Lattice, to: Lattice, nx: number, ny: number, nz: number, carries: Map<number, number>): void {
+  const { data: parts, di: partStep } = from;
+  const { data: sums, di: sumStep } = to;
+  for (let k = 0; k < nz; k++) {
+    for (let j = 0; j < ny; j++) {
+      let part = (from.at + j * from.dj + k * from.dk) | 0;
+      let at = (to.at + j * to.dj + k * to.dk) | 0;
+      for (let i = 0; i < nx; i++, part = (part + partStep) | 0, at = (at + sumStep) | 0) {
+        const coarse = parts[part];
+        const fine = parts[(part + 1) | 0];
+        let sum = sums[at] + coarse + fine;
+        if (Math.abs(sum) >= CARRY_FROM) {
+          const rest = sums[at] + (coarse - Math.trunc(coarse)) + fine;
+          carries.set(at, (carries.get(at) ?? 0) + Math.trunc(coarse) + Math.trunc(rest));
+          sum = rest - Math.trunc(rest);
+        }
+        sums[at] = sum;
+      }
+    }
+  }
+}
+
+function multiply(values: Float64Array, start: number, end: number, factor: number): void {
+  for (let n = start; n < end; n++) values[n] *= factor;
+}
+
+function joined(parts: readonly Float64Array[]): Float64Array<ArrayBuffer> {
+  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
 }

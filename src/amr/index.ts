@@ -5,6 +5,7 @@ export { type Attributes, type CosmologyParameters, redshiftOf, type UvRates } f
 export { type BoundaryCondition, type BoundaryRule, fillPhysicalBoundary } from "./boundary.ts";
 export { AXES, Box, type IntVect, intVect, perAxis, type RealVect } from "./box.ts";
 export { BoxArray, type ChopOptions } from "./box-array.ts";
+export { largestMagnitude } from "./clouds.ts";
 export { CopyPlan, type CopyPlanOptions, type CopyRecord, type StagedCopy } from "./copy-plan.ts";
 export { DistributionMap } from "./distribution-map.ts";
 export { Fab } from "./fab.ts";
@@ -28,10 +29,12 @@ export {
   type SolveReport,
 } from "./multigrid/index.ts";
 export { findNonFinite } from "./non-finite.ts";
-export { CloudInCell, largestMagnitude, type ParticleCopies, positionsOf } from "./particle-mesh.ts";
-export { PARTICLE_BASICS, ParticleContainer, ParticleTile } from "./particles.ts";
+export { CloudInCell, type ParticleCopies } from "./particle-mesh.ts";
+export { ParticleTile, positionsOf } from "./particle-tile.ts";
+export { PARTICLE_BASICS, ParticleContainer } from "./particles.ts";
 export { Profile } from "./profile.ts";
 export { Redistribution, type RedistributionOptions } from "./redistribution.ts";
+export { Scratch } from "./scratch.ts";
 export type { AmrParameters, PerLevel, Simulation, TimeStepRules } from "./simulation.ts";
 export {
   type DerivedField,

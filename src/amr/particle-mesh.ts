@@ -5,11 +5,14 @@
 import { SimulationError } from "../errors.ts";
 import { exponentOf } from "../kernel/index.ts";
 import type { ReadonlyArray3 } from "./array3.ts";
-import { AXES, type Box } from "./box.ts";
+import { type Box, type IntVect, perAxis } from "./box.ts";
+import { cellsUnder, forEachPlace, gather, largestMagnitude, lowerCell, type Positions, scatter } from "./clouds.ts";
 import { ExactDeposit } from "./exact-deposit.ts";
 import type { Geometry } from "./geometry.ts";
 import type { MultiFab } from "./multifab.ts";
-import type { ParticleContainer, ParticleTile } from "./particles.ts";
+import { type ParticleTile, positionsOf } from "./particle-tile.ts";
+import type { ParticleContainer } from "./particles.ts";
+import { Scratch } from "./scratch.ts";
 
 /** Particles of another level that count towards a deposit: virtual copies of finer ones, ghost copies of coarser. */
 export interface ParticleCopies {
@@ -20,64 +23,25 @@ export interface ParticleCopies {
   readonly values: Float64Array;
 }
 
-/** For each of some particles, per axis: the lower of its two cells, and how far it lies past that cell's centre. */
-class Clouds {
-  count = 0;
-  cell = AXES.map(() => new Int32Array(0));
-  fraction = AXES.map(() => new Float64Array(0));
+/** One block serves a set of particles if it has no more cells than this, beside 8 for each particle. */
+const ROOMY_BLOCK = 2 ** 19;
+/** A block's addresses are 31-bit. */
+const MOST_BLOCK_DOUBLES = 2 ** 27;
 
-  locate(positions: readonly Float64Array[], { lo, cellSize, domain }: Geometry): this {
-    this.count = positions[0].length;
-    if (this.cell[0].length < this.count) {
-      this.cell = AXES.map(() => new Int32Array(2 * this.count));
-      this.fraction = AXES.map(() => new Float64Array(2 * this.count));
-    }
-    for (const axis of AXES)
-      locateAlong(positions[axis], lo[axis], cellSize[axis], domain.lo[axis], this.cell[axis], this.fraction[axis]);
-    return this;
-  }
+const cellSpace = new Scratch(Int32Array);
 
-  /** Whether all eight of a particle's cells are in a box. */
-  fits(n: number, { lo, hi }: Box): boolean {
-    const i = this.cell[0][n];
-    const j = this.cell[1][n];
-    const k = this.cell[2][n];
-    return i >= lo[0] && i < hi[0] && j >= lo[1] && j < hi[1] && k >= lo[2] && k < hi[2];
-  }
-}
-
-function locateAlong(
-  position: Float64Array,
-  corner: number,
-  size: number,
-  first: number,
-  cell: Int32Array,
-  fraction: Float64Array,
-): void {
-  for (let n = 0; n < position.length; n++) {
-    const cells = (position[n] - corner) / size - 0.5;
-    const below = Math.floor(cells);
-    fraction[n] = cells - below;
-    cell[n] = below + first;
-  }
-}
-
-export const positionsOf = (tile: ParticleTile): Float64Array[] => ["x", "y", "z"].map((name) => tile.column(name));
-
-/** The scratch space for moving quantities between one container's particles and its level's cells. */
+/** Moves quantities between one container's particles and its level's cells. */
 export class CloudInCell {
   readonly #particles: ParticleContainer;
-  readonly #sums: ExactDeposit;
-  readonly #clouds = new Clouds();
 
   constructor(particles: ParticleContainer) {
     this.#particles = particles;
-    this.#sums = new ExactDeposit(particles);
   }
 
   /**
    * Collective. Sets the valid cells of `density` to a quantity per unit volume, such as mass. The sums are exact, so
-   * the result does not depend on ranks, boxes or the order of the particles.
+   * the result does not depend on ranks, boxes or the order of the particles. `quantity` is asked twice for each tile,
+   * and may give the same array for all of them.
    */
   deposit(
     quantity: (tile: ParticleTile) => Float64Array,
@@ -85,45 +49,52 @@ export class CloudInCell {
     copies: readonly ParticleCopies[] = [],
   ): void {
     const { comm, geometry } = this.#particles;
-    const own = [...this.#particles.localTiles()].map((tile) => ({
-      tile,
-      geometry,
-      positions: positionsOf(tile),
-      values: quantity(tile),
-    }));
-    const sets: (ParticleCopies & { tile?: ParticleTile })[] = [...own, ...copies];
-    const largest = sets.reduce((most, { values }) => Math.max(most, largestMagnitude(values)), 0);
-    this.#sums.begin(exponentOf(comm.max(largest)) + 1);
-    for (const set of sets) this.#scatter(this.#clouds.locate(set.positions, set.geometry), set, set.tile);
-    this.#sums.end(density);
+    let largest = copies.reduce((most, { values }) => Math.max(most, largestMagnitude(values)), 0);
+    for (const tile of this.#particles.localTiles()) largest = Math.max(largest, largestMagnitude(quantity(tile)));
+    const sums = new ExactDeposit(density, geometry, exponentOf(comm.max(largest)) + 1);
+    for (const tile of this.#particles.localTiles())
+      addTo(sums, { geometry, positions: positionsOf(tile), values: quantity(tile) }, 2 * tile.box.numPoints);
+    for (const set of copies) addTo(sums, set, 0);
+    sums.end();
   }
 
-  /** Each component of `field` at each particle of a tile. The field's ghost cells must be filled. */
-  interpolate(field: MultiFab, tile: ParticleTile): Float64Array[] {
-    const fab = field.fab(tile.index);
-    const clouds = this.#clouds.locate(positionsOf(tile), this.#particles.geometry);
-    const filled = fab.box.grow(field.ghosts);
-    for (let n = 0; n < clouds.count; n++) {
-      if (clouds.fits(n, filled)) continue;
-      throw new SimulationError(
-        `particle ${tile.column("id")[n]} has outrun the ghost cells of its box; take shorter steps`,
+  /** Each component of `field` at each particle of a tile, in new arrays or those given. Ghost cells must be filled. */
+  interpolate(field: MultiFab, tile: ParticleTile, into?: Float64Array[]): Float64Array[] {
+    const [{ geometry }, fab] = [this.#particles, field.fab(tile.index)];
+    const [arrays, filled] = [field.components.map((_, component) => fab.read(component)), fab.box.grow(field.ghosts)];
+    const found = into ?? arrays.map(() => new Float64Array(tile.count));
+    inBlocks(positionsOf(tile), geometry, filled.numPoints, arrays.length, (positions, cells, first) => {
+      if (!filled.contains(cells)) throw outrun(tile, geometry, filled);
+      gather(
+        positions,
+        arrays,
+        geometry,
+        cells,
+        found.map((values) => values.subarray(first)),
       );
-    }
-    return field.components.map((_, component) => gather(clouds, fab.read(component)));
+    });
+    return found;
   }
 
-  /** @internal For each particle that is inside its tile's box, the place of its own cell in an array's `data`. */
-  cellsOf(tile: ParticleTile, { origin, jStride, kStride }: ReadonlyArray3): Int32Array {
-    const { geometry } = this.#particles;
-    const [x, y, z] = positionsOf(tile);
-    const cells = new Int32Array(tile.count);
+  /**
+   * @internal For each particle that is inside its tile's box, the place of its own cell in an array's `data`. The
+   * result is good until the next call.
+   */
+  cellsOf(tile: ParticleTile, array: ReadonlyArray3): Int32Array {
+    const [{ geometry }, positions, cells] = [this.#particles, positionsOf(tile), cellSpace.take(tile.count)];
     let inside = 0;
-    for (let n = 0; n < cells.length; n++) {
-      const i = geometry.cellIndex(0, x[n]);
-      const j = geometry.cellIndex(1, y[n]);
-      const k = geometry.cellIndex(2, z[n]);
-      if (tile.box.containsPoint(i, j, k)) cells[inside++] = origin + i + j * jStride + k * kStride;
-    }
+    forEachPlace(positions, geometry, tile.box, array, (places, first) => {
+      let count = inside;
+      for (let n = 0; n < places.length; n++) {
+        if (places[n] >= 0) cells[count++] = places[n];
+        else {
+          // A position just below the domain's high face can round to beyond it.
+          const cell = ownCell(positions, first + n, geometry);
+          if (tile.box.containsPoint(...cell)) cells[count++] = array.index(...cell);
+        }
+      }
+      inside = count;
+    });
     return cells.subarray(0, inside);
   }
 
@@ -132,65 +103,55 @@ export class CloudInCell {
     const { comm, geometry } = this.#particles;
     let layers = 1;
     for (const tile of this.#particles.localTiles()) {
-      const clouds = this.#clouds.locate(positionsOf(tile), geometry);
-      let reach = tile.box.grow(layers);
-      for (let n = 0; n < clouds.count; n++) while (!clouds.fits(n, reach)) reach = tile.box.grow(++layers);
+      if (tile.count === 0) continue;
+      const cells = cellsUnder(positionsOf(tile), geometry);
+      while (!tile.box.grow(layers).contains(cells)) layers++;
     }
     return comm.max(layers);
   }
+}
 
-  #scatter(clouds: Clouds, { geometry, values }: ParticleCopies, tile: ParticleTile | undefined): void {
-    const near = tile && this.#sums.cellsOf(tile.index);
-    const anywhere = this.#sums.routerFrom(geometry);
-    const [is, js, ks] = clouds.cell;
-    const [fx, fy, fz] = clouds.fraction;
-    for (let n = 0; n < clouds.count; n++) {
-      const isNear = near !== undefined && clouds.fits(n, near.box);
-      for (let corner = 0; corner < 4; corner++) {
-        const j = js[n] + (corner & 1);
-        const k = ks[n] + (corner >> 1);
-        const share = values[n] * (corner & 1 ? fy[n] : 1 - fy[n]) * (corner >> 1 ? fz[n] : 1 - fz[n]);
-        if (isNear) {
-          const at = near.index(is[n], j, k);
-          near.add(at, share * (1 - fx[n]));
-          near.add(at + 1, share * fx[n]);
-        } else {
-          anywhere(is[n], j, k, share * (1 - fx[n]));
-          anywhere(is[n] + 1, j, k, share * fx[n]);
-        }
-      }
+const ownCell = (positions: Positions, n: number, geometry: Geometry): IntVect =>
+  perAxis((axis) => geometry.cellIndex(axis, positions[axis][n]));
+
+function addTo(sums: ExactDeposit, { geometry, positions, values }: ParticleCopies, room: number): void {
+  inBlocks(positions, geometry, room, 2, (part, cells, first) => {
+    const amounts = values.subarray(first, first + part[0].length);
+    sums.add(geometry, cells, (shares) => scatter(part, amounts, geometry, cells, shares));
+  });
+}
+
+/**
+ * Gives `visit` the particles with the cells under them, for a block of `width` doubles a cell. Where those are too
+ * many, even with `room` more allowed, it gives half of the particles at a time.
+ */
+function inBlocks(
+  positions: Positions,
+  geometry: Geometry,
+  room: number,
+  width: number,
+  visit: (part: Positions, cells: Box, first: number) => void,
+): void {
+  const take = (first: number, end: number): void => {
+    const part = positions.map((column) => column.subarray(first, end));
+    const cells = cellsUnder(part, geometry);
+    if (cells.numPoints <= Math.min(ROOMY_BLOCK + room + 8 * (end - first), MOST_BLOCK_DOUBLES / width)) {
+      visit(part, cells, first);
+      return;
     }
-  }
+    take(first, (first + end) >>> 1);
+    take((first + end) >>> 1, end);
+  };
+  if (positions[0].length > 0) take(0, positions[0].length);
 }
 
-export function largestMagnitude(values: Float64Array): number {
-  let largest = 0;
-  for (let n = 0; n < values.length; n++) if (Math.abs(values[n]) > largest) largest = Math.abs(values[n]);
-  return largest;
-}
-
-function gather({ count, cell, fraction }: Clouds, { data, origin, jStride, kStride }: ReadonlyArray3): Float64Array {
-  const values = new Float64Array(count);
-  const [is, js, ks] = cell;
-  const [fx, fy, fz] = fraction;
-  for (let n = 0; n < count; n++) {
-    const at = (origin + is[n] + js[n] * jStride + ks[n] * kStride) | 0;
-    const up = at + kStride;
-    const low = between(
-      between(data[at], data[at + 1], fx[n]),
-      between(data[at + jStride], data[at + jStride + 1], fx[n]),
-      fy[n],
-    );
-    const high = between(
-      between(data[up], data[up + 1], fx[n]),
-      between(data[up + jStride], data[up + jStride + 1], fx[n]),
-      fy[n],
-    );
-    values[n] = between(low, high, fz[n]);
-  }
-  return values;
-}
-
-function between(low: number, high: number, fraction: number): number {
-  return low + fraction * (high - low);
+function outrun(tile: ParticleTile, geometry: Geometry, { lo, hi }: Box): SimulationError {
+  const positions = positionsOf(tile);
+  const id = tile.column("id").find((_, n) =>
+    positions.some((column, axis) => {
+      const cell = lowerCell(geometry, axis, column[n]);
+      return cell < lo[axis] || cell >= hi[axis];
+    }),
+  );
+  return new SimulationError(`particle ${id} has outrun the ghost cells of its box; take shorter steps`);
 }

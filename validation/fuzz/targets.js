@@ -158,7 +158,7 @@ function readFrames(folder, random) {
 }
 
 const PARTICLE = [0.5, 1.5, 2.5, 6e6, 10, -20, 30];
-const readParticles = (file) => file.read(0, file.count);
+const readParticles = (file) => file.read(0, new Float64Array(7 * file.count));
 const TREECOOL =
   "# log(1+z), rates\n0.0 1e-14 2e-14 3e-16 4e-25 5e-25 6e-27\n0.5 1e-12 2e-13 3e-15 4e-24 5e-24 6.D-26\n";
 

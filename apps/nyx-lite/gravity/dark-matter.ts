@@ -10,6 +10,7 @@ import {
   type ParticleTile,
   positionsOf,
   ratioBetween,
+  Scratch,
   type StateData,
   sumDown,
 } from "../../../src/amr/index.ts";
@@ -18,9 +19,7 @@ import { recordOf } from "../../../src/kernel/index.ts";
 import type { Expansion, Interval } from "../expansion.ts";
 import { GRAVITY, PARTICLE_REALS, VELOCITIES } from "../fields.ts";
 import type { Physics } from "../physics.ts";
-import { kickDrift } from "./leap.kernel.ts";
-
-const POSITIONS = ["x", "y", "z"];
+import { kick, kickDrift, POSITIONS } from "./leap.kernel.ts";
 
 /** What a particle costs in a step, beside a cell of gas. */
 const PARTICLE_WORK = 0.25;
@@ -47,6 +46,8 @@ const secondLeap = ({ dt, aOld, aNew }: Interval): Leap => ({
   kickTime: dt / 2,
   driftTime: 0,
 });
+const pullSpace = GRAVITY.map(() => new Scratch(Float64Array));
+
 const copyOf = (columns: readonly Float64Array[]): Float64Array[] => columns.map((column) => column.slice());
 
 /** The collisionless particles of one level: those that no finer level covers. */
@@ -95,6 +96,7 @@ export class DarkMatter {
   kickAndDrift(force: MultiFab | undefined, start: number, interval: Interval): void {
     const tracks: Tracks[] = [];
     for (const tile of this.particles.localTiles()) {
+      tile.tidy(this.#level.geometry);
       const from = this.#level.finer && copyOf(positionsOf(tile));
       this.#leap(tile, force, firstLeap(interval));
       if (from) tracks.push({ from, to: copyOf(positionsOf(tile)), masses: tile.column("mass").slice() });
@@ -118,12 +120,8 @@ export class DarkMatter {
       for (const name of VELOCITIES) speed = Math.max(speed, largestMagnitude(tile.column(name)));
       const fab = this.#gravity?.new.fab(tile.index);
       if (!fab) continue;
-      const [gx, gy, gz] = GRAVITY.map((name) => fab.read(name).data);
-      const cells = this.clouds.cellsOf(tile, fab.read());
-      for (let n = 0; n < cells.length; n++) {
-        const at = cells[n];
-        pullSquared = Math.max(pullSquared, gx[at] * gx[at] + gy[at] * gy[at] + gz[at] * gz[at]);
-      }
+      const pull = GRAVITY.map((name) => fab.read(name).data);
+      pullSquared = Math.max(pullSquared, largestSquare(pull, this.clouds.cellsOf(tile, fab.read())));
     }
     return Math.min((cfl * a * dx) / speed, Math.sqrt(dx / Math.sqrt(pullSquared)));
   }
@@ -145,7 +143,7 @@ export class DarkMatter {
       const fraction = (time - this.#drift.start) / (now - this.#drift.start);
       return this.#drift.tracks.map(({ from, to, masses }) => ({
         geometry,
-        positions: from.map((column, axis) => column.map((x, n) => x + fraction * (to[axis][n] - x))),
+        positions: from.map((column, axis) => partWay(column, to[axis], fraction)),
         values: masses,
       }));
     }
@@ -156,7 +154,7 @@ export class DarkMatter {
       aNew: this.#expansion.scaleFactor(time),
     };
     return [...this.particles.localTiles()].map((tile) => {
-      const positions = time > now ? copyOf(positionsOf(tile)) : positionsOf(tile);
+      const positions = time > now ? POSITIONS.map(() => new Float64Array(tile.count)) : positionsOf(tile);
       if (time > now) this.#leap(tile, force, firstLeap(interval), positions);
       return { geometry, positions, values: tile.column("mass") };
     });
@@ -170,17 +168,20 @@ export class DarkMatter {
   }
 
   /** With `forecast`, the new positions go there and the particles stay as they are. */
-  #leap(tile: ParticleTile, force: MultiFab | undefined, uniforms: Leap, forecast?: readonly Float64Array[]): void {
+  #leap(tile: ParticleTile, force: MultiFab | undefined, uniforms: Leap, forecast?: Float64Array[]): void {
     if (tile.count === 0) return;
     const row = Box.ofSize([tile.count, 1, 1]);
-    const pull = force && this.clouds.interpolate(force, tile);
-    const own = recordOf([...POSITIONS, ...VELOCITIES], (name) => new Array3(row, tile.column(name)));
-    const read = { ...own, ...recordOf(GRAVITY, (_, axis) => new Array3(row, pull?.[axis])) };
-    kickDrift.run(row, {
-      uniforms,
-      read,
-      write: forecast ? recordOf(POSITIONS, (_, axis) => new Array3(row, forecast[axis])) : own,
-    });
+    const pull = pullSpace.map((space) => space.take(tile.count));
+    if (force) this.clouds.interpolate(force, tile, pull);
+    else for (const values of pull) values.fill(0);
+    const along = (
+      names: readonly string[],
+      columns = names.map((name) => tile.column(name)),
+    ): Record<string, Array3> => recordOf(names, (_, axis) => new Array3(row, columns[axis]));
+    const [place, motion] = [along(POSITIONS), along(VELOCITIES)];
+    const read = { ...place, ...motion, ...along(GRAVITY, pull) };
+    if (uniforms.driftTime === 0) kick.run(row, { uniforms, read, write: motion });
+    else kickDrift.run(row, { uniforms, read, write: forecast ? along(POSITIONS, forecast) : { ...place, ...motion } });
   }
 
   /** Collective. Particles per cell, those of finer levels included. */
@@ -194,4 +195,21 @@ export class DarkMatter {
     if (finer) sumDown(this.#onLevel(finer.level).#count(), counts, ratioBetween(finer.geometry, this.#level.geometry));
     return counts;
   }
+}
+
+function partWay(from: Float64Array, to: Float64Array, fraction: number): Float64Array {
+  const between = new Float64Array(from.length);
+  for (let n = 0; n < from.length; n++) between[n] = from[n] + fraction * (to[n] - from[n]);
+  return between;
+}
+
+/** Of a vector's length, among some places in its components' arrays. */
+function largestSquare([x, y, z]: readonly Float64Array[], places: Int32Array): number {
+  let largest = 0;
+  for (let n = 0; n < places.length; n++) {
+    const at = places[n];
+    const square = x[at] * x[at] + y[at] * y[at] + z[at] * z[at];
+    if (square > largest) largest = square;
+  }
+  return largest;
 }

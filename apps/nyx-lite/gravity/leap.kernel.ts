@@ -1,28 +1,37 @@
 import { input, Kernel, pass, recordOf, uniforms } from "../../../src/kernel/index.ts";
 import { GRAVITY, VELOCITIES } from "../fields.ts";
 
-const POSITIONS = ["x", "y", "z"] as const;
-const particle = input(...POSITIONS, ...VELOCITIES, ...GRAVITY);
+export const POSITIONS = ["x", "y", "z"] as const;
+const [place, motion] = [input(...POSITIONS), input(...VELOCITIES, ...GRAVITY)];
 const leap = uniforms("aFrom", "aTo", "kickTime", "driftTime");
+const tile = [1024, 1, 1] as const;
 
-/** A kick, d(a u)/dt = g, then a drift at the new velocity, dx/dt = u / a. */
+/** d(a u)/dt = g. */
+const kicked = pass("kick", (cell) => {
+  const [p, { aFrom, aTo, kickTime }] = [cell.read(motion), cell.uniforms(leap)];
+  return recordOf(VELOCITIES, (name, axis) => (aFrom / aTo) * p[name] + (kickTime / aTo) * p[GRAVITY[axis]]);
+});
+
+/** dx/dt = u / a, at the new velocity. */
+const drifted = pass("drift", (cell) => {
+  const [x, u, { aTo, driftTime }] = [cell.read(place), cell.read(kicked), cell.uniforms(leap)];
+  return recordOf(POSITIONS, (name, axis) => x[name] + (driftTime / aTo) * u[VELOCITIES[axis]]);
+});
+
+export const kick = new Kernel({
+  module: import.meta.url,
+  name: "kick",
+  inputs: [motion],
+  uniforms: leap,
+  tile,
+  outputs: [kicked],
+});
+
 export const kickDrift = new Kernel({
   module: import.meta.url,
   name: "kick-drift",
-  inputs: [particle],
+  inputs: [place, motion],
   uniforms: leap,
-  tile: [512, 1, 1],
-  outputs: [
-    pass("leap", (cell) => {
-      const [p, { aFrom, aTo, kickTime, driftTime }] = [cell.read(particle), cell.uniforms(leap)];
-      const velocity = recordOf(
-        VELOCITIES,
-        (name, axis) => (aFrom / aTo) * p[name] + (kickTime / aTo) * p[GRAVITY[axis]],
-      );
-      return {
-        ...velocity,
-        ...recordOf(POSITIONS, (name, axis) => p[name] + (driftTime / aTo) * velocity[VELOCITIES[axis]]),
-      };
-    }),
-  ],
+  tile,
+  outputs: [kicked, drifted],
 });

@@ -1,7 +1,13 @@
 /** The gas at step 0. */
-import type { CloudInCell, Geometry, MultiFab, ParticleContainer } from "../../../src/amr/index.ts";
+import {
+  type CloudInCell,
+  type Geometry,
+  type MultiFab,
+  type ParticleContainer,
+  type ParticleTile,
+  Scratch,
+} from "../../../src/amr/index.ts";
 import { CONSERVED, MOMENTA, VELOCITIES } from "../fields.ts";
-import { dot } from "../hydro/gas.lane.ts";
 import type { Settings } from "../settings.ts";
 import type { Problem } from "./problem.ts";
 
@@ -23,18 +29,15 @@ export function setGasFromParticles(
   { keys }: Settings,
 ): void {
   const share = keys.comoving_OmB / keys.comoving_OmM;
-  clouds.deposit((tile) => tile.column("mass").map((mass) => share * mass), state.select(["density"]));
-  if (keys.init_sb_vels) {
-    MOMENTA.forEach((momentum, axis) => {
-      clouds.deposit(
-        (tile) => {
-          const velocity = tile.column(VELOCITIES[axis]);
-          return tile.column("mass").map((mass, n) => share * mass * velocity[n]);
-        },
-        state.select([momentum]),
-      );
-    });
-  }
+  const space = new Scratch(Float64Array);
+  const gasIn = (tile: ParticleTile, times?: string): Float64Array => {
+    const [masses, factors, amounts] = [tile.column("mass"), times && tile.column(times), space.take(tile.count)];
+    for (let n = 0; n < amounts.length; n++) amounts[n] = share * masses[n] * (factors ? factors[n] : 1);
+    return amounts;
+  };
+  clouds.deposit(gasIn, state.select(["density"]));
+  for (const [axis, momentum] of keys.init_sb_vels ? MOMENTA.entries() : [])
+    clouds.deposit((tile) => gasIn(tile, VELOCITIES[axis]), state.select([momentum]));
   for (const tile of particles.localTiles()) {
     const masses = tile.column("mass");
     for (let n = 0; n < masses.length; n++) masses[n] *= 1 - share;
@@ -44,18 +47,13 @@ export function setGasFromParticles(
 /** Gives every cell one specific energy, after raising any that no particle reached to the least density. */
 export function setUniformEnergy(state: MultiFab, energy: number, smallDensity: number): void {
   for (const fab of state.localFabs()) {
-    const u = fab.writeAll();
-    fab.box.forEachCell((i, j, k) => {
-      const isEmpty = u.density.get(i, j, k) < smallDensity;
-      const density = isEmpty ? smallDensity : u.density.get(i, j, k);
-      const momentum = MOMENTA.map((name) => (isEmpty ? 0 : u[name].get(i, j, k)));
-      const values = [
-        density,
-        ...momentum,
-        density * energy + (0.5 * dot(momentum, momentum)) / density,
-        density * energy,
-      ];
-      for (let n = 0; n < values.length; n++) u[CONSERVED[n]].set(i, j, k, values[n]);
+    const [density, xmom, ymom, zmom, total, internal] = CONSERVED.map((name) => fab.write(name).data);
+    fab.read().forEachRow(fab.box, (start, end) => {
+      for (let n = start; n < end; n++) {
+        if (density[n] < smallDensity) [density[n], xmom[n], ymom[n], zmom[n]] = [smallDensity, 0, 0, 0];
+        internal[n] = density[n] * energy;
+        total[n] = internal[n] + (0.5 * (xmom[n] * xmom[n] + ymom[n] * ymom[n] + zmom[n] * zmom[n])) / density[n];
+      }
     });
   }
 }

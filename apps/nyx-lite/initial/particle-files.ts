@@ -1,20 +1,26 @@
 /** Nyx's particle files. Each particle is x, y, z, mass and three velocities; ids count from 1 in the file's order. */
 import type { ParticleContainer } from "../../../src/amr/index.ts";
+import type { Communicator } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { InputFile, parseReal } from "../../../src/io/index.ts";
 import { indexWords } from "./word-index.ts";
 
 const WHAT = "the particle file";
 const REALS = 7;
+const MASS = 3;
 const HEADER_BYTES = 16;
 /** Particles that a rank reads between redistributions, which bounds the memory that reading takes. */
-const BATCH = 1 << 18;
+const BATCH = 1 << 14;
+/** Without a count beforehand, every batch may make every tile grow. */
+const TEXT_BATCH = 1 << 17;
 
 export interface ParticleFile {
   readonly path: string;
   readonly count: number;
-  /** Seven numbers for each of the particles from `first` up to `end`. */
-  read(first: number, end: number): Float64Array;
+  /** Whether reading it twice costs less than letting the tiles grow. */
+  readonly isQuickToRead: boolean;
+  /** Fills `reals` with seven numbers for each particle from `first` on. */
+  read(first: number, reals: Float64Array): void;
 }
 
 /** Little-endian: an int64 count, int32 3 and 4, then the reals. Only the file's size tells their precision. */
@@ -40,11 +46,10 @@ export function openBinaryParticles(path: string): ParticleFile {
   return {
     path,
     count,
-    read(first, end) {
-      const reals = new Float64Array((end - first) * REALS);
+    isQuickToRead: true,
+    read(first, reals) {
       const type = { kind: width === 8 ? "f8" : "f4", bigEndian: false } as const;
       InputFile.with(path, WHAT, (file) => file.readNumbers(sizeOf(first, width), type, reals));
-      return reals;
     },
   };
 }
@@ -67,32 +72,53 @@ export function openAsciiParticles(path: string): ParticleFile {
   return {
     path,
     count,
-    read(first, end) {
-      const reals = new Float64Array((end - first) * REALS).fill(Number.NaN);
-      for (const [n, word] of words.slice(1 + first * REALS, 1 + end * REALS).entries())
-        reals[n] = parseReal(word) ?? Number.NaN;
-      return reals;
+    isQuickToRead: false,
+    read(first, reals) {
+      const found = words.slice(1 + first * REALS, 1 + first * REALS + reals.length);
+      for (let n = 0; n < reals.length; n++) reals[n] = parseReal(found[n] ?? "") ?? Number.NaN;
     },
   };
 }
 
-/** Collective. The ranks take turns at batches of the file. */
+/** Collective. The container's reals are mass and the three velocities. */
 export function addParticlesFrom(file: ParticleFile, particles: ParticleContainer): void {
-  const { rank, size } = particles.comm;
-  const batch = Math.min(BATCH, Math.ceil(file.count / size));
-  for (let round = 0; round < file.count; round += batch * size) {
-    const first = Math.min(round + rank * batch, file.count);
-    const reals = file.read(first, Math.min(first + batch, file.count));
-    for (let at = 0, id = first + 1; at < reals.length; at += REALS, id++) {
-      const [x, y, z, mass, ...velocity] = reals.subarray(at, at + REALS);
-      const particle = [x, y, z, id, mass, ...velocity];
-      if (!particle.every(Number.isFinite) || mass < 0) {
-        throw new InputError(
-          `${file.path}: particle ${id} has a negative mass, or a value that is not a finite number`,
-        );
-      }
-      particles.add(particle);
-    }
+  const { comm } = particles;
+  if (file.isQuickToRead && file.count > BATCH * comm.size) particles.reserveFor(batchesOf(file, comm));
+  for (const batch of batchesOf(file, comm)) {
+    particles.addAll(batch);
     particles.redistribute();
   }
+}
+
+/** The ranks take turns at batches of the file, and all get as many. Each batch overwrites the one before. */
+function* batchesOf(file: ParticleFile, { rank, size }: Communicator): Generator<Float64Array[]> {
+  const most = Math.min(file.isQuickToRead ? BATCH : TEXT_BATCH, Math.ceil(file.count / size));
+  const reals = new Float64Array(most * REALS);
+  const [ids, ...others] = Array.from({ length: 1 + REALS }, () => new Float64Array(most));
+  for (let round = 0; round < file.count; round += most * size) {
+    const first = Math.min(round + rank * most, file.count);
+    const count = Math.min(most, file.count - first);
+    file.read(first, reals.subarray(0, count * REALS));
+    const unsound = firstUnsound(reals, count);
+    if (unsound >= 0) {
+      throw new InputError(
+        `${file.path}: particle ${first + unsound + 1} has a negative mass, or a value that is not a finite number`,
+      );
+    }
+    for (let n = 0; n < count; n++) ids[n] = first + n + 1;
+    for (const [real, column] of others.entries()) copyEvery(REALS, reals, real, column, count);
+    yield others.toSpliced(3, 0, ids).map((column) => column.subarray(0, count));
+  }
+}
+
+function firstUnsound(reals: Float64Array, count: number): number {
+  for (let n = 0; n < count; n++) {
+    if (reals[n * REALS + MASS] < 0) return n;
+    for (let real = 0; real < REALS; real++) if (!Number.isFinite(reals[n * REALS + real])) return n;
+  }
+  return -1;
+}
+
+function copyEvery(stride: number, source: Float64Array, from: number, target: Float64Array, count: number): void {
+  for (let n = 0; n < count; n++) target[n] = source[from + n * stride];
 }

@@ -19,8 +19,8 @@ export interface ZeldovichOptions {
   readonly fixedAmplitude: boolean;
 }
 
-/** New particles wait in a plain array, which cannot hold those of a large grid all at once. */
-const PARTICLES_PER_BATCH = 2 ** 21;
+/** Particles that a rank adds between redistributions, which bounds the memory that they take while they wait. */
+const PARTICLES_PER_BATCH = 2 ** 16;
 
 /**
  * Collective. Adds a particle for each cell, to a container whose reals are mass, xvel, yvel and zvel. Each starts

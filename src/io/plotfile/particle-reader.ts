@@ -185,6 +185,7 @@ function place(rows: Float64Array, container: ParticleContainer, index: number |
   const tile = index === undefined ? undefined : container.tile(index);
   const lo = perAxis((axis) => (tile ? geometry.face(axis, tile.box.lo[axis] - 0.25) : 0));
   const hi = perAxis((axis) => (tile ? geometry.face(axis, tile.box.hi[axis] + 1.25) : 0));
+  tile?.reserve(rows.length / columns.length);
   let strays = 0;
   for (let at = 0; at < rows.length; at += columns.length) {
     let inside = true;

@@ -40,6 +40,15 @@ test.each([
   ]);
 });
 
+test("a file of several batches keeps every particle whole", () => {
+  const rows = Array.from({ length: 40_001 }, (_, n) => [n % 8, (n >> 3) % 8, (n % 7) + 0.5, 1 + n, n, 2, -n - 1]);
+  const found = particlesOf(start({ ...deckWith(binary(Float32Array, rows)), "nyx.do_hydro": 0 }));
+  const isWhole = ({ id, x, y, z, mass, xvel, yvel, zvel }, n: number) =>
+    `${[id, x, y, z, mass, xvel, yvel, zvel]}` === `${[n + 1, ...rows[n]]}`;
+  expect(found.filter(isWhole).length).toBe(rows.length);
+  expect(found.length).toBe(rows.length);
+});
+
 test("gas takes the baryons' share of each particle, with its velocity if asked, and empty cells get the floor", () => {
   const deck = { ...deckWith(ascii()), "nyx.small_dens": 1e-3 };
   const amr = start(deck);
@@ -105,6 +114,8 @@ test("a text file too large to decode whole is read in pieces", () => {
     [count, count],
   ]) {
     const expected = Array.from({ length: end - first }, (_, n) => [first + n, 1, 2, 3, 4, 5, 0 - first - n]);
-    expect([...file.read(first, end)]).toEqual(expected.flat());
+    const reals = new Float64Array(7 * (end - first));
+    file.read(first, reals);
+    expect([...reals]).toEqual(expected.flat());
   }
 });

@@ -1,0 +1,160 @@
+/** Takes particles, a run at a time, through the SIMD loops that relate them to a block of cells. */
+import { SimulationError } from "../errors.ts";
+import { WasmModule } from "../kernel/index.ts";
+import { Array3, inOneGo, type ReadonlyArray3 } from "./array3.ts";
+import { AXES, Box, perAxis } from "./box.ts";
+import { type Shares, sumsOn } from "./exact-deposit.ts";
+import type { Geometry } from "./geometry.ts";
+
+/** x, y and z. */
+export type Positions = readonly Float64Array[];
+
+type Loops = Record<"widen" | "placeAlong" | "locateAlong" | "scatter" | "gather", (...numbers: number[]) => void>;
+
+/** So few particles that their arrays stay in the nearest cache. */
+const RUN = 512;
+
+/** The memory, in bytes: a run's arrays, each a cache line longer than it need be, a range, and then the block. */
+const [X, Y, Z, VALUES, PLACES, RANGE, BLOCK] = [0, 1, 2, 3, 4, 5, 6].map((n) => n * (8 * RUN + 64));
+const POSITION = [X, Y, Z];
+
+/** Indices are 32-bit, and must stay so on a finer level. */
+const FARTHEST_CELL = 2 ** 27;
+
+let module: WasmModule<Loops> | undefined;
+
+/** With room for a block of so many doubles. */
+function machine(doubles = 0): { loops: Loops; heap: Float64Array } {
+  module ??= new WasmModule(new URL("clouds.wasm", import.meta.url));
+  return { loops: module.exports, heap: module.heap(BLOCK / 8 + doubles) };
+}
+
+/** Copies in the run from `first`, with its last value twice, and gives its length. */
+function load(heap: Float64Array, address: number, values: Float64Array, first: number, most = RUN): number {
+  const count = Math.min(most, values.length - first);
+  heap.set(values.subarray(first, first + count), address >> 3);
+  heap[(address >> 3) + count] = values[first + count - 1];
+  return count;
+}
+
+/** The least and the greatest of some values, or NaN if any is. */
+function rangeOf(values: Float64Array): [number, number] {
+  const { loops, heap } = machine();
+  heap.set([Infinity, -Infinity], RANGE >> 3);
+  // All of a run's arrays serve as one.
+  for (let first = 0; first < values.length; first += 4 * RUN)
+    loops.widen(X, load(heap, X, values, first, 4 * RUN), RANGE);
+  return [heap[RANGE >> 3], heap[(RANGE >> 3) + 1]];
+}
+
+export function largestMagnitude(values: Float64Array): number {
+  const [least, most] = rangeOf(values);
+  return Math.max(0, -least, most);
+}
+
+/** The lower of the two cells that a cloud covers along an axis. `locateAlong` rounds in the same way. */
+export const lowerCell = ({ lo, cellSize, domain }: Geometry, axis: number, x: number): number =>
+  domain.lo[axis] + Math.floor((x - lo[axis]) * (1 / cellSize[axis]) - 0.5);
+
+/** The least box that holds the clouds of one or more particles. */
+export function cellsUnder(positions: Positions, geometry: Geometry): Box {
+  const ends = perAxis((axis) =>
+    rangeOf(positions[axis]).map((x) => {
+      const cell = lowerCell(geometry, axis, x);
+      if (Math.abs(cell) < FARTHEST_CELL + geometry.domain.size[axis]) return cell;
+      throw new SimulationError(`a particle is at ${"xyz"[axis]} = ${x}, far outside the domain`);
+    }),
+  );
+  return new Box(
+    perAxis((axis) => ends[axis][0]),
+    perAxis((axis) => ends[axis][1] + 1),
+  );
+}
+
+/**
+ * Gives `visit` each run's places in an array's `data`: those of the particles' own cells, or -Infinity for a particle
+ * that is not in `box`.
+ */
+export function forEachPlace(
+  positions: Positions,
+  { lo, cellSize, domain }: Geometry,
+  box: Box,
+  array: Pick<Array3, "index" | "stride">,
+  visit: (places: Float64Array, first: number) => void,
+): void {
+  const { loops, heap } = machine();
+  const { size } = box;
+  for (let first = 0; first < positions[0].length; first += RUN) {
+    const count = Math.min(RUN, positions[0].length - first);
+    const places = heap.subarray(PLACES >> 3, (PLACES >> 3) + count).fill(array.index(...box.lo));
+    for (const a of AXES) {
+      load(heap, X, positions[a], first);
+      loops.placeAlong(X, count, lo[a], cellSize[a], box.lo[a] - domain.lo[a], size[a], array.stride(a), PLACES);
+    }
+    visit(places, first);
+  }
+}
+
+/** The sums of the particles' shares on `cells`, which must hold every cloud. The result is good until the next call. */
+export function scatter(
+  positions: Positions,
+  values: Float64Array,
+  geometry: Geometry,
+  cells: Box,
+  { scale, rounders }: Shares,
+): Array3 {
+  const { loops, heap } = machine(2 * cells.numPoints);
+  const strides = stridesOf(cells, 16);
+  const sums = heap.subarray(BLOCK >> 3, (BLOCK >> 3) + 2 * cells.numPoints).fill(0);
+  for (let first = 0; first < values.length; first += RUN) {
+    locate(positions, first, geometry, cells, strides);
+    const count = load(heap, VALUES, values, first);
+    loops.scatter(VALUES, count, scale, X, Y, Z, PLACES, BLOCK, strides[1], strides[2], rounders[0], rounders[1]);
+  }
+  return sumsOn(cells, sums);
+}
+
+/** Sets `found` to each array's mean over each cloud. `cells` must hold every cloud. */
+export function gather(
+  positions: Positions,
+  arrays: readonly ReadonlyArray3[],
+  geometry: Geometry,
+  cells: Box,
+  found: readonly Float64Array[],
+): void {
+  const { numPoints } = cells;
+  const { loops, heap } = machine(arrays.length * numPoints);
+  const [strides, { origin, jStride, kStride }] = [stridesOf(cells, 8), new Array3(cells, heap)];
+  inOneGo((copy) => {
+    for (const [n, array] of arrays.entries())
+      copy(array, { data: heap, origin: origin + (BLOCK >> 3) + n * numPoints, jStride, kStride }, cells);
+  });
+  for (let first = 0; first < positions[0].length; first += RUN) {
+    const count = locate(positions, first, geometry, cells, strides);
+    const values = heap.subarray(VALUES >> 3, (VALUES >> 3) + count);
+    for (let n = 0; n < arrays.length; n++) {
+      loops.gather(VALUES, count, X, Y, Z, PLACES, BLOCK + 8 * n * numPoints, strides[1], strides[2]);
+      found[n].set(values, first);
+    }
+  }
+}
+
+const stridesOf = ({ size }: Box, bytes: number): number[] => [bytes, bytes * size[0], bytes * size[0] * size[1]];
+
+/** Leaves a run's places in a block, and its weights where its positions were. Gives its length. */
+function locate(
+  positions: Positions,
+  first: number,
+  { lo, cellSize, domain }: Geometry,
+  cells: Box,
+  strides: readonly number[],
+): number {
+  const { loops, heap } = machine();
+  const count = Math.min(RUN, positions[0].length - first);
+  heap.fill(2 ** 52, PLACES >> 3, (PLACES >> 3) + count + 1);
+  for (const a of AXES) {
+    load(heap, POSITION[a], positions[a], first);
+    loops.locateAlong(POSITION[a], count, lo[a], 1 / cellSize[a], cells.lo[a] - domain.lo[a], strides[a], PLACES);
+  }
+  return count;
+}
