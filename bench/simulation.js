@@ -1,40 +1,41 @@
 // Times whole simulations on two ranks with their output off, and prints where the time goes.
 //
-//   npm run bench -- [CASE...] [--repeat N] [--decks DIR] [--lya PATH] [--hydro PATH] [--minisb PATH]
+//   node bench/simulation.js [CASE...] [--repeat N] [--decks DIR] [--lya PATH] [--hydro PATH] [--minisb PATH]
 //
 // The paths name real Nyx's LyA, HydroTests and MiniSB programs, which are then timed in turn with ours, under
 // `mpirun -n 2`. A case whose program is not given is compared with our own run on one rank.
 import { cpSync, existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import {
-  BOXCAR,
-  here,
-  inTurn,
-  machine,
-  median,
-  mpirun,
-  scratchFolder,
-  speedUp,
-  spread,
-  timeProcess,
-} from "./support.js";
+import { NYX_AT_ITS_BEST, printProfile, QUIET } from "./nyx-support.js";
+import { BOXCAR, here, inTurn, machine, median, mpirun, scratchFolder, spread, timeProcess } from "./support.js";
+import { reportTarget, speedUps } from "./target.js";
 
 const CASES = {
-  lya32: { peer: "lya", folder: "lya32", deck: "inputs.rt", keys: "nyx.final_z=3" },
-  sedov: { peer: "hydro", folder: "sedov", deck: "inputs.3d.sph.sedov", keys: "amr.max_level=2 stop_time=0.002" },
+  lya32: {
+    title: "lya32 to z = 3",
+    target: 10,
+    peer: "lya",
+    folder: "lya32",
+    deck: "inputs.rt",
+    keys: "nyx.final_z=3",
+  },
+  sedov: {
+    title: "Sedov on three levels",
+    peer: "hydro",
+    folder: "sedov",
+    deck: "inputs.3d.sph.sedov",
+    keys: "amr.max_level=2 stop_time=0.002",
+  },
   "santa-barbara": {
+    title: "Santa Barbara with refinement",
+    target: 6,
     peer: "minisb",
     folder: "minisb",
     deck: "inputs.32.ref",
     keys: 'max_step=2000 amr.regrid_file="" amr.density.value_greater=6e11 nyx.ppm_type=1 nyx.relative_max_change_a=0.04',
   },
 };
-
-const QUIET =
-  "amr.plot_files_output=0 amr.checkpoint_files_output=0 amr.v=0 nyx.v=0 gravity.v=0 mg.v=0 particles.v=0 nyx.sum_interval=-1";
-/** Nyx's default tiles cost it 40%. */
-const NYX_AT_ITS_BEST = "nyx.hydro_tile_size=1024 32 32";
 
 const path = { type: "string" };
 const { values: flags, positionals } = parseArgs({
@@ -79,13 +80,12 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(CASES)) {
     theirs: () => (hasPeer ? nyx(problem) : ours(problem, 1)),
   });
   const { seconds, profile } = median(mine);
-  const ratio = speedUp(mine, theirs).toFixed(1);
-  console.log(
-    `\n${name}: ${spread(mine)}; ${hasPeer ? "Nyx" : "on one rank"} ${spread(theirs)}; ${ratio} times as fast`,
-  );
-  const stages = Object.entries(profile).sort((a, b) => b[1] - a[1]);
-  stages.push(["start-up and the rest", stages.reduce((rest, [, part]) => rest - part, seconds)]);
-  for (const [stage, part] of stages.filter(([, taken]) => taken >= 0.005 * seconds)) {
-    console.log(`${part.toFixed(2).padStart(8)} s ${((100 * part) / seconds).toFixed(1).padStart(5)}%  ${stage}`);
-  }
+  console.log(`\n${name}: ${spread(mine)}; ${hasPeer ? "Nyx" : "on one rank"} ${spread(theirs)}`);
+  printProfile(profile, seconds);
+  reportTarget({
+    work: `${problem.title}, two ranks, whole process`,
+    measure: `times as fast as ${hasPeer ? "Nyx" : "one rank"}`,
+    values: speedUps(mine, theirs),
+    atLeast: hasPeer ? problem.target : undefined,
+  });
 }

@@ -68,6 +68,8 @@ export interface Manifest {
   readonly length: number;
   /** A sweep takes this many more ticks than the tile has planes. */
   readonly delay: number;
+  /** A cell's operations, without ghost cells or the rounds of `iterate`, and how many are roots and quotients. */
+  readonly work: { readonly operations: number; readonly divisions: number };
   readonly tables: readonly number[];
   readonly inputs: Readonly<Record<string, Slot>>;
   readonly outputs: Readonly<Record<string, Slot>>;

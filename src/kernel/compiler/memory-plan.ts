@@ -8,7 +8,7 @@
 import { type KernelDefinition, type Manifest, type Slot, WIDEST_VECTOR } from "../kernel.ts";
 import { along, type Input, type Offset, type Pass } from "../pass.ts";
 import { type Expression, reachableFrom } from "./expression.ts";
-import type { Schedule, Value } from "./trace.ts";
+import { type Schedule, type Value, workOf } from "./trace.ts";
 
 const DEFAULT_TILE: Offset = [64, 8, 8];
 const CACHE_LINE = 8;
@@ -96,6 +96,7 @@ export function planMemory(kernel: KernelDefinition, { stages, phases, values }:
     kStride,
     length,
     delay,
+    work: workOf(stages),
     tables,
     inputs: slotsOf(kernel.inputs),
     outputs: slotsOf(kernel.outputs, [0, 0, 0]),

@@ -4,7 +4,7 @@
  * A tile is swept along z. At each tick the inputs' planes come in, each stage computes the plane `margin.above[2]` ahead
  * of the outputs', and those go out. Those are the tick's phases.
  */
-import type { KernelDefinition } from "../kernel.ts";
+import type { KernelDefinition, Manifest } from "../kernel.ts";
 import { along, type Cell, type Input, type Offset, type Pass, recordOf } from "../pass.ts";
 import { type Expression, intern, leavesOf, lift, mapLeaves, operator, reachableFrom } from "./expression.ts";
 
@@ -90,6 +90,14 @@ const widest = (a: Margin, b: Margin): Margin => ({
   below: combine(a.below, b.below, Math.max),
   above: combine(a.above, b.above, Math.max),
 });
+
+/** A cell's operations outside any loop, and those among them that need the divider. */
+export function workOf(stages: readonly Stage[]): Manifest["work"] {
+  const names = stages
+    .flatMap(({ results }) => [...reachableFrom(results.values())])
+    .flatMap(({ node, uniform, scope }) => (node.kind === "operator" && !uniform && !scope ? [node.name] : []));
+  return { operations: names.length, divisions: names.filter((name) => name === "div" || name === "sqrt").length };
+}
 
 /** Walks back from the outputs, so that nothing is computed or stored where no later pass reads it. */
 export function schedule(kernel: KernelDefinition): Schedule {
