@@ -5,6 +5,7 @@ export { erf, erfTable } from "./erf.ts";
 export { exp10 } from "./exp10.ts";
 export { Kernel, type KernelCall, Maximum, type Reduction, type Region, type Strided } from "./kernel.ts";
 export { cbrt, clamp, cosPi, exp, log, log10, logOfPositive, nearest, polynomial, pow, sinPi } from "./math.lane.ts";
+export { nativeMachine } from "./native.ts";
 export {
   along,
   type Cell,

@@ -40,9 +40,11 @@ async function productsOf(running) {
 }
 
 /** `flags` give `ranks` ranks in all. Boxes keep their size, even if some ranks get none, unless `chop`. */
-export async function simulated({ transport, ranks, flags, box, chop = false }) {
+export async function simulated({ transport, ranks, flags, box, chop = false, env }) {
   const layout = words(`amr.max_grid_size=${box} amr.refine_grid_layout=${chop} ${flags}`);
-  const { out, products } = await productsOf(runIn(["run", DECK, ...TASKS, ...layout], on(transport, ranks)));
+  const { out, products } = await productsOf(
+    runIn(["run", DECK, ...TASKS, ...layout], { ...on(transport, ranks), env }),
+  );
   const runlog = digest(readFileSync(join(out, "runlog")));
   return { out, products, state: { ...stateOf(join(out, "plt00003")), runlog } };
 }

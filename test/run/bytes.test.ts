@@ -12,6 +12,7 @@ const LAYOUTS = [
   { transport: "threads", ranks: 5, flags: "--ranks 5", box: 32 },
   { transport: "threads", ranks: 5, flags: "--compute 2 --sidecars 3", box: 32, chop: true },
   { transport: "threads", ranks: 3, flags: "--ranks 3", box: 8, offline: 5 },
+  { transport: "threads", ranks: 2, flags: "--ranks 2", box: 16, env: { BOXCAR_KERNELS: "wasm" } },
   { transport: "openmpi", ranks: 5, flags: "--ranks 5 --sidecars 2", box: 16, offline: 2 },
   { transport: "mpich", ranks: 3, flags: "--compute 2 --sidecars 1", box: 8, offline: 3 },
   { transport: "mpich", ranks: 3, flags: "analysis.place=auto analysis.resize=0 2 1 0 2 1", box: 16 },
@@ -35,9 +36,9 @@ test("offline on one rank, the products are the same", async () => {
 });
 
 for (const layout of LAYOUTS) {
-  const { transport, ranks, flags, box, offline } = layout;
+  const { transport, ranks, flags, box, offline, env } = layout;
   test.skipIf(!hasTransport(transport))(
-    `the same bytes on ${transport} x ${ranks} ${flags}, boxes of ${box}`,
+    `the same bytes on ${transport} x ${ranks} ${flags}, boxes of ${box}${env ? ", in WebAssembly" : ""}`,
     async () => {
       const { out, products, state } = await simulated(layout);
       expect(state).toEqual(serial.state);

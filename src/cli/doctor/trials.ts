@@ -21,6 +21,11 @@ async function koffi(): Promise<string> {
   return `version ${(await import("koffi")).default.version}, which binds MPI and FFTW`;
 }
 
+async function kernels(): Promise<string> {
+  const { nativeMachine } = await import("../../kernel/index.ts");
+  return nativeMachine() ? "AVX2" : "WebAssembly, which is slower than the AVX2 code for Linux but has the same bits";
+}
+
 async function fftw(): Promise<string> {
   const library = (await import("../../fft/index.ts")).FftwLibrary.load();
   const memory = new Float64Array(new ArrayBuffer(128));
@@ -31,6 +36,6 @@ async function fftw(): Promise<string> {
   return `${library.version} transforms correctly`;
 }
 
-export const trials = { ranks, typescript, koffi, fftw, library: identifyMpi };
+export const trials = { ranks, typescript, kernels, koffi, fftw, library: identifyMpi };
 
 export type Trial = keyof typeof trials;

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { summarize } from "#src/amr/index";
 import { figure, largest } from "../../support/numbers.js";
-import { cube, evolve, finish, LCDM, PERIODIC, start } from "./evolve.js";
+import { cube, evolve, finish, LCDM, PERIODIC, SMALL_BOX, start, valuesOf } from "./evolve.js";
 
 describe("a strong wave in a periodic box, on levels that follow it", () => {
   const keys = {
@@ -68,6 +68,26 @@ describe("a strong wave in a periodic box, on levels that follow it", () => {
     expect(amr.snapshot().attributes.scaleFactor).toBeGreaterThan(1.1);
     expect(largest(totals().map((total, n) => Math.abs(total / initial[n] - 1)))).toBeLessThan(1e-12);
   });
+});
+
+test.each([
+  ["coupled", {}],
+  ["split", { "nyx.sdc_split": 0, "nyx.strang_split": 1 }],
+])("one level updated in place equals a run that may refine and never does, with cooling %s", (_, coupling) => {
+  const keys = {
+    ...SMALL_BOX,
+    ...coupling,
+    "nyx.initial_z": 6,
+    "amr.max_grid_size": 4,
+    "amr.blocking_factor": 2,
+    max_step: 3,
+  };
+  const never = { "amr.refinement_indicators": "hot", "amr.hot.field_name": "Temp", "amr.hot.value_greater": 1e30 };
+  const [inPlace, apart] = [evolve(keys), evolve({ ...keys, ...never, "amr.max_level": 1 })];
+  const isInPlace = ({ levels: [{ declared }] }) => declared.states.every((state) => state.old === state.new);
+  expect([inPlace, apart].map(isInPlace)).toEqual([true, false]);
+  for (const { name } of inPlace.snapshot().fields)
+    expect(valuesOf(inPlace, name), name).toEqual(valuesOf(apart, name));
 });
 
 test("no gas crosses a wall that a fine level touches", () => {
