@@ -11,7 +11,7 @@ export const labelOf = ({ rank, fragment }: { rank: number; fragment: number }, 
 export function paintLabels({ comm, levels }: Snapshot, { fragments, memberships }: Search): MultiFab[] {
   const labels = levels.map(({ boxes, owners }) => new MultiFab(comm, boxes, owners));
   fragments.list.forEach(({ patch, runs, members }, piece) => {
-    const [array, label] = [labels[patch.level].fab(patch.box).write(), labelOf(memberships[piece].root, comm.size)];
+    const [array, label] = [labels[patch.level].fab(patch.box).write(), labelOf(memberships.of(piece).root, comm.size)];
     for (const run of members) {
       const start = array.index(runs.first(run), runs.j(run), runs.k(run));
       array.data.fill(label, start, start + runs.length(run));
@@ -37,7 +37,7 @@ export function sumMoments(snapshot: Snapshot, search: Search, density: string):
   const densities = snapshot.levels.map((_, level) => snapshot.field(density, level));
   const sums = Array.from({ length: SUMS }, () => new ExactSum());
   const parts = fragments.list.map(({ patch: { level, box }, runs, members }, piece) => {
-    const { root, turns } = memberships[piece];
+    const { root, turns } = memberships.of(piece);
     const { domain, period } = leaves.geometries[level];
     const ratio = leaves.ratio(leaves.finest, level);
     const volume = ratio[0] * ratio[1] * ratio[2];

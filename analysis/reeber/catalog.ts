@@ -3,12 +3,12 @@ import { InputError } from "../../src/errors.ts";
 import { checkOptions, defaultField } from "../../src/scheduler/index.ts";
 import { type Connectivity, rowReaches } from "./connectivity.ts";
 import { findEdges } from "./edges.ts";
-import { flood, type Membership } from "./flood.ts";
+import { flood, type Memberships } from "./flood.ts";
 import { type Fragments, findFragments } from "./fragments.ts";
 import { Leaves } from "./leaves.ts";
 import { fieldsOf, integrandsOf, type Measured, type Measures, measurer } from "./measures.ts";
 import { type HaloOptions, haloOptions } from "./options.ts";
-import { comparePeaks, type Peak, peakOf } from "./peak.ts";
+import { comparePeaks, type Peak } from "./peak.ts";
 import { survey } from "./survey.ts";
 import { addUp, gatherTotals, type Totals } from "./totals.ts";
 
@@ -59,8 +59,7 @@ export interface Search {
   readonly conventions: HaloConventions;
   readonly leaves: Leaves;
   readonly fragments: Fragments;
-  /** By fragment. */
-  readonly memberships: readonly Membership[];
+  readonly memberships: Memberships;
   /** The halos that are kept and have their peaks on this rank, by the fragment that holds the peak. */
   readonly totals: ReadonlyMap<number, Totals>;
 }
@@ -74,8 +73,8 @@ export function searchHalos(snapshot: Snapshot, options: HaloOptions): Search {
   const leaves = new Leaves(snapshot, conventions.periodic);
   const reaches = rowReaches(conventions.connectivity);
   const fragments = findFragments(surveyed, conventions.boundaryValue, leaves, reaches);
-  const peaks = fragments.list.map((fragment) => peakOf(fragment, leaves));
-  const memberships = flood(comm, peaks, findEdges(comm, fragments, leaves, reaches));
+  const peakOf = (fragment: number): Peak => fragments.list[fragment].peakIn(leaves);
+  const memberships = flood(comm, peakOf, findEdges(comm, fragments, leaves, reaches));
   const totals = addUp(snapshot, integrandsOf(conventions), fragments.list, memberships, leaves, conventions.peakValue);
   for (const [root, { cells }] of totals) if (cells < conventions.minCells) totals.delete(root);
   // Other fields may hold anything outside the halos, as a velocity does where there is no gas.

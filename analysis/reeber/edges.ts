@@ -5,9 +5,10 @@
 import { type IntVect, perAxis } from "../../src/amr/index.ts";
 import type { Communicator } from "../../src/comm/index.ts";
 import type { RowReach } from "./connectivity.ts";
-import type { Fragments, LabelledPatch } from "./fragments.ts";
+import type { Fragments } from "./fragments.ts";
 import type { Contact, Leaves, Patch } from "./leaves.ts";
 import { Outbox } from "./outbox.ts";
+import type { Runs } from "./runs.ts";
 
 /** Leads to a fragment that touches this one when it is moved by `turns` periods of the domain. */
 export interface Edge {
@@ -31,8 +32,8 @@ export function findEdges(
     if (!edges.get(fragment)?.push(edge)) edges.set(fragment, [edge]);
   };
   const [proposals, replies] = [new Outbox(), new Outbox()];
-  for (const [patch, labelled] of fragments.patches) {
-    for (const contact of leaves.contactsOf(patch)) propose(patch, labelled, contact, proposals);
+  for (const [patch, runs] of fragments.patches) {
+    for (const contact of leaves.contactsOf(patch)) propose(patch, runs, contact, proposals);
   }
   proposals.deliver(comm, (next, rank) => {
     const { turns, pairs } = answer(next, fragments, leaves, reaches);
@@ -46,12 +47,12 @@ export function findEdges(
 }
 
 /** Sends the runs in a contact's rim to the owner of the other patch. */
-function propose(patch: Patch, { runs, labels }: LabelledPatch, { other, turns, rim }: Contact, outbox: Outbox): void {
+function propose(patch: Patch, runs: Runs, { other, turns, rim }: Contact, outbox: Outbox): void {
   let begun = false;
   const send = (run: number): void => {
     if (!begun) outbox.add(other.owner, other.level, other.box, other.part, patch.level, ...turns);
     begun = true;
-    outbox.add(other.owner, labels[run], runs.first(run), runs.last(run), runs.j(run), runs.k(run));
+    outbox.add(other.owner, runs.label(run), runs.first(run), runs.last(run), runs.j(run), runs.k(run));
   };
   runs.forEachWithin(rim, send);
   if (begun) outbox.add(other.owner, END);
@@ -69,17 +70,17 @@ function answer(
   const turns = perAxis(next);
   const [x, y, z] = perAxis((axis) => turns[axis] * leaves.geometries[level].period[axis]);
   const ratio = leaves.ratio(level, patch.level);
-  const labelled = fragments.patches.get(patch);
+  const runs = fragments.patches.get(patch);
   const count = fragments.list.length;
   const keys = new Set<number>();
   let theirs = next();
   const meet = (run: number): void => {
-    if (labelled) keys.add(theirs * count + labelled.labels[run]);
+    if (runs) keys.add(theirs * count + runs.label(run));
   };
   for (; theirs !== END; theirs = next()) {
     const [first, last, j, k] = [next() + x, next() + x, next() + y, next() + z];
     for (const { dj, dk, from, to } of reaches) {
-      labelled?.runs.forEachMeeting(
+      runs?.forEachMeeting(
         Math.floor((first + from) / ratio[0]),
         Math.floor((last + to) / ratio[0]),
         Math.floor((j + dj) / ratio[1]),

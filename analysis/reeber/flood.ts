@@ -26,13 +26,35 @@ interface Offer extends Omit<Membership, "winding"> {
 
 const NO_TURNS: IntVect = [0, 0, 0];
 
+/** Each of this rank's fragments' place in its halo. Only those with edges are held, since most are halos by themselves. */
+export class Memberships {
+  readonly joined = new Map<number, Membership>();
+  readonly #rank: number;
+  readonly #peakOf: (fragment: number) => Peak;
+
+  constructor(rank: number, peakOf: (fragment: number) => Peak) {
+    this.#rank = rank;
+    this.#peakOf = peakOf;
+  }
+
+  of(fragment: number): Membership {
+    return this.joined.get(fragment) ?? this.#alone(fragment);
+  }
+
+  #alone(fragment: number): Membership {
+    const { value, cell } = this.#peakOf(fragment);
+    return { root: { value, cell, rank: this.#rank, fragment }, turns: NO_TURNS, winding: 0 };
+  }
+}
+
 /** Collective. It takes a round of messages for each time that the longest path from a peak changes rank. */
-export function flood(comm: Communicator, peaks: readonly Peak[], edges: ReadonlyMap<number, Edge[]>): Membership[] {
-  const memberships = peaks.map(({ value, cell }, fragment) => ({
-    root: { value, cell, rank: comm.rank, fragment },
-    turns: NO_TURNS,
-    winding: 0,
-  }));
+export function flood(
+  comm: Communicator,
+  peakOf: (fragment: number) => Peak,
+  edges: ReadonlyMap<number, Edge[]>,
+): Memberships {
+  const memberships = new Memberships(comm.rank, peakOf);
+  for (const fragment of edges.keys()) memberships.joined.set(fragment, memberships.of(fragment));
   const outbox = new Outbox();
   const offers: Offer[] = [];
 
@@ -40,7 +62,7 @@ export function flood(comm: Communicator, peaks: readonly Peak[], edges: Readonl
   const spread = (start: number): void => {
     const stack = [start];
     for (let fragment = stack.pop(); fragment !== undefined; fragment = stack.pop()) {
-      const { root, turns } = memberships[fragment];
+      const { root, turns } = memberships.of(fragment);
       for (const edge of edges.get(fragment) ?? []) {
         const offer = { to: edge.fragment, root, turns: perAxis((axis) => turns[axis] + edge.turns[axis]) };
         if (edge.rank !== comm.rank) outbox.add(edge.rank, ...packed(offer));
@@ -50,8 +72,8 @@ export function flood(comm: Communicator, peaks: readonly Peak[], edges: Readonl
   };
 
   // The highest go first, so that a fragment changes its root at most once in a round.
-  for (const fragment of [...edges.keys()].sort((a, b) => comparePeaks(peaks[b], peaks[a]))) {
-    if (memberships[fragment].root.fragment === fragment) spread(fragment);
+  for (const { root } of [...memberships.joined.values()].sort((a, b) => comparePeaks(b.root, a.root))) {
+    if (memberships.of(root.fragment).root === root) spread(root.fragment);
   }
   while (comm.max(outbox.isEmpty ? 0 : 1) > 0) {
     outbox.deliver(comm, (next) => offers.push(unpacked(next)));
@@ -63,10 +85,10 @@ export function flood(comm: Communicator, peaks: readonly Peak[], edges: Readonl
 }
 
 /** Whether the fragment takes the offered root. The same root at another image means a loop round the domain. */
-function accept(memberships: Membership[], { to, root, turns }: Offer): boolean {
-  const held = memberships[to];
+function accept(memberships: Memberships, { to, root, turns }: Offer): boolean {
+  const held = memberships.of(to);
   const order = comparePeaks(root, held.root);
-  if (order > 0) memberships[to] = { root, turns, winding: 0 };
+  if (order > 0) memberships.joined.set(to, { root, turns, winding: 0 });
   for (let axis = 0; order === 0 && axis < 3; axis++) if (turns[axis] !== held.turns[axis]) held.winding |= 1 << axis;
   return order > 0;
 }

@@ -1,27 +1,31 @@
+import { perAxis } from "../../src/amr/index.ts";
+import { WasmModule } from "../../src/kernel/index.ts";
 import type { RowReach } from "./connectivity.ts";
+import { Fragment } from "./fragment.ts";
 import type { Leaves, Patch } from "./leaves.ts";
-import { Runs, Scan } from "./runs.ts";
-import type { Survey } from "./survey.ts";
+import { FRAGMENT_DOUBLES, RUN_DOUBLES } from "./records.ts";
+import { Runs } from "./runs.ts";
+import type { Survey, SurveyedPatch } from "./survey.ts";
 
-/** A connected set of cells within one patch: a halo, or a piece of one. */
-export interface Fragment {
-  readonly patch: Patch;
-  readonly runs: Runs;
-  /** Which of `runs` it is made of. */
-  readonly members: number[];
-}
-
-export interface LabelledPatch {
-  readonly runs: Runs;
-  /** By run, the place of its fragment in this rank's list. */
-  readonly labels: Int32Array;
-}
-
-/** One rank's fragments, and those of its patches that have any. */
+/** One rank's fragments, and the runs of those of its patches that have any. */
 export interface Fragments {
   readonly list: readonly Fragment[];
-  readonly patches: ReadonlyMap<Patch, LabelledPatch>;
+  readonly patches: ReadonlyMap<Patch, Runs>;
 }
+
+interface Loops {
+  scanRow(values: number, length: number, j: number, k: number, threshold: number, run: number): number;
+  indexRows(runs: number, count: number, ny: number, nz: number, rowStarts: number): void;
+  unite(runs: number, count: number, ny: number, rowStarts: number, ...reach: number[]): void;
+  label(runs: number, count: number): number;
+  measure(runs: number, count: number, fragments: number): void;
+}
+
+/** The addresses are signed words. */
+const MOST_DOUBLES = 2 ** 28 - 1;
+
+/** Its heap holds one row, and then a patch's runs, the starts of its rows, and its fragments. */
+let module: WasmModule<Loops> | undefined;
 
 /** Finds the fragments of this rank's leaf cells at or above a threshold. */
 export function findFragments(
@@ -30,56 +34,63 @@ export function findFragments(
   leaves: Leaves,
   reaches: readonly RowReach[],
 ): Fragments {
+  module ??= new WasmModule<Loops>(new URL("fragments.wasm", import.meta.url));
+  const { indexRows, unite, label, measure } = module.exports;
   const list: Fragment[] = [];
-  const patches = new Map<Patch, LabelledPatch>();
+  const patches = new Map<Patch, Runs>();
   const earlierRows = reaches.filter(({ dj, dk }) => (dk || dj) < 0);
-  const scan = new Scan();
-  for (const { level, box, part, array, rowMaxima } of survey.patches) {
-    const patch = leaves.patchesOf(level, box)[part];
-    const runs = new Runs(array, patch.region, rowMaxima, threshold, scan);
-    if (runs.count > 0) patches.set(patch, { runs, labels: label(runs, unite(runs, earlierRows), patch, list) });
+  for (const surveyed of survey.patches) {
+    const patch = leaves.patchesOf(surveyed.level, surveyed.box)[surveyed.part];
+    const { lo, size } = patch.region;
+    const [runsAt, ny, nz] = size;
+    const rowsAt = scan(module, surveyed, patch, threshold);
+    const count = (rowsAt - runsAt) / RUN_DOUBLES;
+    if (count === 0) continue;
+    const fragmentsAt = rowsAt + Math.ceil((ny * nz + 1) / 2);
+    heapFor(module, patch, fragmentsAt);
+    indexRows(8 * runsAt, count, ny, nz, 8 * rowsAt);
+    for (const { dj, dk, from, to } of earlierRows) unite(8 * runsAt, count, ny, 8 * rowsAt, dj, dk, from, to);
+    const found = label(8 * runsAt, count);
+    const end = fragmentsAt + FRAGMENT_DOUBLES * found;
+    const heap = heapFor(module, patch, end).fill(0, fragmentsAt, end);
+    measure(8 * runsAt, count, 8 * fragmentsAt);
+
+    const kept = heap.slice(runsAt, end);
+    const wordsFrom = (at: number): Int32Array => new Int32Array(kept.buffer, 8 * (at - runsAt));
+    const runs = new Runs(patch.region, wordsFrom(rowsAt), wordsFrom(runsAt), list.length);
+    const corner = perAxis((axis) => lo[axis] - leaves.geometries[patch.level].domain.lo[axis]);
+    const records = {
+      patch,
+      runs,
+      corner,
+      doubles: kept.subarray(fragmentsAt - runsAt),
+      words: wordsFrom(fragmentsAt),
+    };
+    for (let n = 0; n < found; n++) list.push(new Fragment(records, n));
+    patches.set(patch, runs);
   }
   return { list, patches };
 }
 
-/** Union-find over touching runs. Gives each run's parent, which never comes after it; a root is its own. */
-function unite(runs: Runs, earlierRows: readonly RowReach[]): Int32Array {
-  const parents = new Int32Array(runs.count);
-  let root = 0;
-  const join = (other: number): void => {
-    const itsRoot = rootOf(parents, other);
-    parents[Math.max(root, itsRoot)] = Math.min(root, itsRoot);
-    root = Math.min(root, itsRoot);
-  };
-  for (let run = 0; run < runs.count; run++) {
-    parents[run] = root = run;
-    for (let n = 0; n < earlierRows.length; n++) {
-      const { dj, dk, from, to } = earlierRows[n];
-      runs.forEachMeeting(runs.first(run) + from, runs.last(run) + to, runs.j(run) + dj, runs.k(run) + dk, join);
-    }
+/** Writes a patch's runs after the room for one row, and gives where they end. */
+function scan(module: WasmModule<Loops>, { array, rowMaxima }: SurveyedPatch, patch: Patch, threshold: number): number {
+  const { lo, size } = patch.region;
+  const [nx, ny] = size;
+  let end = nx;
+  for (let row = 0; row < rowMaxima.length; row++) {
+    if (rowMaxima[row] < threshold) continue;
+    const j = row % ny;
+    const k = (row - j) / ny;
+    const start = array.index(lo[0], lo[1] + j, lo[2] + k);
+    heapFor(module, patch, end + RUN_DOUBLES * ((nx + 1) >> 1)).set(array.data.subarray(start, start + nx));
+    end = module.exports.scanRow(0, nx, j, k, threshold, 8 * end) >> 3;
   }
-  return parents;
+  return end;
 }
 
-function rootOf(parents: Int32Array, start: number): number {
-  let run = start;
-  while (parents[run] !== run) {
-    parents[run] = parents[parents[run]];
-    run = parents[run];
-  }
-  return run;
-}
-
-/** Adds a fragment to the list for each root, and overwrites each run's parent with its label. */
-function label(runs: Runs, parents: Int32Array, patch: Patch, list: Fragment[]): Int32Array {
-  // Runs are counted first, since arrays that grow would be most of what a search leaves for the collector.
-  const [first, counts] = [list.length, new Int32Array(runs.count)];
-  let next = first;
-  for (let run = 0; run < runs.count; run++) {
-    parents[run] = parents[run] === run ? next++ : parents[parents[run]];
-    counts[parents[run] - first]++;
-  }
-  while (list.length < next) list.push({ patch, runs, members: new Array(counts[list.length - first]) });
-  for (let run = runs.count - 1; run >= 0; run--) list[parents[run]].members[--counts[parents[run] - first]] = run;
-  return parents;
+function heapFor(module: WasmModule<Loops>, { region }: Patch, doubles: number): Float64Array {
+  if (doubles > MOST_DOUBLES)
+    throw new Error(`the box ${region} has over 2 GiB of runs of cells above the boundary; use smaller boxes`);
+  // It grows in few steps, since each makes V8 collect garbage.
+  return module.heap(1 << (32 - Math.clz32(doubles)));
 }

@@ -1,10 +1,10 @@
 /** Sums over halos. Each fragment sends exact partial sums to the rank that holds its halo's peak. */
-import { type IntVect, perAxis, type ReadonlyArray3, type Snapshot } from "../../src/amr/index.ts";
+import { type IntVect, type MultiFab, perAxis, type Snapshot } from "../../src/amr/index.ts";
 import type { Communicator } from "../../src/comm/index.ts";
-import type { Membership } from "./flood.ts";
-import type { Fragment } from "./fragments.ts";
+import type { Membership, Memberships } from "./flood.ts";
+import type { Fragment } from "./fragment.ts";
 import { HaloSum } from "./halo-sum.ts";
-import type { Leaves, Patch } from "./leaves.ts";
+import type { Leaves } from "./leaves.ts";
 import type { Integrand } from "./measures.ts";
 import { Outbox } from "./outbox.ts";
 import type { Peak } from "./peak.ts";
@@ -37,7 +37,7 @@ export function addUp(
   snapshot: Snapshot,
   integrands: readonly Integrand[],
   fragments: readonly Fragment[],
-  memberships: readonly Membership[],
+  memberships: Memberships,
   leaves: Leaves,
   leastPeak: number,
 ): Map<number, Totals> {
@@ -51,65 +51,50 @@ export function addUp(
   const receive = (root: number, part: Part): void => {
     if (!halos.get(root)?.push(part)) halos.set(root, [part]);
   };
-  let patch: Patch | undefined;
-  let arrays: ReadonlyArray3[][] = [];
-  memberships.forEach((membership, fragment) => {
+  const partOf = (fragment: Fragment, { turns, winding }: Membership): Part => {
+    const { level } = fragment.patch;
+    // The first integrand is the field that was searched, which was summed on the way.
+    const sums = factors[level].map((fields, n) => (n === 0 && fragment.sum) || sumOver(fragment, fields, scratch));
+    return { level, cells: fragment.cells, indexSums: fragment.indexSums, turns, winding, sums };
+  };
+  const totals = new Map<number, Totals>();
+  fragments.forEach((fragment, n) => {
+    if (fragment.highest < leastPeak || memberships.joined.has(n)) return;
+    const alone = memberships.of(n);
+    totals.set(n, totalsOf(alone.root, [partOf(fragment, alone)], leaves, scratch));
+  });
+  memberships.joined.forEach((membership, n) => {
     const { root } = membership;
     if (root.value < leastPeak) return;
-    if (fragments[fragment].patch !== patch) {
-      patch = fragments[fragment].patch;
-      const { level, box } = patch;
-      arrays = factors[level].map((fields) => fields.map((field) => field.fab(box).read()));
-    }
-    const sums = arrays.map((integrand) => sumOver(fragments[fragment], integrand, scratch));
-    const part = partOf(fragments[fragment], membership, leaves, sums);
+    const part = partOf(fragments[n], membership);
     if (root.rank === comm.rank) receive(root.fragment, part);
     else outbox.add(root.rank, root.fragment, ...packed(part));
   });
   outbox.deliver(comm, (next) => receive(next(), unpacked(next)));
-  const totals = new Map<number, Totals>();
   halos.forEach((parts, root) => {
-    totals.set(root, totalsOf(memberships[root].root, parts, leaves, scratch));
+    totals.set(root, totalsOf(memberships.of(root).root, parts, leaves, scratch));
   });
   return totals;
 }
 
 const product = new Float64Array(1);
 
-function sumOver({ runs, members }: Fragment, factors: readonly ReadonlyArray3[], sum: HaloSum): number[] {
-  const array = factors[0];
-  const isKept = array === runs.array;
-  const values = isKept ? runs.values : array.data;
+function sumOver({ patch, runs, members }: Fragment, factors: readonly MultiFab[], sum: HaloSum): number[] {
+  const [array, weights] = factors.map((field) => field.fab(patch.box).read());
   sum.clear();
   for (const run of members) {
     const first = runs.first(run);
-    const start = isKept ? runs.place(run) : array.index(first, runs.j(run), runs.k(run));
-    if (factors.length === 1) {
-      sum.addAll(values, start, start + runs.length(run));
+    const start = array.index(first, runs.j(run), runs.k(run));
+    if (!weights) {
+      sum.addAll(array.data, start, start + runs.length(run));
       continue;
     }
     for (let n = 0; n < runs.length(run); n++) {
-      product[0] = values[start + n] * factors[1].get(first + n, runs.j(run), runs.k(run));
+      product[0] = array.data[start + n] * weights.get(first + n, runs.j(run), runs.k(run));
       sum.addAll(product, 0, 1);
     }
   }
   return sum.pack();
-}
-
-function partOf(fragment: Fragment, { turns, winding }: Membership, leaves: Leaves, sums: Part["sums"]): Part {
-  const { runs, members } = fragment;
-  const { level } = fragment.patch;
-  const { lo } = leaves.geometries[level].domain;
-  const indexSums: [number, number, number] = [0, 0, 0];
-  let cells = 0;
-  for (const run of members) {
-    const length = runs.length(run);
-    cells += length;
-    indexSums[0] += length * ((runs.first(run) + runs.last(run)) / 2 - lo[0]);
-    indexSums[1] += length * (runs.j(run) - lo[1]);
-    indexSums[2] += length * (runs.k(run) - lo[2]);
-  }
-  return { level, cells, indexSums, turns, winding, sums };
 }
 
 /** A halo's totals from its parts, of which there is at least one. */

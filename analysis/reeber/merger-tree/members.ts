@@ -26,14 +26,14 @@ export function findMembers(
   const ids = haloIds(comm, search, rootIds);
   const [particles, halos]: number[][] = [[], []];
   const admit = (particle: number, patch: Patch, cell: IntVect): void => {
-    const labelled = fragments.patches.get(patch);
-    if (!labelled) return;
+    const runs = fragments.patches.get(patch);
+    if (!runs) return;
     const ratio = leaves.ratio(leaves.finest, patch.level);
     const i = Math.floor(cell[0] / ratio[0]);
-    labelled.runs.forEachMeeting(i, i, Math.floor(cell[1] / ratio[1]), Math.floor(cell[2] / ratio[2]), (run) => {
-      if (ids[labelled.labels[run]] === NONE) return;
+    runs.forEachMeeting(i, i, Math.floor(cell[1] / ratio[1]), Math.floor(cell[2] / ratio[2]), (run) => {
+      if (ids[runs.label(run)] === NONE) return;
       particles.push(particle);
-      halos.push(ids[labelled.labels[run]]);
+      halos.push(ids[runs.label(run)]);
     });
   };
   // A particle may be kept on a coarser level than its leaf's, or, once rounded to float32, with the box next door.
@@ -56,10 +56,17 @@ export function findMembers(
 }
 
 /** Collective. By fragment, the id of its halo, which it asks of the rank that holds the peak. */
-function haloIds(comm: Communicator, { memberships }: Search, rootIds: ReadonlyMap<number, number>): Float64Array {
-  const ids = new Float64Array(memberships.length);
+function haloIds(
+  comm: Communicator,
+  { fragments, memberships }: Search,
+  rootIds: ReadonlyMap<number, number>,
+): Float64Array {
+  const ids = new Float64Array(fragments.list.length);
   const [questions, answers] = [new Outbox(), new Outbox()];
-  for (const [fragment, { root }] of memberships.entries()) questions.add(root.rank, fragment, root.fragment);
+  for (const fragment of fragments.list.keys()) {
+    const { root } = memberships.of(fragment);
+    questions.add(root.rank, fragment, root.fragment);
+  }
   questions.deliver(comm, (next, rank) => answers.add(rank, next(), rootIds.get(next()) ?? NONE));
   answers.deliver(comm, (next) => {
     ids[next()] = next();

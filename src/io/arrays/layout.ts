@@ -1,6 +1,6 @@
 /** A plain array as a snapshot: its boxes, and which rank reads which. */
 import {
-  type Array3,
+  Array3,
   AXES,
   Box,
   BoxArray,
@@ -13,6 +13,7 @@ import {
 } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
+import { largeArray } from "../../fft/index.ts";
 import { requireRoom } from "../room.ts";
 
 export interface ArrayOptions {
@@ -25,6 +26,9 @@ const BOX_SIDES = [1, 1 << 18, 512, 64];
 
 /** Every rank lists every box, and a compressed or sparse file can claim any shape. This many hold 6400^3 cells. */
 const MOST_BOXES = 1_000_000;
+
+/** A typed array can be only so long. */
+const MOST_CELLS_TOGETHER = 2 ** 30;
 
 /** Planes that are read and transposed together: enough to fill whole cache lines of the boxes' rows. */
 export const PLANES = 16;
@@ -72,7 +76,7 @@ export function arraySnapshot(comm: Communicator, stored: StoredArrays, { cellSi
 
   const load = (ranks: Communicator, name: string): MultiFab => {
     requireRoom(ranks, path, `its ${shape.join(" x ")} values`, 8 * geometry.domain.numPoints);
-    const field = new MultiFab(comm, boxes, owners, { components: [name] });
+    const field = inOneArray(comm, boxes, owners, name);
     const arrays = new Map([...field.localFabs()].map((fab) => [fab.box, fab.write()]));
     const own = pencils
       .filter(({ owner }) => owner === comm.rank)
@@ -88,6 +92,21 @@ export function arraySnapshot(comm: Communicator, stored: StoredArrays, { cellSi
       throw new InputError(`${path}: an array has no particles`);
     },
   });
+}
+
+/** One large array takes far fewer page faults than many small ones, and sets off the collector only once. */
+function inOneArray(comm: Communicator, boxes: BoxArray, owners: DistributionMap, name: string): MultiFab {
+  let left = owners.ownedBy(comm.rank).reduce((cells, index) => cells + boxes.get(index).numPoints, 0);
+  let free = new Float64Array(0);
+  const arrays = (index: number): Array3[] => {
+    const box = boxes.get(index);
+    if (free.length < box.numPoints) free = largeArray(Math.min(left, MOST_CELLS_TOGETHER));
+    const array = new Array3(box, free.subarray(0, box.numPoints));
+    free = free.subarray(box.numPoints);
+    left -= box.numPoints;
+    return [array];
+  };
+  return new MultiFab(comm, boxes, owners, { components: [name] }, { arrays, writable: true });
 }
 
 function chopIntoPencils(
