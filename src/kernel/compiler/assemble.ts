@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { rotateLoops } from "./rotate-loops.ts";
 
 const CACHE = "node_modules/.cache/boxcar";
 
@@ -14,6 +15,7 @@ interface Compiler {
       readFile(name: string): string | null;
       writeFile(name: string, contents: Uint8Array | string): void;
       listFiles(): string[];
+      transforms: object[];
     },
   ): Promise<{ error: Error | null; stderr: object }>;
 }
@@ -23,7 +25,7 @@ const FLAGS = ["--runtime", "stub", "--enable", "simd", "--importMemory", "--noA
 /** Compiles one self-contained AssemblyScript source to WebAssembly that imports its memory as `env.memory`. */
 export async function assemble(source: string, optimisation: "-O0" | "-O3"): Promise<Uint8Array> {
   const flags = [...FLAGS, optimisation];
-  const cached = join(CACHE, `${createHash("sha256").update(`${flags}${source}`).digest("hex")}.wasm`);
+  const cached = join(CACHE, `${createHash("sha256").update(`${flags}${rotateLoops}${source}`).digest("hex")}.wasm`);
   if (existsSync(cached)) return readFileSync(cached);
 
   const asc: Compiler = (await import(COMPILER)).default;
@@ -34,6 +36,7 @@ export async function assemble(source: string, optimisation: "-O0" | "-O3"): Pro
       if (contents instanceof Uint8Array) binary = contents;
     },
     listFiles: () => [],
+    transforms: [await rotateLoops()],
   });
   if (error || !binary) throw new Error(`AssemblyScript refused a kernel:\n${stderr.toString()}`);
   mkdirSync(CACHE, { recursive: true });
