@@ -4,6 +4,7 @@ import type { AmrLevel } from "./amr-level.ts";
 import type { Geometry } from "./geometry.ts";
 import { atLevel } from "./hierarchy/grid-rules.ts";
 import { Hierarchy } from "./hierarchy/hierarchy.ts";
+import { SpareArrays } from "./hierarchy/spare-arrays.ts";
 import { chooseSubsteps, paceOf, usualSubsteps } from "./hierarchy/subcycling.ts";
 import { levelWork, type Workload } from "./hierarchy/workload.ts";
 import type { Layout } from "./layout.ts";
@@ -39,6 +40,8 @@ export class Amr {
   readonly profile = new Profile();
   /** Numbers that belong to the state but to no cell, such as a floor chosen at step 0. The same on every rank. */
   readonly scalars = new Map<string, number>();
+  /** @internal */
+  readonly spares = new SpareArrays();
   readonly #parameters: AmrParameters;
   readonly #simulation: Simulation;
   readonly #hierarchy: Hierarchy;

@@ -1,6 +1,6 @@
 /** Ghost cells outside the domain, on the axes that are not periodic. */
-import type { Array3 } from "./array3.ts";
-import { AXES, type RealVect } from "./box.ts";
+import { type Array3, inOneGo } from "./array3.ts";
+import { AXES, type Box, perAxis, type RealVect } from "./box.ts";
 import type { Geometry } from "./geometry.ts";
 import type { MultiFab } from "./multifab.ts";
 
@@ -39,17 +39,29 @@ function fillAxis(
       const outward = side === "lo" ? -1 : 1;
       const layer = domain[side][axis] + outward * depth;
       const region = box.intersect(box.withRange(axis, layer, layer));
+      if (region.isEmpty) continue;
       const condition = conditions[side];
       if (typeof condition === "function") {
         region.forEachCell((i, j, k) => array.set(i, j, k, condition(geometry.cellCenter(i, j, k), time)));
         continue;
       }
-      const inward = -outward * array.stride(axis) * (condition === "outflow" ? depth : 2 * depth - 1);
-      const sign = condition === "odd" ? -1 : 1;
-      const { data } = array;
-      array.forEachRow(region, (start, end) => {
-        for (let n = start; n < end; n++) data[n] = sign * data[n + inward];
-      });
+      const distance = outward * (condition === "outflow" ? depth : 2 * depth - 1);
+      inOneGo((copy) =>
+        copy(
+          array,
+          array,
+          region,
+          perAxis((a) => (a === axis ? distance : 0)),
+        ),
+      );
+      if (condition === "odd") negate(array, region);
     }
   }
+}
+
+function negate(array: Array3, region: Box): void {
+  const { data } = array;
+  array.forEachRow(region, (start, end) => {
+    for (let n = start; n < end; n++) data[n] = -data[n];
+  });
 }

@@ -1,7 +1,7 @@
 import type { AmrLevel } from "./amr-level.ts";
-import type { ReadonlyArray3 } from "./array3.ts";
+import type { Array3, ReadonlyArray3 } from "./array3.ts";
 import type { BoundaryRule } from "./boundary.ts";
-import { type IntVect, intVect } from "./box.ts";
+import { type Box, type IntVect, intVect } from "./box.ts";
 import { BoxArray } from "./box-array.ts";
 import { averageDown } from "./hierarchy/averaging.ts";
 import { ratioBetween } from "./hierarchy/coverage.ts";
@@ -48,8 +48,8 @@ export class StateData {
     this.#level = level;
     this.#position = level.declared.states.length;
     this.#options = options;
-    this.#new = level.newMultiFab(options);
-    this.#old = options.timeLevels === 1 ? this.#new : this.#new.like();
+    this.#new = level.amr.spares.dataOn(level, options);
+    this.#old = options.timeLevels === 1 ? this.#new : level.amr.spares.dataOn(level, options);
     this.#oldTime = level.time;
     this.#newTime = level.time;
   }
@@ -87,16 +87,8 @@ export class StateData {
     const fraction = (time - this.#oldTime) / (this.#newTime - this.#oldTime);
     this.#between ??= this.#new.like();
     for (const fab of this.#between.localFabs()) {
-      for (const n of this.fields.keys()) {
-        const [mix, from, to] = [
-          fab.write(n),
-          this.#old.fab(fab.index).read(n).data,
-          this.#new.fab(fab.index).read(n).data,
-        ];
-        mix.forEachRow(fab.box, (start, end) => {
-          for (let at = start; at < end; at++) mix.data[at] = from[at] + fraction * (to[at] - from[at]);
-        });
-      }
+      const [from, to] = [this.#old.fab(fab.index), this.#new.fab(fab.index)];
+      for (const n of this.fields.keys()) blend(fab.write(n), from.read(n).data, to.read(n).data, fraction, fab.box);
     }
     return this.#between;
   }
@@ -180,5 +172,16 @@ export class StateData {
       boundary: this.#options.boundary ?? (() => "outflow"),
       time,
     });
+  }
+}
+
+/** Sets a region of `mix` to so far along the way between two arrays of its own shape. */
+function blend(mix: Array3, from: Float64Array, to: Float64Array, fraction: number, { lo, hi }: Box): void {
+  const { data } = mix;
+  for (let k = lo[2]; k <= hi[2]; k++) {
+    for (let j = lo[1]; j <= hi[1]; j++) {
+      for (let at = mix.index(lo[0], j, k), last = at + hi[0] - lo[0]; at <= last; at++)
+        data[at] = from[at] + fraction * (to[at] - from[at]);
+    }
   }
 }

@@ -69,6 +69,9 @@ export class Hierarchy {
       old.owners.greatestLoad(costs) <= WORTH_MOVING * owners.greatestLoad(costs)
     )
       return old;
+    // Between steps, a state's old data is of no use.
+    for (const state of (mayKeep && old?.declared.states) || [])
+      if (state.old !== state.new) this.#amr.spares.keep(state.old);
     this.levels[level] = new this.#simulation.level({ amr: this.#amr, comm, level, geometry, boxes, owners, time });
     return this.levels[level];
   }
@@ -150,6 +153,8 @@ export class Hierarchy {
       if (old) retired.push(old);
     });
     this.levels.length = base + 1 + regions.length;
+    if (retired.length > 0) this.#amr.spares.clear();
+    for (const state of retired.flatMap((level) => level.declared.states)) this.#amr.spares.keep(state.new);
     this.redistribute(base, (species) => containersOf(retired, species));
   }
 }

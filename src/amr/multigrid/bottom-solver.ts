@@ -1,24 +1,30 @@
-/** BiCGStab (van der Vorst 1992) for the coarsest grid. Parabolic boundaries make L unsymmetric, which rules out CG. */
+/**
+ * Solves on the coarsest grid. Sweeps are enough where every cell is near a boundary; elsewhere BiCGStab (van der Vorst
+ * 1992) goes on from them. Parabolic boundaries make L unsymmetric, which rules out CG.
+ */
 import { Communicator, ExactSum } from "../../comm/index.ts";
 import { Field } from "./field.ts";
 import type { Grid } from "./grid.ts";
+import type { Smoother } from "./smoother.ts";
 import type { Vector } from "./workspace.ts";
 
-/** By how much the residual's 2-norm is to fall. */
+/** By how much the residual is to fall. */
 const REDUCTION = 1e-3;
 
 export class BottomSolver {
   readonly #grid: Grid;
+  readonly #smoother: Smoother;
   /** The ranks that take part in sums. A grid that one rank owns needs no messages, and the others skip it. */
   readonly #comm: Communicator | undefined;
   readonly #work: readonly Field[];
   readonly #zero: Field;
   readonly #products: Float64Array;
 
-  constructor(grid: Grid) {
+  constructor(grid: Grid, smoother: Smoother) {
     const { workspace, layout, blocks } = grid.storage;
     const alone = new Set(layout.owners.toArray()).size === 1;
     this.#grid = grid;
+    this.#smoother = smoother;
     this.#comm = !alone ? workspace.comm : blocks.length > 0 ? Communicator.solo() : undefined;
     this.#work = Array.from({ length: 5 }, () => new Field(grid.storage));
     this.#zero = new Field(grid.storage);
@@ -29,14 +35,27 @@ export class BottomSolver {
   solve(values?: Vector): void {
     const comm = this.#comm;
     if (!comm) return;
-    const grid = this.#grid;
-    const [r, start, p, v, t] = this.#work;
+    const given = this.#findResidual(comm, values);
+    if (!(given > 0)) return;
+    // In a singular problem the sweeps could not get rid of a mean, which rounding leaves.
+    if (!this.#grid.singular) this.#smoother.smooth(given, values);
+    const left = this.#grid.singular ? given : this.#findResidual(comm, values);
+    if (left > REDUCTION * given) this.#iterate(comm, left);
+  }
+
+  /** Sets the first work field to the residual, and gives its max norm. */
+  #findResidual(comm: Communicator, values?: Vector): number {
+    const [grid, [r]] = [this.#grid, this.#work];
     grid.fillGhosts(grid.x, values);
     grid.residual(grid.x, grid.b, r);
     if (grid.singular) this.#removeMean(comm, r);
-    // Iterating on a residual of size 1 keeps the squares in range, whatever the units.
-    const scale = comm.max(r.greatestMagnitude());
-    if (!(scale > 0)) return;
+    return comm.max(r.greatestMagnitude());
+  }
+
+  /** Iterating on a residual of size 1 keeps the squares in range, whatever the units. */
+  #iterate(comm: Communicator, scale: number): void {
+    const grid = this.#grid;
+    const [r, start, p, v, t] = this.#work;
     r.add(this.#zero, 0, 1 / scale);
     start.data.set(r.data);
     p.data.set(r.data);

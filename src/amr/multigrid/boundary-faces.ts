@@ -1,8 +1,9 @@
 /** The ghost cells at the edge of a grid's region: at the domain's faces, and next to a coarser level. */
 import { perAxis, type RealVect } from "../box.ts";
 import type { Geometry } from "../geometry.ts";
+import { layerOutside, SIDES, type Side } from "../sides.ts";
 import type { Chequer } from "./chequer.ts";
-import { type Block, layerOutside, PlaceList, SIDES, type Side, type Storage } from "./storage.ts";
+import { type Block, PlaceList, type Storage } from "./storage.ts";
 import type { Vector } from "./workspace.ts";
 
 /** No gradient across the face, zero on it, or the value at each point of it. */

@@ -6,10 +6,11 @@ import { CopyPlan, type CopyRecord } from "../copy-plan.ts";
 import { DistributionMap } from "../distribution-map.ts";
 import type { Layout } from "../layout.ts";
 import type { MultiFab } from "../multifab.ts";
+import { layerOutside, SIDES, type Side } from "../sides.ts";
 import { BARE, COVERED, FaceInterpolation } from "./face-interpolation.ts";
 import { Field } from "./field.ts";
 import type { Grid } from "./grid.ts";
-import { layerOutside, type MultigridLevel, PlaceList, SIDES, type Side, Storage } from "./storage.ts";
+import { type MultigridLevel, PlaceList, Storage } from "./storage.ts";
 import type { Vector } from "./workspace.ts";
 
 /** A one-sided parabola along a face reaches two coarse cells past the box. */

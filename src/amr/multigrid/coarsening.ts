@@ -11,6 +11,9 @@ const SIMILAR_LENGTH = 1.42;
 /** With fewer cells than this, a rank's messages cost more than its arithmetic. */
 const CELLS_PER_RANK = 4096;
 
+/** Whether a coarser grid of these boxes goes to one rank, however many there are. */
+export const fitsOneRank = (boxes: BoxArray): boolean => boxes.numPoints < 2 * CELLS_PER_RANK;
+
 /** 2 on the axes to coarsen next, and 1 on the others. */
 export function nextRatio({ domain, cellSize }: Geometry): IntVect {
   const thick = AXES.filter((axis) => domain.size[axis] > 1);

@@ -2,8 +2,9 @@
 import { type Box, perAxis } from "../box.ts";
 import { CopyPlan, type CopyRecord } from "../copy-plan.ts";
 import type { Geometry } from "../geometry.ts";
+import { layerOutside, SIDES } from "../sides.ts";
 import { type Chequer, slotsOf } from "./chequer.ts";
-import { layerOutside, PlaceList, SIDES, type Storage } from "./storage.ts";
+import { PlaceList, type Storage } from "./storage.ts";
 import type { Vector, Workspace } from "./workspace.ts";
 
 /** Positions in a flat array. Those before `reds` serve the cells of colour 0, and the others those of colour 1. */

@@ -4,7 +4,7 @@
  */
 import { perAxis, type RealVect } from "../box.ts";
 import { Chequer } from "./chequer.ts";
-import { nextRatio } from "./coarsening.ts";
+import { fitsOneRank, nextRatio } from "./coarsening.ts";
 import type { Grid } from "./grid.ts";
 import type { Vector } from "./workspace.ts";
 
@@ -15,6 +15,9 @@ const SCHEDULES = [
   { sweeps: 8, overRelaxation: 1.18 },
   { sweeps: 6, overRelaxation: 1.22 },
 ];
+
+/** Sweeps cost little on the smallest grids, whose few cells stand poorly for a ragged region. */
+const SMALL_GRID = { sweeps: 16, overRelaxation: 1.4 };
 
 export class Smoother {
   readonly #grid: Grid;
@@ -30,7 +33,8 @@ export class Smoother {
 
   constructor(grid: Grid) {
     this.#grid = grid;
-    this.#schedule = SCHEDULES[nextRatio(grid.level.geometry).filter((ratio) => ratio > 1).length];
+    const axes = nextRatio(grid.level.geometry).filter((ratio) => ratio > 1).length;
+    this.#schedule = axes === 3 && fitsOneRank(grid.level.boxes) ? SMALL_GRID : SCHEDULES[axes];
     this.#unit = Math.max(...grid.coupling);
     this.#coupling = perAxis((axis) => grid.coupling[axis] / this.#unit);
     this.#x = new Chequer(grid.storage);
@@ -40,9 +44,10 @@ export class Smoother {
 
   /**
    * Collective. Improves the grid's x, whose boundary values are `values`, or else zero. `size` is roughly that of b,
-   * and the same on every rank: dividing by it keeps any units within range.
+   * and the same on every rank: dividing by it keeps any units within range. `effort` is the share of
+   * the usual sweeps to take.
    */
-  smooth(size: number, values?: Vector): void {
+  smooth(size: number, values?: Vector, effort = 1): void {
     const { x, b, halo, faces, coupling } = this.#grid;
     this.#x.take(x, this.#unit / size);
     this.#b.take(b, 1 / size);
@@ -53,7 +58,7 @@ export class Smoother {
         this.#b,
         perAxis((axis) => coupling[axis] / size),
       );
-    for (let sweep = 0; sweep < this.#schedule.sweeps; sweep++) {
+    for (let sweep = 0; sweep < effort * this.#schedule.sweeps; sweep++) {
       for (let colour = 0; colour < 2; colour++) {
         halo.fillFor(colour, this.#x);
         faces.fillFor(colour, this.#x);

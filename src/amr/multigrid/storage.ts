@@ -1,28 +1,11 @@
 /** A rank's boxes in one flat array, so that a list of places in it can fill every ghost cell in a single loop. */
-import { AXES, Box, type IntVect, perAxis } from "../box.ts";
+import { Box, type IntVect, perAxis } from "../box.ts";
 import type { Geometry } from "../geometry.ts";
 import type { Layout } from "../layout.ts";
 import type { Workspace } from "./workspace.ts";
 
 export interface MultigridLevel extends Layout {
   readonly geometry: Geometry;
-}
-
-/** One of the six faces of a box. */
-export interface Side {
-  readonly axis: number;
-  readonly side: "lo" | "hi";
-  readonly outward: -1 | 1;
-}
-
-export const SIDES: readonly Side[] = AXES.flatMap((axis): Side[] => [
-  { axis, side: "lo", outward: -1 },
-  { axis, side: "hi", outward: 1 },
-]);
-
-/** The layer of cells just outside one face of a box. */
-export function layerOutside(box: Box, { axis, side, outward }: Side): Box {
-  return box.withRange(axis, box[side][axis] + outward, box[side][axis] + outward);
 }
 
 /**

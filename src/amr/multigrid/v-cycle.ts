@@ -11,6 +11,8 @@ import type { Vector } from "./workspace.ts";
 
 /** A grid this small goes to the bottom solver. */
 const BOTTOM_CELLS = 64;
+/** A cycle on several levels is limited by the boundaries between them, so more sweeps than these gain it nothing. */
+const COMPOSITE_EFFORT = 2 / 3;
 
 export class VCycle {
   readonly #grid: Grid;
@@ -28,7 +30,7 @@ export class VCycle {
     if (coarser && AXES.every((axis) => domain.size[axis] / ratio[axis] <= coarser.domain.size[axis])) return;
     const next = level.boxes.numPoints > BOTTOM_CELLS ? coarsened(level, ratio) : undefined;
     if (!next) {
-      this.#below = new BottomSolver(grid);
+      this.#below = new BottomSolver(grid, smoother);
       return;
     }
     if (coarser) this.#residual = new Field(storage);
@@ -62,12 +64,12 @@ export class VCycle {
       this.#below.solve(values);
       return;
     }
-    this.#smoother.smooth(size, values);
+    this.#smoother.smooth(size, values, COMPOSITE_EFFORT);
     if (!this.#below || !this.#residual) return;
     grid.fillGhosts(grid.x, values);
     grid.residual(grid.x, grid.b, this.#residual);
     this.#below.correct(this.#residual, size);
-    this.#smoother.smooth(size, values);
+    this.#smoother.smooth(size, values, COMPOSITE_EFFORT);
   }
 }
 
