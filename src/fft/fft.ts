@@ -26,7 +26,7 @@ export const modeNumber = (index: number, length: number): number => (2 * index 
 /**
  * Transforms of real fields on a domain of any size: F(m) = sum over cells c of f(c) exp(-2 pi i sum m c / n), with c
  * counted from the domain's low corner. Neither direction is normalised, so there and back multiplies by the number of
- * cells. Ranks hold slabs, or pencils if they outnumber the planes. Either way each line goes through the same 1-D
+ * cells. Ranks hold slabs, or pencils if they are many. Either way each line goes through the same 1-D
  * transform, along x, then y, then z, so the bits do not depend on ranks or boxes.
  *
  * Modes are not kept: each of this rank's planes is shown to a callback while it is in the cache.

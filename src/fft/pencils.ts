@@ -1,7 +1,7 @@
 import type { Box, Layout } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import type { Plane, Way } from "./plane.ts";
-import { gridForStages, pencilsAlong, type Share, shareOf } from "./shares.ts";
+import { pencilsAlong, type Share, shareOf, transformGrid } from "./shares.ts";
 import { type Side, Transpose } from "./transpose.ts";
 
 const NOTHING: Share = { first: 0, count: 0 };
@@ -35,11 +35,7 @@ export class Pencils {
     const [nx, ny, nz] = domain.size;
     const modeCount = (nx >> 1) + 1;
     const groups = Math.ceil(modeCount / planeClass.group);
-    const [inner, outer] = gridForStages(comm.size, [
-      [ny, nz],
-      [groups, nz],
-      [groups, ny],
-    ]);
+    const [inner, outer] = transformGrid(comm.size, domain.size, groups);
     const [a, b] = [comm.rank % inner, Math.floor(comm.rank / inner)];
     const isIdle = b >= outer;
     this.layout = pencilsAlong(domain, 0, [inner, outer]);

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Box, BoxArray, DistributionMap, MultiFab } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { Fft } from "#src/fft/index";
-import { gridForStages } from "#src/fft/shares";
+import { transformGrid } from "#src/fft/shares";
 import { hasFftw } from "../support/optional.js";
 import { onRanks } from "../support/ranks.js";
 import { digestsOf, fieldOn, modesOf, noise, transformAll } from "./programs.js";
@@ -90,23 +90,26 @@ test.each(ENGINES)("the bits of %s are the same in slabs and pencils, on any ran
   expect(found).toEqual(Array(5).fill(expected));
 });
 
-test("pencils are chosen when ranks outnumber planes, and then occupy them", () => {
-  const gridFor = (ranks: number, n: number) =>
-    gridForStages(ranks, [
-      [n, n],
-      [n / 4 + 1, n],
-      [n / 4 + 1, n],
-    ]);
-  expect([gridFor(5, 32), gridFor(32, 32), gridFor(33, 32)]).toEqual([
-    [1, 5],
-    [1, 32],
-    [1, 33],
-  ]);
-  expect([gridFor(64, 32), gridFor(96, 32), gridFor(65536, 4096)]).toEqual([
+test("a few ranks hold slabs, and many hold pencils that occupy them and have few partners", () => {
+  const gridFor = (ranks: number, n: number) => transformGrid(ranks, [n, n, n], n / 4 + 1);
+  for (const [ranks, n] of [
     [2, 32],
-    [3, 32],
-    [16, 4096],
-  ]);
+    [4, 32],
+    [5, 64],
+    [64, 512],
+  ]) {
+    expect(gridFor(ranks, n)).toEqual([1, ranks]);
+  }
+  for (const [ranks, n] of [
+    [64, 32],
+    [1024, 256],
+    [16384, 1024],
+    [16384, 2048],
+  ]) {
+    const [inner, outer] = gridFor(ranks, n);
+    expect(inner * outer).toBeGreaterThan(0.95 * ranks);
+    expect(inner + outer).toBeLessThan(3 * Math.sqrt(ranks));
+  }
 });
 
 test.each(ENGINES)("a call to %s leaves nothing behind for the next, not even a NaN", (engine) => {
