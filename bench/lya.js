@@ -1,5 +1,5 @@
-// The optical depth along each axis, against the erf calls that it makes, taken alone. Then the whole task's parts.
-//   node bench/lya.js [--size 256] [--box 64] [--repeat 5]
+// The optical depth along each axis, against the erf calls that it makes, taken alone. `--parts` adds the task's others.
+//   node bench/lya.js [--size 256] [--box 64] [--repeat 5] [--parts]
 // The box is 28.5 Mpc at z = 3, with lognormal gas near 1e4 K. At other sizes the cells stay as they are at 256.
 import { parseArgs } from "node:util";
 import { fluxOf, lymanAlpha, opticalDepth, scaleFor, withNeutralHydrogen } from "#analysis/gimlet/index";
@@ -11,10 +11,11 @@ import { Communicator } from "#src/comm/index";
 import { erfTable } from "#src/kernel/index";
 import { builtInBackground, Cosmology } from "#src/physics/index";
 import { FIELD_FLAGS, inTurn, lognormalField, machine, median, printTable, spread, timeCall } from "./support.js";
+import { reportTarget, speedUps } from "./target.js";
 
 const { size: sizeFlag, repeat: repeatFlag } = FIELD_FLAGS;
 const { values } = parseArgs({
-  options: { size: sizeFlag, repeat: repeatFlag, box: { type: "string", default: "64" } },
+  options: { size: sizeFlag, repeat: repeatFlag, box: { type: "string", default: "64" }, parts: { type: "boolean" } },
 });
 const size = Number(values.size);
 const redshift = 3;
@@ -106,7 +107,7 @@ const once = {
 };
 const timed = (works) =>
   Object.fromEntries(Object.entries(works).map(([name, work]) => [name, () => timeCall(() => void work())]));
-const runs = { ...inTurn(values.repeat, timed(trials)), ...inTurn(1, timed(once)) };
+const runs = { ...inTurn(values.repeat, timed(trials)), ...(values.parts && inTurn(1, timed(once))) };
 
 const cells = geometry.domain.numPoints;
 const cpuOf = (name) => median(runs[name].map(({ cpuSeconds }) => ({ seconds: cpuSeconds }))).seconds;
@@ -121,3 +122,12 @@ printTable(
     "Over erf alone": name.startsWith("optical") ? cpuOf(name) / cpuOf("erf calls alone") : undefined,
   })),
 );
+console.log();
+for (const axis of "xyz") {
+  reportTarget({
+    work: `Optical depth along ${axis}, ${size}^3`,
+    measure: "times the cost of its erf calls",
+    values: speedUps(runs["erf calls alone"], runs[`optical depth along ${axis}`]),
+    atMost: 1.5,
+  });
+}

@@ -166,8 +166,11 @@ function addProfiles(): i32 {
   return end;
 }
 
-/** Writes a line's optical depth, as `factor` times the sums above. Cells are `step` apart. False if one makes no sense. */
-export function absorb(density: i32, temperature: i32, velocity: i32, depth: i32, step: i32, factor: f64): bool {
+/**
+ * Replaces a line's density by its optical depth, `factor` times the sums above. Cells are `step` apart. False if one
+ * makes no sense.
+ */
+export function absorb(density: i32, temperature: i32, velocity: i32, step: i32, factor: f64): bool {
   if (!placeProfiles(density, temperature, velocity, step)) return false;
   const first = pixels;
   const period = 8 * n;
@@ -179,7 +182,7 @@ export function absorb(density: i32, temperature: i32, velocity: i32, depth: i32
   }
   const factors = splat(factor);
   const zero = splat(0);
-  for (let at = first, left = n; left > 0; at += 16, depth += 2 * step, left -= 2) {
+  for (let at = first, depth = density, left = n; left > 0; at += 16, depth += 2 * step, left -= 2) {
     // Far out in a profile, erf's rounding can leave -1e-16 of it.
     const pair = f64x2.mul(factors, f64x2.pmax(f64x2.add(v128.load(at), everywhere), zero));
     v128.store64_lane(depth, pair, 0);

@@ -1,12 +1,12 @@
 /** The driver of `absorb.as.ts`: it holds a tile of whole lines in wasm's memory. */
-import { Array3, type Box } from "../../../src/amr/index.ts";
+import type { Box } from "../../../src/amr/index.ts";
 import { axesAcross } from "../../../src/fft/index.ts";
-import { erfTable, WasmModule } from "../../../src/kernel/index.ts";
+import { erfTable, type Strided, WasmModule } from "../../../src/kernel/index.ts";
 
 interface Exports {
   erfEach(from: number, to: number, count: number): void;
   prepare(cells: number, profiles: number, pixels: number, perSpeed: number, perKelvin: number): void;
-  absorb(density: number, temperature: number, velocity: number, depth: number, step: number, factor: number): number;
+  absorb(density: number, temperature: number, velocity: number, step: number, factor: number): number;
   convolve(depth: number, step: number, weights: number): void;
 }
 
@@ -68,27 +68,30 @@ export class Absorber {
    * The optical depth of a tile, lent until the next call. `fill` supplies n_HI, temperature and velocity.
    * Undefined if a cell's values make no sense.
    */
-  depthOf(tile: Box, fill: (gas: readonly Array3[]) => void): Array3 | undefined {
-    // Rows of an odd number of cache lines keep a line's cells from competing for the same few sets of the cache.
-    const box = tile.withRange(0, tile.lo[0], tile.lo[0] + (padded(tile.size[0]) | 8) - 1);
-    const length = box.numPoints;
-    const heap = this.#module.heap(this.#tiles + 4 * length);
-    const [density, temperature, velocity, depth] = [0, 1, 2, 3].map((n) => this.#tiles + n * length);
-    const arrays = [density, temperature, velocity].map((at) => new Array3(box, heap.subarray(at, at + length)));
-    const result = new Array3(box, heap.subarray(depth, depth + length));
-    fill(arrays);
+  depthOf(tile: Box, fill: (gas: readonly Strided[]) => void): Strided | undefined {
+    const { lo, size } = tile;
+    // Rows of an odd number of cache lines, in order along the axis, keep a line's cells from competing for the same few
+    // sets of the cache.
+    const row = padded(size[0]) | 8;
+    const strides = this.#axis === 2 ? [1, row * size[2], row] : [1, row, row * size[1]];
+    const [, jStride, kStride] = strides;
+    const length = row * size[1] * size[2];
+    const data = this.#module.heap(this.#tiles + 3 * length);
+    const origin = this.#tiles - lo[0] - lo[1] * jStride - lo[2] * kStride;
+    const gas = [0, 1, 2].map((n) => ({ data, origin: origin + n * length, jStride, kStride }));
+    fill(gas);
 
     const { absorb, convolve } = this.#module.exports;
     const { factor, wings } = this.#shape;
-    const [step, apart] = [BYTES * result.stride(this.#axis), BYTES * length];
+    const [step, apart] = [BYTES * strides[this.#axis], BYTES * length];
     const [fast, slow] = axesAcross(this.#axis);
-    for (let b = 0; b < tile.size[slow]; b++) {
-      for (let a = 0; a < tile.size[fast]; a++) {
-        const at = BYTES * (density + a * result.stride(fast) + b * result.stride(slow));
-        if (!absorb(at, at + apart, at + 2 * apart, at + 3 * apart, step, factor)) return undefined;
-        if (wings) convolve(at + 3 * apart, step, BYTES * this.#weights);
+    for (let b = 0; b < size[slow]; b++) {
+      for (let a = 0; a < size[fast]; a++) {
+        const at = BYTES * (this.#tiles + a * strides[fast] + b * strides[slow]);
+        if (!absorb(at, at + apart, at + 2 * apart, step, factor)) return undefined;
+        if (wings) convolve(at, step, BYTES * this.#weights);
       }
     }
-    return result;
+    return gas[0];
   }
 }

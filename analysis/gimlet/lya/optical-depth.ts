@@ -6,6 +6,7 @@ import {
   findNonFinite,
   type Geometry,
   type IntVect,
+  inOneGo,
   type Layout,
   MultiFab,
 } from "../../../src/amr/index.ts";
@@ -41,11 +42,14 @@ export interface Sightlines {
 
 const KM_CM = 1e5;
 
-/** For each axis, the most cells across it of a tile, whose four arrays are to fit the cache. */
+/**
+ * For each axis, the most cells across it of a tile. A sheet of its three arrays is to fit the cache. Along z it has
+ * several sheets, since single rows, a page or more apart, come from memory at half the speed.
+ */
 const TILE: readonly IntVect[] = [
   [1, 32, 1],
   [64, 1, 1],
-  [64, 1, 1],
+  [64, 4, 1],
 ];
 
 /** The Hubble flow across one cell, in km/s. */
@@ -89,12 +93,14 @@ export function opticalDepth(gas: AbsorbingGas, sightlines: Sightlines): MultiFa
   let isSound = true;
   for (const pencil of depth.localFabs()) {
     for (const tile of tilesOf(pencil.box, axis)) {
-      const result = absorber.depthOf(tile, (arrays) => {
-        for (const { region, fab } of regions.intersecting(tile).map((n) => pieces[n])) {
-          for (const [n, array] of arrays.entries()) array.copy(fab.read(n), region.intersect(tile));
-        }
-      });
-      if (result) pencil.write().copy(result, tile);
+      const result = absorber.depthOf(tile, (arrays) =>
+        inOneGo((copy) => {
+          for (const { region, fab } of regions.intersecting(tile).map((n) => pieces[n])) {
+            for (const [n, array] of arrays.entries()) copy(fab.read(n), array, region.intersect(tile));
+          }
+        }),
+      );
+      if (result) inOneGo((copy) => copy(result, pencil.write(), tile));
       else isSound = false;
     }
   }
