@@ -1,4 +1,5 @@
-// Writes and reads a plotfile, against a plain sequential write and read of as many bytes by the same ranks.
+// Writes and reads a plotfile, against a plain sequential write and read of as many bytes by the same ranks into
+// as many files.
 //   node bench/plotfile.js [--size 256] [--fields 4] [--box 64] [--ranks 2] [--repeat 5] [--folder DIR]
 import { closeSync, fsyncSync, mkdtempSync, openSync, readdirSync, readSync, rmSync, writeSync } from "node:fs";
 import { join } from "node:path";
@@ -8,6 +9,7 @@ import { Box, BoxArray, DistributionMap, Geometry, MultiFab, Snapshot } from "#s
 import { openInput, writePlotfile } from "#src/io/index";
 import { launch } from "#src/run/service";
 import { inTurn, machine, median, printTable, scratchFolder, speedUp, timeCall } from "./support.js";
+import { reportTarget, speedUps } from "./target.js";
 
 /** Of a call to the system, in the plain write and read. */
 const PIECE_BYTES = 1 << 22;
@@ -55,18 +57,31 @@ export function measure(comm, { folder, repeat, ...shape }) {
   const flush = (path) => withFile(path, "r+", fsyncSync);
   const dataFiles = () => readdirSync(join(plotfile, "Level_0")).map((name) => join(plotfile, "Level_0", name));
   const writePlain = () => withFile(plain, "w", (descriptor) => inPieces(writeSync, descriptor, source));
+  const shared = join(folder, "shared");
+  const writePlainInTurns = () => {
+    for (let rank = 0; rank < comm.size; rank++) {
+      if (rank === comm.rank) withFile(shared, "a", (descriptor) => inPieces(writeSync, descriptor, source));
+      comm.barrier();
+    }
+  };
   const write = (files) => writePlotfile(snapshot, plotfile, { fields, files });
   const clearPlain = () => rmSync(plain, { force: true });
   const clear = () => comm.fromRoot(() => rmSync(plotfile, { recursive: true, force: true }));
+  /** The file system's own work of deleting is flushed too, or it would fall on the next trial. */
+  const clearAll = () => {
+    clearPlain();
+    comm.fromRoot(() => rmSync(shared, { force: true }));
+    clear();
+    withFile(folder, "r", fsyncSync);
+  };
   const flushShare = () => {
     for (const path of dataFiles().filter((_, n) => n % comm.size === comm.rank)) flush(path);
   };
-  const counts = Array.from({ length: comm.size }, (_, n) => n + 1).filter(
-    (n) => n === comm.size || (n & (n - 1)) === 0,
-  );
   const cached = inTurn(repeat, {
+    plainShared: timed(writePlainInTurns, () => comm.fromRoot(() => rmSync(shared, { force: true }))),
+    shared: timed(() => write(1), clear),
     plain: timed(writePlain, clearPlain),
-    ...Object.fromEntries(counts.map((files) => [`write ${files}`, timed(() => write(files), clear)])),
+    write: timed(() => write(comm.size), clear),
     plainRead: timed(() =>
       withFile(plain, "r", (descriptor) => inPieces(readSync, descriptor, Buffer.allocUnsafeSlow(bytes))),
     ),
@@ -77,16 +92,10 @@ export function measure(comm, { folder, repeat, ...shape }) {
     }),
   });
   const flushed = inTurn(repeat, {
-    plainFlushed: timed(
-      () => [writePlain(), flush(plain)],
-      () => [clear(), clearPlain()],
-    ),
-    flushed: timed(
-      () => [write(comm.size), flushShare()],
-      () => [clear(), clearPlain()],
-    ),
+    plainFlushed: timed(() => [writePlain(), flush(plain)], clearAll),
+    flushed: timed(() => [write(comm.size), flushShare()], clearAll),
   });
-  return { counts, bytes: bytes * comm.size, runs: { ...cached, ...flushed } };
+  return { bytes: bytes * comm.size, runs: { ...cached, ...flushed } };
 }
 
 async function main() {
@@ -102,7 +111,7 @@ async function main() {
   // The arrays of one trial are freed before the next is timed.
   (await import("node:v8")).setFlagsFromString("--expose-gc");
   const job = { module: import.meta.url, program: "measure", args: { ...numbers, folder }, ranks };
-  const [{ counts, bytes, runs }] = await launch(job).finally(() => rmSync(folder, { recursive: true }));
+  const [{ bytes, runs }] = await launch(job).finally(() => rmSync(folder, { recursive: true }));
   const row = (what, ours, plain) => ({
     [`${bytes / 2 ** 20} MiB on ${ranks} ranks`]: what,
     "GB/s": bytes / 1e9 / median(runs[ours]).seconds,
@@ -111,11 +120,23 @@ async function main() {
   });
   console.log(machine());
   printTable([
-    ...counts.map((files) => row(`Write, ${files} ${files > 1 ? "files" : "file"}`, `write ${files}`, "plain")),
+    row("Write, a file a rank", "write", "plain"),
+    row("Write, one file", "shared", "plainShared"),
+    row("Write, one file, against a file a rank", "shared", "plain"),
     row("Write and flush", "flushed", "plainFlushed"),
     row("Read", "read", "plainRead"),
     row("Read, against memory already in use", "read", "warmRead"),
   ]);
+  console.log();
+  for (const [work, ours, plain] of [
+    ["Plotfile write", "write", "plain"],
+    ["Plotfile write into one file", "shared", "plainShared"],
+    ["Plotfile write and flush", "flushed", "plainFlushed"],
+    ["Plotfile read", "read", "plainRead"],
+  ]) {
+    const values = speedUps(runs[ours], runs[plain]).map((ratio) => 100 * ratio);
+    reportTarget({ work, measure: "% of the speed of a plain one", values, atLeast: 80 });
+  }
 }
 
 if (isMainThread) await main();

@@ -1,9 +1,10 @@
 /** Writes a MultiFab as AMReX's VisMF does: header version 1, float64, valid cells only. */
 import { basename } from "node:path";
-import { Array3, type BoxArray, type MultiFab } from "../../amr/index.ts";
+import { Array3, type BoxArray, inOneGo, type MultiFab } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { writeLines } from "../binary-file.ts";
 import { formatReal } from "../text.ts";
+import { extremaOf } from "./extrema.ts";
 import { type FileSharing, numbered, writeNFiles } from "./n-files.ts";
 
 const FLOAT64 = "((8, (64 11 52 0 1 12 0 1023)),(8, (8 7 6 5 4 3 2 1)))";
@@ -12,18 +13,6 @@ export function* boxArrayLines(boxes: BoxArray): Iterable<string> {
   yield `(${boxes.length} 0`;
   for (const box of boxes) yield box.toString();
   yield ")";
-}
-
-/** Leaves NaN out and infinities at the largest double, because AMReX's own reader stops at either. */
-function extremaOf(values: Float64Array): [number, number] {
-  let least = Number.MAX_VALUE;
-  let greatest = -Number.MAX_VALUE;
-  for (let n = 0; n < values.length; n++) {
-    const value = values[n];
-    if (value < least) least = value;
-    if (value > greatest) greatest = value;
-  }
-  return [Math.max(least, -Number.MAX_VALUE), Math.min(greatest, Number.MAX_VALUE)];
 }
 
 /** Collective. Writes `PREFIX_H` and the data files `PREFIX_D_nnnnn`, in a folder that exists. */
@@ -40,7 +29,7 @@ export function writeMultiFab(comm: Communicator, data: MultiFab, prefix: string
     if (array.box.equals(box)) return array.data.subarray(0, box.numPoints);
     if (scratch.length < box.numPoints) scratch = new Float64Array(box.numPoints);
     const valid = new Array3(box, scratch.subarray(0, box.numPoints));
-    valid.copy(array, box);
+    inOneGo((copy) => copy(array, valid, box));
     return valid.data;
   }
 
