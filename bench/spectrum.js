@@ -1,15 +1,18 @@
-// The power spectrum of an array in memory, beside scipy's, and the memory of a rank.
+// The power spectrum of an array in memory, beside scipy's.
 //
 //     node bench/spectrum.js [--field CUBE.npy | --size 256] [--repeat 5]
+//     node bench/spectrum.js --halving [--size 128]     two ranks against one, on threads and on MPI
+//     node bench/spectrum.js --memory                   the peak of a rank
 //     node bench/spectrum.js --scaling [--size 512]     the cost of a cell, from 64^3 up
 //
-// Each run is a new process, and its figure is the median of its calls after the first few. Without scipy, the baseline
-// is our own engine on one rank.
+// Each run is a new process, and its figure is the median of its calls after the first few. Without scipy, it
+// reports the time itself.
 import { parseArgs } from "node:util";
 import { isMainThread } from "node:worker_threads";
 import { powerSpectrum, requireFftEngine } from "#analysis/gimlet/index";
 import { Box, BoxArray, CopyPlan, DistributionMap, Geometry, MultiFab, Snapshot } from "#src/amr/index";
-import { Communicator } from "#src/comm/index";
+import { Communicator, detectLauncher } from "#src/comm/index";
+import { Fft } from "#src/fft/index";
 import { openInput } from "#src/io/index";
 import { launch } from "#src/run/service";
 import {
@@ -31,11 +34,12 @@ import {
   timeCall,
   timeProcess,
 } from "./support.js";
+import { reportTarget, speedUps } from "./target.js";
 
 const TILE = 64;
 
-/** Of the calls in a process. The first ones wait for the compiler. */
-const [UNTIMED, TIMED] = [5, 5];
+/** The first calls in a process wait for the compiler, and are not timed. A small grid takes more of both kinds. */
+const callsOn = ({ numPoints }) => (numPoints < 256 ** 3 ? 20 : 3);
 
 function snapshotOf(geometry, field) {
   const header = { step: 0, time: 0, attributes: {}, fields: [{ name: "density", unit: "" }], species: [] };
@@ -55,13 +59,24 @@ export function timeSpectrum(comm, { path, fftEngine }) {
   const [read, field] = [array.field("value"), blankField(comm, array.geometry.domain)];
   CopyPlan.between(read, field, comm.rank).execute(comm, read, field);
   const snapshot = snapshotOf(array.geometry, field);
-  const calls = Array.from({ length: UNTIMED + TIMED }, () => {
-    comm.barrier();
-    const call = timeCall(() => powerSpectrum(snapshot, { fftEngine }).power);
-    return { ...call, seconds: comm.max(call.seconds) };
-  });
-  const { result: power, ...times } = median(calls.slice(UNTIMED));
-  return { ...times, first: calls[0].seconds, power };
+  const { domain } = array.geometry;
+  const timed = (count, work) =>
+    Array.from({ length: count }, () => {
+      comm.barrier();
+      const call = timeCall(work);
+      return { ...call, seconds: comm.max(call.seconds) };
+    });
+  const calls = timed(2 * callsOn(domain), () => powerSpectrum(snapshot, { fftEngine }).power);
+  const { result: power, ...times } = median(calls.slice(callsOn(domain)));
+  const fft = new Fft(comm, domain, fftEngine);
+  const alone = median(timed(3, () => fft.forward(field, () => undefined))).seconds;
+  return {
+    ...times,
+    first: calls[0].seconds,
+    transform: (1e9 * alone) / domain.numPoints,
+    side: domain.size[0],
+    power,
+  };
 }
 
 function hasFftw() {
@@ -73,21 +88,16 @@ function hasFftw() {
   }
 }
 
+const trialOf = (command) => () => JSON.parse(timeProcess(command).stdout);
+
+const ownCommand = (path, engine) => [process.execPath, here("spectrum.js"), "--field", path, "--engine", engine];
+
 function compareSpeeds(path, repeat) {
-  const trial =
-    (...command) =>
-    () =>
-      JSON.parse(timeProcess(command).stdout);
   const trials = {};
   for (const method of hasScipy() ? ["plain", "tuned"] : []) {
-    trials[`scipy, ${method}`] = trial(PYTHON, here("spectrum.py"), path, method);
+    trials[`scipy, ${method}`] = trialOf([PYTHON, here("spectrum.py"), path, method]);
   }
-  for (const engine of hasFftw() ? ["boxcar", "fftw"] : ["boxcar"]) {
-    for (const ranks of ["1", "2"]) {
-      const flags = ["--field", path, "--engine", engine, "--ranks", ranks];
-      trials[`${engine}, ranks: ${ranks}`] = trial(process.execPath, here("spectrum.js"), ...flags);
-    }
-  }
+  for (const engine of hasFftw() ? ["boxcar", "fftw"] : ["boxcar"]) trials[engine] = trialOf(ownCommand(path, engine));
   const runs = inTurn(repeat, trials);
   const names = Object.keys(runs);
   const baselines = names.filter((name, n) => n === 0 || name.startsWith("scipy"));
@@ -102,11 +112,39 @@ function compareSpeeds(path, repeat) {
         "First call": median(runs[name].map(({ first }) => ({ seconds: first }))).seconds,
         "CPU s": median(runs[name]).cpuSeconds,
         ...Object.fromEntries(baselines.map((other) => [`Times ${other}`, speedUp(runs[name], runs[other])])),
-        "Times one rank": name.endsWith("2") ? speedUp(runs[name], runs[name.replace(/2$/, "1")]) : "",
+        "Transform alone, ns a cell": median(runs[name]).transform,
         "Largest difference": error.toExponential(0),
       };
     }),
   );
+  console.log();
+  const peer = runs["scipy, tuned"];
+  for (const [engine, name, atLeast] of [
+    ["boxcar", "our FFT", 1],
+    ["fftw", "FFTW", 2],
+  ]) {
+    if (!runs[engine]) continue;
+    const work = `P(k), ${runs[engine][0].side}^3, on ${name}`;
+    if (peer) reportTarget({ work, measure: "times as fast as scipy", values: speedUps(runs[engine], peer), atLeast });
+    else reportTarget({ work, measure: "seconds", values: runs[engine].map(({ seconds }) => seconds) });
+  }
+}
+
+function compareRanks(path, repeat) {
+  const command = ownCommand(path, "boxcar");
+  const { one, ...pairs } = inTurn(repeat, {
+    one: trialOf(command),
+    threads: trialOf([...command, "--ranks", "2"]),
+    ...(hasMpi() && { MPI: trialOf([...mpirun(2), ...command]) }),
+  });
+  printTable(
+    Object.entries({ "One rank": one, ...pairs }).map(([name, runs]) => ({ "P(k)": name, Time: spread(runs) })),
+  );
+  console.log();
+  for (const [transport, runs] of Object.entries(pairs)) {
+    const work = `P(k), ${one[0].side}^3, two ranks on ${transport}`;
+    reportTarget({ work, measure: "times as fast as one", values: speedUps(runs, one), atLeast: 1.85 });
+  }
 }
 
 /** Under MPI each rank is a process, and so has a peak of its own. */
@@ -134,7 +172,8 @@ function compareSizes(largest, repeat) {
     const [snapshot, calls] = [tiledSnapshot(size, tile), Math.ceil((256 / size) ** 3)];
     const trial = () => timeCall(() => Array.from({ length: calls }, () => powerSpectrum(snapshot)));
     const runs = inTurn(Number(repeat) + 1, { trial }).trial.slice(1);
-    rows.push({ size, cost: (1e9 * median(runs).seconds) / calls / size ** 3 });
+    const costOf = ({ seconds }) => (1e9 * seconds) / calls / size ** 3;
+    rows.push({ size, cost: costOf(median(runs)), costs: runs.map(costOf) });
   }
   printTable(
     rows.map(({ size, cost }) => ({
@@ -144,22 +183,32 @@ function compareSizes(largest, repeat) {
       "The same, over log N": cost / rows[0].cost / (Math.log(size) / Math.log(TILE)),
     })),
   );
+  console.log();
+  const { size, costs } = rows.at(-1);
+  reportTarget({
+    work: `P(k), ${size}^3`,
+    measure: `times the cost of a cell at ${TILE}^3, over log N`,
+    values: costs.map((cost, round) => cost / rows[0].costs[round] / (Math.log(size) / Math.log(TILE))),
+    atMost: 1.3,
+  });
 }
 
 if (isMainThread) {
+  const [text, flag] = [{ type: "string" }, { type: "boolean" }];
   const { values } = parseArgs({
-    options: { ...FIELD_FLAGS, engine: { type: "string" }, ranks: { type: "string" }, scaling: { type: "boolean" } },
+    options: { ...FIELD_FLAGS, size: text, engine: text, ranks: text, scaling: flag, halving: flag, memory: flag },
   });
-  if (values.scaling) compareSizes(Number(values.size), values.repeat);
-  else if (values.engine) {
+  values.size ??= values.scaling ? "512" : values.halving ? "128" : "256";
+  if (values.engine) {
     const args = { path: fieldFile(values), fftEngine: values.engine };
-    const job = { module: import.meta.url, program: "timeSpectrum", args, ranks: Number(values.ranks ?? 1) };
-    console.log(JSON.stringify((await launch(job))[0]));
+    const ranks = detectLauncher() ? undefined : Number(values.ranks ?? 1);
+    const [figures] = await launch({ module: import.meta.url, program: "timeSpectrum", args, ranks });
+    if (!detectLauncher()?.rank) console.log(JSON.stringify(figures));
   } else {
-    const path = fieldFile(values);
     console.log(`${machine()}\n`);
-    compareSpeeds(path, values.repeat);
-    console.log();
-    if (hasMpi()) compareMemory(path);
+    if (values.scaling) compareSizes(Number(values.size), values.repeat);
+    else if (values.halving) compareRanks(fieldFile(values), values.repeat);
+    else if (values.memory) compareMemory(fieldFile(values));
+    else compareSpeeds(fieldFile(values), values.repeat);
   }
 }
