@@ -82,6 +82,11 @@ export class Amr {
     return this.#hierarchy.levels;
   }
 
+  /** @internal By level, the boxes that `maxGridSize` asks for, which the levels may have joined. */
+  get cutLayouts(): readonly Layout[] {
+    return this.#hierarchy.cut;
+  }
+
   /** The finest level allowed. */
   get maxLevel(): number {
     return this.#hierarchy.rules.length - 1;
@@ -131,7 +136,7 @@ export class Amr {
   get workload(): Workload {
     const substeps = (level: number): number => (level === 0 ? 1 : (this.#substeps[level] ?? this.#ratio(level)));
     let steps = 1;
-    return this.levels.map(({ boxes, level }) => {
+    return this.cutLayouts.map(({ boxes }, level) => {
       steps *= substeps(level);
       return levelWork(boxes, this.#hierarchy.rules[level], steps);
     });

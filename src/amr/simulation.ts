@@ -33,6 +33,11 @@ export interface AmrParameters {
   readonly fixedGrids?: readonly (readonly Box[])[];
   /** The longest side of a box. Default 32. */
   readonly maxGridSize?: PerLevel;
+  /**
+   * Whether a level works on a rank's neighbouring boxes as one, of up to 32 cells a side. A run's plotfiles and
+   * checkpoints keep the boxes apart. Default false.
+   */
+  readonly joinBoxes?: boolean;
   /** Box sides are multiples of this power of two. Default: the greatest of 8, 4, 2 and 1 that suits each axis. */
   readonly blockingFactor?: PerLevel;
   /** Whether to cut boxes further when there are fewer than ranks. Default true. */

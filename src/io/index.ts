@@ -13,6 +13,7 @@ export {
   encodeReal,
   NYX_BASE_UNITS,
   NYX_UNITS,
+  onLayouts,
   openPlotfile,
   orderByIdAndValues,
   orderOf,

@@ -34,6 +34,10 @@ export const gridKeys = z.object({
   n_cell: triple(count.max(2 ** 20)).describe("Cells per axis"),
   max_level: z.int().min(0).max(30).default(0).describe("The finest level allowed"),
   max_grid_size: z.array(count).min(1).default([DEFAULT_MAX_GRID_SIZE]).describe("By level, the longest side of a box"),
+  join_boxes: z
+    .boolean()
+    .optional()
+    .describe("Work on a rank's small boxes as larger ones; by default only with refinement"),
   blocking_factor: z
     .array(count)
     .min(1)
@@ -44,7 +48,10 @@ export const gridKeys = z.object({
 
 export function readAmrParameters(deck: Deck): AmrParameters {
   const { max_step, stop_time } = deck.read("", limitKeys);
-  const { n_cell, max_level, max_grid_size, blocking_factor, refine_grid_layout } = deck.read("amr", gridKeys);
+  const { n_cell, max_level, max_grid_size, join_boxes, blocking_factor, refine_grid_layout } = deck.read(
+    "amr",
+    gridKeys,
+  );
   const { prob_lo, prob_hi, prob_extent = [1, 1, 1], is_periodic } = deck.read("geometry", geometryKeys);
   deck.accept("amr.v", "amr.probin_file", "amr.grid_log");
 
@@ -55,6 +62,7 @@ export function readAmrParameters(deck: Deck): AmrParameters {
     ...readRefinement(deck, max_level),
     geometry: new Geometry(Box.ofSize(n_cell), { lo: prob_lo, hi, periodic: is_periodic }),
     maxGridSize: max_grid_size,
+    joinBoxes: join_boxes ?? max_level > 0,
     blockingFactor: blocking_factor,
     refineGridLayout: refine_grid_layout,
     maxStep: max_step < 0 ? undefined : max_step,

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { z } from "zod";
 import type { Amr, Snapshot } from "../amr/index.ts";
 import { messageOf } from "../errors.ts";
-import { type Deck, writePlotfile } from "../io/index.ts";
+import { type Deck, onLayouts, writePlotfile } from "../io/index.ts";
 import { withGasFields } from "../physics/index.ts";
 import { isPeriodicallyDue, numbered, prefixIn, seriesKeys } from "./series.ts";
 
@@ -82,7 +82,7 @@ export class Plotter {
     if (!plot_files_output || snapshot.step === this.#written || !isDue) return undefined;
     this.#written = snapshot.step;
     const path = this.#path;
-    writePlotfile(withGasFields(snapshot), path, {
+    writePlotfile(withGasFields(onLayouts(snapshot, this.#amr.cutLayouts)), path, {
       fields: [...this.#fields],
       particles: snapshot.species.map(({ name }) => name),
       files: plot_nfiles > 0 ? plot_nfiles : snapshot.comm.size,

@@ -1,8 +1,10 @@
 /** The shapes that each level's boxes may take. */
 import { InputError } from "../../errors.ts";
-import { AXES, type Box, type IntVect, perAxis } from "../box.ts";
+import { type Box, type IntVect, perAxis } from "../box.ts";
 import { BoxArray } from "../box-array.ts";
+import { DistributionMap } from "../distribution-map.ts";
 import type { Geometry } from "../geometry.ts";
+import { joined } from "../joined.ts";
 import type { AmrParameters, PerLevel } from "../simulation.ts";
 
 export const DEFAULT_MAX_GRID_SIZE = 32;
@@ -86,25 +88,10 @@ export function chopRegion(
   { cutUnit, maxGridSize, spread }: GridRules,
   ranks: number,
 ): BoxArray {
-  return BoxArray.chop(joinNeighbours([...region]), {
+  const boxes = new BoxArray(region);
+  return BoxArray.chop(joined({ boxes, owners: new DistributionMap(new Int32Array(boxes.length)) }).boxes, {
     maxGridSize,
     blockingFactor: cutUnit,
     minBoxes: spread ? ranks : 1,
   });
-}
-
-/** Joins boxes that meet face to face with the same cross-section, since fewer boxes have fewer ghost cells. */
-function joinNeighbours(boxes: readonly Box[]): readonly Box[] {
-  return AXES.reduce((current, axis) => {
-    const rows = new Map<string, Box[]>();
-    for (const box of current.toSorted((a, b) => a.lo[axis] - b.lo[axis])) {
-      const section = box.withRange(axis, 0, 0).toString();
-      const row = rows.get(section) ?? [];
-      const last = row.at(-1);
-      if (last?.hi[axis] === box.lo[axis] - 1) row[row.length - 1] = last.withRange(axis, last.lo[axis], box.hi[axis]);
-      else row.push(box);
-      rows.set(section, row);
-    }
-    return [...rows.values()].flat();
-  }, boxes);
 }

@@ -3,13 +3,14 @@ import type { AmrLevel } from "../amr-level.ts";
 import type { Box } from "../box.ts";
 import { BoxArray } from "../box-array.ts";
 import { DistributionMap } from "../distribution-map.ts";
+import { joined } from "../joined.ts";
 import type { Layout } from "../layout.ts";
 import type { MultiFab } from "../multifab.ts";
 import type { ParticleContainer } from "../particles.ts";
 import { redistribute } from "../redistribute.ts";
 import type { AmrParameters, Simulation } from "../simulation.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { chopRegion, type GridRules, gridRulesOf } from "./grid-rules.ts";
+import { chopRegion, DEFAULT_MAX_GRID_SIZE, type GridRules, gridRulesOf } from "./grid-rules.ts";
 import { boxCosts } from "./load-balance.ts";
 import { fixedRegions, newRegions } from "./new-grids.ts";
 import { applyTagRule } from "./tagging.ts";
@@ -27,6 +28,8 @@ export function firstLayout(parameters: AmrParameters, ranks: number): Layout {
 /** Makes, replaces and joins up a simulation's levels. Every method is collective. */
 export class Hierarchy {
   readonly levels: AmrLevel[] = [];
+  /** Each level's boxes as its rules cut them, before any are joined. */
+  readonly cut: Layout[] = [];
   readonly rules: readonly GridRules[];
   readonly #amr: Amr;
   readonly #parameters: AmrParameters;
@@ -63,16 +66,16 @@ export class Hierarchy {
     const boxes = chopRegion(region, rules, comm.size);
     const costs = boxCosts(boxes, geometry, level > 0 ? this.levels.slice(level - 1, level + 1) : []);
     const owners = DistributionMap.balanced(boxes, comm.size, costs);
-    if (
-      mayKeep &&
-      old?.boxes.equals(boxes) &&
-      old.owners.greatestLoad(costs) <= WORTH_MOVING * owners.greatestLoad(costs)
-    )
-      return old;
+    const before = this.cut.at(level);
+    const wouldDo =
+      before?.boxes.equals(boxes) && before.owners.greatestLoad(costs) <= WORTH_MOVING * owners.greatestLoad(costs);
+    if (mayKeep && old && wouldDo) return old;
     // Between steps, a state's old data is of no use.
     for (const state of (mayKeep && old?.declared.states) || [])
       if (state.old !== state.new) this.#amr.spares.keep(state.old);
-    this.levels[level] = new this.#simulation.level({ amr: this.#amr, comm, level, geometry, boxes, owners, time });
+    this.cut[level] = { boxes, owners };
+    const layout = this.#parameters.joinBoxes ? joined(this.cut[level], DEFAULT_MAX_GRID_SIZE) : this.cut[level];
+    this.levels[level] = new this.#simulation.level({ amr: this.#amr, comm, level, geometry, ...layout, time });
     return this.levels[level];
   }
 
@@ -152,7 +155,7 @@ export class Hierarchy {
       for (const [position, state] of level.declared.states.entries()) state.fillFrom(old?.declared.states[position]);
       if (old) retired.push(old);
     });
-    this.levels.length = base + 1 + regions.length;
+    this.cut.length = this.levels.length = base + 1 + regions.length;
     if (retired.length > 0) this.#amr.spares.clear();
     for (const state of retired.flatMap((level) => level.declared.states)) this.#amr.spares.keep(state.new);
     this.redistribute(base, (species) => containersOf(retired, species));

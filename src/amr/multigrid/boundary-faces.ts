@@ -53,8 +53,9 @@ interface Run extends Rule {
 export class BoundaryFaces {
   /** The place of each face's ghost cell. Boundary values are kept in arrays of the same order. */
   readonly ghosts: Int32Array;
-  /** The addresses of a copy of `ghosts`, and of the runs as `loops.as.ts` reads them. */
-  readonly #list: number;
+  /** The address of a copy of `ghosts`. */
+  readonly list: number;
+  /** The address of the runs as `loops.as.ts` reads them. */
   readonly #table: number;
   readonly #geometry: Geometry;
   readonly #surroundings: Surroundings;
@@ -74,7 +75,7 @@ export class BoundaryFaces {
       return this.#runs.length;
     });
     this.ghosts = ghosts.values;
-    this.#list = storage.workspace.keep(this.ghosts);
+    this.list = storage.workspace.keep(this.ghosts);
     const rows = this.#runs.flatMap((run) => [
       run.start,
       run.end,
@@ -89,26 +90,18 @@ export class BoundaryFaces {
 
   /** Call it after `Halo.fill`: in a box one cell thick, the next cell in is a ghost. Without values they are zero. */
   fill({ address, workspace }: Vector, values?: Vector): void {
-    workspace.loops.extrapolate(address, this.#list, this.#table, this.#runs.length, values?.address ?? 0);
+    workspace.loops.extrapolate(address, this.list, this.#table, this.#runs.length, values?.address ?? 0);
   }
 
   /** The same with zero values, for the ghost cells that one colour's cells read. */
   fillFor(colour: number, { address, half, workspace }: Chequer): void {
     const [first, end] = colour === 0 ? [0, this.#redRuns] : [this.#redRuns, this.#runs.length];
-    workspace.loops.extrapolateSingles(address, half, colour, this.#list, this.#table, first, end);
+    workspace.loops.extrapolateSingles(address, half, colour, this.list, this.#table, first, end);
   }
 
   /** Moves what the boundary values add to L x over to b's side, given 1 / dx^2 in b's units. */
   absorb(values: Vector, { address, half, workspace }: Chequer, coupling: RealVect): void {
-    workspace.loops.absorbValues(
-      address,
-      half,
-      this.#list,
-      this.#table,
-      this.#runs.length,
-      values.address,
-      ...coupling,
-    );
+    workspace.loops.absorbValues(address, half, this.list, this.#table, this.#runs.length, values.address, ...coupling);
   }
 
   /** Each weight is `factor` over -L's diagonal. At a boundary, the ghosts give back a part of that diagonal. */

@@ -7,7 +7,7 @@ import { DistributionMap } from "../distribution-map.ts";
 import type { Layout } from "../layout.ts";
 import type { MultiFab } from "../multifab.ts";
 import { layerOutside, SIDES, type Side } from "../sides.ts";
-import { BARE, COVERED, FaceInterpolation } from "./face-interpolation.ts";
+import { BARE, COVERED, FaceInterpolation, FaceStencils } from "./face-interpolation.ts";
 import { Field } from "./field.ts";
 import type { Grid } from "./grid.ts";
 import { type MultigridLevel, PlaceList, Storage } from "./storage.ts";
@@ -23,12 +23,8 @@ const childOffset = (n: number, ratio: number): number => (n + 0.5) / ratio - 0.
 interface Faces {
   readonly side: Side;
   readonly interpolation: FaceInterpolation;
-  /** Per coarse face: the places in the shadow of the bare cell and the covered one, and its place in `mismatch`. */
-  readonly coarse: Int32Array;
-  /** Per fine face: the places of the ghost cell and the cell inside. */
-  readonly fine: Int32Array;
-  /** Per fine face: its position among the grid's boundary faces. */
-  readonly slots: Int32Array;
+  /** The address of the list that `findMismatch` reads. */
+  readonly list: number;
 }
 
 export class CoarseFine {
@@ -72,7 +68,7 @@ export class CoarseFine {
   /** Collective. Sets the coarse-fine entries among the fine grid's boundary values. */
   boundaryValues(coarse: MultiFab, values: Vector): void {
     this.#shadow.fabs.parallelCopy(coarse, { geometry: this.#coarse.geometry, targetGhosts: REACH });
-    for (const { interpolation, slots } of this.#faces) interpolation.evaluate(this.#shadow.data, slots, values.data);
+    for (const { interpolation } of this.#faces) interpolation.evaluate(this.#shadow, values);
   }
 
   /** Collective. Starts the fine grid's correction from a coarse one, which also gives its boundary values. */
@@ -93,9 +89,14 @@ export class CoarseFine {
    */
   reflux(phi: Field, residual: Field): void {
     const { geometry } = this.#coarse;
-    for (const faces of this.#faces) {
-      const { axis } = faces.side;
-      findMismatch(faces, this.#shadow.data, phi.data, this.#mismatch.data, this.#ratio[axis], geometry.cellSize[axis]);
+    for (const { side, interpolation, list } of this.#faces) {
+      const { faces, children, slots } = interpolation;
+      // biome-ignore format: the arguments are grouped by meaning
+      phi.workspace.loops.findMismatch(
+        this.#shadow.address, phi.address, this.#mismatch.address,
+        list, faces, children, slots, this.#fine.faces.list,
+        this.#ratio[side.axis], geometry.cellSize[side.axis],
+      );
     }
     residual.fabs.parallelCopy(this.#mismatch.fabs, { geometry, mode: "add" });
   }
@@ -129,51 +130,33 @@ export class CoarseFine {
     const { axis, outward } = side;
     const [uAxis, vAxis] = [(axis + 1) % 3, (axis + 2) % 3];
     const [ru, rv] = [this.#ratio[uAxis], this.#ratio[vAxis]];
-    const { blocks } = this.#shadow.storage;
-    const children = Array.from({ length: ru * rv }, (_, n) => [n % ru, Math.floor(n / ru)]);
-    const interpolation = new FaceInterpolation(children.flatMap(([u, v]) => [childOffset(u, ru), childOffset(v, rv)]));
-    const [coarse, fine, slots] = [new PlaceList(), new PlaceList(), new PlaceList()];
+    const { blocks, workspace } = this.#shadow.storage;
+    const [stencils, list, slots] = [new FaceStencils(), new PlaceList(), new PlaceList()];
     blocks.forEach((block, index) => {
       const [layer, above] = [this.#mismatch.storage.blocks[firstLayer + index], this.#fine.storage.blocks[index]];
       const [corner, firstGhost] = [block.place(...layer.box.lo), above.place(...layerOutside(above.box, side).lo)];
-      const [uStride, vStride, uFine, vFine] = [block, above].flatMap((b) => [b.stride(uAxis), b.stride(vAxis)]);
+      const [uStride, vStride, across] = [block.stride(uAxis), block.stride(vAxis), block.stride(axis)];
+      const [uFine, vFine, inward] = [above.stride(uAxis), above.stride(vAxis), -outward * above.stride(axis)];
       const { size } = layer.box;
       for (let v = 0; v < size[vAxis]; v++) {
         for (let u = 0; u < size[uAxis]; u++) {
           const at = corner + u * uStride + v * vStride;
           if (cells[at] !== BARE) continue;
-          interpolation.add(cells, at, uStride, vStride);
-          coarse.push(at);
-          coarse.push(at - outward * block.stride(axis));
-          coarse.push(layer.first + u * layer.stride(uAxis) + v * layer.stride(vAxis));
-          for (const child of children) {
-            const ghost = firstGhost + (u * ru + child[0]) * uFine + (v * rv + child[1]) * vFine;
-            fine.push(ghost);
-            fine.push(ghost - outward * above.stride(axis));
-            slots.push(slotAt[ghost]);
-          }
+          stencils.add(cells, at, uStride, vStride);
+          list.push(at);
+          list.push(at - outward * across);
+          list.push(layer.first + u * layer.stride(uAxis) + v * layer.stride(vAxis));
+          list.push(inward);
+          for (let q = v * rv; q < (v + 1) * rv; q++)
+            for (let p = u * ru; p < (u + 1) * ru; p++) slots.push(slotAt[firstGhost + p * uFine + q * vFine]);
         }
       }
     });
-    return { side, interpolation, coarse: coarse.values, fine: fine.values, slots: slots.values };
-  }
-}
-
-/** For each bare cell, (the mean fine gradient - the coarse gradient) / dx, both taken out of the fine level. */
-function findMismatch(
-  faces: Faces,
-  shadow: Float64Array,
-  phi: Float64Array,
-  mismatch: Float64Array,
-  ratio: number,
-  dx: number,
-): void {
-  const { coarse, fine } = faces;
-  const children = (3 * faces.slots.length) / coarse.length;
-  const [share, coupling] = [ratio / children, 1 / (dx * dx)];
-  for (let c = 0, f = 0; c < coarse.length; c += 3) {
-    let sum = 0;
-    for (let child = 0; child < children; child++, f += 2) sum += phi[fine[f]] - phi[fine[f + 1]];
-    mismatch[coarse[c + 2]] = coupling * (share * sum - (shadow[coarse[c]] - shadow[coarse[c + 1]]));
+    const offsets = Array.from({ length: ru * rv }, (_, n) => [
+      childOffset(n % ru, ru),
+      childOffset(Math.floor(n / ru), rv),
+    ]);
+    const interpolation = new FaceInterpolation(workspace, stencils, offsets.flat(), slots.values);
+    return { side, interpolation, list: workspace.keep(list.values) };
   }
 }

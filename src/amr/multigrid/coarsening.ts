@@ -3,7 +3,8 @@ import { AXES, Box, type IntVect, perAxis } from "../box.ts";
 import { BoxArray } from "../box-array.ts";
 import { DistributionMap } from "../distribution-map.ts";
 import { Geometry } from "../geometry.ts";
-import { derivedFrom, type Layout } from "../layout.ts";
+import { joined } from "../joined.ts";
+import type { Layout } from "../layout.ts";
 import type { MultigridLevel } from "./storage.ts";
 
 /** A point smoother smooths only along the axes with the shortest cells, so only those may be coarsened. */
@@ -39,54 +40,13 @@ export function coarsened(fine: MultigridLevel, ratio: IntVect): MultigridLevel 
   if (back.numPoints !== fine.boxes.numPoints || ![...back].every(inside)) return undefined;
   const pieces = [...shares].map((box, n) => ({ box, owner: fine.owners.owner(n) })).filter(({ box }) => !box.isEmpty);
   const geometry = new Geometry(Box.ofSize(perAxis((axis) => domain.size[axis] / ratio[axis])), fine.geometry);
-  return { geometry, ...agglomerated(pieces) };
+  const boxes = new BoxArray(pieces.map(({ box }) => box));
+  return { geometry, ...agglomerated({ boxes, owners: new DistributionMap(pieces.map(({ owner }) => owner)) }) };
 }
-
-interface Piece {
-  readonly box: Box;
-  readonly owner: number;
-}
-
-const layoutOf = (pieces: readonly Piece[]): Layout => ({
-  boxes: new BoxArray(pieces.map(({ box }) => box)),
-  owners: new DistributionMap(pieces.map(({ owner }) => owner)),
-});
-
-/** The same cells on the same ranks, in as few boxes as joining whole ones gives. */
-export const joined = ({ boxes, owners }: Layout): Layout =>
-  derivedFrom([boxes, owners], "joined", () =>
-    layoutOf(
-      AXES.reduce(
-        joinAlong,
-        [...boxes].map((box, n) => ({ box, owner: owners.owner(n) })),
-      ),
-    ),
-  );
 
 /** The same cells on fewer ranks, if each has too few. */
-function agglomerated(pieces: readonly Piece[]): Layout {
-  const layout = layoutOf(pieces);
-  const cells = layout.boxes.numPoints;
-  const ranks = Math.max(1, Math.floor(cells / CELLS_PER_RANK));
-  if (ranks < new Set(layout.owners.toArray()).size) {
-    return joined({ boxes: layout.boxes, owners: DistributionMap.spaceFillingCurve(layout.boxes, ranks) });
-  }
-  return layout;
-}
-
-/** Joins the boxes of one owner that follow each other along an axis and have the same cross-section. */
-function joinAlong(pieces: Piece[], axis: number): Piece[] {
-  const [u, v] = [(axis + 1) % 3, (axis + 2) % 3];
-  const byLine = ({ box: a, owner: ownerA }: Piece, { box: b, owner: ownerB }: Piece): number =>
-    ownerA - ownerB || a.lo[u] - b.lo[u] || a.hi[u] - b.hi[u] || a.lo[v] - b.lo[v] || a.hi[v] - b.hi[v];
-  const longer: Piece[] = [];
-  for (const piece of pieces.toSorted((a, b) => byLine(a, b) || a.box.lo[axis] - b.box.lo[axis])) {
-    const last = longer.at(-1);
-    if (last && byLine(last, piece) === 0 && last.box.hi[axis] + 1 === piece.box.lo[axis]) {
-      longer[longer.length - 1] = { ...last, box: last.box.withRange(axis, last.box.lo[axis], piece.box.hi[axis]) };
-    } else {
-      longer.push(piece);
-    }
-  }
-  return longer;
+function agglomerated({ boxes, owners }: Layout): Layout {
+  const ranks = Math.max(1, Math.floor(boxes.numPoints / CELLS_PER_RANK));
+  if (ranks >= new Set(owners.toArray()).size) return { boxes, owners };
+  return joined({ boxes, owners: DistributionMap.spaceFillingCurve(boxes, ranks) });
 }

@@ -3,6 +3,7 @@
  * is a full quadratic in the two directions along the face, fitted to coarse cells that the fine level leaves bare.
  */
 import { PlaceList } from "./storage.ts";
+import type { Vector, Workspace } from "./workspace.ts";
 
 /** What is known of a coarse cell. 0 means that there is none: it is outside the domain or the coarse level. */
 export const BARE = 1;
@@ -47,21 +48,16 @@ function chooseQuadrant(cells: Uint8Array, at: number, uStride: number, vStride:
 /** Per face: its cell; for each direction, the weights and two cells; and the mixed difference's two steps and sign. */
 const FIELDS = 10;
 
-/** The stencils of the coarse faces that look one way. */
-export class FaceInterpolation {
-  readonly #stencils = new PlaceList();
-  /** Where each fine face lies on a coarse one, in coarse cells from its centre: u, then v. */
-  readonly #offsets: Float64Array;
-
-  constructor(offsets: readonly number[]) {
-    this.#offsets = Float64Array.from(offsets);
-  }
+/** Collects the stencils of the coarse faces that look one way. */
+export class FaceStencils {
+  readonly list = new PlaceList();
 
   /** Adds the face of the bare coarse cell at a place. */
   add(cells: Uint8Array, at: number, uStride: number, vStride: number): void {
-    const stencils = this.#stencils;
+    const stencils = this.list;
     stencils.push(at);
-    for (const stride of [uStride, vStride]) {
+    for (let direction = 0; direction < 2; direction++) {
+      const stride = direction === 0 ? uStride : vStride;
       const stencil = chooseStencil(cells, at, stride);
       stencils.push(4 * stencil);
       stencils.push(at + STENCILS[stencil][0] * stride);
@@ -72,31 +68,39 @@ export class FaceInterpolation {
     stencils.push(quadrant < 0 ? 0 : quadrant & 2 ? -vStride : vStride);
     stencils.push(quadrant === 1 || quadrant === 2 ? -1 : 1);
   }
+}
 
-  /** Sets `values[slots[n]]` for each fine face n, in the order of the coarse faces and then of the offsets. */
-  evaluate(coarse: Float64Array, slots: Int32Array, values: Float64Array): void {
-    const [stencils, offsets] = [this.#stencils.values, this.#offsets];
-    for (let s = 0, fine = 0; s < stencils.length; s += FIELDS) {
-      const at = stencils[s];
-      const centre = coarse[at];
-      const wu = stencils[s + 1];
-      const u1 = coarse[stencils[s + 2]] - centre;
-      const u2 = coarse[stencils[s + 3]] - centre;
-      const wv = stencils[s + 4];
-      const v1 = coarse[stencils[s + 5]] - centre;
-      const v2 = coarse[stencils[s + 6]] - centre;
-      const du = stencils[s + 7];
-      const dv = stencils[s + 8];
-      const uSlope = WEIGHTS[wu] * u1 + WEIGHTS[wu + 1] * u2;
-      const uCurve = WEIGHTS[wu + 2] * u1 + WEIGHTS[wu + 3] * u2;
-      const vSlope = WEIGHTS[wv] * v1 + WEIGHTS[wv + 1] * v2;
-      const vCurve = WEIGHTS[wv + 2] * v1 + WEIGHTS[wv + 3] * v2;
-      const mixed = stencils[s + 9] * (coarse[at + du + dv] - coarse[at + du] - (coarse[at + dv] - centre));
-      for (let n = 0; n < offsets.length; n += 2) {
-        const u = offsets[n];
-        const v = offsets[n + 1];
-        values[slots[fine++]] = centre + u * (uSlope + u * uCurve + v * mixed) + v * (vSlope + v * vCurve);
-      }
-    }
+export class FaceInterpolation {
+  /** The address of the fine faces' positions among the boundary values: by coarse face, and then by offset. */
+  readonly slots: number;
+  readonly faces: number;
+  /** The fine faces on a coarse one. */
+  readonly children: number;
+  readonly #stencils: number;
+  readonly #weights: number;
+  readonly #offsets: number;
+
+  /** `offsets` say where each fine face lies on a coarse one, in coarse cells from its centre: u, then v. */
+  constructor(workspace: Workspace, { list }: FaceStencils, offsets: readonly number[], slots: Int32Array) {
+    this.slots = workspace.keep(slots);
+    this.faces = list.length / FIELDS;
+    this.children = offsets.length / 2;
+    this.#stencils = workspace.keep(list.values);
+    this.#weights = workspace.keep(WEIGHTS);
+    this.#offsets = workspace.keep(new Float64Array(offsets));
+  }
+
+  evaluate({ address, workspace }: Vector, values: Vector): void {
+    const { faces, children, slots } = this;
+    workspace.loops.interpolateFaces(
+      address,
+      this.#stencils,
+      faces,
+      this.#weights,
+      this.#offsets,
+      children,
+      slots,
+      values.address,
+    );
   }
 }

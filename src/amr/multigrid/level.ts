@@ -2,12 +2,12 @@
 import type { Communicator } from "../../comm/index.ts";
 import type { Array3 } from "../array3.ts";
 import { AXES, type Box, type IntVect, perAxis } from "../box.ts";
+import { joined } from "../joined.ts";
 import { derivedFrom, type Layout } from "../layout.ts";
 import type { MultiFab } from "../multifab.ts";
 import { layerOutside, SIDES, type Side } from "../sides.ts";
 import type { PoissonBoundary, PoissonCondition } from "./boundary-faces.ts";
 import { CoarseFine } from "./coarse-fine.ts";
-import { joined } from "./coarsening.ts";
 import { Field } from "./field.ts";
 import { Grid } from "./grid.ts";
 import { Smoother } from "./smoother.ts";

@@ -20,8 +20,13 @@ function addTwo(at: i32, values: v128): void {
   v128.store(at, f64x2.add(getTwo(at), values));
 }
 
+function entry(list: i32, n: i32): i32 {
+  return load<i32>(list + 4 * n);
+}
+
+/** The bytes to the nth place of a list. */
 function listed(list: i32, n: i32): i32 {
-  return 8 * load<i32>(list + 4 * n);
+  return 8 * entry(list, n);
 }
 
 /** A weighted second difference. It is exactly zero along an axis on which the values are equal. */
@@ -221,6 +226,60 @@ export function extrapolate(x: i32, ghosts: i32, runs: i32, count: i32, values: 
   }
 }
 
+/** Sets the fine faces' values from a quadratic on each coarse face. `face-interpolation.ts` makes the stencils. */
+// biome-ignore format: the arguments are grouped by meaning
+export function interpolateFaces(
+  coarse: i32, stencils: i32, faces: i32, weights: i32,
+  offsets: i32, children: i32, slots: i32, values: i32,
+): void {
+  for (let face = 0, stencil = stencils; face < faces; face++, stencil += 40, slots += 4 * children) {
+    const at = coarse + listed(stencil, 0);
+    const centre = get(at);
+    const wu = weights + listed(stencil, 1);
+    const u1 = get(coarse + listed(stencil, 2)) - centre;
+    const u2 = get(coarse + listed(stencil, 3)) - centre;
+    const wv = weights + listed(stencil, 4);
+    const v1 = get(coarse + listed(stencil, 5)) - centre;
+    const v2 = get(coarse + listed(stencil, 6)) - centre;
+    const du = listed(stencil, 7);
+    const dv = listed(stencil, 8);
+    const uSlope = get(wu) * u1 + get(wu + 8) * u2;
+    const uCurve = get(wu + 16) * u1 + get(wu + 24) * u2;
+    const vSlope = get(wv) * v1 + get(wv + 8) * v2;
+    const vCurve = get(wv + 16) * v1 + get(wv + 24) * v2;
+    const mixed = f64(entry(stencil, 9)) * (get(at + du + dv) - get(at + du) - (get(at + dv) - centre));
+    for (let child = 0; child < children; child++) {
+      const u = get(offsets + 16 * child);
+      const v = get(offsets + 16 * child + 8);
+      put(values + listed(slots, child), centre + u * (uSlope + u * uCurve + v * mixed) + v * (vSlope + v * vCurve));
+    }
+  }
+}
+
+/**
+ * For each bare cell, (the mean fine gradient - the coarse gradient) / dx, both taken out of the fine level. A face
+ * lists its bare cell, its covered one, its place in `mismatch`, and the step from a fine ghost to the cell inside.
+ */
+// biome-ignore format: the arguments are grouped by meaning
+export function findMismatch(
+  coarse: i32, fine: i32, mismatch: i32,
+  list: i32, faces: i32, children: i32, slots: i32, ghosts: i32,
+  ratio: f64, dx: f64,
+): void {
+  const share = ratio / f64(children);
+  const coupling = 1 / (dx * dx);
+  for (let face = 0; face < faces; face++, list += 16, slots += 4 * children) {
+    const inward = listed(list, 3);
+    let sum: f64 = 0;
+    for (let child = 0; child < children; child++) {
+      const ghost = fine + listed(ghosts, entry(slots, child));
+      sum += get(ghost) - get(ghost + inward);
+    }
+    const step = get(coarse + listed(list, 0)) - get(coarse + listed(list, 1));
+    put(mismatch + listed(list, 2), coupling * (share * sum - step));
+  }
+}
+
 // The rest works on a `Chequer`, whose two colours lie `half` bytes apart. Its strides count places.
 
 /** The offset of a place's slot. */
@@ -312,8 +371,8 @@ export function extrapolateSingles(
     const inward = slot(1 - colour + step, half) - own;
     const next = 4 * step;
     const last = ghosts + 4 * i32(get(run + END));
-    for (let entry = ghosts + 4 * i32(get(run + START)); entry !== last; entry += 4) {
-      const at = x + own + 4 * (load<i32>(entry) >> 1);
+    for (let ghost = ghosts + 4 * i32(get(run + START)); ghost !== last; ghost += 4) {
+      const at = x + own + 4 * (load<i32>(ghost) >> 1);
       store<f32>(at, near * load<f32>(at + inward) + far * load<f32>(at + next));
     }
   }
@@ -330,7 +389,7 @@ export function absorbValues(
     const weight = get(run + GIVEN) * (axis === 0 ? cx : axis === 1 ? cy : cz);
     const inward = i32(get(run + INWARD));
     for (let n = i32(get(run + START)), end = i32(get(run + END)); n < end; n++) {
-      const at = b + slot(load<i32>(ghosts + 4 * n) + inward, half);
+      const at = b + slot(entry(ghosts, n) + inward, half);
       store<f32>(at, load<f32>(at) - f32(weight * get(values + 8 * n)));
     }
   }

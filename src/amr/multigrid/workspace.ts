@@ -13,6 +13,8 @@ type Loop =
   | "combine"
   | "copyListed"
   | "extrapolate"
+  | "interpolateFaces"
+  | "findMismatch"
   | "split"
   | "merge"
   | "relax"

@@ -1,19 +1,9 @@
 /** Plotfiles that are products, and so must not betray the ranks or the boxes that made them. */
-import {
-  AXES,
-  type BoxArray,
-  DistributionMap,
-  type Geometry,
-  MultiFab,
-  type Needs,
-  ParticleContainer,
-  Snapshot,
-  type SnapshotLevel,
-} from "../../amr/index.ts";
-import type { Communicator } from "../../comm/index.ts";
+import { DistributionMap, type Needs, type Snapshot } from "../../amr/index.ts";
 import { writeWholeFolder } from "../whole-folder.ts";
 import { withSomeField } from "./blank-field.ts";
 import { canonicalTiling } from "./canonical-tiling.ts";
+import { onLayouts } from "./on-layouts.ts";
 import { plotfileWriter } from "./write.ts";
 
 /**
@@ -26,68 +16,10 @@ export function writeCanonicalPlotfile(snapshot: Snapshot, path: string, { field
   writeWholeFolder(snapshot.comm, path, plotfileWriter(tiled, path, options, { atOnce: true }));
 }
 
-function retiled(snapshot: Snapshot, names: readonly string[]): Snapshot {
-  const { comm, step, time, attributes, species } = snapshot;
-  const levels = snapshot.levels.map(({ geometry, boxes, step }, level): SnapshotLevel => {
+function retiled(snapshot: Snapshot, names: string[]): Snapshot {
+  const layouts = snapshot.levels.map(({ geometry, boxes }, level) => {
     const tiles = canonicalTiling(boxes, geometry.domain, snapshot.ratio(level, Math.max(0, level - 1)));
-    return { geometry, step, boxes: tiles, owners: DistributionMap.balanced(tiles, comm.size) };
+    return { boxes: tiles, owners: DistributionMap.balanced(tiles, snapshot.comm.size) };
   });
-  const fields = names.map((name) => ({ name, unit: snapshot.unitOf(name) }));
-  return new Snapshot(comm, { step, time, attributes, fields, species }, levels, {
-    field(name, level) {
-      const field = new MultiFab(comm, levels[level].boxes, levels[level].owners, { components: [name] });
-      field.parallelCopy(snapshot.field(name, level));
-      return field;
-    },
-    particles: (name, level) => movedTo(comm, snapshot.particles(name, level), levels[level]),
-  });
-}
-
-/** Collective. Unlike `redistribute`, this keeps every particle, and its position, even if it is off the level. */
-function movedTo(comm: Communicator, source: ParticleContainer, level: SnapshotLevel): ParticleContainer {
-  const { geometry, boxes, owners } = level;
-  const target = new ParticleContainer(comm, geometry, boxes, owners, source.reals);
-  const width = 1 + source.columns.length;
-  const counts = new Map<number, number>();
-  const parts = [...source.localTiles()].map((tile) => {
-    const columns = source.columns.map((name) => tile.column(name));
-    const [x, y, z] = columns;
-    const homes = new Int32Array(tile.count);
-    for (let n = 0; n < homes.length; n++) {
-      homes[n] = nearestBox(boxes, geometry, x[n], y[n], z[n]);
-      counts.set(owners.owner(homes[n]), (counts.get(owners.owner(homes[n])) ?? 0) + 1);
-    }
-    return { columns, homes };
-  });
-
-  // A row is the index of a tile, and then a particle.
-  const outgoing = new Map([...counts].map(([rank, count]) => [rank, new Float64Array(count * width)]));
-  const filled = new Float64Array(comm.size);
-  for (const { columns, homes } of parts) {
-    for (let n = 0; n < homes.length; n++) {
-      const rank = owners.owner(homes[n]);
-      const rows = outgoing.get(rank) as Float64Array;
-      rows[filled[rank]++] = homes[n];
-      for (const column of columns) rows[filled[rank]++] = column[n];
-    }
-  }
-  const kept = outgoing.get(comm.rank) ?? new Float64Array(0);
-  outgoing.delete(comm.rank);
-  for (const rows of [kept, ...comm.exchange(outgoing).values()]) {
-    for (let at = 0; at < rows.length; at += width) target.tile(rows[at]).push(rows, at + 1);
-  }
-  return target;
-}
-
-/** The box that holds a position. Rounding to float32 can leave a particle just outside all of them. */
-function nearestBox(boxes: BoxArray, geometry: Geometry, x: number, y: number, z: number): number {
-  const holder = boxes.find(geometry.cellIndex(0, x), geometry.cellIndex(1, y), geometry.cellIndex(2, z));
-  if (holder >= 0) return holder;
-  const position = [x, y, z];
-  const gaps = [...boxes].map(({ lo, hi }) =>
-    Math.max(
-      ...AXES.map((a) => Math.max(geometry.face(a, lo[a]) - position[a], position[a] - geometry.face(a, hi[a] + 1))),
-    ),
-  );
-  return gaps.reduce((best, gap, index) => (gap < gaps[best] ? index : best), 0);
+  return onLayouts(snapshot, layouts, names);
 }

@@ -6,6 +6,7 @@ export { readStep } from "./header.ts";
 export { describeForeign } from "./job-info.ts";
 export { inspectMultiFab, readMultiFab, type StoredMultiFab } from "./multifab-reader.ts";
 export { NYX_BASE_UNITS, NYX_UNITS } from "./nyx-units.ts";
+export { onLayouts } from "./on-layouts.ts";
 export { kindOfFolder, loadParticles, openPlotfile, plotfileFolder } from "./open.ts";
 export { orderByIdAndValues, orderOf } from "./particle-ids.ts";
 export { holdsParticles, inspectParticles, type StoredParticles } from "./particle-reader.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Amr } from "../../amr/index.ts";
-import { type Deck, writeCheckpoint } from "../../io/index.ts";
+import { type Deck, onLayouts, writeCheckpoint } from "../../io/index.ts";
 import { isPeriodicallyDue, numbered, prefixIn, seriesKeys } from "../series.ts";
 
 export const checkpointKeys = z.object({
@@ -65,7 +65,7 @@ export class Checkpointer {
     const { step, comm, clock } = this.#amr;
     if (step === this.#written) return undefined;
     const { checkpoint_nfiles, file_name_digits } = this.#keys;
-    const [start, snapshot] = [performance.now(), this.#amr.snapshot()];
+    const [start, snapshot] = [performance.now(), onLayouts(this.#amr.snapshot(), this.#amr.cutLayouts)];
     const path = numbered(this.prefix, step, file_name_digits);
     writeCheckpoint(snapshot, { clock, logBytes }, path, {
       fields: this.#amr.stateFields,

@@ -10,6 +10,7 @@ const FREE_KEYS = [
     (key) => `amr.${key}`,
   ),
   "amr.max_grid_size",
+  "amr.join_boxes",
   "amr.refine_grid_layout",
 ];
 

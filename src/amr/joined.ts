@@ -1,0 +1,40 @@
+import { AXES, type Box } from "./box.ts";
+import { BoxArray } from "./box-array.ts";
+import { DistributionMap } from "./distribution-map.ts";
+import { derivedFrom, type Layout } from "./layout.ts";
+
+interface Piece {
+  readonly box: Box;
+  readonly owner: number;
+}
+
+/**
+ * The same cells on the same ranks, in fewer boxes and so with fewer ghost cells. Boxes of one owner are joined where
+ * they meet face to face with the same cross-section, into sides of up to `longest`.
+ */
+export function joined({ boxes, owners }: Layout, longest = Infinity): Layout {
+  return derivedFrom([boxes, owners], `joined ${longest}`, () => {
+    const given = Array.from(boxes, (box, index) => ({ box, owner: owners.owner(index) }));
+    const pieces = AXES.reduce((shorter, axis) => joinAlong(shorter, axis, longest), given);
+    if (pieces.length === given.length) return { boxes, owners };
+    return {
+      boxes: new BoxArray(pieces.map(({ box }) => box)),
+      owners: new DistributionMap(pieces.map(({ owner }) => owner)),
+    };
+  });
+}
+
+function joinAlong(pieces: readonly Piece[], axis: number, longest: number): Piece[] {
+  const [u, v] = [(axis + 1) % 3, (axis + 2) % 3];
+  const byLine = ({ box: a, owner: ownerA }: Piece, { box: b, owner: ownerB }: Piece): number =>
+    ownerA - ownerB || a.lo[u] - b.lo[u] || a.hi[u] - b.hi[u] || a.lo[v] - b.lo[v] || a.hi[v] - b.hi[v];
+  const longer: Piece[] = [];
+  for (const piece of pieces.toSorted((a, b) => byLine(a, b) || a.box.lo[axis] - b.box.lo[axis])) {
+    const [last, { lo, hi }] = [longer.at(-1), piece.box];
+    const follows = last && byLine(last, piece) === 0 && last.box.hi[axis] + 1 === lo[axis];
+    if (follows && hi[axis] - last.box.lo[axis] < longest)
+      longer[longer.length - 1] = { ...last, box: last.box.withRange(axis, last.box.lo[axis], hi[axis]) };
+    else longer.push(piece);
+  }
+  return longer;
+}
