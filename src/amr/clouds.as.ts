@@ -1,7 +1,7 @@
 /**
  * The loops of `clouds.ts`, in AssemblyScript. Arrays are addresses in bytes. Most loops take two particles at a time,
- * so an array of an odd count ends in a second copy of its last value. A cloud's place is 2^52 plus the offset of its
- * lowest cell in a block, so that the offset is the low half of its bits.
+ * so an array of an odd count ends in a second copy of its last value. A place is 2^52 plus a cell's offset in a block,
+ * so that the offset is the low half of its bits.
  */
 
 /** Widens the least and the greatest value at `range` to take in some more. A NaN spoils both for good. */
@@ -47,6 +47,17 @@ export function placeAlong(
     const place = f64x2.add(v128.load(places + at), f64x2.mul(cell, strides));
     v128.store(places + at, v128.bitselect(place, outside, isInside));
   }
+}
+
+/** Writes each place's offset, or -1, and lists those with none, counting from `first`. Gives how many it listed. */
+export function sortOut(places: i32, count: i32, first: i32, offsets: i32, outsiders: i32): i32 {
+  let listed = 0;
+  for (let n = 0; n < count; n++) {
+    const place = i64.load(places + 8 * n);
+    i32.store(offsets + 4 * n, i32(place | (place >> 63)));
+    if (place < 0) i32.store(outsiders + 4 * listed++, first + n);
+  }
+  return listed;
 }
 
 /**

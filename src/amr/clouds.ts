@@ -5,11 +5,13 @@ import { Array3, inOneGo, type ReadonlyArray3 } from "./array3.ts";
 import { AXES, Box, perAxis } from "./box.ts";
 import { type Shares, sumsOn } from "./exact-deposit.ts";
 import type { Geometry } from "./geometry.ts";
+import { Scratch } from "./scratch.ts";
 
 /** x, y and z. */
 export type Positions = readonly Float64Array[];
 
-type Loops = Record<"widen" | "placeAlong" | "locateAlong" | "scatter" | "gather", (...numbers: number[]) => void>;
+type LoopName = "widen" | "placeAlong" | "sortOut" | "locateAlong" | "scatter" | "gather";
+type Loops = Record<LoopName, (...numbers: number[]) => number>;
 
 /** So few particles that their arrays stay in the nearest cache. */
 const RUN = 512;
@@ -21,6 +23,9 @@ const POSITION = [X, Y, Z];
 /** Indices are 32-bit, and must stay so on a finer level. */
 const FARTHEST_CELL = 2 ** 27;
 
+const ZERO_PLACE = 2 ** 52;
+
+const [placeSpace, outsiderSpace] = [new Scratch(Int32Array), new Scratch(Int32Array)];
 let module: WasmModule<Loops> | undefined;
 
 /** With room for a block of so many doubles. */
@@ -72,27 +77,31 @@ export function cellsUnder(positions: Positions, geometry: Geometry): Box {
 }
 
 /**
- * Gives `visit` each run's places in an array's `data`: those of the particles' own cells, or -Infinity for a particle
- * that is not in `box`.
+ * The place of each particle's own cell in an array's `data`, or -1 if it is not in `box`, and the list of those that
+ * are not. Both are good until the next call.
  */
-export function forEachPlace(
+export function placesOf(
   positions: Positions,
   { lo, cellSize, domain }: Geometry,
   box: Box,
   array: Pick<Array3, "index" | "stride">,
-  visit: (places: Float64Array, first: number) => void,
-): void {
-  const { loops, heap } = machine();
-  const { size } = box;
-  for (let first = 0; first < positions[0].length; first += RUN) {
-    const count = Math.min(RUN, positions[0].length - first);
-    const places = heap.subarray(PLACES >> 3, (PLACES >> 3) + count).fill(array.index(...box.lo));
+): { places: Int32Array; outsiders: Int32Array } {
+  const [{ loops, heap }, { size }, { length }] = [machine(), box, positions[0]];
+  const [words, places, outsiders] = [new Int32Array(heap.buffer), placeSpace.take(length), outsiderSpace.take(length)];
+  let outside = 0;
+  for (let first = 0; first < length; first += RUN) {
+    const count = Math.min(RUN, length - first);
+    heap.fill(ZERO_PLACE + array.index(...box.lo), PLACES >> 3, (PLACES >> 3) + count);
     for (const a of AXES) {
       load(heap, X, positions[a], first);
       loops.placeAlong(X, count, lo[a], cellSize[a], box.lo[a] - domain.lo[a], size[a], array.stride(a), PLACES);
     }
-    visit(places, first);
+    const listed = loops.sortOut(PLACES, count, first, Y, Z);
+    places.set(words.subarray(Y >> 2, (Y >> 2) + count), first);
+    outsiders.set(words.subarray(Z >> 2, (Z >> 2) + listed), outside);
+    outside += listed;
   }
+  return { places, outsiders: outsiders.subarray(0, outside) };
 }
 
 /** The sums of the particles' shares on `cells`, which must hold every cloud. The result is good until the next call. */
@@ -151,7 +160,7 @@ function locate(
 ): number {
   const { loops, heap } = machine();
   const count = Math.min(RUN, positions[0].length - first);
-  heap.fill(2 ** 52, PLACES >> 3, (PLACES >> 3) + count + 1);
+  heap.fill(ZERO_PLACE, PLACES >> 3, (PLACES >> 3) + count + 1);
   for (const a of AXES) {
     load(heap, POSITION[a], positions[a], first);
     loops.locateAlong(POSITION[a], count, lo[a], 1 / cellSize[a], cells.lo[a] - domain.lo[a], strides[a], PLACES);

@@ -13,6 +13,7 @@ import { Box, type IntVect, perAxis } from "./box.ts";
 import type { Geometry } from "./geometry.ts";
 import { ratioBetween } from "./hierarchy/coverage.ts";
 import type { MultiFab } from "./multifab.ts";
+import { Scratch } from "./scratch.ts";
 
 const ROUNDERS = [rounderFor(-24), rounderFor(-49)];
 const CARRY_FROM = 8;
@@ -46,6 +47,8 @@ function pieceAt(message: Float64Array, at: number): Piece {
   const [lo, hi, split, merge] = [1, 4, 7, 10].map((from) => perAxis((axis) => message[at + from + axis] | 0));
   return { box: message[at], cells: new Box(lo, hi), split, merge };
 }
+
+const heavySpace = new Scratch(Int32Array);
 
 /** One deposit. Until `end`, the valid cells of `density` hold what has not been carried. */
 export class ExactDeposit {
@@ -84,10 +87,11 @@ export class ExactDeposit {
     if (images.every(({ touched }) => touched.length === 0)) return;
 
     const { data } = scatter({ scale: 1 / this.#unit / (split[0] * split[1] * split[2]), rounders: ROUNDERS });
+    const reachOf = (box: Box): Box => (source === this.#geometry ? box : box.refine(merge).coarsen(split));
     for (const { image, touched } of images) {
       const block = sumsOn(image, data);
       for (const box of touched) {
-        const piece = { box, cells: boxes.get(box).refine(merge).coarsen(split).intersect(image), split, merge };
+        const piece = { box, cells: reachOf(boxes.get(box)).intersect(image), split, merge };
         if (owners.owner(box) === comm.rank) this.#take(piece, block);
         else this.#post(piece, block, owners.owner(box));
       }
@@ -108,7 +112,8 @@ export class ExactDeposit {
     for (const fab of this.#density.localFabs()) {
       const array = fab.write();
       for (const [at, carry] of this.#carries.get(fab.index) ?? []) array.data[at] += carry;
-      array.forEachRow(fab.box, (start, end) => multiply(array.data, start, end, scale));
+      if (array.box.equals(fab.box)) multiply(array.data, 0, fab.box.numPoints, scale);
+      else array.forEachRow(fab.box, (start, end) => multiply(array.data, start, end, scale));
     }
   }
 
@@ -123,8 +128,10 @@ export class ExactDeposit {
   #take({ box, cells, split, merge }: Piece, block: Array3): void {
     const fab = this.#density.fab(box);
     const [target, carries] = [fab.write(), this.#carries.get(box) as Map<number, number>];
-    const { lo, hi } = cells.refine(split).intersect(fab.box.refine(merge));
-    const [rx, ry, rz] = perAxis((axis) => split[axis] * merge[axis]);
+    const { lo, hi } = scaled(cells, split).intersect(scaled(fab.box, merge));
+    const rx = split[0] * merge[0];
+    const ry = split[1] * merge[1];
+    const rz = split[2] * merge[2];
     const from = {
       data: block.data,
       at: 0,
@@ -133,48 +140,61 @@ export class ExactDeposit {
       dk: merge[2] * block.kStride,
     };
     const to = { data: target.data, at: 0, di: split[0], dj: split[1] * target.jStride, dk: split[2] * target.kStride };
-    new Box(lo, [
-      Math.min(lo[0] + rx - 1, hi[0]),
-      Math.min(lo[1] + ry - 1, hi[1]),
-      Math.min(lo[2] + rz - 1, hi[2]),
-    ]).forEachCell((i, j, k) => {
-      from.at = block.index(2 * Math.floor(i / split[0]), Math.floor(j / split[1]), Math.floor(k / split[2]));
-      to.at = target.index(Math.floor(i / merge[0]), Math.floor(j / merge[1]), Math.floor(k / merge[2]));
-      addSums(
-        from,
-        to,
-        1 + (((hi[0] - i) / rx) | 0),
-        1 + (((hi[1] - j) / ry) | 0),
-        1 + (((hi[2] - k) / rz) | 0),
-        carries,
-      );
-    });
+    const heavy = heavySpace.atLeast(2 * cells.numPoints);
+    for (let k = lo[2]; k < lo[2] + rz && k <= hi[2]; k++) {
+      for (let j = lo[1]; j < lo[1] + ry && j <= hi[1]; j++) {
+        for (let i = lo[0]; i < lo[0] + rx && i <= hi[0]; i++) {
+          from.at = block.index(2 * Math.floor(i / split[0]), Math.floor(j / split[1]), Math.floor(k / split[2]));
+          to.at = target.index(Math.floor(i / merge[0]), Math.floor(j / merge[1]), Math.floor(k / merge[2]));
+          const listed = addLight(from, to, stepsTo(hi[0], i, rx), stepsTo(hi[1], j, ry), stepsTo(hi[2], k, rz), heavy);
+          for (let n = 0; n < listed; n += 2) addHeavy(block.data, heavy[n], target.data, heavy[n + 1], carries);
+        }
+      }
+    }
   }
 }
+
+/** `Box.refine`, which most pieces need not pay for. */
+const scaled = (box: Box, ratio: IntVect): Box => (ratio[0] * ratio[1] * ratio[2] === 1 ? box : box.refine(ratio));
+
+const stepsTo = (last: number, first: number, step: number): number => 1 + (((last - first) / step) | 0);
 
 /** A lattice in an array: its first place, and the steps along each axis. */
 type Lattice = { readonly data: Float64Array } & Readonly<Record<"at" | "di" | "dj" | "dk", number>>;
 
-function addSums(from: Lattice, to: Lattice, nx: number, ny: number, nz: number, carries: Map<number, number>): void {
+/** Adds to the sums that need no carry. For the others, it lists both places in `heavy`, and gives the list's length. */
+function addLight(from: Lattice, to: Lattice, nx: number, ny: number, nz: number, heavy: Int32Array): number {
   const { data: parts, di: partStep } = from;
   const { data: sums, di: sumStep } = to;
+  let listed = 0;
   for (let k = 0; k < nz; k++) {
     for (let j = 0; j < ny; j++) {
       let part = (from.at + j * from.dj + k * from.dk) | 0;
       let at = (to.at + j * to.dj + k * to.dk) | 0;
       for (let i = 0; i < nx; i++, part = (part + partStep) | 0, at = (at + sumStep) | 0) {
-        const coarse = parts[part];
-        const fine = parts[(part + 1) | 0];
-        let sum = sums[at] + coarse + fine;
-        if (Math.abs(sum) >= CARRY_FROM) {
-          const rest = sums[at] + (coarse - Math.trunc(coarse)) + fine;
-          carries.set(at, (carries.get(at) ?? 0) + Math.trunc(coarse) + Math.trunc(rest));
-          sum = rest - Math.trunc(rest);
+        const sum = sums[at] + parts[part] + parts[(part + 1) | 0];
+        if (Math.abs(sum) < CARRY_FROM) sums[at] = sum;
+        else {
+          heavy[listed++] = part;
+          heavy[listed++] = at;
         }
-        sums[at] = sum;
       }
     }
   }
+  return listed;
+}
+
+function addHeavy(
+  parts: Float64Array,
+  part: number,
+  sums: Float64Array,
+  at: number,
+  carries: Map<number, number>,
+): void {
+  const whole = Math.trunc(parts[part]);
+  const rest = sums[at] + (parts[part] - whole) + parts[part + 1];
+  carries.set(at, (carries.get(at) ?? 0) + whole + Math.trunc(rest));
+  sums[at] = rest - Math.trunc(rest);
 }
 
 function multiply(values: Float64Array, start: number, end: number, factor: number): void {

@@ -2,7 +2,7 @@
 import { SimulationError } from "../errors.ts";
 import { Array3 } from "./array3.ts";
 import type { Box } from "./box.ts";
-import { forEachPlace } from "./clouds.ts";
+import { placesOf } from "./clouds.ts";
 import type { Geometry } from "./geometry.ts";
 import { ratioBetween } from "./hierarchy/coverage.ts";
 import { type ParticleTile, positionsOf } from "./particle-tile.ts";
@@ -14,7 +14,8 @@ export const DROPPED = -2;
 /** Inside the domain, but on none of the levels. */
 export const NOWHERE = -1;
 
-const [flagSpace, coverSpace, listSpace] = [new Scratch(Uint8Array), new Scratch(Uint8Array), new Scratch(Int32Array)];
+const NO_DATA = new Float64Array(0);
+const [flagSpace, coverSpace] = [new Scratch(Uint8Array), new Scratch(Uint8Array)];
 
 /** Finds the finest of some levels, and the box on it, that holds a position. A home is one number for the two. */
 export class Homes {
@@ -71,19 +72,16 @@ export class Homes {
   inDoubt(tile: ParticleTile, level: number): Int32Array {
     const [{ geometry }, finer] = [this.#levels[level], this.#levels.at(level + 1)];
     const covered = finer && flagCovered(tile, geometry, finer);
-    const list = listSpace.take(tile.count);
-    let listed = 0;
-    forEachPlace(positionsOf(tile), geometry, tile.box, layoutOf(tile.box), (places, first) => {
-      let count = listed;
-      for (let n = 0; n < places.length; n++) if (places[n] < 0 || covered?.[first + n]) list[count++] = first + n;
-      listed = count;
-    });
-    return list.subarray(0, listed);
+    const { places, outsiders } = placesOf(positionsOf(tile), geometry, tile.box, layoutOf(tile.box));
+    if (!covered) return outsiders;
+    let count = 0;
+    for (let n = 0; n < places.length; n++) if (places[n] < 0 || covered[n]) places[count++] = n;
+    return places.subarray(0, count);
   }
 }
 
 /** Only for its indices. */
-const layoutOf = (box: Box): Array3 => new Array3(box, new Float64Array(0));
+const layoutOf = (box: Box): Array3 => new Array3(box, NO_DATA);
 
 /** 1 for each particle that a finer level may hold, if that level touches the tile at all. */
 function flagCovered(tile: ParticleTile, geometry: Geometry, finer: ParticleContainer): Uint8Array | undefined {
@@ -92,8 +90,7 @@ function flagCovered(tile: ParticleTile, geometry: Geometry, finer: ParticleCont
   if (parts.length === 0) return undefined;
   const [layout, cover, flags] = [layoutOf(box), coverSpace.take(box.numPoints).fill(0), flagSpace.take(tile.count)];
   for (const part of parts) layout.forEachRow(part, (start, end) => cover.fill(1, start, end));
-  forEachPlace(positionsOf(tile), finer.geometry, box, layout, (places, first) => {
-    for (let n = 0; n < places.length; n++) flags[first + n] = places[n] < 0 ? 1 : cover[places[n] | 0];
-  });
+  const { places } = placesOf(positionsOf(tile), finer.geometry, box, layout);
+  for (let n = 0; n < places.length; n++) flags[n] = places[n] < 0 ? 1 : cover[places[n]];
   return flags;
 }

@@ -5,14 +5,13 @@
 import { SimulationError } from "../errors.ts";
 import { exponentOf } from "../kernel/index.ts";
 import type { ReadonlyArray3 } from "./array3.ts";
-import { type Box, type IntVect, perAxis } from "./box.ts";
-import { cellsUnder, forEachPlace, gather, largestMagnitude, lowerCell, type Positions, scatter } from "./clouds.ts";
+import { type Box, perAxis } from "./box.ts";
+import { cellsUnder, gather, largestMagnitude, lowerCell, type Positions, placesOf, scatter } from "./clouds.ts";
 import { ExactDeposit } from "./exact-deposit.ts";
 import type { Geometry } from "./geometry.ts";
 import type { MultiFab } from "./multifab.ts";
 import { type ParticleTile, positionsOf } from "./particle-tile.ts";
 import type { ParticleContainer } from "./particles.ts";
-import { Scratch } from "./scratch.ts";
 
 /** Particles of another level that count towards a deposit: virtual copies of finer ones, ghost copies of coarser. */
 export interface ParticleCopies {
@@ -27,8 +26,6 @@ export interface ParticleCopies {
 const ROOMY_BLOCK = 2 ** 19;
 /** A block's addresses are 31-bit. */
 const MOST_BLOCK_DOUBLES = 2 ** 27;
-
-const cellSpace = new Scratch(Int32Array);
 
 /** Moves quantities between one container's particles and its level's cells. */
 export class CloudInCell {
@@ -77,25 +74,19 @@ export class CloudInCell {
   }
 
   /**
-   * @internal For each particle that is inside its tile's box, the place of its own cell in an array's `data`. The
+   * @internal The places in an array's `data` of the cells of those particles that are inside their tile's box. The
    * result is good until the next call.
    */
   cellsOf(tile: ParticleTile, array: ReadonlyArray3): Int32Array {
-    const [{ geometry }, positions, cells] = [this.#particles, positionsOf(tile), cellSpace.take(tile.count)];
-    let inside = 0;
-    forEachPlace(positions, geometry, tile.box, array, (places, first) => {
-      let count = inside;
-      for (let n = 0; n < places.length; n++) {
-        if (places[n] >= 0) cells[count++] = places[n];
-        else {
-          // A position just below the domain's high face can round to beyond it.
-          const cell = ownCell(positions, first + n, geometry);
-          if (tile.box.containsPoint(...cell)) cells[count++] = array.index(...cell);
-        }
-      }
-      inside = count;
-    });
-    return cells.subarray(0, inside);
+    const [{ geometry }, positions] = [this.#particles, positionsOf(tile)];
+    const { places, outsiders } = placesOf(positions, geometry, tile.box, array);
+    let count = places.length;
+    for (const n of outsiders.reverse()) {
+      // A position just below the domain's high face can round to beyond it.
+      const cell = perAxis((axis) => geometry.cellIndex(axis, positions[axis][n]));
+      places[n] = tile.box.containsPoint(...cell) ? array.index(...cell) : places[--count];
+    }
+    return places.subarray(0, count);
   }
 
   /** @internal Collective. The layers of ghost cells that `interpolate` will read: 1, unless particles have strayed. */
@@ -110,9 +101,6 @@ export class CloudInCell {
     return comm.max(layers);
   }
 }
-
-const ownCell = (positions: Positions, n: number, geometry: Geometry): IntVect =>
-  perAxis((axis) => geometry.cellIndex(axis, positions[axis][n]));
 
 function addTo(sums: ExactDeposit, { geometry, positions, values }: ParticleCopies, room: number): void {
   inBlocks(positions, geometry, room, 2, (part, cells, first) => {

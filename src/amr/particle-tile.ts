@@ -20,6 +20,8 @@ export class ParticleTile {
   readonly #names: readonly string[];
   #columns: Float64Array[];
   #count = 0;
+  /** The filled part of each column, as last asked for. */
+  #views: readonly Float64Array[] | undefined;
   #stepsSinceSort = 0;
   #arrivalsSinceSort = 0;
 
@@ -37,18 +39,21 @@ export class ParticleTile {
 
   /** A borrowed view, good until particles are next added or redistributed. */
   column(name: string): Float64Array {
-    return this.#columns[positionOf(name, this.#names)].subarray(0, this.#count);
+    return this.columns[positionOf(name, this.#names)];
   }
 
   /** @internal Every column, likewise. */
-  get columns(): Float64Array[] {
-    return this.#columns.map((column) => column.subarray(0, this.#count));
+  get columns(): readonly Float64Array[] {
+    if (this.#views?.[0].length !== this.#count)
+      this.#views = this.#columns.map((column) => column.subarray(0, this.#count));
+    return this.#views;
   }
 
   /** @internal Replaces the particles with these columns, in the container's order. */
   assign(columns: readonly Float64Array[]): void {
     this.#columns = [...columns];
     this.#count = columns[0].length;
+    this.#views = undefined;
   }
 
   /** @internal Makes room for so many more particles, and few beyond. */
@@ -95,10 +100,11 @@ export class ParticleTile {
       resized.set(column);
       return resized;
     });
+    this.#views = undefined;
   }
 }
 
-export const positionsOf = (tile: ParticleTile): Float64Array[] => ["x", "y", "z"].map((name) => tile.column(name));
+export const positionsOf = (tile: ParticleTile): Float64Array[] => tile.columns.slice(0, 3);
 
 /** A counting sort: where each particle goes. Those outside the box come last. */
 function placesByRow(tile: ParticleTile, geometry: Geometry): Int32Array {

@@ -12,7 +12,12 @@ export class Scratch<Values extends Float64Array | Int32Array | Uint8Array> {
 
   /** Its contents mean nothing, and it is good until the next call. */
   take(length: number): Values {
+    return this.atLeast(length).subarray(0, length) as Values;
+  }
+
+  /** Likewise, but mostly the same object, whose address a kernel need not ask for again. */
+  atLeast(length: number): Values {
     if (length > this.#values.length) this.#values = new this.#type(length + (length >> 3));
-    return this.#values.subarray(0, length) as Values;
+    return this.#values;
   }
 }

@@ -19,7 +19,7 @@ import { recordOf } from "../../../src/kernel/index.ts";
 import type { Expansion, Interval } from "../expansion.ts";
 import { GRAVITY, PARTICLE_REALS, VELOCITIES } from "../fields.ts";
 import type { Physics } from "../physics.ts";
-import { kick, kickDrift, POSITIONS } from "./leap.kernel.ts";
+import { kick, kickDrift, POSITIONS, pullSquared } from "./leap.kernel.ts";
 
 /** What a particle costs in a step, beside a cell of gas. */
 const PARTICLE_WORK = 0.25;
@@ -115,15 +115,16 @@ export class DarkMatter {
   /** Nyx's limits: a particle crosses at most `cfl` cells, and dt^2 |g| is at most a cell, with g from its own cell. */
   timeStep(a: number, cfl: number): number {
     const dx = Math.min(...this.#level.geometry.cellSize);
-    let [speed, pullSquared] = [0, 0];
+    let [speed, strongest] = [0, 0];
     for (const tile of this.particles.localTiles()) {
       for (const name of VELOCITIES) speed = Math.max(speed, largestMagnitude(tile.column(name)));
       const fab = this.#gravity?.new.fab(tile.index);
-      if (!fab) continue;
-      const pull = GRAVITY.map((name) => fab.read(name).data);
-      pullSquared = Math.max(pullSquared, largestSquare(pull, this.clouds.cellsOf(tile, fab.read())));
+      if (!fab || tile.count === 0) continue;
+      const square = new Array3(fab.box, pullSpace[0].atLeast(fab.box.numPoints));
+      pullSquared.run(fab.box, { uniforms: {}, read: fab.readAll(), write: { square } });
+      strongest = Math.max(strongest, largestAt(this.clouds.cellsOf(tile, square), square.data));
     }
-    return Math.min((cfl * a * dx) / speed, Math.sqrt(dx / Math.sqrt(pullSquared)));
+    return Math.min((cfl * a * dx) / speed, Math.sqrt(dx / Math.sqrt(strongest)));
   }
 
   addWork(work: MultiFab): void {
@@ -171,9 +172,9 @@ export class DarkMatter {
   #leap(tile: ParticleTile, force: MultiFab | undefined, uniforms: Leap, forecast?: Float64Array[]): void {
     if (tile.count === 0) return;
     const row = Box.ofSize([tile.count, 1, 1]);
-    const pull = pullSpace.map((space) => space.take(tile.count));
+    const pull = pullSpace.map((space) => space.atLeast(tile.count));
     if (force) this.clouds.interpolate(force, tile, pull);
-    else for (const values of pull) values.fill(0);
+    else for (const values of pull) values.fill(0, 0, tile.count);
     const along = (
       names: readonly string[],
       columns = names.map((name) => tile.column(name)),
@@ -203,13 +204,8 @@ function partWay(from: Float64Array, to: Float64Array, fraction: number): Float6
   return between;
 }
 
-/** Of a vector's length, among some places in its components' arrays. */
-function largestSquare([x, y, z]: readonly Float64Array[], places: Int32Array): number {
+function largestAt(places: Int32Array, values: Float64Array): number {
   let largest = 0;
-  for (let n = 0; n < places.length; n++) {
-    const at = places[n];
-    const square = x[at] * x[at] + y[at] * y[at] + z[at] * z[at];
-    if (square > largest) largest = square;
-  }
+  for (let n = 0; n < places.length; n++) if (values[places[n]] > largest) largest = values[places[n]];
   return largest;
 }

@@ -1,5 +1,6 @@
 import { input, Kernel, pass, recordOf, uniforms } from "../../../src/kernel/index.ts";
 import { GRAVITY, VELOCITIES } from "../fields.ts";
+import { dot } from "../hydro/gas.lane.ts";
 
 export const POSITIONS = ["x", "y", "z"] as const;
 const [place, motion] = [input(...POSITIONS), input(...VELOCITIES, ...GRAVITY)];
@@ -34,4 +35,20 @@ export const kickDrift = new Kernel({
   uniforms: leap,
   tile,
   outputs: [kicked, drifted],
+});
+
+const force = input(...GRAVITY);
+
+/** |g|^2 in each cell, which limits the step. */
+export const pullSquared = new Kernel({
+  module: import.meta.url,
+  name: "pull-squared",
+  inputs: [force],
+  uniforms: uniforms(),
+  outputs: [
+    pass("square", (cell) => {
+      const g = GRAVITY.map((name) => cell.read(force)[name]);
+      return { square: dot(g, g) };
+    }),
+  ],
 });
