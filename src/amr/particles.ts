@@ -4,7 +4,7 @@ import type { DistributionMap } from "./distribution-map.ts";
 import type { Geometry } from "./geometry.ts";
 import type { Layout } from "./layout.ts";
 import { ParticleTile } from "./particle-tile.ts";
-import { redistribute, reserveFor } from "./redistribute.ts";
+import { placeNewcomers, redistribute, reserveFor } from "./redistribute.ts";
 
 /** The columns that every particle has. An id is a whole number from 1 to 2^53, and comes from the data. */
 export const PARTICLE_BASICS = ["x", "y", "z", "id"] as const;
@@ -93,6 +93,11 @@ export class ParticleContainer implements Layout {
    */
   redistribute(): void {
     redistribute([this]);
+  }
+
+  /** @internal Collective. As `redistribute`, where the particles already in tiles have not moved. */
+  placeNewcomers(): void {
+    placeNewcomers(this);
   }
 
   /** @internal */

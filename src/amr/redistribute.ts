@@ -15,24 +15,38 @@ interface Party {
   readonly homes: Int32Array;
 }
 
+type Leavers = Required<Party> & { readonly tile: ParticleTile };
+
 /**
  * Collective. Puts each particle of `levels`, and a copy of each in `others`, on the finest of the levels that covers
  * it, however far it has gone. Positions are wrapped across periodic faces, and a particle that has left through any
  * other is dropped. One that has strayed off all the levels, as it may during a subcycle, stays with its box.
- *
- * All homes are found before anything moves, so that each message and tile is made its right size once.
  */
 export function redistribute(levels: readonly ParticleContainer[], others: readonly ParticleContainer[] = []): void {
-  const [{ comm, geometry, columns }] = levels;
   const homes = new Homes(levels);
   const leavers = levels.flatMap((particles, level) =>
-    [...particles.localTiles()].map((tile) => ({ tile, ...leaversOf(tile, level, homes, geometry) })),
+    [...particles.localTiles()].map((tile) => leaversOf(tile, level, homes, levels[0].geometry)),
   );
   const newcomers = [
     ...others.flatMap((particles) => [...particles.localTiles()].map((tile) => tile.columns)),
     ...[...levels, ...others].flatMap((particles) => particles.takeNewcomers()),
-  ].map((all) => ({ columns: all, homes: homesOfAll(all, homes) }));
-  const parties: Party[] = [...leavers, ...newcomers];
+  ];
+  move(levels[0], homes, leavers, newcomers);
+}
+
+/** Collective. The same for the particles that have been added to one level, without a look at those that it has. */
+export function placeNewcomers(particles: ParticleContainer): void {
+  move(particles, new Homes([particles]), [], particles.takeNewcomers());
+}
+
+/** All homes are found before anything moves, so that each message and tile is made its right size once. */
+function move(
+  { comm, geometry, columns }: ParticleContainer,
+  homes: Homes,
+  leavers: readonly Leavers[],
+  newcomers: readonly Columns[],
+): void {
+  const parties: Party[] = [...leavers, ...newcomers.map((all) => ({ columns: all, homes: homesOfAll(all, homes) }))];
 
   // A row of a message is a home, and then a particle.
   const width = 1 + columns.length;
@@ -73,7 +87,7 @@ export function reserveFor(particles: ParticleContainer, batches: Iterable<Colum
 }
 
 /** Those that stay, having crossed a periodic face, are wrapped where they are. */
-function leaversOf(tile: ParticleTile, level: number, homes: Homes, geometry: Geometry): Required<Party> {
+function leaversOf(tile: ParticleTile, level: number, homes: Homes, geometry: Geometry): Leavers {
   const { columns } = tile;
   const [doubtful, own] = [homes.inDoubt(tile, level), homes.at(level, tile.index)];
   const found = new Int32Array(doubtful.length);
@@ -88,7 +102,7 @@ function leaversOf(tile: ParticleTile, level: number, homes: Homes, geometry: Ge
       found[count++] = home;
     } else if (level > 0) throw homeless(columns, particle);
   }
-  return { columns, members: doubtful.slice(0, count), homes: found.subarray(0, count) };
+  return { tile, columns, members: doubtful.slice(0, count), homes: found.subarray(0, count) };
 }
 
 function homesOfAll(columns: Columns, homes: Homes): Int32Array {
@@ -144,8 +158,8 @@ function dispatch(
     if (!way || homes[n] !== row[0]) way = wayTo(homes[n]);
     const particle = members ? members[n] : n;
     row[0] = homes[n];
-    for (let axis = 0; axis < 3; axis++) row[1 + axis] = geometry.wrap(axis, columns[axis][particle]);
-    for (let column = 3; column < columns.length; column++) row[1 + column] = columns[column][particle];
+    for (let column = 0; column < columns.length; column++) row[1 + column] = columns[column][particle];
+    for (let axis = 0; axis < 3; axis++) row[1 + axis] = geometry.wrap(axis, row[1 + axis]);
     way.push(row, 1);
   }
 }

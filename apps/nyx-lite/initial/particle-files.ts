@@ -86,7 +86,7 @@ export function addParticlesFrom(file: ParticleFile, particles: ParticleContaine
   if (file.isQuickToRead && file.count > BATCH * comm.size) particles.reserveFor(batchesOf(file, comm));
   for (const batch of batchesOf(file, comm)) {
     particles.addAll(batch);
-    particles.redistribute();
+    particles.placeNewcomers();
   }
 }
 
