@@ -5,11 +5,12 @@ import type * as H5 from "h5wasm/node";
 import { type Array3, Box, type IntVect, perAxis, type Snapshot } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError, messageOf } from "../../errors.ts";
+import { copyBlock } from "../../kernel/index.ts";
 import { didYouMean } from "../../suggest.ts";
 import { CUT_SHORT, InputFile, type NumberKind, widen } from "../binary-file.ts";
 import { excerpt } from "../text.ts";
-import { type ArrayOptions, arraySnapshot, type Pencil, PLANES } from "./layout.ts";
-import { copyStrided } from "./strided-copy.ts";
+import { type ArrayOptions, arraySnapshot, type Pencil } from "./layout.ts";
+import { transposeInto, transposerInput } from "./transposer.ts";
 
 const SIGNATURE = "\x89HDF\r\n\x1a\n";
 
@@ -20,7 +21,7 @@ const [INTEGER, FLOAT, ENUMERATION] = [0, 1, 8];
 const LAST_BUILT_IN_FILTER = 6;
 
 /** What is read at a time, before it is rounded up to whole chunks. */
-const WINDOW = [PLANES, 64, 1024];
+const WINDOW = [16, 64, 1024];
 
 /** A window passes through the library's memory, which is 32-bit, and a chunk is unpacked there whole. */
 const MOST_WINDOW_BYTES = 1 << 29;
@@ -187,6 +188,16 @@ function readDataset(dataset: H5.Dataset, pencils: readonly Pencil[]): void {
     if (buffer.length < slab.numPoints) buffer = new Float64Array(slab.numPoints);
     const values = dataset.slice(ranges) as Uint8Array<ArrayBuffer>;
     widen(kindOf(metadata) as NumberKind, values.buffer, buffer.subarray(0, slab.numPoints));
-    for (const array of arrays) copyStrided(buffer, slab, [slab.size[1] * slab.size[2], slab.size[2], 1], array);
+    for (const array of arrays) copyShare(buffer, slab, array);
   }
+}
+
+/** `values` are those of `slab`, in C order. They may be too many for the transposer, which gets only the array's. */
+function copyShare(values: Float64Array, slab: Box, array: Array3): void {
+  const share = slab.intersect(array.box);
+  const [[nx, ny, nz], [, rows, row]] = [share.size, slab.size];
+  const [i, j, k] = perAxis((axis) => share.lo[axis] - slab.lo[axis]);
+  const input = transposerInput(share.numPoints);
+  copyBlock(values, k + row * (j + rows * i), row, row * rows, input, 0, nz, nz * ny, nz, ny, nx);
+  transposeInto(array, share, [ny * nz, nz, 1]);
 }

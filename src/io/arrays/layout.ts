@@ -21,17 +21,17 @@ export interface ArrayOptions {
   readonly cellSize?: number;
 }
 
-/** By the number of axes that are longer than one cell: the side of a box of 2^18 cells. */
-const BOX_SIDES = [1, 1 << 18, 512, 64];
+/** The most in one box. */
+export const BOX_CELLS = 1 << 18;
+
+/** By the number of axes that are longer than one cell: the side of such a box. */
+const BOX_SIDES = [1, BOX_CELLS, 512, 64];
 
 /** Every rank lists every box, and a compressed or sparse file can claim any shape. This many hold 6400^3 cells. */
 const MOST_BOXES = 1_000_000;
 
 /** A typed array can be only so long. */
 const MOST_CELLS_TOGETHER = 2 ** 30;
-
-/** Planes that are read and transposed together: enough to fill whole cache lines of the boxes' rows. */
-export const PLANES = 16;
 
 /** The axes in the order of the file: values are contiguous along `fast`. */
 export interface FileAxes {

@@ -1,9 +1,9 @@
-import { perAxis, type Snapshot } from "../../amr/index.ts";
+import { BoxArray, perAxis, type Snapshot } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputFile, widthOf } from "../binary-file.ts";
-import { type ArrayOptions, arraySnapshot, type FileAxes, type Pencil, PLANES } from "./layout.ts";
+import { type ArrayOptions, arraySnapshot, BOX_CELLS, type FileAxes, type Pencil } from "./layout.ts";
 import { type ArrayHeader, readArrayHeader } from "./npy-header.ts";
-import { copyStrided } from "./strided-copy.ts";
+import { transposeInto, transposerInput } from "./transposer.ts";
 
 /** Collective. A `.npy` array, indexed [x, y, z], as one periodic level with the one field "value". */
 export function openArray(comm: Communicator, path: string, options: ArrayOptions = {}): Snapshot {
@@ -19,21 +19,23 @@ function readPencils(
   { slow, middle, fast }: FileAxes,
   pencils: readonly Pencil[],
 ): void {
-  let buffer = new Float64Array(0);
   for (const { region, arrays } of pencils) {
-    const length = region.size[middle] * shape[fast];
-    // Planes a power of two apart would compete for the same lines of the cache.
-    const pitch = length + 8;
-    const needed = pitch * Math.min(PLANES, region.size[slow]);
-    if (buffer.length < needed) buffer = new Float64Array(needed);
-    for (let first = region.lo[slow]; first <= region.hi[slow]; first += PLANES) {
-      const slab = region.withRange(slow, first, Math.min(first + PLANES - 1, region.hi[slow]));
-      for (let plane = 0; plane < slab.size[slow]; plane++) {
-        const value = ((first + plane) * shape[middle] + region.lo[middle]) * shape[fast];
-        file.readNumbers(start + value * widthOf(type), type, buffer.subarray(plane * pitch, plane * pitch + length));
+    // A window has all of the pencil's planes, so that it gives the boxes whole rows, and one stretch of each.
+    const stretch = Math.floor(BOX_CELLS / region.size[slow]);
+    const rows = Math.max(1, Math.floor(stretch / shape[fast]));
+    const maxGridSize = perAxis((axis) => (axis === slow ? region.size[slow] : axis === middle ? rows : stretch));
+    for (const window of BoxArray.chop(region, { maxGridSize })) {
+      const { lo, size } = window;
+      const length = size[middle] * size[fast];
+      // Planes a power of two apart would compete for the same lines of the cache.
+      const pitch = length + 8;
+      const values = transposerInput(pitch * size[slow]);
+      for (let plane = 0; plane < size[slow]; plane++) {
+        const first = ((lo[slow] + plane) * shape[middle] + lo[middle]) * shape[fast] + lo[fast];
+        file.readNumbers(start + first * widthOf(type), type, values.subarray(plane * pitch, plane * pitch + length));
       }
-      const strides = perAxis((axis) => (axis === slow ? pitch : axis === middle ? shape[fast] : 1));
-      for (const array of arrays) copyStrided(buffer, slab, strides, array);
+      const strides = perAxis((axis) => (axis === slow ? pitch : axis === middle ? size[fast] : 1));
+      for (const array of arrays) transposeInto(array, window, strides);
     }
   }
 }
