@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import type { Snapshot, Workload } from "../amr/index.ts";
 import { bytesOf, describeTask } from "../scheduler/index.ts";
 import type { Crew } from "./roster.ts";
-import type { RunSetting } from "./run.ts";
+import type { RunSetting } from "./setting.ts";
 
 /** Collective. What `run.json` says of a simulation as it begins. */
 export function describeRun(

@@ -17,13 +17,15 @@ import { runAdapted } from "./adaptor/adapted-run.ts";
 import type { AdaptedDefinition } from "./adaptor/definition.ts";
 import type { SimulationDefinition } from "./definition.ts";
 import type { RunEvent } from "./events.ts";
+import { openRun } from "./opening.ts";
 import { firstPartition, type PartitionRequest } from "./partition.ts";
 import type { Service } from "./rank.ts";
 import { listedResizes, type Resumption } from "./resize.ts";
 import type { StopLimits } from "./restart/stop-clock.ts";
 import { type Crew, Roster } from "./roster.ts";
-import { Run, type RunOutcome, type RunSetting } from "./run.ts";
+import { Run } from "./run.ts";
 import { asFailure, claimFolder, deskOf } from "./service-desk.ts";
+import type { RunOutcome, RunSetting } from "./setting.ts";
 import { throughRing } from "./step-ring.ts";
 import { Tracer } from "./tracer.ts";
 
@@ -94,7 +96,7 @@ export async function simulate(
     const definition = { ...(await sources.loadSimulation()), name: sources.name };
     return "main" in definition
       ? runAdapted(definition, setting, crew)
-      : new Run(definition, setting, crew, resumption).go();
+      : new Run(openRun(definition, setting, crew, resumption)).go();
   }
 
   let resumption: Resumption | undefined;

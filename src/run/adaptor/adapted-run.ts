@@ -3,19 +3,15 @@ import { resolve } from "node:path";
 import { Profile, type Snapshot } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
 import { Backlog, SPILL_FOLDER, spillFolderOf } from "../../scheduler/index.ts";
+import { Conductor, type Stepper } from "../conductor.ts";
 import { describeRun } from "../description.ts";
-import { goesOnAfter, type InterludeSetting } from "../interlude.ts";
 import { Logs } from "../logs.ts";
 import { lastRecordedStep } from "../records.ts";
-import { StopClock } from "../restart/stop-clock.ts";
 import type { Crew } from "../roster.ts";
-import type { RunOutcome, RunSetting } from "../run.ts";
 import { beginRunFolder, continueRunFolder, makeRunFolder, readRunRecord } from "../run-folder.ts";
 import { asFailure, claimFolder } from "../service-desk.ts";
-import { Session } from "../session.ts";
+import type { RunOutcome, RunSetting } from "../setting.ts";
 import { SteerableParameters } from "../steering/parameters.ts";
-import { Steering } from "../steering/steering.ts";
-import { StepTimer } from "../step-timer.ts";
 import { checkedFields, dueTimes } from "../task-checks.ts";
 import { AdaptedMesh } from "./adapted-mesh.ts";
 import type { AdaptedDefinition, Adaptor, DataRequest, Mesh, StepData } from "./definition.ts";
@@ -80,8 +76,7 @@ class AdaptedRun {
   /** What the framework's own parts read of an `Amr`. */
   readonly #clock;
   /** From the first request on, when the step that the caller starts from is known. */
-  #parts: InterludeSetting | undefined;
-  #earlierFailures = 0;
+  #conductor: Conductor | undefined;
   #isAwaitingOffer = false;
   /** What `request` or `offer` has thrown. The caller may catch it, but the run does not go on. */
   #ending: { readonly error: unknown } | undefined;
@@ -102,18 +97,17 @@ class AdaptedRun {
       scalars: new Map<string, number>(),
       snapshot: (): Snapshot => this.#mesh.snapshot(this.#clock.step, this.#clock.time, () => undefined),
     };
-    setting.tracer?.follow(this.#profile, "simulation");
   }
 
   get isOpen(): boolean {
-    return this.#parts !== undefined;
+    return this.#conductor !== undefined;
   }
 
   get adaptor(): Adaptor {
     return {
       request: (step, time, isLast = step >= this.#clock.maxStep) =>
         this.#noteEnding(() => this.#request(step, time, isLast)),
-      secure: () => this.#parts?.session.secure(false),
+      secure: () => this.#conductor?.session.secure(false),
       finish: () => void (this.isOpen && !this.#ending && this.close()),
     };
   }
@@ -122,15 +116,12 @@ class AdaptedRun {
     if (this.#outcome) return this.#outcome;
     if (this.#ending && !(this.#ending.error instanceof Stopped)) throw this.#ending.error;
     this.#requireOffered();
-    const finished = !this.#ending;
-    const [{ step, time }, { session }] = [this.#clock, this.#parts as InterludeSetting];
-    const isDrained = session.close({ step, time, finished }, false);
-    this.#outcome = { isUnfinished: !(finished && isDrained), earlierFailures: this.#earlierFailures };
+    this.#outcome = (this.#conductor as Conductor).close(!this.#ending);
     return this.#outcome;
   }
 
   abandon(): void {
-    if (!this.#outcome) this.#parts?.session.abandon();
+    if (!this.#outcome) this.#conductor?.session.abandon();
   }
 
   #noteEnding<Result>(work: () => Result): Result {
@@ -150,24 +141,19 @@ class AdaptedRun {
     if (!(Number.isSafeInteger(step) && step > clock.step && Number.isFinite(time)))
       throw new RangeError(`request(${step}, ${time}) needs a whole step from ${clock.step + 1}, and a finite time`);
     Object.assign(clock, { step, time, dt: isFirst ? 0 : time - clock.time });
-    const parts = this.#parts ?? this.#open();
+    const conductor = this.#conductor ?? this.#open();
     let handed: StepData | undefined;
     const snapshot = this.#mesh.snapshot(step, time, () => handed);
-    const plan = parts.session.plan(snapshot, isLast);
+    const plan = conductor.session.plan(snapshot, isLast);
     const { fields, particles } = plan.needs();
     const offer = (data: StepData): void => {
       if (handed) throw new Error(`step ${step} is offered twice`);
       [handed, this.#isAwaitingOffer] = [data, false];
       this.#profile.measure("transfer", () => snapshot.restrict({ fields, particles }), "convert");
       plan.carryOut();
-      const start = parts.timer.clock;
-      const record = parts.timer.lap(snapshot, parts.session.queue);
-      this.#setting.tracer?.span("simulation", `step ${step}`, start, parts.timer.clock);
-      if (snapshot.comm.rank === 0)
-        this.#setting.tracer?.count("queue", { memory: record.queue.bytes, disk: record.queue.spilledBytes });
-      this.#setting.emit({ type: "step", record, isRecorded: false });
-      if (!isLast && !goesOnAfter(step, isFirst, parts)) throw new Stopped();
-      parts.stopClock.beginStep();
+      conductor.record(snapshot);
+      if (!isLast && !conductor.goesOnAfter(step, isFirst)) throw new Stopped();
+      conductor.stopClock.beginStep();
     };
     this.#isAwaitingOffer = fields.length + particles.length > 0;
     if (!this.#isAwaitingOffer) return void offer({});
@@ -179,7 +165,7 @@ class AdaptedRun {
   }
 
   /** Checks the tasks against the mesh, and only then begins the folder or takes it up. */
-  #open(): InterludeSetting {
+  #open(): Conductor {
     const [setting, crew, clock] = [this.#setting, this.#crew, this.#clock];
     const [{ deck, desk, tasks, outDir, logs }, { comm }, snapshot] = [setting, crew, clock.snapshot()];
     for (const task of tasks) {
@@ -189,18 +175,16 @@ class AdaptedRun {
     const record = setting.restart ? comm.fromRoot(() => readRunRecord(outDir)) : undefined;
     const spill = comm.fromRoot(() => spillFolderOf(deck, outDir, record && (record.spill ?? SPILL_FOLDER)));
     const backlog = record && Backlog.read(comm, outDir, resolve(outDir, spill));
-    const timing = { isTimed: true, estimate: () => ({ seconds: 0, secondsPerByte: 1 / 20e6 }) };
-    const stopClock = new StopClock(comm, setting.limits, setting.isSignalled, timing);
-    const steering = new Steering(setting, crew, clock, setting.steerables, backlog !== undefined);
-    const session = new Session(setting, {
-      crew,
-      profile: this.#profile,
+    const stepper: Stepper = {
+      clock,
+      logs,
+      steerables: setting.steerables,
+      checkpointTiming: { isTimed: true, estimate: () => ({ seconds: 0, secondsPerByte: 1 / 20e6 }) },
+      writeCheckpoint: () => this.#given.checkpoint?.(),
       timesOf: () => [],
-      steering: steering.entries,
-      backlog,
-      spill,
-      deadline: () => stopClock.sidecarDeadline(),
-    });
+    };
+    const conductor = new Conductor(setting, crew, stepper, { backlog, spill, goesOn: backlog !== undefined });
+    const { session, steering } = conductor;
     for (const warning of deck.warnings()) logs.say(`warning: ${warning}`);
 
     // How the caller would cut its domain for other rank counts is not known, so advice takes it to do so evenly.
@@ -213,26 +197,17 @@ class AdaptedRun {
       backlog ? continueRunFolder(outDir, plan, clock.step - 1, {}) : beginRunFolder(outDir, plan),
     );
     if (kept) logs.say(kept);
-    logs.open();
-    const failures = session.open(clock.step - 1, snapshot);
+    conductor.open(clock.step - 1);
     // An interval may end between the caller's checkpoint and its first request.
     const before = backlog && comm.fromRoot(() => lastRecordedStep(outDir));
     if (before) {
       const scaleFactor = this.#given.attributes?.(before.time).scaleFactor;
       session.agenda.bookmark = { ...before, scaleFactor, tasks: [] };
     }
-    const checkpoint = (isStopping: boolean): void => {
-      session.secure(isStopping);
-      this.#given.checkpoint?.();
-    };
-    const timer = new StepTimer(clock, {});
-    this.#parts = { stopClock, steering, session, timer, checkpoint, say: (text) => logs.say(text) };
-    this.#earlierFailures = failures.length;
-    for (const { task, step, error } of failures)
-      logs.say(`task ${task} failed at step ${step}, before this restart: ${error}`);
+    this.#conductor = conductor;
     steering.open();
     steering.enter(clock.step);
     for (const _ of session.workOffBacklog());
-    return this.#parts;
+    return conductor;
   }
 }

@@ -25,7 +25,7 @@ const EXIT_SECONDS = 0.5;
 /** The next step is taken to be as long as the longest of this many before it. */
 const RECENT_STEPS = 8;
 
-type CheckpointTiming = Pick<Checkpointer, "isTimed" | "estimate">;
+export type CheckpointTiming = Pick<Checkpointer, "isTimed" | "estimate">;
 
 /** Says when a run must stop: on a signal, or when another step and a checkpoint might not fit in its time. */
 export class StopClock {

@@ -1,0 +1,120 @@
+/** Brings a simulation to its first step: from its deck, from a checkpoint, or from the ranks before a resize. */
+import type { Amr } from "../amr/index.ts";
+import { Backlog } from "../scheduler/index.ts";
+import { Conductor, type Stepper } from "./conductor.ts";
+import type { RunnableSimulation } from "./definition.ts";
+import { describeRun } from "./description.ts";
+import { requireMemory } from "./footprint.ts";
+import { Logs } from "./logs.ts";
+import { Plotter } from "./plotter.ts";
+import { type Resumption, restoreState } from "./resize.ts";
+import { Checkpointer } from "./restart/checkpointer.ts";
+import { openFolder } from "./restart/open-folder.ts";
+import { findStartingPoint, type StartingPoint } from "./restart/starting-point.ts";
+import type { Crew } from "./roster.ts";
+import { buildAmr, type NamedDefinition, setUp } from "./set-up.ts";
+import type { RunSetting } from "./setting.ts";
+import { idleWarnings } from "./task-checks.ts";
+
+export interface RunParts {
+  readonly setting: RunSetting;
+  readonly crew: Crew;
+  readonly simulation: RunnableSimulation;
+  readonly amr: Amr;
+  readonly logs: Logs;
+  readonly plotter: Plotter;
+  readonly checkpointer: Checkpointer;
+  readonly conductor: Conductor;
+  readonly start: StartingPoint;
+  /** Whether the state comes from a resize. Its step has then been offered, and no checkpoint holds it. */
+  readonly isResumed: boolean;
+}
+
+/** Collective. All input is checked before anything is written. */
+export function openRun(
+  definition: NamedDefinition,
+  setting: RunSetting,
+  crew: Crew,
+  resumption: Resumption | undefined,
+): RunParts {
+  const [{ deck, tasks, outDir, restart, emit }, { comm }] = [setting, crew];
+  const logs = new Logs(outDir, comm.rank === 0, (text) => emit({ type: "message", text }));
+  const made = setUp(definition, comm, setting, logs);
+  if (!resumption) requireMemory(comm, deck, made, setting.ranksPerNode);
+  const [{ simulation, times, steerables }, { amr, analysed }] = [made, buildAmr(comm, deck, made)];
+  const plotter = new Plotter(deck, amr, outDir, simulation.plotTimes ?? [], analysed);
+  const checkpointer = new Checkpointer(deck, amr, outDir);
+  const warnings = idleWarnings(times, amr, crew.lanes.length > 0);
+  const warn = (text: string): void => logs.say(`warning: ${text}`);
+  const start = resumption
+    ? startAfter(resumption)
+    : findStartingPoint({ amr, simulation, deck, tasks, outDir, prefix: checkpointer.prefix, restart, warn });
+  const timesByName = new Map([...times].map(([{ name }, list]) => [name, list]));
+  const stepper: Stepper = {
+    clock: amr,
+    logs,
+    steerables,
+    attributes: simulation.attributes?.bind(simulation),
+    checkpointTiming: checkpointer,
+    writeCheckpoint() {
+      const path = checkpointer.write(logs.lengths());
+      if (path) emit({ type: "checkpoint", path });
+    },
+    timesOf: ({ name }) => timesByName.get(name) ?? [],
+  };
+  const isResumed = resumption !== undefined;
+  const conductor = new Conductor(setting, crew, stepper, {
+    ...start,
+    goesOn: isResumed || start.backlog !== undefined,
+  });
+  const parts = { setting, crew, simulation, amr, logs, plotter, checkpointer, conductor, start, isResumed };
+  if (resumption) resume(parts, resumption);
+  else begin(parts, definition.name, warnings);
+  return parts;
+}
+
+const startAfter = ({ backlog, spill }: Resumption): StartingPoint => ({
+  checkpoint: undefined,
+  isOwn: false,
+  isFinished: false,
+  backlog: backlog && new Backlog(backlog),
+  spill,
+});
+
+function begin(parts: RunParts, name: string, warnings: readonly string[]): void {
+  const { setting, crew, amr, logs, plotter, checkpointer, start } = parts;
+  const [{ desk, deck, outDir }, { checkpoint, isOwn, isFinished, spill }] = [setting, start];
+  if (checkpoint) amr.restore(checkpoint.snapshot, checkpoint.clock);
+  else if (!isFinished) amr.initData();
+  // A key that the simulation reads only for its initial data is not asked for on a restart.
+  const unknown = checkpoint || isFinished ? deck.warnings("analysis").concat(deck.warnings("amr")) : deck.warnings();
+  for (const warning of [...unknown, ...warnings]) logs.say(`warning: ${warning}`);
+  const workload = crew.comm.rank === 0 ? amr.workload : undefined;
+  const plan = {
+    description: describeRun(setting, crew, { simulation: name, spill, snapshot: amr.snapshot(), workload }),
+    logs: logs.beginnings,
+    series: [...plotter.series, checkpointer.prefix],
+    hasSteps: true,
+  };
+  for (const line of openFolder(crew.comm, desk, outDir, plan, start)) logs.say(line);
+  if (isOwn && checkpoint) {
+    plotter.skipIfWritten();
+    checkpointer.markWritten();
+  }
+  parts.conductor.open(isFinished ? Infinity : (checkpoint?.snapshot.step ?? -1));
+}
+
+function resume({ setting, amr, logs, plotter, conductor }: RunParts, resumption: Resumption): void {
+  const { desk, resizes, tracer } = setting;
+  restoreState(amr, desk, resumption);
+  conductor.session.agenda.bookmark = resumption.bookmark;
+  conductor.session.rejoin();
+  plotter.skipIfWritten();
+  logs.reopen();
+  const [{ seconds, began }, now] = [resumption, performance.now()];
+  const taken = amr.comm.rank === 0 ? (now - began) / 1000 : 0;
+  amr.profile.resume({ ...seconds, resize: (seconds.resize ?? 0) + taken });
+  conductor.timer.resume(amr.comm.rank === 0 ? began : now, taken);
+  resizes?.noteResize?.(taken);
+  if (amr.comm.rank === 0) tracer?.span("simulation", "resize", began, now);
+}
