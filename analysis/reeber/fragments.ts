@@ -75,17 +75,32 @@ export function findFragments(
 /** Writes a patch's runs after the room for one row, and gives where they end. */
 function scan(module: WasmModule<Loops>, { array, rowMaxima }: SurveyedPatch, patch: Patch, threshold: number): number {
   const { lo, size } = patch.region;
-  const [nx, ny] = size;
+  const [nx, ny, nz] = size;
+  const rows = new Int32Array(ny);
   let end = nx;
-  for (let row = 0; row < rowMaxima.length; row++) {
-    if (rowMaxima[row] < threshold) continue;
-    const j = row % ny;
-    const k = (row - j) / ny;
-    const start = array.index(lo[0], lo[1] + j, lo[2] + k);
-    heapFor(module, patch, end + RUN_DOUBLES * ((nx + 1) >> 1)).set(array.data.subarray(start, start + nx));
-    end = module.exports.scanRow(0, nx, j, k, threshold, 8 * end) >> 3;
+  for (let k = 0; k < nz; k++) {
+    let count = 0;
+    // Without a branch, since which rows reach the threshold is past guessing.
+    for (let j = 0; j < ny; j++) {
+      rows[count] = j;
+      count += Number(rowMaxima[j + ny * k] >= threshold);
+    }
+    const plane = array.index(lo[0], lo[1], lo[2] + k);
+    for (let n = 0; n < count; n++) prefetch(array.data, plane + rows[n] * array.jStride, nx);
+    for (let n = 0; n < count; n++) {
+      const start = plane + rows[n] * array.jStride;
+      heapFor(module, patch, end + RUN_DOUBLES * ((nx + 1) >> 1)).set(array.data.subarray(start, start + nx));
+      end = module.exports.scanRow(0, nx, rows[n], k, threshold, 8 * end) >> 3;
+    }
   }
   return end;
+}
+
+const sink = new Float64Array(1);
+
+/** Reads a value of each cache line. The waits for memory then overlap, where a row at a time would take them in turn. */
+function prefetch(data: Float64Array, start: number, length: number): void {
+  for (let n = 0; n < length; n += 8) sink[0] = data[start + n];
 }
 
 function heapFor(module: WasmModule<Loops>, { region }: Patch, doubles: number): Float64Array {

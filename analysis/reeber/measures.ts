@@ -48,8 +48,10 @@ export function measurer(measured: Measured): (sums: readonly number[]) => Measu
   });
 }
 
+const NONE = Object.freeze({});
+
 const byField = <Value>(
   fields: readonly string[],
   value: (field: string, n: number) => Value,
 ): Record<string, Value> =>
-  fields.length === 0 ? {} : Object.fromEntries(fields.map((field, n) => [field, value(field, n)]));
+  fields.length === 0 ? NONE : Object.fromEntries(fields.map((field, n) => [field, value(field, n)]));
