@@ -1,9 +1,10 @@
 // Times a halo catalog beside Reeber and scipy, and on more ranks.
 //
-//   node bench/halos.js [--reeber PATH] [--field FILE.npy | --size N] [--boundary 10] [--peak 20] [--repeat N]
+//   node bench/halos.js [--reeber PATH] [--field FILE.npy | --size N] [--boundary 10] [--peak 20] [--repeat 3] [--all]
 //
 // PATH names Reeber's amr_connected_components, built in double precision. Without it the whole process is compared with
 // scipy's alone. All find the same halos, which is checked: periodic, with 14 neighbours and relative thresholds.
+// --all adds our runs under MPI, and the gain from two ranks in memory.
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
@@ -26,10 +27,13 @@ import {
   spread,
   timeProcess,
 } from "./support.js";
+import { reportTarget, speedUps } from "./target.js";
 
 const { values: flags } = parseArgs({
   options: {
     ...FIELD_FLAGS,
+    repeat: { type: "string", default: "3" },
+    all: { type: "boolean" },
     reeber: { type: "string" },
     boundary: { type: "string", default: "10" },
     peak: { type: "string", default: "20" },
@@ -87,7 +91,7 @@ const processes = inTurn(repeat, {
   Boxcar: () => ours([]),
   "Boxcar, 2 threads": () => ours([], "--ranks", "2"),
   ...Object.fromEntries(
-    (withMpi ? [2, 4] : []).map((ranks) => [`Boxcar, ${ranks} MPI ranks`, () => ours(mpirun(ranks))]),
+    (withMpi && flags.all ? [2, 4] : []).map((ranks) => [`Boxcar, ${ranks} MPI ranks`, () => ours(mpirun(ranks))]),
   ),
 });
 report("Whole process, from the file to the printed catalog", processes, Object.keys(processes)[0]);
@@ -101,15 +105,26 @@ const search = {
 };
 const warm = {};
 const keep = (name, runs) => {
-  warm[name] = [...(warm[name] ?? []), ...runs];
+  warm[name] = [...(warm[name] ?? []), median(runs)];
 };
 for (let round = 0; round < Number(repeat); round++) {
   if (withScipy) keep("scipy", scipy(2 + TIMED).timed.slice(2));
-  for (const [layout, [ranks, apart]] of Object.entries(LAYOUTS)) {
+  for (const [layout, [ranks, apart]] of Object.entries(LAYOUTS).slice(0, flags.all ? Infinity : 1)) {
     const runs = await inMemory(ranks, { ...search, path, apart });
     keep(layout, runs.slice(WARM_UP));
     if (ranks === 1) keep("1 rank, first search", runs.slice(0, 1));
   }
 }
 report("Array in memory", warm, Object.keys(warm)[0]);
-console.log(`\n${scaling(warm)}`);
+console.log(flags.all ? `\n${scaling(warm)}\n` : "");
+
+function compare(work, measure, own, peers, atLeast) {
+  if (peers) reportTarget({ work: `Halo catalog, ${work}`, measure, values: speedUps(own, peers), atLeast });
+}
+const { Boxcar: oneRank, "Boxcar, 2 threads": twoRanks, Reeber, "Reeber, 2 MPI ranks": twoReebers } = processes;
+const best = median(twoRanks).seconds < median(oneRank).seconds ? twoRanks : oneRank;
+compare("whole process", "times as fast as Reeber, one rank each", oneRank, Reeber, 10);
+compare("whole process", "times as fast as Reeber on two ranks, at our best", best, twoReebers, 10);
+compare("whole process", "times as fast as scipy", oneRank, processes.scipy);
+compare("in memory", "times as fast as scipy", warm["1 rank"], warm.scipy, 2);
+compare("in memory", "times as fast as scipy, at the first search", warm["1 rank, first search"], warm.scipy);
