@@ -6,8 +6,8 @@ import { type Geometry, perAxis, type RealVect, type Snapshot } from "../../src/
 import { cbrt } from "../../src/kernel/index.ts";
 import { checkOptions } from "../../src/scheduler/index.ts";
 import { defaultIsovalue, findSurface, type Mesh, measureMesh } from "../extracts/index.ts";
-import { catalogOf, type Halo, idsOf, searchHalos, survey } from "../reeber/index.ts";
-import { labelOf, MASS, MASS_FIRST, paintLabels, sumMoments } from "./cell-sums.ts";
+import { catalogOf, type Halo, idsOf, type Search, searchHalos, survey, type Totals } from "../reeber/index.ts";
+import { homeOf, labelOf, MASS, MASS_FIRST, paintLabels, sumMoments } from "./cell-sums.ts";
 import { type FragmentFields, type FragmentOptions, fragmentFields, fragmentOptions } from "./options.ts";
 import { ellipsoidOf } from "./shape.ts";
 import { eulerCharacteristic, gatherRound, splitByLabel } from "./surfaces.ts";
@@ -40,7 +40,7 @@ export interface Fragment {
   readonly euler: number;
   /** Whether it meets its own periodic image. */
   readonly winds: boolean;
-  /** Closed, and round `center`. Its `values` are the id. */
+  /** Closed, and round `center`. Its `values` are the id. It is empty beyond the `largest` that were asked for. */
   readonly surface: Mesh;
 }
 
@@ -59,8 +59,17 @@ export interface FragmentCatalog {
 
 const UNDEFINED: RealVect = [Number.NaN, Number.NaN, Number.NaN];
 
-/** Collective. Only rank 0 gets the catalog, which is the same for any ranks and boxes. */
-export function findFragments(snapshot: Snapshot, options: FragmentOptions = {}): FragmentCatalog | undefined {
+const NO_SURFACE: Mesh = { points: new Float64Array(0), triangles: new Int32Array(0), values: new Float64Array(0) };
+
+/**
+ * Collective. Only rank 0 gets the catalog, which is the same for any ranks and boxes. Each fragment is measured on the
+ * rank that has its peak, and only the surfaces of the `largest` heaviest are gathered.
+ */
+export function findFragments(
+  snapshot: Snapshot,
+  options: FragmentOptions = {},
+  largest = Infinity,
+): FragmentCatalog | undefined {
   const { comm } = snapshot;
   const checked = checkOptions(fragmentOptions, options);
   const fields = fragmentFields(checked, snapshot);
@@ -81,32 +90,59 @@ export function findFragments(snapshot: Snapshot, options: FragmentOptions = {})
   const { mean, boundaryValue: thresholdValue, periodic } = search.conventions;
   const labels = paintLabels(snapshot, search);
   const carried = { field: (level: number) => labels[level], interpolates: false };
-  const surface = findSurface(snapshot, { field, isovalue: thresholdValue, periodic, closed: true, carried });
-  const moments = sumMoments(snapshot, search, density);
-  const own = [...search.totals].map(([fragment, totals]) => ({
-    totals,
-    label: labelOf({ rank: comm.rank, fragment }, comm.size),
-  }));
-  const roots = comm.gather(own)?.flat();
-  if (!roots || !surface || !moments) return undefined;
-
-  const totals = roots.map((root) => root.totals);
-  const ids = idsOf(totals, search.leaves);
-  const halos = new Map(catalogOf(totals, search.conventions, search.leaves).halos.map((halo) => [halo.id, halo]));
-  const meshes = splitByLabel(
-    surface.mesh,
-    roots.map(({ label }) => label),
-  );
-  const finest = search.leaves.geometries[search.leaves.finest];
-  const fragments = roots.map((root, n) => {
-    const peak = perAxis((axis) => finest.domain.lo[axis] + root.totals.peak.cell[axis]);
-    const halo = halos.get(ids.get(root.totals) as number) as Halo;
-    return characterize(halo, { peak, sums: moments.get(root.label) as number[], surface: meshes[n] }, fields, finest);
+  const surface = findSurface(snapshot, {
+    field,
+    isovalue: thresholdValue,
+    periodic,
+    closed: true,
+    carried,
+    homeOf: (label) => homeOf(label, comm.size),
   });
-  return {
-    conventions: { ...fields, mean, thresholdValue, periodic, minCells },
-    fragments: fragments.sort((a, b) => b.mass - a.mass || a.id - b.id),
-  };
+  const own = measureOwn(comm, search, surface?.mesh ?? NO_SURFACE, sumMoments(snapshot, search, density), fields);
+  const rows = comm.gather(own.map(({ surface: _, ...row }) => row))?.flat() ?? [];
+  const ids = idsOf(
+    rows.map(({ totals }) => totals),
+    search.leaves,
+  );
+  const ordered = rows
+    .map(({ label, totals, properties }) => ({ label, id: ids.get(totals) as number, properties }))
+    .sort((a, b) => b.properties.mass - a.properties.mass || a.id - b.id);
+  const wanted = new Set(comm.broadcast(ordered.slice(0, largest).map(({ label }) => label)));
+  const offered = own.filter(({ label }) => wanted.has(label)).map(({ label, surface }) => [label, surface] as const);
+  const surfaces = new Map(comm.gather(offered)?.flat());
+  if (comm.rank !== 0) return undefined;
+  const fragments = ordered.map(({ label, id, properties }) => {
+    const surface = surfaces.get(label) ?? NO_SURFACE;
+    surface.values.fill(id);
+    return { id, ...properties, surface };
+  });
+  return { conventions: { ...fields, mean, thresholdValue, periodic, minCells }, fragments };
+}
+
+/** Ids are given on rank 0, since fragments on several ranks may have their peaks in one coarse cell. */
+type Properties = Omit<Fragment, "id" | "surface">;
+
+/** The fragments whose peaks this rank has. `mesh` and `moments` are those of the same. */
+function measureOwn(
+  { rank, size }: Snapshot["comm"],
+  search: Search,
+  mesh: Mesh,
+  moments: ReadonlyMap<number, number[]>,
+  fields: FragmentFields,
+): { label: number; totals: Totals; properties: Properties; surface: Mesh }[] {
+  const { conventions, leaves } = search;
+  const labels = [...search.totals.keys()].map((fragment) => labelOf({ rank, fragment }, size));
+  const all = [...search.totals.values()];
+  const ids = idsOf(all, leaves);
+  const halos = new Map(catalogOf(all, conventions, leaves).halos.map((halo) => [halo.id, halo]));
+  const finest = leaves.geometries[leaves.finest];
+  return splitByLabel(mesh, labels).map((surface, n) => {
+    const [label, totals] = [labels[n], all[n]];
+    const peak = perAxis((axis) => finest.domain.lo[axis] + totals.peak.cell[axis]);
+    const halo = halos.get(ids.get(totals) as number) as Halo;
+    const properties = characterize(halo, { peak, sums: moments.get(label) as number[], surface }, fields, finest);
+    return { label, totals, properties, surface };
+  });
 }
 
 function characterize(
@@ -114,8 +150,8 @@ function characterize(
   { peak, sums, surface }: { peak: RealVect; sums: readonly number[]; surface: Mesh },
   fields: FragmentFields,
   finest: Geometry,
-): Fragment {
-  const { id, cells, volume, winds } = halo;
+): Properties {
+  const { cells, volume, winds } = halo;
   const center = perAxis((axis) =>
     halo.center[axis] === null
       ? Number.NaN
@@ -126,14 +162,12 @@ function characterize(
     const middle = perAxis((axis) => (Number.isFinite(center[axis]) ? center[axis] : (halo.center[axis] as number)));
     gatherRound(surface, middle, finest);
   }
-  surface.values.fill(id);
   const { area, volume: within } = measureMesh(surface);
   const enclosedVolume = winds ? Number.NaN : within;
   const { semiAxes, longAxis } = winds
     ? { semiAxes: UNDEFINED, longAxis: UNDEFINED }
     : ellipsoidOf(sums, finest.cellSize);
   return {
-    id,
     cells,
     volume,
     mass: halo.integrals[fields.density],
@@ -148,6 +182,5 @@ function characterize(
     fill: volume / ((4 / 3) * Math.PI * semiAxes[0] * semiAxes[1] * semiAxes[2]),
     euler: eulerCharacteristic(surface),
     winds,
-    surface,
   };
 }

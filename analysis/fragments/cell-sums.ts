@@ -7,6 +7,9 @@ import type { Search } from "../reeber/index.ts";
 export const labelOf = ({ rank, fragment }: { rank: number; fragment: number }, ranks: number): number =>
   rank + ranks * fragment;
 
+/** The rank that has the peak. */
+export const homeOf = (label: number, ranks: number): number => label % ranks;
+
 /** By level, the label of each cell that is in a fragment. */
 export function paintLabels({ comm, levels }: Snapshot, { fragments, memberships }: Search): MultiFab[] {
   const labels = levels.map(({ boxes, owners }) => new MultiFab(comm, boxes, owners));
@@ -28,15 +31,16 @@ export const [MASS, MASS_FIRST, VOLUME, FIRST, SECOND] = [0, 1, 4, 5, 8];
 const SUMS = SECOND + PAIRS.length;
 
 /**
- * Collective. Rank 0 gets each fragment's exact sums, by label, with lengths and volumes in cells of the finest level.
- * Offsets are from the centre of the peak's cell there, so a fragment far from the origin loses no digits.
+ * Collective. By label, the exact sums of the fragments whose peaks this rank has. Lengths and volumes are in cells of the
+ * finest level, and offsets from the centre of the peak's cell there, so a fragment far from the origin loses no digits.
  */
-export function sumMoments(snapshot: Snapshot, search: Search, density: string): Map<number, number[]> | undefined {
+export function sumMoments(snapshot: Snapshot, search: Search, density: string): Map<number, number[]> {
   const { comm } = snapshot;
   const { fragments, memberships, leaves } = search;
   const densities = snapshot.levels.map((_, level) => snapshot.field(density, level));
   const sums = Array.from({ length: SUMS }, () => new ExactSum());
-  const parts = fragments.list.map(({ patch: { level, box }, runs, members }, piece) => {
+  const outgoing = new Map<number, { label: number; packed: number[][] }[]>();
+  fragments.list.forEach(({ patch: { level, box }, runs, members }, piece) => {
     const { root, turns } = memberships.of(piece);
     const { domain, period } = leaves.geometries[level];
     const ratio = leaves.ratio(leaves.finest, level);
@@ -53,10 +57,10 @@ export function sumMoments(snapshot: Snapshot, search: Search, density: string):
         addCell(sums, volume * values.get(i, runs.j(run), runs.k(run)), volume, offset, ratio);
       }
     }
-    return { label: labelOf(root, comm.size), packed: sums.map((sum) => sum.pack()) };
+    const part = { label: labelOf(root, comm.size), packed: sums.map((sum) => sum.pack()) };
+    if (!outgoing.get(root.rank)?.push(part)) outgoing.set(root.rank, [part]);
   });
-  const gathered = comm.gather(parts)?.flat();
-  if (!gathered) return undefined;
+  const gathered = comm.exchangeValues(outgoing).flat();
   const byLabel = new Map<number, number[][][]>();
   for (const { label, packed } of gathered) if (!byLabel.get(label)?.push(packed)) byLabel.set(label, [packed]);
   const totalsOf = (pieces: number[][][]): number[] =>

@@ -20,7 +20,7 @@ export const fragmentsTask = defineAnalysis({
   },
   series: seriesOf("fragments"),
   run({ snapshot, options: { largest, binsPerDecade, ...options }, out }) {
-    const catalog = findFragments(snapshot, options);
+    const catalog = findFragments(snapshot, options, largest);
     if (!catalog) return undefined;
     const { fragments } = catalog;
     const units = unitsOf(catalog, snapshot);

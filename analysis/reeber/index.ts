@@ -23,6 +23,7 @@ export { type Trace, type TraceOptions, traceHalos } from "./merger-tree/trace.t
 export type { HaloOptions } from "./options.ts";
 export { type Survey, survey } from "./survey.ts";
 export { integralUnit } from "./table.ts";
+export type { Totals } from "./totals.ts";
 export * from "./tree/index.ts";
 export { readCatalog, usedTask } from "./used-task.ts";
 export { halosTask };

@@ -63,7 +63,7 @@ export class CopyPlan {
     if (source.components.length !== target.components.length) {
       throw new RangeError(`cannot copy ${source.components.length} components into ${target.components.length}`);
     }
-    const sent = [...this.sends.keys()].map((peer) => comm.isendArray(peer, PLAN_TAG, this.#pack(peer, source)));
+    const sent = [...this.sends.keys()].map((peer) => comm.isendArray(peer, PLAN_TAG, this.#pack(comm, peer, source)));
     // Additions go in the records' own order, wherever each comes from, so that rounding does not follow ownership.
     const arrived = mode === "add" ? this.#arrivals(comm, target) : undefined;
     const records = arrived?.size ? [...this.local, ...arrived.keys()].sort(inOrder) : this.local;
@@ -85,7 +85,7 @@ export class CopyPlan {
 
   /** The first half of `execute` for a rank that only sends. It copies the data once and returns at once. */
   send(comm: Communicator, source: FabSet): void {
-    for (const peer of this.sends.keys()) comm.isendArray(peer, PLAN_TAG, this.#pack(peer, source));
+    for (const peer of this.sends.keys()) comm.isendArray(peer, PLAN_TAG, this.#pack(comm, peer, source));
   }
 
   /** The second half, for a rank that only receives. */
@@ -97,6 +97,7 @@ export class CopyPlan {
           copy(piece, target.fab(record.target).write(component), record.region),
         ),
       );
+      comm.recycle(message);
     }
   }
 
@@ -105,7 +106,7 @@ export class CopyPlan {
    * component, and leaves each target to be filled when it is wanted.
    */
   stage(comm: Communicator, source: FabSet): StagedCopy {
-    const sent = [...this.sends.keys()].map((peer) => comm.isendArray(peer, PLAN_TAG, this.#pack(peer, source)));
+    const sent = [...this.sends.keys()].map((peer) => comm.isendArray(peer, PLAN_TAG, this.#pack(comm, peer, source)));
     const arrived = this.#arrivals(comm, source);
     for (const send of sent) send.wait();
     const byTarget = new Map<number, CopyRecord[]>();
@@ -135,10 +136,10 @@ export class CopyPlan {
     return pieces;
   }
 
-  #pack(peer: number, source: FabSet): Message {
+  #pack(comm: Communicator, peer: number, source: FabSet): Message {
     const records = this.sends.get(peer) ?? [];
     const cells = records.reduce((sum, { region }) => sum + region.numPoints, 0);
-    const message = new Float64Array(cells * source.components.length);
+    const message = comm.blankArray(cells * source.components.length);
     inOneGo((copy) =>
       forEachPiece(message, records, source, (piece, record, component) =>
         copy(source.fab(record.source).read(component), piece, record.region, record.shift),

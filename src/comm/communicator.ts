@@ -1,17 +1,12 @@
-import { deserialize, serialize } from "node:v8";
+import { copyOf, decode, encode } from "./encoding.ts";
 import { ExactSum } from "./exact-sum.ts";
 import { errorOf, type Failure, failureOf, rootCause } from "./failure.ts";
-import { Mailbox, type Request } from "./mailbox.ts";
+import { Mailbox, type Request, type SendObserver } from "./mailbox.ts";
 import { limitTime } from "./time-limit.ts";
 import { type Payload, soloTransport, type Transport } from "./transport.ts";
 
 /** The tag of all collectives. Ranks call them in the same order, so their messages cannot be confused. */
 const COLLECTIVE = "c";
-
-const copyOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Payload =>
-  new Uint8Array(buffer, byteOffset, byteLength).slice();
-
-const encode = (value: unknown): Payload => copyOf(serialize(value));
 
 function mapped<From, To>(request: Request<From>, convert: (value: From) => To): Request<To> {
   return { test: () => request.test(), wait: (meanwhile) => convert(request.wait(meanwhile)) };
@@ -67,7 +62,7 @@ export class Communicator {
 
   /** Receives are matched to the sends of one rank and tag in the order of both. */
   irecv<Value>(from: number, tag: number): Request<Value> {
-    return mapped(this.#receive(from, tag), deserialize);
+    return mapped(this.#receive(from, tag), decode<Value>);
   }
 
   recv<Value>(from: number, tag: number): Value {
@@ -85,6 +80,16 @@ export class Communicator {
       this.#receive(from, tag),
       (bytes) => new Float64Array(bytes.buffer, bytes.byteOffset, bytes.length / 8),
     );
+  }
+
+  /** @internal An array for `isendArray`, whose contents are arbitrary. */
+  blankArray(length: number): Float64Array<ArrayBuffer> {
+    return new Float64Array(this.#mailbox.spares.take(8 * length));
+  }
+
+  /** @internal Gives up an array from `irecvArray`, for `blankArray` to hand out again. */
+  recycle(array: Float64Array<ArrayBuffer>): void {
+    this.#mailbox.spares.give(array.buffer);
   }
 
   /** Collective. */
@@ -105,7 +110,7 @@ export class Communicator {
       if (place + span < this.size) sends.push(this.#send(rankAt(place + span), COLLECTIVE, copyOf(payload)));
     }
     for (const send of sends) send.wait();
-    return place === 0 ? (value as Value) : deserialize(payload);
+    return place === 0 ? (value as Value) : decode<Value>(payload);
   }
 
   /**
@@ -120,7 +125,7 @@ export class Communicator {
         return undefined;
       }
       if (this.rank + span < this.size) {
-        result = combine(result, deserialize(this.#receive(this.rank + span, COLLECTIVE).wait()));
+        result = combine(result, decode<Value>(this.#receive(this.rank + span, COLLECTIVE).wait()));
       }
     }
     return result;
@@ -177,6 +182,17 @@ export class Communicator {
   ): Map<number, Float64Array<ArrayBuffer>> {
     const sends = [...outgoing].map(([to, array]) => this.isendArray(to, -1, array));
     const incoming = new Map(senders.map((from) => [from, this.irecvArray(from, -1).wait()]));
+    for (const send of sends) send.wait();
+    return incoming;
+  }
+
+  /** @internal Collective. `exchange` for any values. This rank's own is not copied. */
+  exchangeValues<Value>(outgoing: ReadonlyMap<number, Value>): Value[] {
+    const senders = this.#findSenders([...outgoing.keys()]);
+    const sends = [...outgoing].flatMap(([to, value]) => (to === this.rank ? [] : this.isend(to, -1, value)));
+    const incoming = senders.map((from) =>
+      from === this.rank ? (outgoing.get(from) as Value) : this.recv<Value>(from, -1),
+    );
     for (const send of sends) send.wait();
     return incoming;
   }
@@ -240,6 +256,11 @@ export class Communicator {
     this.#mailbox.expect(this.#members[this.#checked(peer)]);
   }
 
+  /** @internal From now on it is told of each message that this rank sends, on any communicator. */
+  observeSends(observer: SendObserver): void {
+    this.#mailbox.onSend = observer;
+  }
+
   /** @internal Runs `work` on this rank, and stops it with an error if it takes longer than so many seconds. */
   within<Result>(seconds: number, work: () => Result): Result {
     return seconds === Infinity ? work() : limitTime(this.#mailbox, seconds, work);
@@ -251,7 +272,9 @@ export class Communicator {
     for (let span = 1; span < this.size; span *= 2) {
       const moves = ({ to }: { to: number }): boolean => (((to - this.rank + this.size) % this.size) & span) !== 0;
       this.#send((this.rank + span) % this.size, COLLECTIVE, encode(notices.filter(moves)));
-      const arrived = deserialize(this.#receive((this.rank - span + this.size) % this.size, COLLECTIVE).wait());
+      const arrived = decode<typeof notices>(
+        this.#receive((this.rank - span + this.size) % this.size, COLLECTIVE).wait(),
+      );
       notices = notices.filter((notice) => !moves(notice)).concat(arrived);
     }
     return notices.map(({ from }) => from).sort((a, b) => a - b);

@@ -5,6 +5,7 @@
  * peer to say when it leaves any scope that the waiter is in. Messages keep their order, so if that notice comes
  * before the awaited message, the message will never come, and the wait throws.
  */
+import { Spares } from "./spares.ts";
 import type { Message, Payload, Transport } from "./transport.ts";
 
 /** Thrown on a rank whose peer has failed or finished without sending what it was waiting for. */
@@ -22,6 +23,9 @@ export interface Request<Result> {
   /** `meanwhile` is called every few milliseconds for as long as it has to wait. */
   wait(meanwhile?: () => void): Result;
 }
+
+/** `to` is a rank of the whole job, and the channel ends in a colon and the tag. */
+export type SendObserver = (to: number, channel: string, bytes: number) => void;
 
 interface Receive {
   payload?: Payload;
@@ -51,6 +55,7 @@ function append<Key, Item>(queues: Map<Key, Item[]>, key: Key, item: Item): void
 
 export class Mailbox {
   readonly transport: Transport;
+  readonly spares = new Spares();
   readonly #unclaimed = new Map<string, Payload[]>();
   readonly #posted = new Map<string, Receive[]>();
   readonly #scopes: Scope[] = [];
@@ -59,6 +64,7 @@ export class Mailbox {
   #lastLeft = "";
   /** In milliseconds since 1970. After it, every send and every wait throws. */
   deadline = Infinity;
+  onSend: SendObserver | undefined;
 
   constructor(transport: Transport) {
     this.transport = transport;
@@ -66,6 +72,7 @@ export class Mailbox {
 
   send(to: number, channel: string, payload: Payload): Request<void> {
     this.#checkDeadline();
+    this.onSend?.(to, channel, payload.length);
     let sent = (): boolean => true;
     if (to === this.transport.rank) this.#deliver({ from: to, channel, payload });
     else sent = this.transport.send(to, channel, payload);

@@ -28,6 +28,23 @@ export const clauses = {
     while (!request.test()) pause(1);
     assert.deepEqual(request.wait(), Int32Array.of(1, 2));
   },
+  "numbers and nothing arrive as they are, like any other value"(comm) {
+    for (const value of [-0, Number.NaN, 5e-324, -Infinity, 2 ** 53, undefined, null, 0n, ""])
+      assert.equal(comm.broadcast(comm.rank === 0 ? value : "unset"), value);
+  },
+  "an array that is recycled is handed out once, and spoils no message"(comm) {
+    const [next, previous] = [(comm.rank + 1) % comm.size, (comm.rank + comm.size - 1) % comm.size];
+    for (const round of range(4)) {
+      const arrays = [comm.blankArray(1000), comm.blankArray(1000)];
+      for (const [n, array] of arrays.entries()) array.fill(100 * comm.rank + 10 * round + n);
+      for (const array of arrays) comm.isendArray(next, 4, array);
+      const arrived = arrays.map(() => comm.irecvArray(previous, 4).wait());
+      for (const [n, array] of arrived.entries()) {
+        assert.deepEqual(array, new Float64Array(1000).fill(100 * previous + 10 * round + n));
+        comm.recycle(array);
+      }
+    }
+  },
   "broadcast from every root"(comm) {
     for (const root of range(comm.size)) assert.equal(comm.broadcast(`from ${comm.rank}`, root), `from ${root}`);
   },
@@ -52,6 +69,10 @@ export const clauses = {
     assert.deepEqual(
       [...got],
       senders.map((from) => [from, Float64Array.of(from, comm.rank)]),
+    );
+    assert.deepEqual(
+      comm.exchangeValues(new Map(targets.map((to) => [to, `${comm.rank} to ${to}`]))),
+      senders.map((from) => `${from} to ${comm.rank}`),
     );
   },
   "split orders by key, and keeps messages apart"(comm) {

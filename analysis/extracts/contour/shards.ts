@@ -9,14 +9,22 @@ export const VERTEX = 4;
  */
 export const KEY = 5;
 
-/** Where a tile's vertices, triangles and keys end, counted in numbers. */
-export type Ends = readonly [number, number, number];
+/** Where a tile's vertices, triangles and keys start or end, counted in numbers. */
+export type Places = readonly [number, number, number];
+
+export interface TileShard {
+  /** Its place among all tiles, level after level. */
+  readonly tile: number;
+  readonly from: Places;
+  readonly to: Places;
+}
 
 export interface PackedShards {
   readonly vertices: Float64Array;
   readonly triangles: Int32Array;
   readonly keys: Int32Array;
-  readonly ends: readonly Ends[];
+  /** Those that have any of the surface. */
+  readonly tiles: readonly TileShard[];
 }
 
 function longer<List extends Float64Array | Int32Array>(list: List, make: new (length: number) => List): List {
@@ -35,7 +43,7 @@ export class Shards {
   vertexEnd = 0;
   triangleEnd = 0;
   keyEnd = 0;
-  readonly #ends: Ends[] = [];
+  readonly #tiles: TileShard[] = [];
 
   /** Makes room for one dual cell. */
   reserve(): void {
@@ -60,8 +68,9 @@ export class Shards {
     this.keyEnd += KEY;
   }
 
-  endTile(): void {
-    this.#ends.push([this.vertexEnd, this.triangleEnd, this.keyEnd]);
+  endTile(tile: number): void {
+    const from = this.#tiles.at(-1)?.to ?? [0, 0, 0];
+    if (this.vertexEnd > from[0]) this.#tiles.push({ tile, from, to: [this.vertexEnd, this.triangleEnd, this.keyEnd] });
   }
 
   pack(): PackedShards {
@@ -69,7 +78,38 @@ export class Shards {
       vertices: this.vertices.subarray(0, this.vertexEnd),
       triangles: this.triangles.subarray(0, this.triangleEnd),
       keys: this.keys.subarray(0, this.keyEnd),
-      ends: this.#ends,
+      tiles: this.#tiles,
     };
   }
+}
+
+/** By rank, its part of some shards. `homeOf` is given a vertex's value, and must agree on each triangle's three. */
+export function dealShards(
+  { vertices, triangles, keys, tiles }: PackedShards,
+  homeOf: (value: number) => number,
+): Map<number, PackedShards> {
+  const parts = new Map<number, Shards>();
+  const partOf = (vertex: number): Shards => {
+    const home = homeOf(vertices[VERTEX * vertex + 3]);
+    const part = parts.get(home) ?? new Shards();
+    parts.set(home, part);
+    part.reserve();
+    return part;
+  };
+  const numbers = new Int32Array(vertices.length / VERTEX);
+  for (const { tile, from, to } of tiles) {
+    for (let vertex = from[0] / VERTEX; vertex < to[0] / VERTEX; vertex++) {
+      const part = partOf(vertex);
+      numbers[vertex] = part.addVertex();
+      for (let n = 0; n < VERTEX; n++) part.vertices[VERTEX * numbers[vertex] + n] = vertices[VERTEX * vertex + n];
+    }
+    for (let at = from[1]; at < to[1]; at += 3) {
+      const part = partOf(triangles[at]);
+      for (let n = 0; n < 3; n++) part.triangles[part.triangleEnd++] = numbers[triangles[at + n]];
+    }
+    for (let at = from[2]; at < to[2]; at += KEY)
+      partOf(keys[at]).addKey(numbers[keys[at]], keys[at + 1], keys[at + 2], keys[at + 3], keys[at + 4]);
+    for (const part of parts.values()) part.endTile(tile);
+  }
+  return new Map([...parts].map(([home, part]) => [home, part.pack()]));
 }

@@ -1,6 +1,7 @@
 import { Array3, Geometry, type Snapshot } from "../../../src/amr/index.ts";
 import { Marcher } from "./march.ts";
 import type { Mesh } from "./mesh.ts";
+import { dealShards } from "./shards.ts";
 import { type Levels, MOST_CELLS, Surroundings } from "./surroundings.ts";
 import { unwrap } from "./unwrap.ts";
 import { weld } from "./weld.ts";
@@ -16,16 +17,19 @@ export interface SurfaceRequest {
   readonly closed: boolean;
   /** A field for the vertices to carry: interpolated, or as it is in the cell that is inside. */
   readonly carried?: { readonly field: Levels; readonly interpolates: boolean };
+  /** The rank that is to get the parts that carry a value, which is the same all over each connected part. */
+  readonly homeOf?: (value: number) => number;
 }
 
-/** Collective. Only rank 0 gets the surface, which is the same for any ranks and boxes. */
+/** Collective. The surface is the same for any ranks and boxes. Without `homeOf`, rank 0 gets all and the others none. */
 export function findSurface(snapshot: Snapshot, request: SurfaceRequest): { mesh: Mesh; isOpen: boolean } | undefined {
-  const { field, isovalue, periodic, closed, carried } = request;
+  const { field, isovalue, periodic, closed, carried, homeOf } = request;
   const { comm } = snapshot;
   const geometries = snapshot.levels.map(({ geometry }) => new Geometry(geometry.domain, { ...geometry, periodic }));
   const levels = geometries.map((_, level) => new Surroundings(snapshot, geometries, level));
   const marcher = new Marcher(isovalue, carried?.interpolates ?? false);
   const scratch = Array.from({ length: 3 }, () => new Float64Array(MOST_CELLS));
+  let tilesBefore = 0;
   for (const around of levels) {
     const readValues = around.reader((level) => snapshot.field(field, level));
     const readCarried = carried && around.reader(carried.field);
@@ -42,12 +46,13 @@ export function findSurface(snapshot: Snapshot, request: SurfaceRequest): { mesh
         };
         marcher.march(around, { tile, values, levels: mixed, carried: load });
       }
-      marcher.shards.endTile();
+      marcher.shards.endTile(tilesBefore + index);
     }
+    tilesBefore += around.tiles.boxes.length;
   }
-  const ranks = comm.gather(marcher.shards.pack());
+  const own = marcher.shards.pack();
+  const ranks = homeOf && comm.size > 1 ? comm.exchangeValues(dealShards(own, homeOf)) : comm.gather(own);
   if (!ranks) return undefined;
-  const owners = levels.flatMap(({ tiles }) => [...tiles.owners.toArray()]);
-  const { mesh, twins, meetsWall } = weld(ranks, owners, geometries);
+  const { mesh, twins, meetsWall } = weld(ranks, geometries);
   return { mesh: unwrap(mesh, twins, snapshot.geometry.lengths), isOpen: meetsWall && !closed };
 }

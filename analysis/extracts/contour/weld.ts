@@ -1,7 +1,7 @@
 /** Joins the tiles' shards into one mesh, in the order of the tiles. */
 import { type Geometry, type IntVect, perAxis } from "../../../src/amr/index.ts";
 import { type Mesh, renumber } from "./mesh.ts";
-import { type Ends, KEY, type PackedShards, VERTEX } from "./shards.ts";
+import { KEY, type PackedShards, VERTEX } from "./shards.ts";
 
 /** `vertex` is `twin` moved by `turns` periods of the domain. */
 export interface Twins {
@@ -46,14 +46,7 @@ class KeyTable {
   }
 }
 
-const NO_ENDS: Ends = [0, 0, 0];
-
-/** `owners` has the rank of each tile, level after level. */
-export function weld(
-  ranks: readonly PackedShards[],
-  owners: readonly number[],
-  geometries: readonly Geometry[],
-): Welded {
+export function weld(ranks: readonly PackedShards[], geometries: readonly Geometry[]): Welded {
   const total = (list: "vertices" | "triangles" | "keys"): number =>
     ranks.reduce((sum, shards) => sum + shards[list].length, 0);
   const points = new Float64Array((3 * total("vertices")) / VERTEX);
@@ -62,13 +55,11 @@ export function weld(
   const table = new KeyTable(total("keys") / KEY);
   /** The keys of the distinct vertices that lie beyond the domain. */
   const strays: number[][] = [];
-  const done = ranks.map(() => 0);
+  const inOrder = ranks.flatMap((shards) => shards.tiles.map((tile) => ({ ...tile, shards })));
   let [count, corners] = [0, 0];
   let numbers = new Int32Array(0);
-  for (const owner of owners) {
-    const shards = ranks[owner];
+  for (const { from, to, shards } of inOrder.sort((a, b) => a.tile - b.tile)) {
     const { vertices, keys } = shards;
-    const [from, to] = [shards.ends[done[owner] - 1] ?? NO_ENDS, shards.ends[done[owner]++]];
     const [first, end] = [from[0] / VERTEX, to[0] / VERTEX];
     if (numbers.length < end - first) numbers = new Int32Array(2 * (end - first));
     for (let vertex = first, key = from[2]; vertex < end; vertex++) {

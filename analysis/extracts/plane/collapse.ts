@@ -1,5 +1,13 @@
 /** Leaf cells, reduced along an axis onto pixels. A slice is the mean over a slab that is one cell thick. */
-import { Array3, type Box, type IntVect, type Layout, perAxis, type Snapshot } from "../../../src/amr/index.ts";
+import {
+  Array3,
+  type Box,
+  BoxArray,
+  type IntVect,
+  type Layout,
+  perAxis,
+  type Snapshot,
+} from "../../../src/amr/index.ts";
 import { stage, tilesOf } from "../tiles.ts";
 
 export interface Collapse {
@@ -20,7 +28,16 @@ interface Sheet {
   readonly weights: Array3;
 }
 
+/** The part of a tile's `Sheet` that falls on one patch of the image. */
+interface Layer {
+  readonly level: number;
+  readonly tile: number;
+  readonly patch: number;
+  readonly data: readonly Float64Array[];
+}
+
 const TILE_SIDE = 64;
+const PATCH_SIDE = 64;
 
 const NEUTRAL = { sum: 0, max: -Infinity, min: Infinity };
 
@@ -29,28 +46,74 @@ export const flattened = (box: Box, axis: number): Box => box.withRange(axis, 0,
 export const tilesIn = (snapshot: Snapshot, level: number, region: Box): Layout =>
   tilesOf(snapshot.levels[level], region, TILE_SIDE);
 
-/** Collective. Only rank 0 gets the result. */
+/**
+ * Collective. Only rank 0 gets the result. The ranks share the image in patches, and paint each from the tiles behind
+ * it in their order, so that rank 0 receives each pixel once however deep the domain is.
+ */
 export function collapse(snapshot: Snapshot, request: Collapse): Sheet | undefined {
-  const { axis, reduction, slabs } = request;
-  const layouts = slabs.map(({ region }, level) => tilesIn(snapshot, level, region));
-  const gathered = snapshot.comm.gather(layouts.map((tiles, level) => collapseTiles(snapshot, level, tiles, request)));
-  if (!gathered) return undefined;
+  const [{ comm }, { axis, reduction, slabs }] = [snapshot, request];
   const pixels = flattened(slabs[request.level].region, axis);
-  const image = { values: new Array3(pixels), weights: new Array3(pixels) };
-  image.values.fill(NEUTRAL[reduction]);
-  layouts.forEach(({ boxes, owners }, level) => {
-    const ratio = (fine: number, coarse: number): IntVect =>
-      perAxis((a) => (a === axis || fine <= coarse ? 1 : snapshot.ratio(fine, coarse)[a]));
+  const patches = BoxArray.chop(pixels, { maxGridSize: PATCH_SIDE });
+  const ratio = (fine: number, coarse: number): IntVect =>
+    perAxis((a) => (a === axis || fine <= coarse ? 1 : snapshot.ratio(fine, coarse)[a]));
+  const levels = slabs.map(({ region, length }, level) => {
     const [finer, coarser] = [ratio(level, request.level), ratio(request.level, level)];
-    const share = slabs[level].length / (finer[0] * finer[1] * finer[2]);
-    for (let index = 0; index < boxes.length; index++) {
-      const [values, weights] = gathered[owners.owner(index)][level].get(index) as Float64Array[];
-      const box = flattened(boxes.get(index), axis);
-      paint(image.values, new Array3(box, values), { finer, coarser }, reduction, share);
-      paint(image.weights, new Array3(box, weights), { finer, coarser }, "sum", share);
+    const tiles = tilesIn(snapshot, level, region);
+    const faceOf = (tile: number): Box => flattened(tiles.boxes.get(tile), axis);
+    const partOf = (tile: number, patch: number): Box =>
+      patches.get(patch).refine(finer).coarsen(coarser).intersect(faceOf(tile));
+    return { tiles, faceOf, partOf, finer, coarser, share: length / (finer[0] * finer[1] * finer[2]) };
+  });
+
+  const outgoing = new Map<number, Layer[]>();
+  levels.forEach(({ tiles, faceOf, partOf, finer, coarser }, level) => {
+    for (const [tile, sheet] of collapseTiles(snapshot, level, tiles, request)) {
+      for (const patch of patches.intersecting(faceOf(tile).refine(coarser).coarsen(finer))) {
+        const data = sheet.map((values) => cropped(new Array3(faceOf(tile), values), partOf(tile, patch)));
+        const [painter, layer] = [
+          Math.floor(((patch + 0.5) * comm.size) / patches.length),
+          { level, tile, patch, data },
+        ];
+        if (!outgoing.get(painter)?.push(layer)) outgoing.set(painter, [layer]);
+      }
     }
   });
+  const layers = comm.exchangeValues(outgoing).flat();
+  const painted = new Map<number, Sheet>();
+  for (const { level, tile, patch, data } of layers.sort((a, b) => a.level - b.level || a.tile - b.tile)) {
+    const [sheet, part] = [
+      painted.get(patch) ?? blankSheet(patches.get(patch), reduction),
+      levels[level].partOf(tile, patch),
+    ];
+    painted.set(patch, sheet);
+    paint(sheet.values, new Array3(part, data[0]), levels[level], reduction, levels[level].share);
+    paint(sheet.weights, new Array3(part, data[1]), levels[level], "sum", levels[level].share);
+  }
+
+  const gathered = comm.gather(
+    [...painted].map(([patch, { values, weights }]) => [patch, values.data, weights.data] as const),
+  );
+  if (!gathered) return undefined;
+  const image = blankSheet(pixels, reduction);
+  for (const [patch, values, weights] of gathered.flat()) {
+    const box = patches.get(patch);
+    image.values.copy(new Array3(box, values), box);
+    image.weights.copy(new Array3(box, weights), box);
+  }
   return image;
+}
+
+function blankSheet(pixels: Box, reduction: Collapse["reduction"]): Sheet {
+  const sheet = { values: new Array3(pixels), weights: new Array3(pixels) };
+  sheet.values.fill(NEUTRAL[reduction]);
+  return sheet;
+}
+
+function cropped(array: Array3, part: Box): Float64Array {
+  if (part.equals(array.box)) return array.data;
+  const copy = new Array3(part);
+  copy.copy(array, part);
+  return copy.data;
 }
 
 /** Collective. By tile of this rank, the data of its `Sheet`. */

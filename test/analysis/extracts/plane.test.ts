@@ -46,6 +46,21 @@ test("slices and projections are those of the leaves painted on the finest grid"
   }
 });
 
+test("a picture of several patches has each leaf in its place, with pixels of either level", () => {
+  const levels = [{ ratio: 2, lo: [0.25, 0.25, 0.25], hi: [0.75, 0.75, 0.375] }];
+  const given = sampled(72, (x, y) => x + 10 * y, levels);
+  const centre = (place, cells) => (Math.floor(place * cells) + 0.5) / cells;
+  const picture = (side) =>
+    Array.from({ length: side * side }, (_, pixel) => {
+      const [x, y] = [pixel % side, Math.floor(pixel / side)].map((n) => (n + 0.5) / side);
+      const cells = [x, y].every((place) => Math.abs(place - 0.5) < 0.25) ? side : 72;
+      return centre(x, cells) + 10 * centre(y, cells);
+    });
+  expect(gap(run({ call: "slice", given, options: { position: 0.3 } }).values, picture(144))).toBeLessThan(1e-12);
+  const coarse = run({ call: "project", given, options: { method: "mean", level: 0 } });
+  expect(gap(coarse.values, picture(72))).toBeLessThan(1e-12);
+});
+
 const REFINED = [{ ratio: 2, lo: [0.25, 0.5, 0.25], hi: [0.75, 0.75, 0.75] }];
 const ramp = sampled(8, (x, y, z) => x + 10 * y + 100 * z, REFINED, { maxGridSize: 4 });
 
