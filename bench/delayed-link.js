@@ -8,14 +8,16 @@ import { scratchFolder } from "./support.js";
 
 export const ADDRESSES = { writers: "10.99.0.1", readers: "10.99.0.2" };
 
-const nameOf = (host) => `boxcar-${process.pid}-${host}`;
+export const nameOf = (host) => `boxcar-${process.pid}-${host}`;
 
-/** Goes before a command, to run it on "writers" or "readers". */
+/** Goes before a command, to run it in a host's namespace. */
 export const inside = (host) => ["ip", "netns", "exec", nameOf(host)];
 
-function ip(line) {
-  const { status, stderr, error } = spawnSync("ip", line.split(" "), { encoding: "utf8" });
+/** Gives what it printed. */
+export function ip(line) {
+  const { status, stdout, stderr, error } = spawnSync("ip", line.split(" "), { encoding: "utf8" });
   if (status !== 0) throw new Error(`ip ${line}: ${error?.message ?? stderr.trim()}`);
+  return stdout;
 }
 
 /** The share of the writers' segments that had to be sent again. */

@@ -39,16 +39,17 @@ async function productsOf(running) {
   return { out, products: Object.fromEntries(files.map(([name, text]) => [name, digest(text)])) };
 }
 
+/** A `launcher` takes the place of the transport's own. */
+const startOf = ({ transport, ranks, launcher }) => (launcher ? { launcher } : on(transport, ranks));
+
 /** `flags` give `ranks` ranks in all. Boxes keep their size, even if some ranks get none, unless `chop`. */
-export async function simulated({ transport, ranks, flags, box, chop = false, env }) {
+export async function simulated({ flags, box, chop = false, env, ...job }) {
   const layout = words(`amr.max_grid_size=${box} amr.refine_grid_layout=${chop} ${flags}`);
-  const { out, products } = await productsOf(
-    runIn(["run", DECK, ...TASKS, ...layout], { ...on(transport, ranks), env }),
-  );
+  const { out, products } = await productsOf(runIn(["run", DECK, ...TASKS, ...layout], { ...startOf(job), env }));
   const runlog = digest(readFileSync(join(out, "runlog")));
   return { out, products, state: { ...stateOf(join(out, "plt00003")), runlog } };
 }
 
 /** The same tasks on the plotfiles in a run's folder. */
-export const analysed = (folder, { transport, ranks }) =>
-  productsOf(runIn(["analyze", folder, ...TASKS, "--deck", DECK, "--ranks", `${ranks}`], on(transport, ranks)));
+export const analysed = (folder, job) =>
+  productsOf(runIn(["analyze", folder, ...TASKS, "--deck", DECK, "--ranks", `${job.ranks}`], startOf(job)));

@@ -26,12 +26,12 @@ export function execute([command, ...args], { cwd, env } = {}) {
   return Object.assign(ended, { child });
 }
 
-/** Runs the command line, under a launcher if `mpi` is [transport, ranks], and with `ulimit -f` if `fileBlocks`. */
-export const boxcar = (args, { mpi, fileBlocks, ...options } = {}) =>
+/** Runs the command line, under a `launcher` or that of `mpi`, [transport, ranks], and with `ulimit -f` if `fileBlocks`. */
+export const boxcar = (args, { mpi, launcher = mpi ? mpirun(...mpi) : [], fileBlocks, ...options } = {}) =>
   execute(
     [
       ...(fileBlocks ? ["sh", "-c", `ulimit -f ${fileBlocks}; exec "$@"`, "sh"] : []),
-      ...(mpi ? mpirun(...mpi) : []),
+      ...launcher,
       process.execPath,
       project("bin/boxcar.js"),
       ...args,
