@@ -7,7 +7,7 @@ const redshift = z.number().gt(-1);
 const boundary = z.literal([0, 1, 2, 3, 4, 5]);
 const boundaries = z.tuple([boundary, boundary, boundary]);
 
-export const PROBLEM_NAMES = ["lya", "santa-barbara", "pancake", "sod", "sedov", "shell", "sound-wave"] as const;
+const PROBLEM_NAMES = ["lya", "santa-barbara", "pancake", "sod", "sedov", "shell", "sound-wave"] as const;
 
 export const nyxKeys = z.object({
   problem: z.enum(PROBLEM_NAMES).optional().describe("The set-up; inferred from the other keys if left out"),

@@ -6,7 +6,7 @@
  * scratch cells holds the two sums. The level's cells keep one, which is exact while it stays below 16 units, and the
  * few that pass 8 carry whole units to a table. Those come back at the end, with the only rounding.
  */
-import { rounderFor } from "../comm/index.ts";
+import { concatenated, rounderFor } from "../comm/index.ts";
 import { powerOfTwo } from "../kernel/index.ts";
 import { Array3, copyRegion } from "./array3.ts";
 import { Box, type IntVect, perAxis } from "./box.ts";
@@ -100,7 +100,7 @@ export class ExactDeposit {
 
   /** Collective. Leaves the sums per unit volume. */
   end(): void {
-    const messages = new Map([...this.#outgoing].map(([rank, parts]) => [rank, joined(parts)]));
+    const messages = new Map([...this.#outgoing].map(([rank, parts]) => [rank, concatenated(parts)]));
     for (const message of this.#density.comm.exchange(messages).values()) {
       for (let at = 0; at < message.length; ) {
         const piece = pieceAt(message, at);
@@ -199,14 +199,4 @@ function addHeavy(
 
 function multiply(values: Float64Array, start: number, end: number, factor: number): void {
   for (let n = start; n < end; n++) values[n] *= factor;
-}
-
-function joined(parts: readonly Float64Array[]): Float64Array<ArrayBuffer> {
-  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
 }

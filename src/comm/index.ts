@@ -1,4 +1,5 @@
 export { Communicator } from "./communicator.ts";
+export { concatenated } from "./concatenated.ts";
 export { connect, type Endpoint, identifyMpi, startMpi } from "./connect.ts";
 export { ExactSum, rounderFor } from "./exact-sum.ts";
 export { errorOf, type Failure, failureOf } from "./failure.ts";

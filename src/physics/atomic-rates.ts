@@ -55,7 +55,7 @@ function fullyIonized(T: number): Record<AtomicRate, number> {
   };
 }
 
-export function atomicRates(T: number): Record<AtomicRate, number> {
+function atomicRates(T: number): Record<AtomicRate, number> {
   if (T > 1e9) return fullyIonized(T);
   const [root, lnT] = [Math.sqrt(T), log(T)];
   const dielectronic = (exp(-4.7e5 / T) * (1 + 0.3 * exp(-9.4e4 / T))) / (T * root);

@@ -2,7 +2,7 @@
  * Nyx's units: solar masses, comoving Mpc without any factor of h, and proper peculiar km/s. Time is then in
  * Mpc / (km/s), density is comoving, and specific energy is in (km/s)^2. The constants are those of CODATA 2014.
  */
-export const SOLAR_MASS_G = 1.98848e33;
+const SOLAR_MASS_G = 1.98848e33;
 export const MPC_CM = 3.0856776e24;
 export const KM_CM = 1e5;
 export const TIME_UNIT_S = MPC_CM / KM_CM;

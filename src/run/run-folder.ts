@@ -11,7 +11,7 @@ import { numberedAfter } from "./series.ts";
 import { TRACE_FILE } from "./trace-file.ts";
 
 /** The version of the folder's layout and of those three files. */
-export const RUN_FORMAT = 1;
+const RUN_FORMAT = 1;
 
 /** The tasks that attached jobs have brought. */
 export const GUESTS_FILE = "attached-tasks.json";

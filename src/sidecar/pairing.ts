@@ -7,7 +7,7 @@ import { cellsOf } from "./stream.ts";
  * Lays the writers' boxes end to end, and gives each reader an equal stretch. A reader then hears from few writers, and
  * takes long runs of each one's stream, whatever the shapes of their regions.
  */
-export function pairedMap({ boxes, writers }: ManifestLevel, readers: number): DistributionMap {
+function pairedMap({ boxes, writers }: ManifestLevel, readers: number): DistributionMap {
   const cells = writers.map((_, box) => cellsOf(boxes, box));
   const total = cells.reduce((sum, count) => sum + count, 0);
   const owners = new Int32Array(writers.length);

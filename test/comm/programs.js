@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ExactSum, Intercommunicator } from "#src/comm/index";
+import { ExactSum, Intercommunicator } from "boxcar-amr";
 import { InputError } from "#src/errors";
 
 const range = (n) => Array.from({ length: n }, (_, index) => index);

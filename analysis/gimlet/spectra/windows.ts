@@ -6,13 +6,13 @@ export const WINDOWS = ["none", "ngp", "cic", "tsc"] as const;
 export type Window = (typeof WINDOWS)[number];
 
 /** The factor on the amplitude of a wave with m / n cycles per cell: sinc(pi m / n) to the power of the order. */
-export function windowAt(window: Window, cycles: number): number {
+function windowAt(window: Window, cycles: number): number {
   const sinc = cycles === 0 ? 1 : sinPi(cycles) / (Math.PI * cycles);
   return [1, sinc, sinc * sinc, sinc * sinc * sinc][WINDOWS.indexOf(window)];
 }
 
 /** The factor on shot noise: the squared window, summed over all the waves that the grid takes for this one. */
-export function aliasedNoiseAt(window: Window, cycles: number): number {
+function aliasedNoiseAt(window: Window, cycles: number): number {
   const square = sinPi(cycles) * sinPi(cycles);
   return [1, 1, 1 - (2 / 3) * square, 1 - square + (2 / 15) * square * square][WINDOWS.indexOf(window)];
 }

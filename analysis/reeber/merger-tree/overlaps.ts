@@ -1,5 +1,5 @@
 /** How many particles the halos of two steps share. The particles are matched by a sample sort on their ids. */
-import { type Communicator, chooseSplitters } from "../../../src/comm/index.ts";
+import { type Communicator, chooseSplitters, concatenated } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { orderOf } from "../../../src/io/index.ts";
 import { Outbox } from "../outbox.ts";
@@ -77,21 +77,11 @@ function deal(comm: Communicator, { particles, halos }: Members, ends: readonly 
   for (let rank = 0; rank < comm.size; rank++) {
     const start = end;
     while (end < particles.length && particles[end] < ends[rank]) end++;
-    if (end > start) outgoing.set(rank, joined([particles.subarray(start, end), halos.subarray(start, end)]));
+    if (end > start) outgoing.set(rank, concatenated([particles.subarray(start, end), halos.subarray(start, end)]));
   }
   const messages = [...comm.exchange(outgoing).values()];
   return {
-    particles: joined(messages.map((message) => message.subarray(0, message.length / 2))),
-    halos: joined(messages.map((message) => message.subarray(message.length / 2))),
+    particles: concatenated(messages.map((message) => message.subarray(0, message.length / 2))),
+    halos: concatenated(messages.map((message) => message.subarray(message.length / 2))),
   };
-}
-
-function joined(parts: readonly Float64Array[]): Float64Array<ArrayBuffer> {
-  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
 }

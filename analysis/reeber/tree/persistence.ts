@@ -1,4 +1,5 @@
 import type { IntVect } from "../../../src/amr/index.ts";
+import { concatenated } from "../../../src/comm/index.ts";
 import { checkOptions } from "../../../src/scheduler/index.ts";
 import { forEachTile, type MergeTree, type TreeConventions } from "./merge-tree.ts";
 import { comparePoints, ID, isMaximum, PARENT, PEAK, pointAt, ROW, SADDLE } from "./nodes.ts";
@@ -57,14 +58,14 @@ export function ownPairs(tree: MergeTree, prominence: Prominence): Float64Array 
     }
     byTile.push(records.subarray(0, used));
   });
-  return joined(byTile);
+  return concatenated(byTile);
 }
 
 /** Collective. */
 export function gatherPairs({ snapshot }: MergeTree, own: Float64Array): PersistencePair[] | undefined {
   const gathered = snapshot.comm.gather(own);
   if (!gathered) return undefined;
-  const records = joined(gathered);
+  const records = concatenated(gathered);
   const starts = Array.from({ length: records.length / RECORD }, (_, n) => RECORD * n);
   starts.sort((a, b) => comparePoints(records, b + PEAK, records, a + PEAK));
   const places = new Map(starts.map((at, place) => [records[at + OWN_ID], place]));
@@ -80,14 +81,4 @@ export function gatherPairs({ snapshot }: MergeTree, own: Float64Array): Persist
       parent,
     };
   });
-}
-
-function joined(parts: readonly Float64Array[]): Float64Array {
-  const whole = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
 }
