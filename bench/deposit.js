@@ -2,22 +2,11 @@
 //
 //   node bench/deposit.js [--size 128] [--box 32] [--repeat 5]
 //
-// The particles are in the order that a simulation keeps. The baseline adds the same shares with no care for exactness,
-// ranks or boxes, in a plain loop over one array.
+// The baseline adds the same shares with no care for exactness, ranks or boxes, in a plain loop over one array.
 import { parseArgs } from "node:util";
-import { philox, uniform } from "#apps/nyx-lite/initial/philox";
-import {
-  Box,
-  BoxArray,
-  CloudInCell,
-  DistributionMap,
-  Geometry,
-  MultiFab,
-  ParticleContainer,
-  positionsOf,
-} from "#src/amr/index";
-import { Communicator } from "#src/comm/index";
-import { inTurn, lognormalField, machine, timeCall } from "./support.js";
+import { CloudInCell, MultiFab, positionsOf } from "#src/amr/index";
+import { clusteredParticles } from "./clustered-particles.js";
+import { inTurn, machine, timeCall } from "./support.js";
 import { reportTarget } from "./target.js";
 
 const { values: flags } = parseArgs({
@@ -28,23 +17,6 @@ const { values: flags } = parseArgs({
   },
 });
 const side = Number(flags.size);
-
-/** Each cell gets as many particles as its density, with the fraction passed on, at random places within it. */
-function clusteredParticles(geometry, boxes, owners) {
-  const particles = new ParticleContainer(Communicator.solo(), geometry, boxes, owners, ["mass"]);
-  const [density, words] = [lognormalField(geometry.domain.size), new Uint32Array(4)];
-  let [cell, due, id] = [0, 0.5, 0];
-  geometry.domain.forEachCell((i, j, k) => {
-    for (due += density[cell++]; due >= 1; due--) {
-      words.fill(0)[0] = ++id;
-      philox(2, words);
-      particles.add([i + uniform(words[0], 0), j + uniform(words[1], 0), k + uniform(words[2], 0), id, 1]);
-    }
-  });
-  particles.redistribute();
-  for (const tile of particles.localTiles()) tile.tidy(geometry);
-  return particles;
-}
 
 /** The array has a layer of cells round the domain. */
 function plainDeposit([x, y, z], masses, sums) {
@@ -65,11 +37,9 @@ function plainDeposit([x, y, z], masses, sums) {
   }
 }
 
-const geometry = new Geometry(Box.ofSize(side));
-const boxes = BoxArray.chop(geometry.domain, { maxGridSize: Number(flags.box) });
-const particles = clusteredParticles(geometry, boxes, DistributionMap.balanced(boxes, 1));
+const particles = clusteredParticles(side, Number(flags.box));
 const [clouds, tiles, count] = [new CloudInCell(particles), [...particles.localTiles()], particles.count()];
-const density = new MultiFab(particles.comm, boxes, particles.owners);
+const density = new MultiFab(particles.comm, particles.boxes, particles.owners);
 const force = density.like({ components: 3, ghosts: 1 });
 const sums = new Float64Array((side + 2) ** 3);
 const found = force.components.map(() => new Float64Array(Math.max(...tiles.map((tile) => tile.count))));

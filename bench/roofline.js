@@ -8,12 +8,14 @@ import { readFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { parabolicGodunov } from "#apps/nyx-lite/hydro/godunov.kernel";
 import { cooling } from "#apps/nyx-lite/thermal/cooling.kernel";
-import { Array3, Box } from "#src/amr/index";
+import { Array3, Box, CloudInCell, MultiFab } from "#src/amr/index";
+import { Fft } from "#src/fft/index";
 import { recordOf } from "#src/kernel/index";
 import { compiledFile } from "#src/kernel/kernel";
 import { nativeMachine } from "#src/kernel/native";
 import { Assembler, at, RDI, RSI } from "#src/kernel/x86/assembler";
 import { builtInBackground } from "#src/physics/index";
+import { clusteredParticles } from "./clustered-particles.js";
 import { here, lognormalField, machine, printTable, timeCall } from "./support.js";
 import { middle } from "./target.js";
 
@@ -80,7 +82,28 @@ function trialOf(kernel) {
   const { work, inputs, outputs } = JSON.parse(readFileSync(compiledFile(kernel.definition, "json"), "utf8"));
   const write = recordOf(Object.keys(outputs), () => new Array3(box));
   const bytes = 8 * (Object.keys(inputs).length + Object.keys(outputs).length);
-  return { ...work, bytes, run: () => kernel.run(box, { uniforms, read, write }) };
+  return { ...work, bytes, cells: box.numPoints, run: () => kernel.run(box, { uniforms, read, write }) };
+}
+
+/** The deposit of one particle a cell, and the forward transform of the density that it gives, on twice the side. */
+function meshTrials() {
+  const particles = clusteredParticles(2 * SIDE, SIDE);
+  const { comm, boxes, owners, geometry } = particles;
+  const [density, clouds] = [new MultiFab(comm, boxes, owners), new CloudInCell(particles)];
+  const [fft, cells] = [new Fft(comm, geometry.domain), geometry.domain.numPoints];
+  return {
+    // From `clouds.as.ts`: 8 for each axis to find the cloud, 18 for its shares, and 7 to add each exactly. A position
+    // and a mass are read, and a density is written.
+    Deposit: {
+      ...{ operations: 3 * 8 + 18 + 8 * 7, divisions: 0, bytes: 8 * (4 + 1), cells },
+      run: () => clouds.deposit((tile) => tile.column("mass"), density),
+    },
+    // The customary 2.5 log2 N of a real transform. The field is read, and the modes are written and read once.
+    FFT: {
+      ...{ operations: 2.5 * Math.log2(cells), divisions: 0, bytes: 8 * 3, cells },
+      run: () => fft.forward(density, () => undefined),
+    },
+  };
 }
 
 const hydro = trialOf(parabolicGodunov);
@@ -93,8 +116,8 @@ else {
   console.log(machine());
   console.log(`One core: ${(arithmetic / 1e9).toFixed(1)} billion sums and products a second,`);
   console.log(`${(divider / 1e9).toFixed(2)} billion roots and quotients, and ${(memory / 1e9).toFixed(1)} GB/s.`);
-  const rows = Object.entries({ Hydro: hydro, Cooling: trialOf(cooling) }).map(([name, trial]) => {
-    const seconds = leastOf(12, trial.run) / box.numPoints;
+  const rows = Object.entries({ Hydro: hydro, Cooling: trialOf(cooling), ...meshTrials() }).map(([name, trial]) => {
+    const seconds = leastOf(12, trial.run) / trial.cells;
     return {
       Kernel: name,
       "ns a cell": 1e9 * seconds,
