@@ -22,6 +22,8 @@ export interface MpiEndpoint {
 
 const THREAD_SERIALIZED = 2;
 const THREAD_MULTIPLE = 3;
+/** For the last process to leave a barrier after the first. */
+const SETTLING_MS = 30;
 
 export class MpiSession {
   readonly endpoint: MpiEndpoint;
@@ -83,6 +85,10 @@ export class MpiSession {
   /** Collective over the processes. Call it once the rank has closed its transport. */
   finalize(): void {
     this.#stopPump();
+    // MPICH 4.0, over UCX's TCP, has each process close its connections and then stop answering. One that starts
+    // to close after its peers have stopped waits for ever. So all start together, with none still inside an MPI call.
+    this.#mpi.bind("Barrier", "handle")(this.#mpi.world);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SETTLING_MS);
     this.#mpi.bind("Finalize")();
   }
 
