@@ -6,6 +6,7 @@ import {
   type Fab,
   MultiFab,
   type ReadonlyArray3,
+  Scratch,
   type StateData,
 } from "../../src/amr/index.ts";
 import { Maximum, recordOf } from "../../src/kernel/index.ts";
@@ -23,6 +24,11 @@ import { defineFields, type Physics } from "./physics.ts";
 /** Floors that the deck leaves out are this part of the initial means. */
 const DEFAULT_FLOOR = 1e-6;
 
+/** One box's fluxes, on their way to the flux registers. */
+const fluxSpaces = AXES.map(() => CONSERVED.map(() => new Scratch(Float64Array)));
+/** It is never written, and stands in for the sources that are turned off. */
+const zeroSpace = new Scratch(Float64Array);
+
 /** The baryons on one level. */
 export class Gas {
   readonly conserved: StateData;
@@ -30,10 +36,6 @@ export class Gas {
   readonly #thermal: StateData;
   /** I_R, the last step's net heating, if there is any. */
   readonly #heating: StateData | undefined;
-  /** Stands in for a source that is turned off. */
-  #zero: MultiFab | undefined;
-  /** Holds one box's fluxes on their way to the flux registers. */
-  #fluxSpace = new Float64Array(0);
   /** Cells are cubes, except along an axis one cell thick, which is never refined. */
   readonly #dx: number;
   readonly #level: AmrLevel;
@@ -138,17 +140,17 @@ export class Gas {
       this.conserved.fillPatch(oldTime);
       return this.#heating?.fillPatch(oldTime);
     });
-    const sources = MultiFab.join([gravity ?? this.#zeros(GRAVITY), heating ?? this.#zeros(["I_R"])]);
     const godunov = this.#physics.settings.keys.ppm_type === 1 ? parabolicGodunov : linearGodunov;
     const uniforms = { ...this.#law, ...interval, dx: this.#dx };
     const { dt, aOld, aNew } = interval;
     const aMid = 0.5 * (aOld + aNew);
     // These turn the fluxes into amounts of rho, a rho u and a^2 rho E, as in the update itself.
     const scales = [dt / aMid, dt, dt, dt, aMid * dt, aMid * dt];
-    return ({ index, box }) => {
+    return (fab) => {
+      const { index, box } = fab;
       const start = this.old.box(index);
-      const read = { ...start, ...sources.fab(index).readAll() };
-      const writeFaces = this.conserved.wantsFluxes ? this.#fluxArrays(box) : [];
+      const read = { ...start, ...sourceOn(gravity, GRAVITY, fab), ...sourceOn(heating, ["I_R"], fab) };
+      const writeFaces = this.conserved.wantsFluxes ? fluxArraysOn(box) : [];
       godunov.run(box, { uniforms, read, write: next.fab(index).writeAll(), writeFaces });
       for (const [axis, fluxes] of writeFaces.entries())
         this.conserved.addFlux(index, axis, Object.values(fluxes), scales);
@@ -156,27 +158,24 @@ export class Gas {
     };
   }
 
-  #fluxArrays(box: Box): Record<string, Array3>[] {
-    const length = box.grow(1).numPoints;
-    if (this.#fluxSpace.length < 3 * CONSERVED.length * length)
-      this.#fluxSpace = new Float64Array(3 * CONSERVED.length * length);
-    return AXES.map((axis) =>
-      recordOf(
-        CONSERVED,
-        (_, n) => new Array3(box.faces(axis), this.#fluxSpace.subarray((axis * CONSERVED.length + n) * length)),
-      ),
-    );
-  }
-
-  #zeros(names: readonly string[]): MultiFab {
-    this.#zero ??= this.conserved.new.like({ ghosts: HYDRO_GHOSTS });
-    return this.#zero.select(
-      names.map(() => 0),
-      names,
-    );
-  }
-
   #withThermal(state: MultiFab): MultiFab {
     return MultiFab.join([state, this.#thermal.new, ...(this.#heating ? [this.#heating.new] : [])]);
   }
+}
+
+function fluxArraysOn(box: Box): Record<string, Array3>[] {
+  return fluxSpaces.map((spaces, axis) => {
+    const faces = box.faces(axis);
+    return recordOf(CONSERVED, (_, n) => new Array3(faces, spaces[n].atLeast(faces.numPoints)));
+  });
+}
+
+function sourceOn(
+  source: MultiFab | undefined,
+  names: readonly string[],
+  { index, box }: Fab,
+): Record<string, ReadonlyArray3> {
+  if (source) return source.fab(index).readAll();
+  const cells = box.grow(HYDRO_GHOSTS);
+  return recordOf(names, () => new Array3(cells, zeroSpace.atLeast(cells.numPoints)));
 }

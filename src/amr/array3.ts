@@ -21,7 +21,7 @@ export class Array3 {
   readonly kStride: number;
 
   constructor(box: Box, data: Float64Array = new Float64Array(box.numPoints)) {
-    const [nx, ny] = box.size;
+    const { 0: nx, 1: ny } = box.size;
     this.box = box;
     this.data = data;
     this.jStride = nx;

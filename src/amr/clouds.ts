@@ -2,7 +2,7 @@
 import { SimulationError } from "../errors.ts";
 import { WasmModule } from "../kernel/index.ts";
 import { Array3, inOneGo, type ReadonlyArray3 } from "./array3.ts";
-import { AXES, Box, perAxis } from "./box.ts";
+import { AXES, Box } from "./box.ts";
 import { type Shares, sumsOn } from "./exact-deposit.ts";
 import type { Geometry } from "./geometry.ts";
 import { Scratch } from "./scratch.ts";
@@ -63,17 +63,19 @@ export const lowerCell = ({ lo, cellSize, domain }: Geometry, axis: number, x: n
 
 /** The least box that holds the clouds of one or more particles. */
 export function cellsUnder(positions: Positions, geometry: Geometry): Box {
-  const ends = perAxis((axis) =>
-    rangeOf(positions[axis]).map((x) => {
-      const cell = lowerCell(geometry, axis, x);
-      if (Math.abs(cell) < FARTHEST_CELL + geometry.domain.size[axis]) return cell;
-      throw new SimulationError(`a particle is at ${"xyz"[axis]} = ${x}, far outside the domain`);
-    }),
-  );
-  return new Box(
-    perAxis((axis) => ends[axis][0]),
-    perAxis((axis) => ends[axis][1] + 1),
-  );
+  const [x, y, z] = [spanOf(positions, geometry, 0), spanOf(positions, geometry, 1), spanOf(positions, geometry, 2)];
+  return new Box([x[0], y[0], z[0]], [x[1], y[1], z[1]]);
+}
+
+function spanOf(positions: Positions, geometry: Geometry, axis: number): [first: number, last: number] {
+  const [least, most] = rangeOf(positions[axis]);
+  return [checkedLowerCell(geometry, axis, least), checkedLowerCell(geometry, axis, most) + 1];
+}
+
+function checkedLowerCell(geometry: Geometry, axis: number, x: number): number {
+  const cell = lowerCell(geometry, axis, x);
+  if (Math.abs(cell) < FARTHEST_CELL + geometry.domain.size[axis]) return cell;
+  throw new SimulationError(`a particle is at ${"xyz"[axis]} = ${x}, far outside the domain`);
 }
 
 /**

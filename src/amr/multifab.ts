@@ -1,7 +1,7 @@
 import { type Communicator, ExactSum } from "../comm/index.ts";
 import { copyBlock } from "../kernel/index.ts";
 import { Array3 } from "./array3.ts";
-import { type IntVect, intVect, perAxis } from "./box.ts";
+import { type Box, type IntVect, intVect, perAxis } from "./box.ts";
 import type { BoxArray } from "./box-array.ts";
 import { type CopyMode, CopyPlan, type CopyPlanOptions } from "./copy-plan.ts";
 import type { DistributionMap } from "./distribution-map.ts";
@@ -22,6 +22,8 @@ interface Sharing {
 
 const LONG_RUN = 256;
 
+const newArrays = (box: Box, count: number): Array3[] => Array.from({ length: count }, () => new Array3(box));
+
 /** One level's data: a `Fab` per box, each held by the rank that owns the box. New data is zero. */
 export class MultiFab implements Layout {
   readonly comm: Communicator;
@@ -29,7 +31,7 @@ export class MultiFab implements Layout {
   readonly owners: DistributionMap;
   readonly components: readonly string[];
   readonly ghosts: IntVect;
-  readonly #fabs: ReadonlyMap<number, Fab>;
+  readonly #fabs = new Map<number, Fab>();
   readonly #writable: boolean;
 
   constructor(comm: Communicator, boxes: BoxArray, owners: DistributionMap, options?: MultiFabOptions);
@@ -50,13 +52,11 @@ export class MultiFab implements Layout {
       typeof components === "number" ? Array.from({ length: components }, (_, n) => `${n}`) : components;
     this.ghosts = intVect(ghosts);
     this.#writable = sharing?.writable ?? true;
-    const allocate = (index: number): Array3[] => this.components.map(() => new Array3(boxes.get(index).grow(ghosts)));
-    const arrays = sharing?.arrays ?? allocate;
-    this.#fabs = new Map(
-      owners
-        .ownedBy(comm.rank)
-        .map((index) => [index, new Fab(index, boxes.get(index), this.components, arrays(index), this.#writable)]),
-    );
+    for (const index of owners.ownedBy(comm.rank)) {
+      const box = boxes.get(index);
+      const arrays = sharing?.arrays(index) ?? newArrays(box.grow(ghosts), this.components.length);
+      this.#fabs.set(index, new Fab(index, box, this.components, arrays, this.#writable));
+    }
   }
 
   /** The components of several MultiFabs on one layout as one, sharing their data, so that they travel together. */

@@ -1,6 +1,7 @@
 import type { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
 import { didYouMean } from "../suggest.ts";
+import type { Array3, ReadonlyArray3 } from "./array3.ts";
 import { type Attributes, redshiftOf } from "./attributes.ts";
 import type { Box, IntVect } from "./box.ts";
 import type { Geometry } from "./geometry.ts";
@@ -247,18 +248,24 @@ function sumOf(terms: readonly MultiFab[], name: string): MultiFab {
 
 function derive(field: DerivedField, needs: readonly MultiFab[], geometry: Geometry): MultiFab {
   const result = needs[0].like({ components: [field.name] });
-  const cell = new Float64Array(needs.length);
   for (const fab of result.localFabs()) {
-    const [target, arrays] = [fab.write(), needs.map((need) => need.fab(fab.index).read())];
-    const sources = arrays.map(({ data }) => data);
-    const offsets = new Int32Array(arrays.length);
-    target.forEachRow(fab.box, (start, end, j, k) => {
-      for (let n = 0; n < cell.length; n++) offsets[n] = arrays[n].index(fab.box.lo[0], j, k) - start;
-      for (let at = start; at < end; at++) {
+    const arrays = needs.map((need) => need.fab(fab.index).read());
+    evaluate(field, arrays, geometry, fab.write());
+  }
+  return result;
+}
+
+/** On all of `target`, which has no ghost cells. */
+function evaluate(field: DerivedField, needs: readonly ReadonlyArray3[], geometry: Geometry, target: Array3): void {
+  const [{ lo, hi }, sources] = [target.box, needs.map(({ data }) => data)];
+  const [cell, offsets] = [new Float64Array(needs.length), new Int32Array(needs.length)];
+  for (let k = lo[2], at = 0; k <= hi[2]; k++) {
+    for (let j = lo[1]; j <= hi[1]; j++) {
+      for (let n = 0; n < cell.length; n++) offsets[n] = needs[n].index(lo[0], j, k) - at;
+      for (const end = at + target.jStride; at < end; at++) {
         for (let n = 0; n < cell.length; n++) cell[n] = sources[n][at + offsets[n]];
         target.data[at] = field.value(cell, geometry);
       }
-    });
+    }
   }
-  return result;
 }

@@ -113,12 +113,11 @@ export class Kernel<Uniform extends string = string> {
     const { manifest, heap, copies, prepare, advance } = this.#loaded;
     const outputs: [Slot, Strided | Reduction][] = [];
     for (const name in call.write) outputs.push([this.#find(manifest.outputs, name), call.write[name]]);
-    call.writeFaces?.forEach((targets, axis) => {
+    for (const [axis, targets] of call.writeFaces?.entries() ?? []) {
       for (const name in targets) outputs.push([this.#find(manifest.faceOutputs[axis], name), targets[name]]);
-    });
-    this.definition.uniforms.names.forEach((name, index) => {
-      heap[index] = call.uniforms[name];
-    });
+    }
+    const { names } = this.definition.uniforms;
+    for (let n = 0; n < names.length; n++) heap[n] = call.uniforms[names[n]];
     prepare();
     for (const tile of tilesOf(region, manifest.tile)) {
       const [nx, ny, nz] = tile.size;
@@ -182,12 +181,13 @@ interface Tile {
   readonly size: Offset;
 }
 
+const evenPart = (length: number, limit: number): number => Math.ceil(length / Math.ceil(length / limit)) | 0;
+
 /** Tiles of nearly equal size, since a sliver would be mostly ghost cells. */
 function* tilesOf({ lo, hi }: Region, largest: Offset): Generator<Tile> {
-  const [nx, ny, nz] = largest.map((limit, axis) => {
-    const length = hi[axis] - lo[axis] + 1;
-    return Math.ceil(length / Math.ceil(length / limit)) | 0;
-  });
+  const nx = evenPart(hi[0] - lo[0] + 1, largest[0]);
+  const ny = evenPart(hi[1] - lo[1] + 1, largest[1]);
+  const nz = evenPart(hi[2] - lo[2] + 1, largest[2]);
   for (let k = lo[2]; k <= hi[2]; k += nz) {
     for (let j = lo[1]; j <= hi[1]; j += ny) {
       for (let i = lo[0]; i <= hi[0]; i += nx) {

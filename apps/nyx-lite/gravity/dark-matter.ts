@@ -15,7 +15,6 @@ import {
   sumDown,
 } from "../../../src/amr/index.ts";
 import { NYX_UNITS } from "../../../src/io/index.ts";
-import { recordOf } from "../../../src/kernel/index.ts";
 import type { Expansion, Interval } from "../expansion.ts";
 import { GRAVITY, PARTICLE_REALS, VELOCITIES } from "../fields.ts";
 import type { Physics } from "../physics.ts";
@@ -175,14 +174,16 @@ export class DarkMatter {
     const pull = pullSpace.map((space) => space.atLeast(tile.count));
     if (force) this.clouds.interpolate(force, tile, pull);
     else for (const values of pull) values.fill(0, 0, tile.count);
-    const along = (
-      names: readonly string[],
-      columns = names.map((name) => tile.column(name)),
-    ): Record<string, Array3> => recordOf(names, (_, axis) => new Array3(row, columns[axis]));
-    const [place, motion] = [along(POSITIONS), along(VELOCITIES)];
-    const read = { ...place, ...motion, ...along(GRAVITY, pull) };
+    const velocities = VELOCITIES.map((name) => tile.column(name));
+    const [place, motion] = [along(row, POSITIONS, positionsOf(tile)), along(row, VELOCITIES, velocities)];
+    const read = { ...place, ...motion, ...along(row, GRAVITY, pull) };
     if (uniforms.driftTime === 0) kick.run(row, { uniforms, read, write: motion });
-    else kickDrift.run(row, { uniforms, read, write: forecast ? along(POSITIONS, forecast) : { ...place, ...motion } });
+    else
+      kickDrift.run(row, {
+        uniforms,
+        read,
+        write: forecast ? along(row, POSITIONS, forecast) : { ...place, ...motion },
+      });
   }
 
   /** Collective. Particles per cell, those of finer levels included. */
@@ -196,6 +197,13 @@ export class DarkMatter {
     if (finer) sumDown(this.#onLevel(finer.level).#count(), counts, ratioBetween(finer.geometry, this.#level.geometry));
     return counts;
   }
+}
+
+/** Columns by name, as a kernel takes them. */
+function along(row: Box, names: readonly string[], columns: readonly Float64Array[]): Record<string, Array3> {
+  const arrays: Record<string, Array3> = {};
+  for (let n = 0; n < names.length; n++) arrays[names[n]] = new Array3(row, columns[n]);
+  return arrays;
 }
 
 function partWay(from: Float64Array, to: Float64Array, fraction: number): Float64Array {

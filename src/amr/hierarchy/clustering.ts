@@ -54,9 +54,9 @@ function signaturesOf(comm: Communicator, clusters: readonly Cluster[]): Float64
     }),
   );
   const counts = new Float64Array(length);
-  clusters.forEach(({ box, tags }, n) => {
+  for (const [n, { box, tags }] of clusters.entries()) {
     for (const tag of tags) for (const axis of AXES) counts[starts[n][axis] + tag[axis] - box.lo[axis]]++;
-  });
+  }
   const totals = comm.allReduce(counts, (a, b) => a.map((count, n) => count + b[n]));
   return clusters.map(({ box }, n) => starts[n].map((start, axis) => totals.subarray(start, start + box.size[axis])));
 }

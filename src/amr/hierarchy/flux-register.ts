@@ -118,10 +118,10 @@ export class FluxRegister {
         for (let n = 0; n < arrays.length; n++) fab.write(n).add(arrays[n], arrays[n].box, undefined, 1 / weights[n]);
       }
     }
-    this.#fine.components.forEach((gains, n) => {
+    for (const [n, gains] of this.#fine.components.entries()) {
       const share = 1 / weights[n];
       for (let at = 0; at < gains.length; at++) gains[at] *= share;
-    });
+    }
     this.#plan.execute(data.comm, this.#layers, data, "add");
     for (const gains of [...this.#coarse.components, ...this.#fine.components]) gains.fill(0);
   }

@@ -1,4 +1,6 @@
 import type { AmrLevel } from "../amr-level.ts";
+import type { ReadonlyArray3 } from "../array3.ts";
+import type { Box } from "../box.ts";
 import type { BoxArray } from "../box-array.ts";
 import type { Geometry } from "../geometry.ts";
 import { coarsened, ratioBetween } from "./coverage.ts";
@@ -15,14 +17,18 @@ export function boxCosts(boxes: BoxArray, geometry: Geometry, replaced: readonly
     const regions = coarsened(boxes, ratioBetween(geometry, level.geometry));
     level.addWork?.(work);
     for (const fab of work.localFabs()) {
-      const cells = fab.read();
-      for (const index of regions.intersecting(fab.box)) {
-        cells.forEachRow(fab.box.intersect(regions.get(index)), (start, end) => {
-          for (let at = start; at < end; at++) extra[index] += cells.data[at];
-        });
-      }
+      for (const index of regions.intersecting(fab.box))
+        extra[index] += totalOver(fab.read(), fab.box.intersect(regions.get(index)));
     }
   }
   const totals = reporting[0]?.comm.allReduce(extra, (a, b) => a.map((work, n) => work + b[n])) ?? extra;
   return Array.from(boxes, (box, index) => box.grow(1).numPoints + totals[index]);
+}
+
+function totalOver(cells: ReadonlyArray3, { lo, hi }: Box): number {
+  let total = 0;
+  for (let k = lo[2]; k <= hi[2]; k++) {
+    for (let j = lo[1]; j <= hi[1]; j++) for (let i = lo[0]; i <= hi[0]; i++) total += cells.get(i, j, k);
+  }
+  return total;
 }

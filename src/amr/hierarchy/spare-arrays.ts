@@ -2,20 +2,23 @@ import type { AmrLevel } from "../amr-level.ts";
 import { Array3 } from "../array3.ts";
 import { MultiFab, type MultiFabOptions } from "../multifab.ts";
 
+/** A spare may be this many times as long as the array that it serves for. */
+const MOST_SLACK = 1.5;
+
 /**
- * The memory of replaced levels, for the levels that follow them. Boxes come in few sizes, and fresh memory costs page
- * faults, clearing, and a full garbage collection for every 64 MiB.
+ * The memory of replaced levels, for the levels that follow them. Fresh memory costs page faults, clearing, and a full
+ * garbage collection for every 64 MiB.
  */
 export class SpareArrays {
-  readonly #byLength = new Map<number, Float64Array[]>();
+  readonly #byLength = new Map<number, ArrayBufferLike[]>();
 
-  /** Takes the arrays of data that nobody will use again. */
+  /** Takes the arrays of data that nobody will use again. They must have come from `dataOn`. */
   keep(data: MultiFab): void {
     for (const fab of data.localFabs()) {
       for (const component of data.components.keys()) {
-        const { data: array } = fab.write(component);
-        if (!this.#byLength.has(array.length)) this.#byLength.set(array.length, []);
-        this.#byLength.get(array.length)?.push(array);
+        const { buffer } = fab.write(component).data;
+        const length = buffer.byteLength / 8;
+        if (!this.#byLength.get(length)?.push(buffer)) this.#byLength.set(length, [buffer]);
       }
     }
   }
@@ -28,8 +31,17 @@ export class SpareArrays {
   dataOn({ comm, boxes, owners }: AmrLevel, options: MultiFabOptions & { components: readonly string[] }): MultiFab {
     const arrays = (index: number): Array3[] => {
       const box = boxes.get(index).grow(options.ghosts ?? 0);
-      return options.components.map(() => new Array3(box, this.#byLength.get(box.numPoints)?.pop()));
+      return options.components.map(() => new Array3(box, this.#take(box.numPoints)));
     };
     return new MultiFab(comm, boxes, owners, options, { arrays, writable: true });
+  }
+
+  /** From the shortest spare that will do, if any will. */
+  #take(length: number): Float64Array | undefined {
+    let best = MOST_SLACK * length;
+    for (const spare of this.#byLength.keys()) if (spare >= length && spare < best) best = spare;
+    const buffers = this.#byLength.get(best);
+    if (buffers?.length === 1) this.#byLength.delete(best);
+    return buffers && new Float64Array(buffers.pop() as ArrayBufferLike, 0, length);
   }
 }

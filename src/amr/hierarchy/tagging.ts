@@ -71,6 +71,27 @@ function tagRow(
   }
 }
 
+/** The first and the last of some blocks along an axis. */
+type Span = readonly number[];
+
+/** Marks the blocks that the tagged cells of a row reach. It has a span in `xs` for each cell. */
+function markRow(
+  marked: Uint8Array,
+  blocks: Box,
+  tags: Float64Array,
+  start: number,
+  xs: readonly Span[],
+  y: Span,
+  z: Span,
+): void {
+  for (let n = 0, next = blocks.lo[0]; n < xs.length; n++) {
+    if (tags[start + n] === 0) continue;
+    for (next = Math.max(next, xs[n][0]); next <= xs[n][1]; next++) {
+      for (let J = y[0]; J <= y[1]; J++) for (let K = z[0]; K <= z[1]; K++) marked[blocks.ordinal(next, J, K)] = 1;
+    }
+  }
+}
+
 /** Collects blocks of a level's cells, wrapped into the domain. Each block goes to one rank, chosen by its place. */
 export class BlockSet {
   readonly #comm: Communicator;
@@ -100,15 +121,8 @@ export class BlockSet {
           }),
         ),
       );
-      array.forEachRow(fab.box, (start, end, j, k) => {
-        const [y, z] = [ys[j - fab.box.lo[1]], zs[k - fab.box.lo[2]]];
-        for (let at = start, next = -Infinity; at < end; at++) {
-          if (array.data[at] === 0) continue;
-          for (next = Math.max(next, xs[at - start][0]); next <= xs[at - start][1]; next++) {
-            for (let J = y[0]; J <= y[1]; J++)
-              for (let K = z[0]; K <= z[1]; K++) marked[blocks.ordinal(next, J, K)] = 1;
-          }
-        }
+      array.forEachRow(fab.box, (start, _, j, k) => {
+        markRow(marked, blocks, array.data, start, xs, ys[j - fab.box.lo[1]], zs[k - fab.box.lo[2]]);
       });
       blocks.forEachCell((i, j, k) => {
         if (marked[blocks.ordinal(i, j, k)]) this.#add([i, j, k]);

@@ -132,7 +132,7 @@ export class CoarseFine {
     const [ru, rv] = [this.#ratio[uAxis], this.#ratio[vAxis]];
     const { blocks, workspace } = this.#shadow.storage;
     const [stencils, list, slots] = [new FaceStencils(), new PlaceList(), new PlaceList()];
-    blocks.forEach((block, index) => {
+    for (const [index, block] of blocks.entries()) {
       const [layer, above] = [this.#mismatch.storage.blocks[firstLayer + index], this.#fine.storage.blocks[index]];
       const [corner, firstGhost] = [block.place(...layer.box.lo), above.place(...layerOutside(above.box, side).lo)];
       const [uStride, vStride, across] = [block.stride(uAxis), block.stride(vAxis), block.stride(axis)];
@@ -151,7 +151,7 @@ export class CoarseFine {
             for (let p = u * ru; p < (u + 1) * ru; p++) slots.push(slotAt[firstGhost + p * uFine + q * vFine]);
         }
       }
-    });
+    }
     const offsets = Array.from({ length: ru * rv }, (_, n) => [
       childOffset(n % ru, ru),
       childOffset(Math.floor(n / ru), rv),

@@ -1,4 +1,5 @@
 /** The ghost cells that touch a face of their box and lie over valid cells of the same grid. */
+import type { Communicator } from "../../comm/index.ts";
 import { type Box, perAxis } from "../box.ts";
 import { CopyPlan, type CopyRecord } from "../copy-plan.ts";
 import type { Geometry } from "../geometry.ts";
@@ -80,7 +81,9 @@ export class Halo {
   /** A ghost cell has the opposite colour to the cell it serves. Its source may have either, if a period is odd. */
   #placesOf(records: readonly CopyRecord[], end: "source" | "target"): Places {
     const list = new PlaceList();
-    const [reds] = [1, 0].map((colour) => {
+    let reds = 0;
+    for (const colour of [1, 0]) {
+      reds = list.length;
       for (const { source, target, region, shift } of records) {
         if (end === "target") {
           this.#storage.block(target).listPlaces(region, colour, list);
@@ -89,8 +92,7 @@ export class Halo {
           this.#storage.block(source).listPlaces(origin, colour + shift[0] + shift[1] + shift[2], list);
         }
       }
-      return list.length;
-    });
+    }
     return { places: list.values, reds };
   }
 }
@@ -125,16 +127,25 @@ class Exchange {
     const { data, workspace } = field;
     const { comm } = workspace;
     const { targets, sends, receives } = this.#lists;
-    const sent = sends.map(([peer, places]) => comm.isendArray(peer, HALO_TAG, gather(data, places, colour)));
+    const sent = sends.map(([peer, places]) => comm.isendArray(peer, HALO_TAG, gather(comm, data, places, colour)));
     field.copyListed(this.#sources, this.#targets, startOf(targets, colour), endOf(targets, colour));
-    for (const [peer, places] of receives) scatter(comm.irecvArray(peer, HALO_TAG).wait(), data, places, colour);
+    for (const [peer, places] of receives) {
+      const message = comm.irecvArray(peer, HALO_TAG).wait();
+      scatter(message, data, places, colour);
+      comm.recycle(message);
+    }
     for (const send of sent) send.wait();
   }
 }
 
-function gather(data: Float64Array | Float32Array, list: Places, colour?: number): Float64Array<ArrayBuffer> {
+function gather(
+  comm: Communicator,
+  data: Float64Array | Float32Array,
+  list: Places,
+  colour?: number,
+): Float64Array<ArrayBuffer> {
   const [{ places }, start] = [list, startOf(list, colour)];
-  const message = new Float64Array(endOf(list, colour) - start);
+  const message = comm.blankArray(endOf(list, colour) - start);
   for (let n = 0; n < message.length; n++) message[n] = data[places[start + n]];
   return message;
 }
