@@ -31,10 +31,10 @@ const { values: flags, positionals } = parseArgs({
 const side = Number(flags.side);
 const boxOf = (cells) => [...tiledBox(flags, cells), ...`${QUIET} amr.max_grid_size=64`.split(" ")];
 
-/** On two ranks: the seconds of each step after the first `skipped`, and the peak bytes of the process. */
-function ours(cells, skipped) {
+/** On two ranks: the seconds of each timed step, and the peak bytes of the process. */
+function ours(cells) {
   const out = scratchFolder();
-  const steps = `max_step=${skipped + TIMED_STEPS}`;
+  const steps = `max_step=${WARMING_STEPS + TIMED_STEPS}`;
   const { seconds, mebibytes } = timeProcess([...BOXCAR, "run", ...boxOf(cells), steps, "--ranks", "2", "--out", out]);
   const times = stepsIn(out).map(({ compute }) => compute);
   console.log(`\n${cells}³: ${middle(times.slice(-TIMED_STEPS)).toFixed(3)} s a step, ${mebibytes.toFixed(0)} MiB`);
@@ -61,7 +61,7 @@ function nyx() {
 const PARTS = {
   nyx() {
     const work = `Clustered box, ${side}³, two ranks`;
-    const [small, large] = [ours(side / 2, WARMING_STEPS), ours(side, WARMING_STEPS)];
+    const [small, large] = [ours(side / 2), ours(side)];
     if (flags.lya) {
       const values = nyx().map((seconds, step) => seconds / large.times[step]);
       reportTarget({ work, measure: "times as fast as Nyx, step by step", values, atLeast: 10 });
@@ -83,7 +83,7 @@ const PARTS = {
     const [box, rounds] = [boxOf(side), []];
     while (rounds.length < Number(flags.repeat)) {
       const jobs = [[[], "--ranks 1"], ...Object.values(pairs)].map(([launcher, keys]) =>
-        jobOf(launcher, box, 6, keys),
+        jobOf(launcher, box, WARMING_STEPS + 2 * TIMED_STEPS, keys, WARMING_STEPS),
       );
       rounds.push(await inSlices(jobs));
     }
@@ -94,9 +94,11 @@ const PARTS = {
   },
 
   size() {
-    const [small, large] = [side / 2, 2 * side].map((cells) => ours(cells, 2).times.map((step) => step / cells ** 3));
+    const [small, large] = [ours(side / 2), ours(2 * side)];
     const [work, measure] = [`A step at ${2 * side}³`, `times the cost of a cell at ${side / 2}³`];
-    reportTarget({ work, measure, values: large.map((cost, step) => cost / small[step]), atMost: 1.3 });
+    reportTarget({ work, measure, values: large.times.map((step, n) => step / small.times[n] / 4 ** 3), atMost: 1.3 });
+    if (large.bytes)
+      reportTarget({ work, measure: "bytes a cell, Node included", values: [large.bytes / (2 * side) ** 3] });
   },
 };
 

@@ -45,8 +45,8 @@ export function tiledBox(flags, side) {
   return [resolve(flags.deck), `nyx.binary_particle_file=${path}`, ...keys.split(" ")];
 }
 
-/** A run for `inSlices`. The time runs from the end of step 0, which is the start, to the end of the last. */
-export function jobOf(launcher, box, steps, keys) {
+/** A run for `inSlices`. The time runs from the end of step `skipped` to the end of the last. */
+export function jobOf(launcher, box, steps, keys, skipped = 0) {
   const out = scratchFolder();
   const rows = () =>
     existsSync(join(out, "steps.csv")) ? readFileSync(join(out, "steps.csv"), "utf8").split("\n").length - 2 : 0;
@@ -60,5 +60,5 @@ export function jobOf(launcher, box, steps, keys) {
     "--out",
     out,
   ];
-  return { out, command, hasBegun: () => rows() > 0, hasEnded: () => rows() > steps };
+  return { out, command, hasBegun: () => rows() > skipped, hasEnded: () => rows() > steps };
 }
