@@ -9,9 +9,9 @@ import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { NYX_AT_ITS_BEST, printProfile, QUIET } from "./nyx-support.js";
-import { MIB, stepsIn } from "./sidecar-support.js";
-import { BOXCAR, hasMpi, machine, mpirun, scratchFolder, timeProcess } from "./support.js";
-import { middle, reportTarget } from "./target.js";
+import { MIB, stepsIn, total } from "./sidecar-support.js";
+import { BOXCAR, hasMpi, inTurn, machine, mpirun, scratchFolder, timeProcess } from "./support.js";
+import { reportTarget, speedUps } from "./target.js";
 import { BOX_FLAGS, jobOf, tiledBox } from "./tiled-box.js";
 import { inSlices } from "./time-slices.js";
 
@@ -31,15 +31,17 @@ const { values: flags, positionals } = parseArgs({
 const side = Number(flags.side);
 const boxOf = (cells) => [...tiledBox(flags, cells), ...`${QUIET} amr.max_grid_size=64`.split(" ")];
 
-/** On two ranks: the seconds of each timed step, and the peak bytes of the process. */
+const meanOfLast = (times) => total(times.slice(-TIMED_STEPS)) / TIMED_STEPS;
+
+/** On two ranks: the seconds of a step, and the peak bytes of the process. */
 function ours(cells) {
   const out = scratchFolder();
   const steps = `max_step=${WARMING_STEPS + TIMED_STEPS}`;
   const { seconds, mebibytes } = timeProcess([...BOXCAR, "run", ...boxOf(cells), steps, "--ranks", "2", "--out", out]);
-  const times = stepsIn(out).map(({ compute }) => compute);
-  console.log(`\n${cells}³: ${middle(times.slice(-TIMED_STEPS)).toFixed(3)} s a step, ${mebibytes.toFixed(0)} MiB`);
+  const step = meanOfLast(stepsIn(out).map(({ compute }) => compute));
+  console.log(`\n${cells}³: ${step.toFixed(3)} s a step, ${mebibytes.toFixed(0)} MiB`);
   printProfile(JSON.parse(readFileSync(join(out, "run.json"), "utf8")).profile, seconds);
-  return { times: times.slice(-TIMED_STEPS), bytes: mebibytes * MIB };
+  return { seconds: step, bytes: mebibytes * MIB };
 }
 
 function nyx() {
@@ -49,33 +51,24 @@ function nyx() {
   const { stdout, mebibytes } = timeProcess([...mpirun(2), resolve(flags.lya), ...box, ...keys], {
     cwd: scratchFolder(),
   });
-  const times = [...stdout.matchAll(/Coarse TimeStep time: (\S+)/g)]
-    .map(([, taken]) => Number(taken))
-    .slice(-TIMED_STEPS);
-  console.log(
-    `\nNyx: ${middle(times).toFixed(2)} s a step, ${((2 * mebibytes * MIB) / side ** 3).toFixed(0)} bytes a cell`,
-  );
-  return times;
+  const seconds = meanOfLast([...stdout.matchAll(/Coarse TimeStep time: (\S+)/g)].map(([, taken]) => Number(taken)));
+  console.log(`\nNyx: ${seconds.toFixed(2)} s a step, ${((2 * mebibytes * MIB) / side ** 3).toFixed(0)} bytes a cell`);
+  return { seconds };
 }
 
 const PARTS = {
   nyx() {
     const work = `Clustered box, ${side}³, two ranks`;
-    const [small, large] = [ours(side / 2), ours(side)];
-    if (flags.lya) {
-      const values = nyx().map((seconds, step) => seconds / large.times[step]);
-      reportTarget({ work, measure: "times as fast as Nyx, step by step", values, atLeast: 10 });
-    } else {
-      reportTarget({
-        work,
-        measure: "ns a cell and step",
-        values: large.times.map((step) => (1e9 * step) / side ** 3),
-      });
-    }
-    if (Number.isNaN(large.bytes)) return console.log("Memory is measured only where GNU time is installed.");
-    const added = (large.bytes - small.bytes) / (side ** 3 - (side / 2) ** 3);
-    reportTarget({ work, measure: `bytes for each cell added to ${side / 2}³`, values: [added], atMost: 250 });
-    reportTarget({ work, measure: "bytes a cell, Node included", values: [large.bytes / side ** 3], atMost: 250 });
+    const trials = { small: () => ours(side / 2), large: () => ours(side), ...(flags.lya && { theirs: nyx }) };
+    const { small, large, theirs } = inTurn(flags.repeat, trials);
+    const costs = large.map(({ seconds }) => (1e9 * seconds) / side ** 3);
+    if (theirs) reportTarget({ work, measure: "times as fast as Nyx", values: speedUps(large, theirs), atLeast: 10 });
+    else reportTarget({ work, measure: "ns a cell and step", values: costs });
+    if (Number.isNaN(large[0].bytes)) return console.log("Memory is measured only where GNU time is installed.");
+    const added = large.map(({ bytes }, round) => (bytes - small[round].bytes) / (side ** 3 - (side / 2) ** 3));
+    const whole = large.map(({ bytes }) => bytes / side ** 3);
+    reportTarget({ work, measure: `bytes for each cell added to ${side / 2}³`, values: added, atMost: 250 });
+    reportTarget({ work, measure: "bytes a cell, Node included", values: whole, atMost: 250 });
   },
 
   async ranks() {
@@ -94,11 +87,11 @@ const PARTS = {
   },
 
   size() {
-    const [small, large] = [ours(side / 2), ours(2 * side)];
+    const { small, large } = inTurn(flags.repeat, { small: () => ours(side / 2), large: () => ours(2 * side) });
     const [work, measure] = [`A step at ${2 * side}³`, `times the cost of a cell at ${side / 2}³`];
-    reportTarget({ work, measure, values: large.times.map((step, n) => step / small.times[n] / 4 ** 3), atMost: 1.3 });
-    if (large.bytes)
-      reportTarget({ work, measure: "bytes a cell, Node included", values: [large.bytes / (2 * side) ** 3] });
+    reportTarget({ work, measure, values: speedUps(small, large).map((ratio) => ratio / 4 ** 3), atMost: 1.3 });
+    const values = large.map(({ bytes }) => bytes / (2 * side) ** 3);
+    if (values[0]) reportTarget({ work, measure: "bytes a cell, Node included", values });
   },
 };
 

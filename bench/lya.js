@@ -112,7 +112,7 @@ const runs = { ...inTurn(values.repeat, timed(trials)), ...(values.parts && inTu
 const cells = geometry.domain.numPoints;
 const cpuOf = (name) => median(runs[name].map(({ cpuSeconds }) => ({ seconds: cpuSeconds }))).seconds;
 console.log(
-  `${size}^3 in boxes of ${values.box}, one rank, ${(calls / cells).toFixed(1)} erf calls a cell. ${machine()}\n`,
+  `${size}³ in boxes of ${values.box}, one rank, ${(calls / cells).toFixed(1)} erf calls a cell. ${machine()}\n`,
 );
 printTable(
   Object.keys(runs).map((name) => ({
@@ -125,7 +125,7 @@ printTable(
 console.log();
 for (const axis of "xyz") {
   reportTarget({
-    work: `Optical depth along ${axis}, ${size}^3`,
+    work: `Optical depth along ${axis}, ${size}³`,
     measure: "times the cost of its erf calls",
     values: speedUps(runs["erf calls alone"], runs[`optical depth along ${axis}`]),
     atMost: 1.5,

@@ -128,14 +128,16 @@ async function main() {
     row("Read, against memory already in use", "read", "warmRead"),
   ]);
   console.log();
-  for (const [work, ours, plain] of [
-    ["Plotfile write", "write", "plain"],
-    ["Plotfile write into one file", "shared", "plainShared"],
-    ["Plotfile write and flush", "flushed", "plainFlushed"],
-    ["Plotfile read", "read", "plainRead"],
+  for (const [work, ours, plain, like, atLeast] of [
+    ["Plotfile write", "write", "plain", "write", 80],
+    ["Plotfile write and flush", "flushed", "plainFlushed", "write and flush", 80],
+    ["Plotfile write into one file", "shared", "plainShared", "write into one file", 80],
+    ["Plotfile write into one file", "shared", "plain", "write into a file a rank"],
+    ["Plotfile read", "read", "plainRead", "read into new memory", 80],
+    ["Plotfile read", "read", "warmRead", "read into memory in use"],
   ]) {
     const values = speedUps(runs[ours], runs[plain]).map((ratio) => 100 * ratio);
-    reportTarget({ work, measure: "% of the speed of a plain one", values, atLeast: 80 });
+    reportTarget({ work, measure: `% of a plain ${like}`, values, atLeast });
   }
 }
 

@@ -3,6 +3,7 @@
 //   node bench/roofline.js
 //
 // The limits are of AVX2 without fused multiply-add, which would change the bits. Each time is the least of many.
+// Operations leave out ghost cells and the rounds of `iterate`, so the shares of arithmetic are lower bounds.
 import { spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { text } from "node:stream/consumers";

@@ -124,7 +124,7 @@ function compareSpeeds(path, repeat) {
     ["fftw", "FFTW", 2],
   ]) {
     if (!runs[engine]) continue;
-    const work = `P(k), ${runs[engine][0].side}^3, on ${name}`;
+    const work = `P(k), ${runs[engine][0].side}³, on ${name}`;
     if (peer) reportTarget({ work, measure: "times as fast as scipy", values: speedUps(runs[engine], peer), atLeast });
     else reportTarget({ work, measure: "seconds", values: runs[engine].map(({ seconds }) => seconds) });
   }
@@ -142,7 +142,7 @@ function compareRanks(path, repeat) {
   );
   console.log();
   for (const [transport, runs] of Object.entries(pairs)) {
-    const work = `P(k), ${one[0].side}^3, two ranks on ${transport}`;
+    const work = `P(k), ${one[0].side}³, two ranks on ${transport}`;
     reportTarget({ work, measure: "times as fast as one", values: speedUps(runs, one), atLeast: 1.85 });
   }
 }
@@ -177,18 +177,17 @@ function compareSizes(largest, repeat) {
   }
   printTable(
     rows.map(({ size, cost }) => ({
-      Grid: `${size}^3`,
+      Grid: `${size}³`,
       "ns a cell": cost,
       "Over the first": cost / rows[0].cost,
-      "The same, over log N": cost / rows[0].cost / (Math.log(size) / Math.log(TILE)),
     })),
   );
   console.log();
   const { size, costs } = rows.at(-1);
   reportTarget({
-    work: `P(k), ${size}^3`,
-    measure: `times the cost of a cell at ${TILE}^3, over log N`,
-    values: costs.map((cost, round) => cost / rows[0].costs[round] / (Math.log(size) / Math.log(TILE))),
+    work: `P(k), ${size}³`,
+    measure: `times the cost of a cell at ${TILE}³`,
+    values: costs.map((cost, round) => cost / rows[0].costs[round]),
     atMost: 1.3,
   });
 }

@@ -30,7 +30,7 @@ const PARTS = {
   tree: ["tree.js", ...pass("field"), ...pass("reeber-tree", "reeber")],
   spectrum: ["spectrum.js", ...pass("field")],
   depth: ["lya.js"],
-  plotfile: ["plotfile.js"],
+  plotfile: ["plotfile.js", "--repeat", "9"],
   ranks: ["clustered.js", "ranks", ...box],
   "large-step": ["clustered.js", "size", ...box],
   "large-halos": ["halos-scale.js"],

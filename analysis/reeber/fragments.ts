@@ -1,4 +1,5 @@
 import { perAxis } from "../../src/amr/index.ts";
+import { InputError } from "../../src/errors.ts";
 import { WasmModule } from "../../src/kernel/index.ts";
 import type { RowReach } from "./connectivity.ts";
 import { Fragment } from "./fragment.ts";
@@ -105,7 +106,7 @@ function prefetch(data: Float64Array, start: number, length: number): void {
 
 function heapFor(module: WasmModule<Loops>, { region }: Patch, doubles: number): Float64Array {
   if (doubles > MOST_DOUBLES)
-    throw new Error(`the box ${region} has over 2 GiB of runs of cells above the boundary; use smaller boxes`);
+    throw new InputError(`the box ${region} has over 2 GiB of runs of cells above the boundary; use smaller boxes`);
   // It grows in few steps, since each makes V8 collect garbage.
   return module.heap(1 << (32 - Math.clz32(doubles)));
 }

@@ -1,4 +1,4 @@
-import { Array3, type MultiFab, type ReadonlyArray3, type StateData } from "../../src/amr/index.ts";
+import { Array3, type MultiFab, type ReadonlyArray3, Scratch, type StateData } from "../../src/amr/index.ts";
 import { recordOf } from "../../src/kernel/index.ts";
 
 /**
@@ -8,7 +8,7 @@ import { recordOf } from "../../src/kernel/index.ts";
 export class OldGas {
   readonly #state: StateData;
   readonly #keptDensity: MultiFab | undefined;
-  #space = new Float64Array(0);
+  readonly #space = new Scratch(Float64Array);
 
   constructor(state: StateData, keepsDensity: boolean) {
     this.#state = state;
@@ -27,12 +27,11 @@ export class OldGas {
     if (old !== next) return fab.readAll();
     this.#keptDensity?.fab(index).write().copy(fab.read("density"), fab.box);
     const { length } = fab.read().data;
-    if (this.#space.length < old.components.length * length)
-      this.#space = new Float64Array(old.components.length * length);
+    const space = this.#space.atLeast(old.components.length * length);
     return recordOf(old.components, (name, n) => {
       const { box, data } = fab.read(name);
-      this.#space.set(data, n * length);
-      return new Array3(box, this.#space.subarray(n * length, (n + 1) * length));
+      space.set(data, n * length);
+      return new Array3(box, space.subarray(n * length, (n + 1) * length));
     });
   }
 }

@@ -33,8 +33,8 @@ const RESTART_KEYS = [
   ...TUNING,
 ];
 
-/** For each cell: a particle with room to move and its deposit; the Poisson source and the FFT's slabs. */
-const [PARTICLE_BYTES, GRAVITY_BYTES] = [110, 40];
+/** For each cell: a particle with room to move and its deposit; the old density and the FFT's slabs. */
+const [PARTICLE_BYTES, GRAVITY_BYTES] = [80, 24];
 
 function attributesAt(time: number, { settings, thermodynamics }: Physics): Attributes {
   const { expansion, keys, hydrogenFraction, hasGas, hasParticles } = settings;

@@ -78,7 +78,7 @@ export class Array3 {
 const placeOf = ({ origin, jStride, kStride }: Strided, corner: IntVect, shift: IntVect): number =>
   (origin + (corner[0] - shift[0]) + (corner[1] - shift[1]) * jStride + (corner[2] - shift[2]) * kStride) | 0;
 
-/** @internal Sets, or adds to, each cell c of `region` from the source's cell c - shift. */
+/** Sets, or adds to, each cell c of `region` from the source's cell c - shift. */
 export type MoveRegion = (source: Strided, target: Strided, region: Box, shift?: IntVect) => void;
 
 const copyingWith =
@@ -104,7 +104,7 @@ export const copyRegion = copyingWith(copyBlock);
 const listed = new BlockCopies();
 const listRegion = copyingWith(listed.add.bind(listed));
 
-/** @internal Makes all the copies that `list` asks for once it has returned, which is far quicker than one by one. */
+/** Makes all the copies that `list` asks for once it has returned, which is far quicker than one by one. */
 export function inOneGo(list: (copy: MoveRegion) => void): void {
   listed.clear();
   list(listRegion);

@@ -54,6 +54,7 @@ export class Plane {
   move(way: Way, at: number, array: Float64Array, start: number, step: number, length: number, rows: number): void {
     const memory = this.planner.doubles;
     const inPlane = this.address / 8 + at;
+    copies.clear();
     if (way === "store") copies.add(memory, inPlane, this.stride, 0, array, start, step, 0, length, rows, 1);
     else copies.add(array, start, step, 0, memory, inPlane, this.stride, 0, length, rows, 1);
     copies.flush();

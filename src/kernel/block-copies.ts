@@ -45,6 +45,8 @@ export class BlockCopies {
   ): void {
     if (!(nx > 0 && ny > 0 && nz > 0)) return;
     // Machine code checks nothing.
+    if (source.BYTES_PER_ELEMENT !== 8 || target.BYTES_PER_ELEMENT !== 8)
+      throw new TypeError("the values of cells must be in a Float64Array");
     if (!holds(source, from, jFrom, kFrom, nx, ny, nz) || !holds(target, to, jTo, kTo, nx, ny, nz))
       throw new RangeError(`a block of ${nx} by ${ny} by ${nz} cells does not lie within its array`);
     const at = (this.#arrays.length >> 1) * LENGTH;

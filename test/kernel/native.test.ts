@@ -45,5 +45,6 @@ describe.each([
     expect(() => copies.add(large, 0, 2, 4, small, 0, 2, 4, 2, 2, 2)).toThrow("does not lie within");
     expect(() => copies.add(large, -1, 2, 4, small, 0, 2, 4, 1, 1, 1)).toThrow("does not lie within");
     expect(() => copies.add(large, Number.NaN, 2, 4, small, 0, 2, 4, 1, 1, 1)).toThrow("does not lie within");
+    expect(() => copies.add(large, 0, 2, 4, new Float32Array(8), 0, 2, 4, 2, 2, 2)).toThrow("Float64Array");
   });
 });

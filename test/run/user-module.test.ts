@@ -32,6 +32,7 @@ test("hooks are spared only where Node finds the running Boxcar, and takes the f
     helpFor(join(folderWith({ ...files, "package.json": JSON.stringify({ type }) }), name));
   expect(Object.keys(files).map((name) => help("module", name))).toEqual(["nothing", "hooks", "hooks"]);
   expect(help("commonjs", "a.js")).toBe("hooks");
+  expect(helpFor(join(folderWith({ ...files, "package.json": '\ufeff{"type": "module"}' }), "a.js"))).toBe("nothing");
   expect(helpFor(project("test/run/toy.js"))).toBe("nothing");
 });
 

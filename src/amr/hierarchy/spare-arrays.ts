@@ -6,8 +6,8 @@ import { MultiFab, type MultiFabOptions } from "../multifab.ts";
 const MOST_SLACK = 1.5;
 
 /**
- * The memory of replaced levels, for the levels that follow them. Fresh memory costs page faults, clearing, and a full
- * garbage collection for every 64 MiB.
+ * The memory of replaced levels, for the levels that follow them. Fresh memory costs page faults, and a full garbage
+ * collection for every 64 MiB.
  */
 export class SpareArrays {
   readonly #byLength = new Map<number, ArrayBufferLike[]>();
@@ -27,7 +27,7 @@ export class SpareArrays {
     this.#byLength.clear();
   }
 
-  /** Data on a level's boxes. Where a spare array serves, it holds whatever it held before. */
+  /** Zeroed data on a level's boxes. */
   dataOn({ comm, boxes, owners }: AmrLevel, options: MultiFabOptions & { components: readonly string[] }): MultiFab {
     const arrays = (index: number): Array3[] => {
       const box = boxes.get(index).grow(options.ghosts ?? 0);
@@ -42,6 +42,6 @@ export class SpareArrays {
     for (const spare of this.#byLength.keys()) if (spare >= length && spare < best) best = spare;
     const buffers = this.#byLength.get(best);
     if (buffers?.length === 1) this.#byLength.delete(best);
-    return buffers && new Float64Array(buffers.pop() as ArrayBufferLike, 0, length);
+    return buffers && new Float64Array(buffers.pop() as ArrayBufferLike, 0, length).fill(0);
   }
 }
