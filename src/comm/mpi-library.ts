@@ -15,6 +15,8 @@ export const offHeap = (bytes: number): Uint8Array<ArrayBuffer> => new Uint8Arra
 export class MpiLibrary {
   readonly path: string;
   readonly version: string;
+  /** Whether `MPI_Finalize` can wait for ever for a process that has gone ahead, as MPICH's over UCX can before 4.2. */
+  readonly finalizeRaces: boolean;
   readonly world: Handle;
   readonly byte: Handle;
   readonly anySource: number;
@@ -47,10 +49,9 @@ export class MpiLibrary {
     this.#library = koffi.load(path, { global: true });
     const text = Buffer.alloc(TEXT_BYTES);
     this.#library.func("MPI_Get_library_version", "int", ["void *", "void *"])(text, new Int32Array(1));
-    this.version = text
-      .toString("latin1")
-      .split(/[\0\n,]/)[0]
-      .replace(/\s+/g, " ");
+    const description = text.toString("latin1");
+    this.version = description.split(/[\0\n,]/)[0].replace(/\s+/g, " ");
+    this.finalizeRaces = /^MPICH Version: (3|4\.[01])\b/.test(this.version) && description.includes("ch4:ucx");
     // Vendors rename their builds, but each ABI's mpi.h names a symbol of its own. A wrong handle would be a crash.
     const open = this.#has("ompi_mpi_comm_world");
     if (!open && !this.#has("MPIR_Dup_fn"))

@@ -29,6 +29,8 @@ export class MpiSession {
   readonly endpoint: MpiEndpoint;
   readonly #mpi: MpiLibrary;
   readonly #spare: readonly Handle[];
+  /** No message travels on it until the end. */
+  readonly #quiet: Handle;
   readonly #stopPump: () => void;
 
   constructor(launcher: Launcher) {
@@ -64,8 +66,9 @@ export class MpiSession {
     };
     this.#spare = [mpi.duplicateWorld(), mpi.duplicateWorld()];
     const probe = mpi.bind("Iprobe", "int", "int", "handle", "pointer", "pointer");
-    const [quiet, flag, status] = [mpi.duplicateWorld(), offHeap(4), offHeap(64)];
-    this.#stopPump = startPump(this.endpoint.traffic, () => probe(mpi.anySource, 0, quiet, flag, status));
+    this.#quiet = mpi.duplicateWorld();
+    const [flag, status] = [offHeap(4), offHeap(64)];
+    this.#stopPump = startPump(this.endpoint.traffic, () => probe(mpi.anySource, 0, this.#quiet, flag, status));
   }
 
   /** This thread's own way to the other processes' service threads. There is one, to be closed before `finalize`. */
@@ -85,11 +88,26 @@ export class MpiSession {
   /** Collective over the processes. Call it once the rank has closed its transport. */
   finalize(): void {
     this.#stopPump();
-    // MPICH 4.0, over UCX's TCP, has each process close its connections and then stop answering. One that starts
-    // to close after its peers have stopped waits for ever. So all start together, with none still inside an MPI call.
-    this.#mpi.bind("Barrier", "handle")(this.#mpi.world);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SETTLING_MS);
+    if (this.#mpi.finalizeRaces) this.#lineUp();
     this.#mpi.bind("Finalize")();
+  }
+
+  /**
+   * Such a library waits for an answer from each peer that it has sent to, and then stops answering. So each process
+   * sends to every other, which makes it wait for them all, and none starts while another could still answer it from
+   * inside an earlier call.
+   */
+  #lineUp(): void {
+    const [mpi, { rank, size }] = [this.#mpi, this.endpoint];
+    const message = ["pointer", "int", "handle", "int", "int"] as const;
+    const swap = mpi.bind("Sendrecv", ...message, ...message, "handle", "pointer");
+    const [sent, received, status] = [offHeap(1), offHeap(1), offHeap(64)];
+    for (let shift = 1; shift < size; shift++) {
+      const [to, from] = [(rank + shift) % size, (rank + size - shift) % size];
+      swap(sent, 1, mpi.byte, to, 0, received, 1, mpi.byte, from, 0, this.#quiet, status);
+    }
+    mpi.bind("Barrier", "handle")(this.#quiet);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SETTLING_MS);
   }
 
   /** Ends every process of the job. */
