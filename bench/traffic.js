@@ -8,8 +8,14 @@ import makeScratch from "../test/support/scratch-setup.js";
 import { printTable } from "./support.js";
 import { middle } from "./target.js";
 
-/** By the side of the grid. Each counted rank has one box, with as many cells as a rank of that configuration. */
-const CONFIGURATIONS = { 512: { ranks: 2048, boxSide: 40 }, 1024: { ranks: 4096, boxSide: 64 } };
+/**
+ * By the side of the grid. Each counted rank has one box, with as many cells as a rank of that configuration. All of them
+ * are threads of this process, and 64 of the larger kind need more than 24 GiB.
+ */
+const CONFIGURATIONS = {
+  512: { ranks: 2048, boxSide: 40, counts: [2, 4, 8, 27, 64] },
+  1024: { ranks: 4096, boxSide: 64, counts: [2, 4, 8, 27] },
+};
 
 const TASKS = [
   "halos,mass-function,merger-tree,tree,persistence,subhalos,fragments",
@@ -18,9 +24,9 @@ const TASKS = [
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { ranks: { type: "string", default: "2,4,8,27,64" }, tasks: { type: "string", default: TASKS.join() } },
+  options: { ranks: { type: "string" }, tasks: { type: "string", default: TASKS.join() } },
 });
-const [counts, tasks] = [flags.ranks.split(",").map(Number), flags.tasks.split(",")];
+const [asked, tasks] = [flags.ranks?.split(",").map(Number), flags.tasks.split(",")];
 
 const depthOf = (ranks) => Math.ceil(Math.log2(ranks));
 const most = (tallies, measure) => Math.max(...tallies.map(measure));
@@ -56,7 +62,7 @@ function projected(runs, part, measure, ranks) {
 const cell = (messages, bytes) => `${Math.round(messages)}; ${Number((bytes / 1e6).toPrecision(2))}`;
 
 const unknown = positionals.find((side) => !Object.hasOwn(CONFIGURATIONS, side));
-if (unknown || counts.length < 2 || counts.some((ranks, n) => !(ranks > (counts[n - 1] ?? 1)))) {
+if (unknown || asked?.length < 2 || asked?.some((ranks, n) => !(ranks > (asked[n - 1] ?? 1)))) {
   console.error(
     unknown ? `The grids are 512 and 1024, not ${unknown}.` : "--ranks needs two or more counts, rising from 2.",
   );
@@ -64,8 +70,8 @@ if (unknown || counts.length < 2 || counts.some((ranks, n) => !(ranks > (counts[
 }
 process.once("SIGINT", () => process.exit(130)).on("exit", makeScratch());
 for (const side of positionals.length > 0 ? positionals : Object.keys(CONFIGURATIONS)) {
-  const [{ ranks, boxSide }, runs] = [CONFIGURATIONS[side], []];
-  for (const count of counts) runs.push(await trafficOn(count, tasks, boxSide));
+  const [{ ranks, boxSide, counts }, runs] = [CONFIGURATIONS[side], []];
+  for (const count of asked ?? counts) runs.push(await trafficOn(count, tasks, boxSide));
   console.log(`\nMessages; MB, sent and received by the busiest rank, with ${boxSide}³ cells a rank:\n`);
   printTable(
     ["step", ...tasks].map((part) => {
