@@ -8,25 +8,25 @@ import makeScratch from "../test/support/scratch-setup.js";
 import { printTable } from "./support.js";
 import { middle } from "./target.js";
 
-/**
- * By the side of the grid. Each counted rank has one box, with as many cells as a rank of that configuration. All of them
- * are threads of this process, and 64 of the larger kind need more than 24 GiB.
- */
-const CONFIGURATIONS = {
-  512: { ranks: 2048, boxSide: 40, counts: [2, 4, 8, 27, 64] },
-  1024: { ranks: 4096, boxSide: 64, counts: [2, 4, 8, 27] },
-};
-
 const TASKS = [
   "halos,mass-function,merger-tree,tree,persistence,subhalos,fragments",
   "spectrum,pdf,temperature-density,lya,gimlet,moments,msd,slice,projection,contour,regions",
 ];
 
+/**
+ * By the side of the grid. Each counted rank has one box, with as many cells as a rank of that configuration. The ranks
+ * are threads of one process, and the default `counts` and `names` of tasks keep it near 13 GiB or under.
+ */
+const CONFIGURATIONS = {
+  512: { ranks: 2048, boxSide: 40, counts: [2, 4, 8, 27, 64], names: TASKS.join() },
+  1024: { ranks: 4096, boxSide: 64, counts: [27, 48], names: "halos,spectrum,pdf,lya,gimlet" },
+};
+
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { ranks: { type: "string" }, tasks: { type: "string", default: TASKS.join() } },
+  options: { ranks: { type: "string" }, tasks: { type: "string" } },
 });
-const [asked, tasks] = [flags.ranks?.split(",").map(Number), flags.tasks.split(",")];
+const asked = flags.ranks?.split(",").map(Number);
 
 const depthOf = (ranks) => Math.ceil(Math.log2(ranks));
 const most = (tallies, measure) => Math.max(...tallies.map(measure));
@@ -70,7 +70,8 @@ if (unknown || asked?.length < 2 || asked?.some((ranks, n) => !(ranks > (asked[n
 }
 process.once("SIGINT", () => process.exit(130)).on("exit", makeScratch());
 for (const side of positionals.length > 0 ? positionals : Object.keys(CONFIGURATIONS)) {
-  const [{ ranks, boxSide, counts }, runs] = [CONFIGURATIONS[side], []];
+  const { ranks, boxSide, counts, names } = CONFIGURATIONS[side];
+  const [tasks, runs] = [(flags.tasks ?? names).split(","), []];
   for (const count of asked ?? counts) runs.push(await trafficOn(count, tasks, boxSide));
   console.log(`\nMessages; MB, sent and received by the busiest rank, with ${boxSide}³ cells a rank:\n`);
   printTable(
