@@ -38,7 +38,9 @@ const LAWS = {
 
   /** a log P + b P: sums of a fixed size, and tables that are gathered. */
   tables([p, x], [q, y], ranks) {
-    const slope = Math.max(0, (y * depthOf(p) - x * depthOf(q)) / (q * depthOf(p) - p * depthOf(q)));
+    // On so few ranks as 2 and 4, P grows no faster than log P, and all is put down to the tables.
+    const determinant = q * depthOf(p) - p * depthOf(q);
+    const slope = determinant > 0 ? Math.max(0, (y * depthOf(p) - x * depthOf(q)) / determinant) : y / q;
     return slope * ranks + (Math.max(0, y - slope * q) * depthOf(ranks)) / depthOf(q);
   },
 
