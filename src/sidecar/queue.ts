@@ -29,6 +29,8 @@ interface Whereabouts {
   /** Undefined until the writers have finished, and again once it is only on the disk. */
   manifest?: string;
   saving?: Promise<void>;
+  /** Whether `saving` has come to the manifest and label, after which it is not cut short. */
+  hasBegunCommit?: boolean;
   isSaved?: boolean;
 }
 
@@ -90,6 +92,7 @@ export class ParcelQueue {
         if (this.#parcels.has(parcel)) throw error;
       });
       if (!this.#parcels.has(parcel)) return;
+      state.hasBegunCommit = true;
       await commitParcel(this.#folderOf(parcel), state.manifest as string, label);
       state.isSaved = true;
     };
@@ -105,9 +108,12 @@ export class ParcelQueue {
   }
 
   async remove(parcel: Parcel): Promise<void> {
-    const { saving, isSaved } = this.#whereabouts(parcel);
+    const state = this.#whereabouts(parcel);
     const folder = this.#folderOf(parcel);
     this.#parcels.delete(parcel);
+    // The depots remove the folder once it is empty, and so could take it from under a commit. `save` reports a failure.
+    if (state.hasBegunCommit) await state.saving?.catch(() => undefined);
+    const { saving, isSaved } = state;
     if (isSaved) await uncommitParcel(folder);
     await this.#depots("discard", parcel.id);
     this.#leaveMemory(parcel);

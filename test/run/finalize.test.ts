@@ -10,8 +10,8 @@ test.runIf(IS_LONG && hasTransport("mpich"))("jobs with sidecars end, under MPIC
   for (let round = 0; round < 40; round++) {
     const running = runToy("--sidecars 2", { ...on("mpich", 4), env: OVER_TCP });
     const timer = setTimeout(() => running.child.kill("SIGKILL"), PATIENCE_MS);
-    const { status } = await running;
+    const { status, stderr } = await running;
     clearTimeout(timer);
-    expect(status, `round ${round}`).toBe(0);
+    expect(status, `round ${round}: ${stderr}`).toBe(0);
   }
 });

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Communicator } from "#src/comm/index";
@@ -89,6 +90,22 @@ test.each([
   else await expect(saving).rejects.toThrow("data-1: cannot be written");
   await (removal || queue.remove(parcel));
   expect([existsSync(join(spillFolder, parcel.id)), queue.diskBytes, queue.memoryBytes]).toEqual([false, 0, 0]);
+});
+
+test("a parcel that is removed while it is being committed loses its label before its folder", async () => {
+  const [spillFolder, parcel] = [scratchFolder(), { id: "00001", bytes: 64, holders: [0] }];
+  const [folder, atDiscard] = [join(spillFolder, parcel.id), []];
+  const queue = new ParcelQueue({ bytes: 64, highWater: 0, spillFolder, spillBytes: 64 }, async (order) => {
+    if (order === "discard") atDiscard.push(existsSync(folder) && readdirSync(folder));
+  });
+  queue.add(parcel);
+  queue.seal(parcel, "{}");
+  const saving = queue.save(parcel, "{}");
+  // The commit takes several turns of the event loop.
+  await setImmediate();
+  await Promise.all([saving, queue.remove(parcel)]);
+  expect(atDiscard).toEqual([["manifest.json"]]);
+  expect([existsSync(folder), queue.diskBytes, queue.memoryBytes]).toEqual([false, 0, 0]);
 });
 
 for (const transport of TRANSPORTS) {
