@@ -1,5 +1,6 @@
 /** Recognises a process that `mpirun`, `mpiexec`, `srun` or `aprun` started, from the variables that they set. */
 import { writeSync } from "node:fs";
+import type { MpiFamily } from "./mpi-search.ts";
 
 export interface Launcher {
   /** The families of MPI that can work under it, the likelier first. */
@@ -11,23 +12,6 @@ export interface Launcher {
   /** Ranks on this node, or 1 if the launcher does not say. */
   readonly localSize: number;
 }
-
-const LIBRARIES = {
-  openmpi: process.platform === "darwin" ? ["libmpi.40.dylib"] : ["libmpi.so.40"],
-  mpich: process.platform === "darwin" ? ["libmpi.12.dylib"] : ["libmpi_cray.so.12", "libmpi.so.12", "libmpich.so.12"],
-};
-
-type MpiFamily = keyof typeof LIBRARIES;
-
-/**
- * The library that `BOXCAR_MPI` names, or else the usual names in these families. `libmpich` comes last, since it is
- * Debian's own, and the others are found only where somebody has put them on the search path.
- */
-export const mpiLibrariesOf = (families: readonly MpiFamily[] = ["openmpi", "mpich"]): string[] =>
-  process.env.BOXCAR_MPI ? [process.env.BOXCAR_MPI] : families.flatMap((family) => LIBRARIES[family]);
-
-/** Whether koffi's complaint is that a library is not there. Of one that it needs in turn, koffi gives the name. */
-export const saysAbsent = (complaint: string): boolean => /library: cannot open|\(no such file\)/.test(complaint);
 
 const numberIn = (text: string | undefined): number | undefined =>
   /^\d+$/.test(text ?? "") ? Number(text) : undefined;

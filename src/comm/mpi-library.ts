@@ -1,7 +1,8 @@
 /** The few MPI calls that Boxcar makes, bound to the system's library in either of the two common ABIs. */
 import koffi from "koffi";
 import { InputError, messageOf } from "../errors.ts";
-import { type Launcher, mpiLibrariesOf, saysAbsent } from "./launcher.ts";
+import type { Launcher } from "./launcher.ts";
+import { mpiLibrariesOf, saysAbsent } from "./mpi-search.ts";
 
 /** A pointer in Open MPI, an integer in MPICH and its derivatives. */
 export type Handle = bigint | number;
@@ -11,6 +12,20 @@ const TEXT_BYTES = 8192;
 
 /** Memory that MPI may keep a pointer to. V8 would put a small typed array on its own heap, and move it. */
 export const offHeap = (bytes: number): Uint8Array<ArrayBuffer> => new Uint8Array(new ArrayBuffer(bytes));
+
+const RTLD_LAZY = 1;
+const RTLD_NODELETE = process.platform === "darwin" ? 0x80 : 0x1000;
+
+/**
+ * koffi unloads its libraries as a thread ends. But an MPI over UCX or libfabric has by then patched `munmap` and its
+ * kin to call into itself, and never undoes that, so the process would crash at its next `free`.
+ */
+function loadForGood(path: string): ReturnType<typeof koffi.load> {
+  // Open MPI's plug-ins look its symbols up in the global namespace.
+  const library = koffi.load(path, { global: true });
+  koffi.load(null).func("void *dlopen(const char *, int)")(path, RTLD_LAZY | RTLD_NODELETE);
+  return library;
+}
 
 export class MpiLibrary {
   readonly path: string;
@@ -25,7 +40,7 @@ export class MpiLibrary {
   readonly #library: ReturnType<typeof koffi.load>;
   readonly #handleType: "void *" | "int";
 
-  /** The library that `BOXCAR_MPI` names, or else the first of the launcher's family that loads. */
+  /** The first that loads, of those that could work under the launcher. */
   static find({ families }: Launcher): MpiLibrary {
     const candidates = mpiLibrariesOf(families);
     const reasons: string[] = [];
@@ -45,8 +60,7 @@ export class MpiLibrary {
 
   constructor(path: string) {
     this.path = path;
-    // Open MPI's plug-ins look its symbols up in the global namespace.
-    this.#library = koffi.load(path, { global: true });
+    this.#library = loadForGood(path);
     const text = Buffer.alloc(TEXT_BYTES);
     this.#library.func("MPI_Get_library_version", "int", ["void *", "void *"])(text, new Int32Array(1));
     const description = text.toString("latin1");

@@ -37,6 +37,8 @@ export class MpiSession {
     // UCX tests its memory hooks by growing the heap a page and shrinking it again, even if it did not grow. V8's code
     // sometimes lies right above the heap, and a live page is then unmapped.
     process.env.UCX_MEM_EVENTS ??= "no";
+    // GPU nodes of Crays set this, and MPI_Init then aborts any program that was not linked to Cray's GPU transport.
+    if (process.env.MPICH_GPU_SUPPORT_ENABLED) process.env.MPICH_GPU_SUPPORT_ENABLED = "0";
     const mpi = MpiLibrary.find(launcher);
     const wanted = process.env.BOXCAR_MPI_THREADS === "serialized" ? THREAD_SERIALIZED : THREAD_MULTIPLE;
     const provided = new Int32Array(1);

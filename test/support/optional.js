@@ -37,15 +37,28 @@ const koffi = createRequire(import.meta.url).resolve("koffi");
 export const hasFftw = () =>
   required("FFTW", succeeds(process.execPath, "-e", `require(${JSON.stringify(koffi)}).load("libfftw3_threads.so.3")`));
 
+const OPEN_MPI_FLAGS = ["--oversubscribe", "--allow-run-as-root", "--bind-to", "none"];
+const OPEN_MPI_4 = ["mpirun.openmpi", ...OPEN_MPI_FLAGS, "--quiet"];
+const mca = (parameters) => Object.entries(parameters).flatMap((pair) => ["--mca", ...pair]);
+
+/** UCX and libfabric are what clusters use. `OPENMPI5` gives the path of an Open MPI 5's mpirun. */
 const LAUNCHERS = {
-  openmpi: ["mpirun.openmpi", "--oversubscribe", "--allow-run-as-root", "--bind-to", "none", "--quiet"],
+  openmpi: OPEN_MPI_4,
+  ucx: [...OPEN_MPI_4, ...mca({ pml: "ucx", pml_ucx_tls: "any", pml_ucx_devices: "any" }), "-x", "UCX_NET_DEVICES=lo"],
+  ofi: [
+    ...OPEN_MPI_4,
+    ...mca({ pml: "cm", mtl: "ofi", mtl_ofi_provider_include: "tcp;ofi_rxm" }),
+    "-x",
+    "FI_TCP_IFACE=lo",
+  ],
+  openmpi5: [process.env.OPENMPI5 ?? "mpirun.openmpi5", ...OPEN_MPI_FLAGS],
   mpich: ["mpirun.mpich"],
 };
 
 export const hasTransport = (transport) =>
   transport === "threads" || Boolean(required(LAUNCHERS[transport][0], succeeds(LAUNCHERS[transport][0], "--version")));
 
-/** The words that start a command on some ranks of "openmpi" or "mpich". */
+/** The words that start a command on some ranks of an MPI. */
 export const mpirun = (transport, ranks) => [...LAUNCHERS[transport], "-n", String(ranks)];
 
 export const TRANSPORTS = ["threads", "openmpi", "mpich"];
