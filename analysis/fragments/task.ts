@@ -24,7 +24,8 @@ export const fragmentsTask = defineAnalysis({
     if (!catalog) return undefined;
     const { fragments } = catalog;
     const units = unitsOf(catalog, snapshot);
-    const conventions = { ...catalog.conventions, largest, definitions: DEFINITIONS };
+    const domain = { lo: snapshot.geometry.lo, hi: snapshot.geometry.hi };
+    const conventions = { ...catalog.conventions, largest, domain, definitions: DEFINITIONS };
     const histograms = fragmentHistograms(fragments, binsPerDecade);
     out.table("fragments", { columns: fragmentColumns(fragments, units), meta: conventions });
     out.table("histograms", histogramTable(histograms, units));

@@ -1,7 +1,16 @@
 export { type ArrayOptions, formatArrayHeader, openArray } from "./arrays/index.ts";
 export { InputFile, writeFile } from "./binary-file.ts";
 export { type Checkpoint, NewerFormatError, openCheckpoint, writeCheckpoint } from "./checkpoint/checkpoint.ts";
-export { BadValue, Deck, fold, MissingFileError, type PackedDeck, parseExpression, type Term } from "./deck/index.ts";
+export {
+  BadValue,
+  Deck,
+  fold,
+  formatValues,
+  MissingFileError,
+  type PackedDeck,
+  parseExpression,
+  type Term,
+} from "./deck/index.ts";
 export { type Column, formatTable, type Meta, type Table } from "./ecsv.ts";
 export { parseTable, readTable, type StoredTable } from "./ecsv-reader.ts";
 export { type InputList, listInputs, loadReaders, openInput, stepOfInput } from "./inputs.ts";

@@ -8,7 +8,7 @@ import { readAmrParameters } from "./amr-keys.ts";
 import type { RunnableSimulation, SimulationDefinition } from "./definition.ts";
 import type { Logs } from "./logs.ts";
 import { SteerableParameters } from "./steering/parameters.ts";
-import { checkedFields, dueTimes } from "./task-checks.ts";
+import { checkedFields, checkLevels, dueTimes } from "./task-checks.ts";
 
 export interface NamedDefinition extends SimulationDefinition {
   /** For the record, and for messages. */
@@ -44,6 +44,7 @@ export function setUp(
       `${definition.name}: defineSimulation's function must return { level: YourLevel }, and not be async`,
     );
   }
+  for (const task of tasks) checkLevels(task, parameters.maxLevel ?? 0, deck);
   const times = new Map(tasks.map((task) => [task, dueTimes(task, simulation, deck)]));
   return { simulation, parameters: { ...parameters, landingTimes: [...times.values()].flat() }, steerables, times };
 }

@@ -17,6 +17,17 @@ export function dueTimes(
   throw deck.error(settingKey(deck, { name }, "redshifts"), "this simulation has no redshift; use `every` instead");
 }
 
+/** Refuses an option marked `.meta({ level: true })` that names a level above `finest`. */
+export function checkLevels({ name, analysis, options }: Task, finest: number, deck: Deck): void {
+  for (const [option, schema] of Object.entries(analysis.options?.shape ?? {})) {
+    if (!schema.meta?.()?.level || !(Number(options[option]) > finest)) continue;
+    throw deck.error(
+      `analysis.${name}.${option}`,
+      `there is no level ${options[option]}; it must be from 0 to ${finest}`,
+    );
+  }
+}
+
 /** The fields that a task needs. If the deck named one that the simulation lacks, the error points at that line. */
 export function checkedFields(task: Task, snapshot: Snapshot, deck: Deck): readonly string[] {
   checkTriggers(task, snapshot, deck);

@@ -57,12 +57,19 @@ export function bytesOf(task: Work, snapshot: Snapshot): number {
 }
 
 /** Collective. Gives what the task returned and what it wrote. If it throws on any rank, so does this on all. */
-export function evaluate(task: Work, snapshot: Snapshot, needs: Needs, staging?: string): Outcome {
-  const productsOf = (name: string): string => {
-    throw new InputError(`the products of ${name} are not at hand; run both tasks with boxcar analyze`);
-  };
+export function evaluate(
+  task: Work,
+  snapshot: Snapshot,
+  needs: Needs,
+  staging?: string,
+  productsOf = notAtHand,
+): Outcome {
   const view = withGasFields(snapshot).restrict(needs);
   return runOn(task, snapshot.comm, view, { staging, previous: undefined, productsOf, timeout: Infinity });
+}
+
+function notAtHand(name: string): string {
+  throw new InputError(`the products of ${name} are not at hand; run both tasks with boxcar analyze`);
 }
 
 interface Surroundings extends Pick<AnalysisContext<unknown>, "previous" | "productsOf"> {

@@ -17,7 +17,12 @@ export const contourTask = defineAnalysis({
     writeSurfaces(join(folder, "contour.vtp"), found);
     const { field, color } = found.conventions;
     const length = snapshot.attributes.units?.length;
-    const conventions = { ...found.conventions, colorUnit: color && snapshot.unitOf(color), lengthUnit: length };
+    const conventions = {
+      ...found.conventions,
+      colorUnit: color && snapshot.unitOf(color),
+      lengthUnit: length,
+      domain: { lo: snapshot.geometry.lo, hi: snapshot.geometry.hi },
+    };
     const surfaces = found.surfaces.map(summaryOf);
     const column = (name: keyof (typeof surfaces)[number], rest: Partial<Column>): Column => ({
       values: surfaces.map((surface) => surface[name] ?? Number.NaN),

@@ -10,7 +10,13 @@ const planeOptions = z.object({
     .refine(([left, right, low, high]) => left < right && low < high, "expected left, right, bottom and top, in order")
     .optional()
     .describe("the picture's left, right, bottom and top (default: the whole domain)"),
-  level: z.int().min(0).optional().describe("the level whose cells are the pixels (default: the finest that fits)"),
+  level: z
+    .int()
+    .min(0)
+    .optional()
+    .describe("the level whose cells are the pixels (default: the finest that fits)")
+    .meta({ level: true }),
+  maxLevel: z.int().min(0).optional().describe("the finest level that may be chosen, if none is given"),
 });
 
 export const sliceOptions = planeOptions.extend({

@@ -90,7 +90,8 @@ interface Slab {
   readonly length: number;
 }
 
-type Request = Pick<Plane, "method" | "weight" | "axis" | "depth"> & Pick<SliceOptions, "field" | "window" | "level">;
+type Request = Pick<Plane, "method" | "weight" | "axis" | "depth"> &
+  Pick<SliceOptions, "field" | "window" | "level" | "maxLevel">;
 
 function planeOf(snapshot: Snapshot, request: Request, slabOn: (level: number) => Slab): Plane | undefined {
   const { field = defaultField(snapshot), method, weight, depth } = request;
@@ -131,8 +132,13 @@ function planeOf(snapshot: Snapshot, request: Request, slabOn: (level: number) =
 function pixelsOf(
   { levels }: Snapshot,
   axis: number,
-  { window, level: wanted }: Request,
+  { window, level: wanted, maxLevel = Infinity }: Request,
 ): { level: number; pixels: Box } {
+  if (wanted !== undefined && wanted >= levels.length) {
+    throw new InputError(
+      `there is no level ${wanted}: the finest is ${levels.length - 1}; to take the finest up to some level, give max_level (--max-level) instead`,
+    );
+  }
   const boxes = levels.map(({ geometry }) =>
     axesAcross(axis).reduce(
       (box, other, n) =>
@@ -144,7 +150,7 @@ function pixelsOf(
     ),
   );
   const fitting = boxes.findLastIndex(({ size }) => Math.max(...size) <= USUAL_PIXELS);
-  const level = Math.min(wanted ?? Math.max(fitting, 0), levels.length - 1);
+  const level = wanted ?? Math.min(Math.max(fitting, 0), maxLevel);
   const side = Math.max(...boxes[level].size);
   if (side > MOST_PIXELS) {
     throw new InputError(

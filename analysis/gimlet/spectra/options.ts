@@ -20,7 +20,13 @@ export const spectrumOptions = z.object({
   field: fieldOption,
   cross: z.string().optional().describe("a second field, for the cross spectrum"),
   shells: shellsOption,
-  level: z.number().int().min(0).default(0).describe("the level to transform, which must cover the domain"),
+  level: z
+    .number()
+    .int()
+    .min(0)
+    .default(0)
+    .describe("the level to transform, which must cover the domain")
+    .meta({ level: true }),
   window: z.enum(WINDOWS).default("none").describe("the deposit that made the field, whose window is divided out"),
   crossWindow: z.enum(WINDOWS).default("none").describe("the same for the second field"),
   shotNoise: z

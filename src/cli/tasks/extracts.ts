@@ -15,6 +15,7 @@ const withPicture = (command: Command): Command =>
     .option("--axis <axis>", "the line of sight: x, y or z (the default)")
     .option("--window <l,r,b,t>", "the picture's left, right, bottom and top (default: the whole domain)", numberList)
     .option("--level <n>", "the level whose cells are the pixels (default: the finest within 2048)", wholeFrom(0))
+    .option("--max-level <n>", "the finest level that may be chosen, without --level", wholeFrom(0))
     .option("--scale <kind>", "log or linear (default: log if no value is negative and they span a decade)")
     .option("--min <value>", "the low end of the colour bar", number)
     .option("--max <value>", "its high end", number)

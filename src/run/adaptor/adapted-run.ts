@@ -12,7 +12,7 @@ import { beginRunFolder, continueRunFolder, makeRunFolder, readRunRecord } from 
 import { asFailure, claimFolder } from "../service-desk.ts";
 import type { RunOutcome, RunSetting } from "../setting.ts";
 import { SteerableParameters } from "../steering/parameters.ts";
-import { checkedFields, dueTimes } from "../task-checks.ts";
+import { checkedFields, checkLevels, dueTimes } from "../task-checks.ts";
 import { AdaptedMesh } from "./adapted-mesh.ts";
 import type { AdaptedDefinition, Adaptor, DataRequest, Mesh, StepData } from "./definition.ts";
 
@@ -170,6 +170,7 @@ class AdaptedRun {
     const [{ deck, desk, tasks, outDir, logs }, { comm }, snapshot] = [setting, crew, clock.snapshot()];
     for (const task of tasks) {
       dueTimes(task, {}, deck);
+      checkLevels(task, 0, deck);
       checkedFields(task, snapshot, deck);
     }
     const record = setting.restart ? comm.fromRoot(() => readRunRecord(outDir)) : undefined;

@@ -77,6 +77,12 @@ test("a window and a depth grow to whole cells, and a place outside the domain i
   expect(refusal("project", { weight: "x", method: "max" })).toThrow("a weight is for the mean");
 });
 
+test.each(["slice", "project"])("%s refuses a level that is not there, and maxLevel only limits its choice", (call) => {
+  expect(() => run({ call, given: ramp, options: { level: 2 } })).toThrow("there is no level 2: the finest is 1");
+  const widths = [0, 1, 5].map((maxLevel) => run({ call, given: ramp, options: { maxLevel } }).width);
+  expect(widths).toEqual([8, 16, 16]);
+});
+
 test("a level's outline goes round it, and not round its boxes", () => {
   const outlinesAt = (position) => run({ call: "slice", given: ramp, options: { position } }).outlines;
   expect(outlinesAt(0.1)).toEqual([[]]);
