@@ -17,14 +17,16 @@ export function dueTimes(
   throw deck.error(settingKey(deck, { name }, "redshifts"), "this simulation has no redshift; use `every` instead");
 }
 
-/** Refuses an option marked `.meta({ level: true })` that names a level above `finest`. */
-export function checkLevels({ name, analysis, options }: Task, finest: number, deck: Deck): void {
-  for (const [option, schema] of Object.entries(analysis.options?.shape ?? {})) {
-    if (!schema.meta?.()?.level || !(Number(options[option]) > finest)) continue;
-    throw deck.error(
-      `analysis.${name}.${option}`,
-      `there is no level ${options[option]}; it must be from 0 to ${finest}`,
-    );
+/** The names of the options that are marked `.meta({ level: true })`. */
+export const levelOptionsOf = ({ analysis }: Task): string[] =>
+  Object.entries(analysis.options?.shape ?? {}).flatMap(([name, schema]) => (schema.meta?.()?.level ? name : []));
+
+/** Refuses a level above `finest`. */
+export function checkLevels(task: Task, finest: number, deck: Deck): void {
+  for (const option of levelOptionsOf(task)) {
+    const level = Number(task.options[option]);
+    if (level > finest)
+      throw deck.error(`analysis.${task.name}.${option}`, `there is no level ${level}; it must be from 0 to ${finest}`);
   }
 }
 

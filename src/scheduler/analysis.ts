@@ -45,7 +45,7 @@ export interface Analysis<Schema extends z.ZodObject = z.ZodObject> {
   uses?(options: z.output<Schema>): readonly string[];
   /** @internal A file beside the steps' folders, which is written anew after each of them. */
   readonly series?: SeriesFile;
-  /** @internal By option, the limits that the domain sets on its values, in turn. Steering keeps within them. */
+  /** @internal By option, the limits that the domain sets on its values, in turn. They are the ends of its slider. */
   ranges?(options: z.output<Schema>, geometry: Geometry): Record<string, readonly (readonly [number, number])[]>;
   /** Collective and synchronous. What rank 0 returns is what a command prints under `--json`. */
   run(context: AnalysisContext<z.output<Schema>>): unknown;

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readLiveStatus, sendRequest } from "../../dist/src/run/service.js";
@@ -6,7 +6,7 @@ import { readSteeringLog } from "../../dist/src/scheduler/service.js";
 import { hasTransport, IS_LONG } from "../support/optional.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
 import { endingsOf, on, rowsOf, stepsOf, words } from "../support/runs.js";
-import { runBall, until, untilWaiting } from "../support/steering.js";
+import { runBall, runForTest, until, untilLive, untilWaiting } from "../support/steering.js";
 
 const FIXTURE = project("test/fixtures/steering-format-1/steering.jsonl");
 
@@ -53,6 +53,8 @@ test.each([["threads"], ...(IS_LONG ? [["openmpi"], ["mpich"]] : [])])(
       [{ "ball.speed": "2", "analysis.echo.gain": "0" }, "the range is from 1 to 100"],
       [{ "analysis.slice.position": "1.5" }, "runs from 0 to 1"],
       [{ "analysis.slice.position": "0.1 0.2" }, "takes one value"],
+      [{ "analysis.slice.level": "3" }, "there is no level 3; it must be from 0 to 0"],
+      [{ "analysis.contour.isovalue": "8,5e9" }, "write decimals with a point"],
       [{ "analysis.slice.every": "0" }, "must be at least 1"],
       [{ "analysis.slice.field": "nothing" }, "nothing"],
       [{ "analysis.slice.place": "attach" }, "expected insitu or sidecar or auto"],
@@ -92,6 +94,51 @@ test.each([["threads"], ...(IS_LONG ? [["openmpi"], ["mpich"]] : [])])(
     expect(filesUnder(join(replay.out, "analysis"))).toEqual(filesUnder(join(out, "analysis")));
   },
 );
+
+test.each([["--ranks 1"], ["--ranks 3 --sidecars 1"], ...(IS_LONG ? [["--ranks 2"], ["--ranks 5"]] : [])])(
+  "options with which a task would fail are refused, and trying them changes nothing: %s",
+  async (partition) => {
+    const tasks = "analysis.tasks=spectrum moments halos mass-function slice analysis.mass-function.halos=halos";
+    const line = `run ${project("test/run/refined.inputs")} ${tasks} analysis.moments.field=Temp nyx.relative_max_change_a=1e-4`;
+    const run = runForTest(words(`${line} max_step=1000000 ${partition}`));
+    const { out } = run;
+    await untilLive(run);
+    await sendRequest(out, { pause: true });
+    const controlOf = (key: string) => readLiveStatus(out)?.controls.find((control) => control.key === key);
+    const finest = controlOf("analysis.slice.level")?.max as number;
+    expect(finest).toBeGreaterThan(0);
+
+    for (const [settings, reason] of [
+      [{ "analysis.spectrum.level": "3" }, `there is no level 3; it must be from 0 to ${finest}`],
+      [{ "analysis.spectrum.level": "1" }, "level 1 covers"],
+      // Only the data shows that a momentum is negative somewhere.
+      [{ "analysis.moments.weight": "xmom" }, "xmom cannot be a weight"],
+      // It is another task that cannot read two catalogs.
+      [{ "analysis.halos.boundary": "2 3" }, "mass-function would fail"],
+    ] as [Record<string, string>, string][]) {
+      expect(await sendRequest(out, set(settings))).toEqual({ refusal: expect.stringContaining(reason) });
+    }
+    const good = { "analysis.halos.boundary": "2", "analysis.slice.level": "1", "analysis.slice.max": "1.5e13" };
+    const { step } = (await sendRequest(out, { ...set(good), analyze: [] })) as { step: number };
+    await until(() => controlOf("analysis.slice.max")?.isSteered && readLiveStatus(out)?.step === step);
+    expect(controlOf("analysis.slice.max")?.value).toBe("1.5e13");
+    await sendRequest(out, { stop: true });
+    expect((await run).status).toBe(75);
+    expect(endingsOf(out).filter(({ status }) => status !== "done")).toEqual([]);
+    expect(readdirSync(out).filter((name) => name.startsWith("."))).toEqual([]);
+
+    // A replay makes no trials.
+    const replay = await runForTest(words(`${line} max_step=${step} --replay ${out}`));
+    expect(replay.status, replay.stderr).toBe(0);
+    expect(filesUnder(join(replay.out, "analysis"))).toEqual(filesUnder(join(out, "analysis")));
+  },
+);
+
+test("a deck that names a level which the run cannot have is refused before step 0", async () => {
+  const { status, stderr, out } = await runBall("analysis.tasks=spectrum analysis.spectrum.level=2");
+  expect([status, existsSync(out)]).toEqual([2, false]);
+  expect(stderr).toContain("analysis.spectrum.level = 2: there is no level 2; it must be from 0 to 0");
+});
 
 test("steps that a stop leaves on the disk keep their own options, and the changes outlast the restart", async () => {
   const cwd = scratchFolder();

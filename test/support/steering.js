@@ -7,11 +7,20 @@ import { project } from "./process.js";
 import { runIn, words } from "./runs.js";
 
 /** A run that a failed test leaves paused is ended with it. */
-export function runBall(line, options) {
-  const run = runIn(["exec", project("test/run/ball.js"), project("test/run/ball.inputs"), ...words(line)], options);
+export function runForTest(args, options) {
+  const run = runIn(args, options);
   onTestFinished(() => void run.child.kill());
   return run;
 }
+
+export const ballCommand = (line) => [
+  "exec",
+  project("test/run/ball.js"),
+  project("test/run/ball.inputs"),
+  ...words(line),
+];
+
+export const runBall = (line, options) => runForTest(ballCommand(line), options);
 
 export async function until(isSo) {
   for (const deadline = Date.now() + 120_000; !(await isSo()); await setTimeout(10)) {

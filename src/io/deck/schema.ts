@@ -2,7 +2,7 @@
 import type { z } from "zod";
 import { didYouMean } from "../../suggest.ts";
 import { BadValue } from "./arithmetic.ts";
-import type { Values } from "./values.ts";
+import { typingHint, type Values } from "./values.ts";
 
 type Schema = z.core.$ZodType;
 
@@ -103,6 +103,8 @@ function convertUnion(union: Schema, options: readonly Schema[], values: Values)
   const usable = wantsList && values.texts.length > 1 ? inputs.filter((input) => width(input) > 1) : inputs;
   const best = usable.find(({ fits }) => fits) ?? usable[0];
   if (best) return best.input;
+  const hint = values.texts.map(typingHint).find(Boolean);
+  if (hint) throw new BadValue(`expected ${nounOf(union)}; ${hint}`);
   throw new BadValue(`expected ${nounOf(union)}${didYouMean(values.texts[0], choicesOf(union).map(String))}`);
 }
 

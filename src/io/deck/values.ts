@@ -5,7 +5,7 @@ import { bracketedItems, type Definition } from "./syntax.ts";
 const FOREIGN_COMMENT = /^(\/[/*]|!)/;
 
 /** The cure for a number that was typed as in a spreadsheet or another language. */
-function typingHint(text: string): string | undefined {
+export function typingHint(text: string): string | undefined {
   if (/^[^(]*[,;]/.test(text)) return "write decimals with a point, and only spaces between values";
   if (text.includes("#")) return "a comment needs a space before its #";
   if (/^[\d.+-]+\s+[\d.]/.test(text)) return "write a list of numbers without quotes";

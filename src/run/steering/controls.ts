@@ -1,7 +1,9 @@
 /** What can be steered of a task, and within which limits. */
 import { z } from "zod";
 import type { Snapshot } from "../../amr/index.ts";
+import { formatValues } from "../../io/index.ts";
 import { cadenceKeys, type Task } from "../../scheduler/index.ts";
+import { levelOptionsOf } from "../task-checks.ts";
 import type { Control } from "./mailbox.ts";
 
 type Shape = Pick<Control, "kind" | "choices" | "min" | "max">;
@@ -53,16 +55,29 @@ function describe(option: z.ZodType): JsonSchema {
   }
 }
 
+/** A number with all its digits, and from a million up with an exponent if that is shorter: 1.5e13. */
+function typedNumber(value: number): string {
+  const plain = String(value).replace("+", "");
+  const scientific = value.toExponential().replace("+", "");
+  const isExtreme = Math.abs(value) >= 1e6 || Math.abs(value) < 1e-3;
+  return isExtreme && scientific.length < plain.length ? scientific : plain;
+}
+
+/** An option's value, or values, as a deck would have them. */
+export const typedValue = (value: unknown): string =>
+  formatValues([value ?? []].flat().map((one) => (typeof one === "number" ? typedNumber(one) : String(one))));
+
 /** Of a task as it stands. `places` are those that it may be moved to. */
 export function controlsOf(task: Task, places: readonly string[], snapshot: Snapshot): Control[] {
   const ranges = task.analysis.ranges?.(task.options, snapshot.geometry) ?? {};
+  for (const name of levelOptionsOf(task)) ranges[name] = [[0, snapshot.levels.length - 1]];
   const control = (name: string, value: unknown, shape: Shape, description?: string): Control => ({
     key: `analysis.${task.name}.${name}`,
     task: task.name,
     name,
     ...shape,
     ...(ranges[name]?.length === 1 && { min: ranges[name][0][0], max: ranges[name][0][1] }),
-    value: [value ?? []].flat().join(" "),
+    value: typedValue(value),
     description,
   });
   const own = (shape: Readonly<Record<string, z.ZodType>>, values: object): Control[] =>

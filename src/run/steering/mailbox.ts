@@ -10,11 +10,12 @@ import { InputError } from "../../errors.ts";
 import { writing } from "../../io/service.ts";
 import { isSteeringRequest, type QueueState, STEERING_FORMAT, type SteeringRequest } from "../../scheduler/service.ts";
 import { liveJobIn } from "../lock.ts";
-import { replaceFile } from "../records.ts";
+import { holdsSimulation, replaceFile } from "../records.ts";
 
 /** Names in a run's folder, while the run is live. */
 export const REQUESTS_FOLDER = "requests";
 export const LIVE_FILE = "live.json";
+export const TRIAL_FOLDER = ".steering-trial";
 
 const REQUEST = /^\d+-[\da-f]+\.json$/;
 const REPLY_POLL_MS = 25;
@@ -47,8 +48,12 @@ export interface LiveStatus {
   readonly controls: readonly Control[];
 }
 
+export interface Refusal {
+  readonly refusal: string;
+}
+
 /** The first step that follows the request, or why it was refused. */
-export type Reply = { readonly step: number } | { readonly refusal: string };
+export type Reply = { readonly step: number } | Refusal;
 
 function readJson(path: string): unknown {
   try {
@@ -78,7 +83,8 @@ export function requestsIn(outDir: string): string[] {
 /** When a job takes a folder, and when it lets go. A request is for the job that was live when it was made. */
 export function clearMailbox(outDir: string): void {
   try {
-    for (const path of [join(outDir, LIVE_FILE), ...requestsIn(outDir)]) rmSync(path, { force: true });
+    for (const path of [join(outDir, LIVE_FILE), join(outDir, TRIAL_FOLDER), ...requestsIn(outDir)])
+      rmSync(path, { recursive: true, force: true });
   } catch {
     // A folder that cannot be written fails the run at its own records.
   }
@@ -99,6 +105,7 @@ export function answerRequest(path: string, reply: Reply): void {
 /** Leaves a request, and waits for the run to take it at the end of a step. If `signal` aborts, it is withdrawn. */
 export async function sendRequest(outDir: string, request: SteeringRequest, signal?: AbortSignal): Promise<Reply> {
   if (!(await liveJobIn(outDir))) return { refusal: `no run is live in ${outDir}` };
+  if (!holdsSimulation(outDir)) return { refusal: `the job in ${outDir} is not a simulation, and cannot be steered` };
   const folder = join(outDir, REQUESTS_FOLDER);
   const stamp = Math.round(1000 * (performance.timeOrigin + performance.now()));
   const path = join(folder, `${stamp}-${randomBytes(6).toString("hex")}.json`);

@@ -1,7 +1,7 @@
 /** Steering, as the simulation's ranks see it. Rank 0 takes requests at the end of a step, and tells the others. */
 import { existsSync, readFileSync, truncateSync } from "node:fs";
 import { join } from "node:path";
-import type { Amr } from "../../amr/index.ts";
+import { Amr } from "../../amr/index.ts";
 import { InputError, messageOf } from "../../errors.ts";
 import {
   describeEntry,
@@ -17,9 +17,10 @@ import {
 import type { Crew } from "../roster.ts";
 import type { JobSetting } from "../session.ts";
 import { AWAITED, CALLED, PAUSED } from "./beacon.ts";
-import { answerRequest, type Reply, readRequest, requestsIn } from "./mailbox.ts";
+import { answerRequest, type Refusal, type Reply, readRequest, requestsIn } from "./mailbox.ts";
 import type { SteerableParameters } from "./parameters.ts";
-import { Vetting } from "./vetting.ts";
+import { tryOut } from "./trial.ts";
+import { RequestValidator, type Steerables, settingsAfter } from "./validator.ts";
 
 export interface SteeringSetting extends JobSetting {
   /** The log of another run, to be followed. */
@@ -59,6 +60,8 @@ export class Steering {
   /** The number of entries whose parameters have been set. */
   #applied = 0;
   #furthest: number | undefined;
+  /** On rank 0: the number of levels when the controls, and so the ranges of levels, were last published. */
+  #publishedLevels: number | undefined;
 
   /** A run that `goesOn` in its folder, after a restart or a resize, takes up the log that is there. */
   constructor(job: SteeringSetting, crew: Crew, amr: Steered, parameters: SteerableParameters, goesOn: boolean) {
@@ -92,6 +95,7 @@ export class Steering {
   enter(step: number): void {
     const { entries } = this;
     while (entries[this.#applied]?.step <= step) this.#parameters.apply(entries[this.#applied++].set ?? {});
+    if (this.#publishedLevels !== undefined && this.#publishedLevels !== this.#levels) this.#publish();
   }
 
   /** On rank 0 of a paused run, waits a while for a request. Gives the milliseconds that went by. */
@@ -104,18 +108,84 @@ export class Steering {
   /** Collective. */
   attend(): Orders {
     const { comm } = this.#crew;
-    const { changes, ...orders } = comm.broadcast(comm.rank === 0 ? this.#takeRequests() : undefined);
-    if (comm.rank !== 0) this.entries.push(...changes);
-    return orders;
+    const taken: SteeringEntry[] = [];
+    const replies = new Map<string, Reply>();
+    for (const path of comm.broadcast(comm.rank === 0 ? this.#waitingRequests() : undefined)) {
+      const verdict = this.#judge(path);
+      const outcome = comm.broadcast(comm.rank === 0 ? this.#settle(path, verdict) : undefined);
+      if (!outcome) continue;
+      replies.set(path, "refusal" in outcome ? outcome : { step: outcome.step });
+      if ("refusal" in outcome) continue;
+      taken.push(outcome);
+      this.entries.push(...changesIn([outcome]));
+    }
+    if (comm.rank === 0) this.#answer(replies);
+    return {
+      checkpoint: taken.some(({ checkpoint }) => checkpoint),
+      stop: taken.some(({ stop }) => stop),
+      hold: comm.broadcast(comm.rank === 0 ? this.#isHeld : undefined),
+    };
   }
 
-  #takeRequests(): Orders & { changes: SteeringEntry[] } {
-    const taken: SteeringEntry[] = [];
+  /** A step's products never change, so a paused run goes on to the step that it has been asked to analyse. */
+  get #isHeld(): boolean {
+    return Atomics.load(this.#flags, PAUSED) === 1 && Atomics.load(this.#flags, AWAITED) <= this.#amr.step;
+  }
+
+  /** The hierarchy, if Boxcar has it. An adapted simulation has one level, and offers only the data that is due. */
+  get #hierarchy(): Amr | undefined {
+    return this.#amr instanceof Amr ? this.#amr : undefined;
+  }
+
+  get #levels(): number {
+    return this.#hierarchy?.levels.length ?? 1;
+  }
+
+  #waitingRequests(): string[] {
     const wasCalled = Atomics.exchange(this.#flags, CALLED, 0) === 1;
-    const paths = wasCalled ? requestsIn(this.#job.outDir).filter((path) => !this.#unanswered.has(path)) : [];
-    const replies = paths.map((path) => ({ path, reply: this.#take(path, taken) }));
-    if (taken.length > 0) this.#publish();
-    for (const { path, reply } of replies) {
+    return wasCalled ? requestsIn(this.#job.outDir).filter((path) => !this.#unanswered.has(path)) : [];
+  }
+
+  /** Collective. The request as it is to be logged, or why it is refused. */
+  #judge(path: string): SteeringRequest | Refusal {
+    const { comm } = this.#crew;
+    const before = settingsAt(this.entries, Infinity);
+    const validate = (): SteeringRequest | Refusal => {
+      try {
+        return this.#validator().approve(readRequest(path), before);
+      } catch (error) {
+        return { refusal: messageOf(error) };
+      }
+    };
+    const verdict = comm.broadcast(comm.rank === 0 ? validate() : undefined);
+    const amr = this.#hierarchy;
+    if ("refusal" in verdict || !verdict.set || !amr) return verdict;
+    const change = { before, after: settingsAfter(before, verdict.set) };
+    const { tasks, outDir } = this.#job;
+    const refusal = amr.profile.measure("analysis", () => tryOut(change, tasks, amr.snapshot(), outDir), "trial");
+    return refusal === undefined ? verdict : { refusal };
+  }
+
+  /** On rank 0. Logs a request that is approved, unless its sender has withdrawn it meanwhile. */
+  #settle(path: string, verdict: SteeringRequest | Refusal): SteeringEntry | Refusal | undefined {
+    if (!existsSync(path)) return undefined;
+    if ("refusal" in verdict) {
+      this.#say(`a steering request is refused: ${verdict.refusal}`);
+      return verdict;
+    }
+    const step = verdict.set || verdict.analyze ? this.#firstOpenStep() : this.#amr.step + 1;
+    const entry = { format: STEERING_FORMAT, step, ...verdict, at: new Date().toISOString() };
+    this.#job.desk.ask().steer([entry]);
+    if (verdict.pause !== undefined) Atomics.store(this.#flags, PAUSED, Number(verdict.pause));
+    if (verdict.analyze) Atomics.store(this.#flags, AWAITED, step);
+    this.#say(`steered: ${describeEntry(entry)}`);
+    return entry;
+  }
+
+  /** On rank 0. The controls come first, so that whoever has a reply finds the new values. */
+  #answer(replies: ReadonlyMap<string, Reply>): void {
+    if (replies.size > 0) this.#publish();
+    for (const [path, reply] of replies) {
       try {
         answerRequest(path, reply);
       } catch (error) {
@@ -123,33 +193,6 @@ export class Steering {
         this.#say(`warning: ${messageOf(error)}`);
       }
     }
-    // A step's products never change, so a paused run goes on to the step that it has been asked to analyse.
-    const isAwaited = Atomics.load(this.#flags, AWAITED) > this.#amr.step;
-    return {
-      changes: changesIn(taken),
-      checkpoint: taken.some(({ checkpoint }) => checkpoint),
-      stop: taken.some(({ stop }) => stop),
-      hold: Atomics.load(this.#flags, PAUSED) === 1 && !isAwaited,
-    };
-  }
-
-  #take(path: string, taken: SteeringEntry[]): Reply {
-    let request: SteeringRequest;
-    try {
-      request = this.#vetting().approve(readRequest(path), settingsAt(this.entries, Infinity));
-    } catch (error) {
-      this.#say(`a steering request is refused: ${messageOf(error)}`);
-      return { refusal: messageOf(error) };
-    }
-    const step = request.set || request.analyze ? this.#firstOpenStep() : this.#amr.step + 1;
-    const entry = { format: STEERING_FORMAT, step, ...request, at: new Date().toISOString() };
-    this.#job.desk.ask().steer([entry]);
-    taken.push(entry);
-    this.entries.push(...changesIn([entry]));
-    if (request.pause !== undefined) Atomics.store(this.#flags, PAUSED, Number(request.pause));
-    if (request.analyze) Atomics.store(this.#flags, AWAITED, step);
-    this.#say(`steered: ${describeEntry(entry)}`);
-    return { step };
   }
 
   /** Steps that are computed again after a crash, or replayed, must come out as they did, so a change waits for them. */
@@ -176,12 +219,12 @@ export class Steering {
   #readReplay(given: string): SteeringEntry[] {
     if (!existsSync(given)) throw new InputError(`--replay ${given}: there is no such steering log or run's folder`);
     const path = existsSync(join(given, "run.json")) ? join(given, STEERING_LOG) : given;
-    // Where a task runs changes no bit, so a replay may have fewer sidecars than the run had.
-    const vetting = this.#vetting(() => true);
+    // Where a task runs changes no bit, so a replay may have fewer sidecars than the run had. Its levels may come later.
+    const validator = this.#validator({ isServed: () => true, finestLevel: this.#hierarchy?.maxLevel ?? 0 });
     const replayed: SteeringEntry[] = [];
     for (const { format, step, ...request } of changesIn(readSteeringLog(path)).sort((a, b) => a.step - b.step)) {
       try {
-        replayed.push(...changesIn([{ format, step, ...vetting.approve(request, settingsAt(replayed, Infinity)) }]));
+        replayed.push(...changesIn([{ format, step, ...validator.approve(request, settingsAt(replayed, Infinity)) }]));
       } catch (error) {
         throw new InputError(`${path}, at step ${step}: ${messageOf(error)}`);
       }
@@ -189,13 +232,21 @@ export class Steering {
     return replayed;
   }
 
-  #vetting(isServed = (group: string): boolean => this.#crew.split.groups.has(group)): Vetting {
-    return new Vetting(this.#job.tasks, this.#parameters, this.#amr.snapshot(), isServed);
+  #validator(overrides: Partial<Steerables> = {}): RequestValidator {
+    return new RequestValidator({
+      tasks: this.#job.tasks,
+      parameters: this.#parameters,
+      snapshot: this.#amr.snapshot(),
+      finestLevel: this.#levels - 1,
+      isServed: (group) => this.#crew.split.groups.has(group),
+      ...overrides,
+    });
   }
 
   #publish(): void {
     const inherited = { format: STEERING_FORMAT, step: 0, set: this.#parameters.steered };
-    const controls = this.#vetting().controls(settingsAt([inherited, ...this.entries], Infinity));
+    const controls = this.#validator().controls(settingsAt([inherited, ...this.entries], Infinity));
+    this.#publishedLevels = this.#levels;
     this.#job.emit({ type: "controls", controls });
   }
 

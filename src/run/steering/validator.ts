@@ -4,36 +4,48 @@ import { InputError, messageOf } from "../../errors.ts";
 import { excerpt } from "../../io/index.ts";
 import { needsOf, type Settings, type SteeringRequest, steerTask, type Task } from "../../scheduler/index.ts";
 import { didYouMean } from "../../suggest.ts";
-import { controlsOf } from "./controls.ts";
+import { checkLevels, levelOptionsOf } from "../task-checks.ts";
+import { controlsOf, typedValue } from "./controls.ts";
 import type { Control } from "./mailbox.ts";
 import type { SteerableParameters } from "./parameters.ts";
 
 /** `min_cells` and `min-cells` are `minCells`, as in a deck. */
 const plain = (key: string): string => key.replace(/[^.]*$/, (name) => name.replace(/[_-]/g, "").toLowerCase());
 
-export class Vetting {
+/** A key with no words goes back to the deck's value. */
+export const settingsAfter = (before: Settings, set: Settings): Settings =>
+  Object.fromEntries(Object.entries({ ...before, ...set }).filter(([, words]) => words.length > 0));
+
+/** What a request is held against. */
+export interface Steerables {
+  readonly tasks: readonly Task[];
+  readonly parameters: SteerableParameters;
+  readonly snapshot: Snapshot;
+  /** The finest level that a task may be asked for. */
+  readonly finestLevel: number;
+  /** Whether a group has sidecars. */
+  isServed(group: string): boolean;
+}
+
+export class RequestValidator {
   readonly #tasks: readonly Task[];
   readonly #parameters: SteerableParameters;
   readonly #snapshot: Snapshot;
+  readonly #finestLevel: number;
   readonly #isServed: (group: string) => boolean;
 
-  /** `isServed` says whether a group has sidecars. */
-  constructor(
-    tasks: readonly Task[],
-    parameters: SteerableParameters,
-    snapshot: Snapshot,
-    isServed: (group: string) => boolean,
-  ) {
+  constructor({ tasks, parameters, snapshot, finestLevel, isServed }: Steerables) {
     this.#tasks = tasks;
     this.#parameters = parameters;
     this.#snapshot = snapshot;
+    this.#finestLevel = finestLevel;
     this.#isServed = isServed;
   }
 
   /** With the values that these settings give them. */
   controls(settings: Settings): Control[] {
     const parameters = [...this.#parameters.declared].map(([key, { min, max, unit, description }]): Control => {
-      const value = String(this.#parameters.read(key, settings));
+      const value = typedValue(this.#parameters.read(key, settings));
       return { key, name: key, kind: "number", min, max, unit, description, value };
     });
     const ofTasks = this.#tasks.flatMap((task) =>
@@ -67,10 +79,10 @@ export class Vetting {
       }));
     });
     const changed = Object.fromEntries(changes.map(({ control, words }) => [control.key, words]));
-    const after = Object.fromEntries(Object.entries({ ...before, ...changed }).filter(([, words]) => words.length > 0));
+    const after = settingsAfter(before, changed);
     for (const { control, words } of changes) {
       const task = this.#tasks.find(({ name }) => name === control.task);
-      if (task) this.#checkTask(task, control, words, before, after);
+      if (task) this.#checkTask(task, control, words, after);
       else this.#parameters.read(control.key, after);
     }
     return {
@@ -82,13 +94,8 @@ export class Vetting {
     };
   }
 
-  #checkTask(
-    task: Task,
-    { key, min, max }: Control,
-    words: readonly string[],
-    before: Settings,
-    after: Settings,
-  ): void {
+  /** Asks the task's schema and its `needs`, which read no data. */
+  #checkTask(task: Task, { key, name, min, max }: Control, words: readonly string[], after: Settings): void {
     let next: Task;
     try {
       next = steerTask(task, after);
@@ -99,25 +106,8 @@ export class Vetting {
     const { analysis } = task;
     if (`${analysis.uses?.(next.options)}` !== `${analysis.uses?.(task.options)}`)
       throw new InputError(`${key} = ${excerpt(words.join(" "))}: this would change the tasks that ${task.name} uses`);
+    if (levelOptionsOf(task).includes(name)) checkLevels(next, this.#finestLevel, task.deck.steered(after));
     needsOf(next, this.#snapshot);
-    // A new axis can put an old position out of range. What the deck gave, and nothing has changed, is left alone.
-    const [was, now] = [steerTask(task, before), next].map(({ options }) =>
-      Object.entries(analysis.ranges?.(options, this.#snapshot.geometry) ?? {}).map(([name, ranges]) => ({
-        name,
-        ranges,
-        values: [options[name] ?? []].flat() as number[],
-      })),
-    );
-    for (const [n, { name, ranges, values }] of now.entries()) {
-      if (JSON.stringify(now[n]) === JSON.stringify(was[n])) continue;
-      values.forEach((value, at) => {
-        const [least, most] = ranges[at % ranges.length];
-        if (value >= least && value <= most) return;
-        throw new InputError(
-          `analysis.${task.name}.${name} = ${values.join(" ")}: ${value} is out of range; it must be from ${least} to ${most}`,
-        );
-      });
-    }
   }
 
   #unsteerable(key: string, controls: readonly Control[]): InputError {
