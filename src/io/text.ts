@@ -1,31 +1,21 @@
 /** Text files as people save and type them. */
-import { isUtf8 } from "node:buffer";
 import { closeSync, openSync, readSync } from "node:fs";
+import { decode } from "whatwg-encoding";
 import { InputError } from "../errors.ts";
 import { reading } from "./system-error.ts";
 
 const MEBIBYTE = 1 << 20;
 
-/** The quotes and dashes that Windows-1252 puts where Latin-1 has control characters. */
-const WINDOWS_PUNCTUATION: Readonly<Record<string, string>> = {
-  "\x91": "\u2018",
-  "\x92": "\u2019",
-  "\x93": "\u201c",
-  "\x94": "\u201d",
-  "\x96": "\u2013",
-  "\x97": "\u2014",
-};
-
 /**
- * A text file in UTF-8, UTF-16 or Latin-1, with "\n" for every line ending, and without byte-order marks or other
- * invisible characters. `what` completes "cannot read ...", as in "the deck".
+ * A text file in UTF-8, or in UTF-16 with a byte-order mark. The result has "\n" for every line ending, no invisible
+ * characters, and U+FFFD for each byte that is not text. `what` completes "cannot read ...", as in "the deck".
  */
 export function readText(path: string, what: string, mostMebibytes = 256): string {
   const refuse = (reason: string): InputError => new InputError(`${path}: cannot read ${what}: ${reason}`);
   const bytes = reading(path, what, () => readUpTo(path, mostMebibytes * MEBIBYTE));
   if (!bytes) throw refuse(`it is larger than the limit of ${mostMebibytes} MiB`);
-  const text = decode(bytes);
-  if (text.includes("\0")) throw refuse("it is not a text file");
+  const text = decode(bytes, "UTF-8");
+  if (text.includes("\0")) throw refuse("it is not a text file in UTF-8, or in UTF-16 with a byte-order mark");
   return tidyText(text);
 }
 
@@ -53,20 +43,6 @@ function readUpTo(path: string, limit: number): Buffer | undefined {
   } finally {
     closeSync(descriptor);
   }
-}
-
-function decode(bytes: Buffer): string {
-  // Without a byte-order mark, UTF-16 shows by the zero half of its first, ASCII, character.
-  const [first, second] = bytes;
-  if (bytes.length % 2 === 0) {
-    if ((first === 0xff && second === 0xfe) || second === 0) return bytes.toString("utf16le");
-    if ((first === 0xfe && second === 0xff) || first === 0) return bytes.swap16().toString("utf16le");
-  }
-  if (isUtf8(bytes)) return bytes.toString("utf8");
-  return bytes
-    .toString("latin1")
-    .replace(/^\xef\xbb\xbf/, "")
-    .replace(/[\x91-\x97]/g, (character) => WINDOWS_PUNCTUATION[character] ?? character);
 }
 
 /** Typeset minus signs and dashes, as pasted from a paper, become the ASCII one. */

@@ -86,14 +86,20 @@ describe("files", () => {
       "a byte-order mark": `\ufeff${clean}`,
       "CRLF and no last newline": clean.trimEnd().replaceAll("\n", "\r\n"),
       CR: clean.replaceAll("\n", "\r"),
-      "Latin-1": Buffer.from(clean, "latin1"),
-      "Windows quotes": Buffer.from(clean.replace('"\u00e9"', "\x93\u00e9\x94"), "latin1"),
+      "a comment in Latin-1": Buffer.concat([Buffer.from("# \u00c5ngstr\u00f6m\n", "latin1"), Buffer.from(clean)]),
       "UTF-16": Buffer.from(`\ufeff${clean}`, "utf16le"),
       "big-endian UTF-16": Buffer.from(`\ufeff${clean}`, "utf16le").swap16(),
-      "UTF-16 without a mark": Buffer.from(clean, "utf16le"),
     }),
   )("with %s give the clean deck", (_, contents) => {
     expect(Deck.load(saved(contents)).entries()).toEqual(expected);
+  });
+
+  test.each([
+    [Buffer.from(clean, "latin1"), /inputs:5: .* is not in UTF-8; save/],
+    [Buffer.from("a = \x93x y\x94", "latin1"), /inputs:1: .* is not in UTF-8; save/],
+    [Buffer.from(clean, "utf16le"), /or in UTF-16 with a byte-order mark/],
+  ])("whose values would have to be guessed are refused, case %#", (contents, message) => {
+    expect(refusal(() => Deck.load(saved(contents)))).toMatch(message);
   });
 
   test("that cannot be read are named, with the reason", () => {
