@@ -1,5 +1,6 @@
 /** Parsers and flags that several commands share. */
-import { InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { InputError } from "../errors.ts";
 import { parseDuration } from "../quantities.ts";
 
 export function number(text: string): number {
@@ -7,10 +8,37 @@ export function number(text: string): number {
   return Number(text);
 }
 
-export const numberList = (text: string): number[] => text.split(",").map(number);
+/** Numbers that together make one value, such as the two ends of a range. */
+export const numberTuple = (text: string): number[] => text.split(",").map(number);
+
+/** Commas part the numbers, and the flag may be repeated. */
+export const numberList = (text: string, earlier: readonly number[] = []): number[] => [
+  ...earlier,
+  ...numberTuple(text),
+];
 
 /** Commas part the names, and the flag may be repeated. */
 export const fieldList = (text: string, earlier: readonly string[] = []): string[] => [...earlier, ...text.split(",")];
+
+const LIST_PARSERS: readonly unknown[] = [numberList, fieldList];
+
+/** Commander keeps the last value of a repeated flag. This makes that an error, in a command and those below it. */
+export function refuseRepeatedFlags(command: Command): void {
+  const given = new Map<string, Option>();
+  for (const option of command.options) {
+    if (option.variadic || LIST_PARSERS.includes(option.parseArg)) continue;
+    command.on(`option:${option.name()}`, () => {
+      const earlier = given.get(option.attributeName());
+      given.set(option.attributeName(), option);
+      if (earlier === undefined) return;
+      if (earlier !== option)
+        throw new InputError(`${earlier.long} and ${option.long} contradict each other; give one`);
+      if (option.required || option.optional)
+        throw new InputError(`${option.long} is given twice, and takes one value`);
+    });
+  }
+  command.commands.forEach(refuseRepeatedFlags);
+}
 
 export function wholeFrom(least: number): (text: string) => number {
   return (text) => {

@@ -7,7 +7,7 @@ import { addAdviseCommand } from "./advise-command.ts";
 import { addAttachCommands } from "./attach-commands.ts";
 import { addDiffCommand } from "./diff/command.ts";
 import { addDoctorCommand } from "./doctor/command.ts";
-import { example } from "./flags.ts";
+import { example, refuseRepeatedFlags } from "./flags.ts";
 import { addInitCommand } from "./init.ts";
 import { addInputCommands } from "./input-commands.ts";
 import { printable } from "./printable.ts";
@@ -32,6 +32,7 @@ export function program(): Command {
   addInputCommands(boxcar);
   addDiffCommand(boxcar);
   addDoctorCommand(boxcar);
+  refuseRepeatedFlags(boxcar);
   return boxcar;
 }
 

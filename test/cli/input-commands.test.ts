@@ -27,6 +27,19 @@ async function json(line: string, options = {}) {
   return JSON.parse(stdout);
 }
 
+test("a flag that is given twice makes a list, or else is refused", async () => {
+  const { catalogs } = await json("halos peaks.npy --absolute --boundary 5 --boundary 12,18");
+  expect(catalogs.map(({ conventions }) => conventions.boundary)).toEqual([5, 12, 18]);
+  for (const [line, message] of [
+    ["lya peaks.npy --mean-flux 0.6 --mean-flux 0.7", "--mean-flux is given twice, and takes one value"],
+    ["projection peaks.npy --out p --depth 0,1 --depth=2,3", "--depth is given twice, and takes one value"],
+    ["run inputs --out a --out b", "--out is given twice, and takes one value"],
+    ["pdf peaks.npy --log --no-log", "--log and --no-log contradict each other; give one"],
+  ]) {
+    expect(await boxcar(words(line), { cwd })).toMatchObject({ status: 2, stderr: `boxcar: ${message}\n` });
+  }
+});
+
 test("halos", async () => {
   const flags = "peaks.npy --boundary 5 --absolute --cell-size 2";
   expect(await json(`halos ${flags} --ranks 3`)).toMatchObject({

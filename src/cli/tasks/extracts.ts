@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { fieldList, number, numberList, wholeFrom } from "../flags.ts";
+import { fieldList, number, numberList, numberTuple, wholeFrom } from "../flags.ts";
 import { taskCommand } from "./input-command.ts";
 
 /** A command whose point is its files. The table that it prints only describes them. */
@@ -13,7 +13,7 @@ function extractCommand(boxcar: Command, type: string, description: string, samp
 const withPicture = (command: Command): Command =>
   command
     .option("--axis <axis>", "the line of sight: x, y or z (the default)")
-    .option("--window <l,r,b,t>", "the picture's left, right, bottom and top (default: the whole domain)", numberList)
+    .option("--window <l,r,b,t>", "the picture's left, right, bottom and top (default: the whole domain)", numberTuple)
     .option("--level <n>", "the level whose cells are the pixels (default: the finest within 2048)", wholeFrom(0))
     .option("--max-level <n>", "the finest level that may be chosen, without --level", wholeFrom(0))
     .option("--scale <kind>", "log or linear (default: log if no value is negative and they span a decade)")
@@ -34,7 +34,7 @@ export function addExtractCommands(boxcar: Command): void {
   withPicture(extractCommand(boxcar, "projection", "draw a field seen along an axis, likewise", projection))
     .option("--method <kind>", "integral (the default), mean, max or min")
     .option("--weight <name>", "a field that weights the mean")
-    .option("--depth <from,to>", "the slab along the axis (default: the whole domain)", numberList);
+    .option("--depth <from,to>", "the slab along the axis (default: the whole domain)", numberTuple);
 
   const contour = "plt00325 --isovalue 10 --relative --color Temp --out surface";
   extractCommand(boxcar, "contour", "write watertight isosurfaces as VTK XML", contour)
