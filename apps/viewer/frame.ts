@@ -19,6 +19,7 @@ const PLANE = z.object({
   field: z.string(),
   unit: z.string().default(""),
   method: z.string(),
+  weight: z.string().optional(),
   axis: z.string(),
   axes: z.array(z.string()).length(2),
   lengthUnit: z.string().optional(),
@@ -33,7 +34,8 @@ type Content = Item extends infer Each ? (Each extends Item ? Omit<Each, "name">
 
 export function frameOf(folder: RunFolder, task: string, label: string): Frame | undefined {
   if (!folder.find("analysis", task, label)?.stats.isDirectory()) return undefined;
-  const names = folder.list("analysis", task, label).slice(0, MOST_FILES);
+  const all = folder.list("analysis", task, label);
+  const names = all.slice(0, MOST_FILES);
   const tables = new Map<string, TableItem>();
   const items: Item[] = [];
   let room = MOST.frame;
@@ -54,7 +56,8 @@ export function frameOf(folder: RunFolder, task: string, label: string): Frame |
   }
   const { time, redshift } = [...tables.values()][0]?.meta ?? {};
   const number = (value: unknown): number | undefined => (typeof value === "number" ? value : undefined);
-  return { moment: { step: Number.parseInt(label, 10), time: number(time), redshift: number(redshift) }, items };
+  const moment = { step: Number.parseInt(label, 10), time: number(time), redshift: number(redshift) };
+  return { moment, items, unlisted: all.length - names.length };
 }
 
 function contentOf(found: Found, extension: string, table: TableItem | undefined, room: number): Content {

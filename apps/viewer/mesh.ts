@@ -1,5 +1,9 @@
 /** Reads the `.vtp` files that Boxcar writes: triangles, with their arrays inline in base64. */
+import { z } from "zod";
 import type { MeshItem, TableItem } from "./protocol.ts";
+
+const CORNER = z.array(z.number()).length(3);
+const DOMAIN = z.object({ lo: CORNER, hi: CORNER });
 
 const ENTITIES: Readonly<Record<string, string>> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
@@ -45,6 +49,7 @@ export function readMesh(text: string, table: TableItem | undefined): MeshItem {
         values: bytes.toString("base64"),
       })),
     lengthUnit: meta("lengthUnit") ?? column("center_x")?.unit,
+    domain: DOMAIN.safeParse(table?.meta.domain).data,
     field: meta("field"),
     unit: column("isovalue")?.unit,
     isovalues: [...decoded(column("isovalue")?.values)],

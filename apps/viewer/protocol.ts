@@ -13,35 +13,63 @@ export interface Moment {
   readonly redshift?: number;
 }
 
+/** The low and high corners. */
+export interface Domain {
+  readonly lo: readonly number[];
+  readonly hi: readonly number[];
+}
+
 export interface TaskView {
   readonly name: string;
   readonly type: string;
   /** The folders of its products, in order. */
   readonly labels: readonly string[];
-  readonly waiting: number;
+  /** Offline, by label, the name of the input. */
+  readonly inputs: Readonly<Record<string, string>>;
+  /** Goes up whenever a label's products are made again. */
+  readonly replacements: number;
+  /** Work that has come to no end: it waits while the job is live, and is missing otherwise. */
+  readonly unfinished: number;
+  /** Its steps or inputs, in words. */
+  readonly unfinishedAt: string;
   readonly skipped: number;
   readonly failed: number;
+  /** Each error once, with its steps or inputs in words. */
+  readonly failures: readonly { readonly at: string; readonly error: string }[];
+  readonly howToRedo?: string;
   /** Seconds on the simulation's ranks, and on any others. */
   readonly insitu: number;
   readonly elsewhere: number;
-  readonly lastFailure?: string;
 }
+
+const LIVE_STATES = ["running", "paused", "finishing"] as const;
+
+export const isLive = ({ state }: RunView): boolean => LIVE_STATES.some((live) => live === state);
 
 export interface RunView {
   readonly name: string;
-  readonly simulation: string;
+  readonly kind: "simulation" | "analyze" | "follow";
+  /** The simulation's name, or what is analysed. */
+  readonly subject: string;
   /** Tells this run from an earlier one in the same folder. */
   readonly started: string;
-  readonly state: "running" | "paused" | "finishing" | "finished" | "stopped" | "interrupted";
+  /** Its first job, and each restart. */
+  readonly jobs: number;
+  readonly state: (typeof LIVE_STATES)[number] | "finished" | "stopped" | "failed" | "interrupted";
+  /** Of a job that ended before its work was done. */
+  readonly reason?: string;
+  readonly howToResume?: string;
+  /** Of a report: when the run stood like this, in ISO 8601. */
+  readonly exported?: string;
   readonly partition?: { readonly compute: number; readonly sidecars: number };
   readonly moment?: Moment;
   readonly fraction?: number;
   readonly queue?: LiveStatus["queue"];
-  /** The domain's low and high corners. */
-  readonly domain?: readonly (readonly number[])[];
-  /** Seconds in all, and the mean of a step in each of at most a few hundred stretches. */
+  /** As the deck has it, for a mesh that does not have its own. */
+  readonly domain?: Domain;
+  /** Seconds in all, and the mean of a step in each of at most a few hundred stretches of `length` steps. */
   readonly spent: Readonly<Record<Stage, number>>;
-  readonly timeline: Readonly<Record<Stage | "step", readonly number[]>>;
+  readonly timeline: Readonly<Record<Stage | "step", readonly number[]> & { length: number }>;
   readonly tasks: readonly TaskView[];
   readonly controls: readonly Control[];
   /** The latest lines of the steering log, in words. */
@@ -70,6 +98,7 @@ export interface PlaneItem {
   readonly field: string;
   readonly unit: string;
   readonly method: string;
+  readonly weight?: string;
   readonly axis: string;
   readonly axes: readonly string[];
   readonly lengthUnit?: string;
@@ -77,7 +106,8 @@ export interface PlaneItem {
   readonly window: readonly number[];
   readonly width: number;
   readonly height: number;
-  readonly colourBar: { readonly log: boolean; readonly range: readonly number[]; readonly colormap: string };
+  /** An end of the range is null if no value can be shown. */
+  readonly colourBar: { readonly log: boolean; readonly range: readonly (number | null)[]; readonly colormap: string };
   /** Doubles, indexed [right, up]. */
   readonly values: string;
 }
@@ -90,6 +120,7 @@ export interface MeshItem {
   /** By vertex. */
   readonly arrays: readonly (ColumnView & { readonly values: string })[];
   readonly lengthUnit?: string;
+  readonly domain?: Domain;
   /** Of a contour: its field, with its unit and its values. */
   readonly field?: string;
   readonly unit?: string;
@@ -110,4 +141,6 @@ export type Item = { readonly name: string } & (
 export interface Frame {
   readonly moment: Moment;
   readonly items: readonly Item[];
+  /** The number of files that are too many to be listed. */
+  readonly unlisted: number;
 }

@@ -6,15 +6,25 @@ import { writing } from "../../src/io/service.ts";
 import { pageDocument } from "./document.ts";
 import { RunFolder } from "./folder.ts";
 import { frameOf } from "./frame.ts";
+import type { RunView } from "./protocol.ts";
 import { Survey } from "./survey.ts";
 
 const DATA_FOLDER = "boxcar-data";
+
+/** A report is dated, and its readers cannot steer or restart the run. */
+const asReport = (run: RunView): RunView => ({
+  ...run,
+  exported: new Date().toISOString(),
+  controls: [],
+  howToResume: undefined,
+  tasks: run.tasks.map((task) => ({ ...task, howToRedo: undefined })),
+});
 
 /** Gives the page's path, and the number of frames. An earlier report in the folder is replaced, and nothing else is. */
 export async function exportReport(path: string, into: string): Promise<{ page: string; frames: number }> {
   const folder = new RunFolder(path);
   const [page, data] = [join(into, "index.html"), join(into, DATA_FOLDER)];
-  const run = { ...(await new Survey(folder).look()), controls: [] };
+  const run = asReport(await new Survey(folder).look());
   writing(into, () => mkdirSync(into, { recursive: true }));
   if (existsSync(page) && !readFileSync(page, "utf8").includes('data-source="report"'))
     throw new InputError(`${page} is there already, and is not a report; choose another folder`);

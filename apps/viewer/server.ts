@@ -82,7 +82,11 @@ class Site {
       case "GET /frame":
         return json(JSON.stringify(frameOf(this.#folder, task, label) ?? missing()));
       case "GET /file":
-        return download(response, (this.#folder.file("analysis", task, label, name) ?? missing()).path, name);
+        return download(
+          response,
+          (this.#folder.file("analysis", task, label, name) ?? missing()).path,
+          savedName(task, label, name),
+        );
       case "POST /steer":
         return json(JSON.stringify(await sendRequest(this.#folder.root, await steeringIn(request), gone.signal)));
       default:
@@ -126,6 +130,10 @@ async function send(request: IncomingMessage, response: ServerResponse, type: st
   });
   response.end(body);
 }
+
+/** Every step has files of the same names, so a saved one also says whose it is: slice-00010.npy, lya-00010-flux_pdf.svg. */
+const savedName = (task: string, label: string, name: string): string =>
+  name.startsWith(`${task}.`) ? `${task}-${label}${name.slice(task.length)}` : `${task}-${label}-${name}`;
 
 /** Whatever a product holds, a browser saves it and does not show it. */
 async function download(response: ServerResponse, path: string, name: string): Promise<void> {

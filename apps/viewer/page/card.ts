@@ -1,12 +1,16 @@
 /** One task: its products at the chosen step, and its controls. */
-import type { Frame, Item, RunView, TaskView } from "../protocol.ts";
-import { ChartView, recipeFor } from "./chart.ts";
-import { ControlPanel, type Steer } from "./controls.ts";
-import { fill, h, setText, type View } from "./dom.ts";
-import { momentText } from "./numbers.ts";
+import { type Frame, type Item, isLive, type RunView, type TaskView } from "../protocol.ts";
+import { ChartView } from "./chart.ts";
+import { recipeFor } from "./chart-data.ts";
+import { ControlPanel } from "./controls.ts";
+import { actionButton, fill, h, setText, type View } from "./dom.ts";
+import type { Memory } from "./memory.ts";
+import { counted, momentText } from "./numbers.ts";
 import { PlaneView } from "./plane.ts";
+import type { Steer } from "./requests.ts";
 import { SceneView } from "./scene.ts";
 import type { Source } from "./source.ts";
+import { taskFailures } from "./status.ts";
 import { TableView } from "./table.ts";
 
 /** A way to show an item. The first of these that a task has is the one that it opens with. */
@@ -42,26 +46,41 @@ function plainView(): View<Item> {
 }
 
 /** Each takes only the kind of item that its way is for. */
-function viewFor(way: Choice["way"], domain: RunView["domain"]): View<never> {
-  if (way === "plane") return new PlaneView();
-  if (way === "chart") return new ChartView();
-  if (way === "table" || way === "catalog") return new TableView();
+function viewFor(way: Choice["way"], memory: Memory, domain: RunView["domain"]): View<never> {
+  if (way === "plane") return new PlaneView(memory);
+  if (way === "chart") return new ChartView(memory);
+  if (way === "table" || way === "catalog") return new TableView(memory);
   try {
-    return way === "mesh" ? new SceneView(domain) : plainView();
+    return way === "mesh" ? new SceneView(memory, domain) : plainView();
   } catch {
     return plainView();
   }
+}
+
+/** Why a card has nothing to show. */
+function absenceOf(run: RunView, { labels, inputs }: TaskView): string {
+  if (labels.length === 0) return isLive(run) && !run.exported ? "No products yet." : "No products.";
+  return `Its first products are of ${inputs[labels[0]] ?? `step ${Number.parseInt(labels[0], 10)}`}.`;
+}
+
+/** The products that a card is to show. A label's `version` changes when they may have been made again. */
+interface Wanted {
+  readonly label: string;
+  readonly version: string;
+  readonly input: string | undefined;
 }
 
 export class Card {
   readonly element: HTMLElement;
   readonly #name: string;
   readonly #source: Source;
+  readonly #memory: Memory;
   readonly #moment = h("span", "moment");
   readonly #chooser = h("select", { hidden: true });
-  readonly #download = h("a", { hidden: true, className: "link" }, "Save");
+  readonly #download = h("a", { hidden: true, className: "link", download: "" }, "Save");
   readonly #body = h("div", "body");
-  readonly #failure = h("p", "refusal");
+  readonly #unlisted = h("p", "note");
+  readonly #failures = taskFailures();
   readonly #drawer: HTMLDetailsElement;
   readonly #panel: ControlPanel;
   #run: RunView | undefined;
@@ -69,29 +88,45 @@ export class Card {
   /** The title that the user chose, if any. */
   #preferred: string | undefined;
   #view: { key: string; view: View<Item> } | undefined;
-  #wanted: string | undefined;
-  #shown: string | undefined;
+  #wanted: Wanted | undefined;
+  #shown: Wanted | undefined;
   #isLoading = false;
 
-  constructor({ name, type }: TaskView, source: Source, steer: Steer) {
+  constructor({ name, type }: TaskView, source: Source, steer: Steer, memory: Memory) {
     this.#name = name;
     this.#source = source;
+    this.#memory = memory;
+    this.#preferred = memory.get("product");
     // A new option is to be seen at once, even of a task that is seldom due. A paused run stays where it is.
-    this.#panel = new ControlPanel(({ key, name: option }, words) => {
+    this.#panel = new ControlPanel(({ key, name: option }, words, beside) => {
       const isSeen = this.#run?.state === "running" && !["every", "interval", "place"].includes(option);
-      return steer({ set: { [key]: words }, analyze: isSeen ? [name] : undefined });
+      return steer({ set: { [key]: words }, analyze: isSeen ? [name] : undefined }, beside);
     });
-    const now = h("button", { onclick: () => steer({ analyze: [name] }) }, `Analyse ${name} now`);
+    const now = actionButton(`Analyse ${name} now`, "At the next step", () => steer({ analyze: [name] }));
     this.#drawer = h("details", { hidden: true }, h("summary", {}, "Steer"), this.#panel.element, now);
     this.#chooser.ariaLabel = `Product of ${name}`;
     this.#chooser.onchange = () => {
       this.#preferred = this.#chooser.value;
+      memory.set("product", this.#preferred);
       this.#present();
     };
-    const head = h("header", {}, h("h2", { title: type }, name), this.#moment, this.#chooser, this.#download);
-    this.element = h("section", { className: "card", ariaLabel: name }, head, this.#body, this.#failure, this.#drawer);
+    const head = h(
+      "header",
+      {},
+      h("h2", { title: type }, name),
+      this.#moment,
+      h("span", "product", this.#chooser, this.#download),
+    );
+    this.element = h(
+      "section",
+      { className: "card", ariaLabel: name },
+      head,
+      this.#body,
+      this.#unlisted,
+      this.#failures.element,
+      this.#drawer,
+    );
     new ResizeObserver(() => this.redraw()).observe(this.#body);
-    this.#clear("No products yet.");
   }
 
   get isLoading(): boolean {
@@ -101,13 +136,13 @@ export class Card {
   /** `label` is the step's folder to show, or undefined if the task has none so early. */
   update(run: RunView, task: TaskView, label: string | undefined): void {
     this.#run = run;
-    this.#wanted = label;
+    const version = `${run.jobs} ${task.replacements}`;
+    this.#wanted = label === undefined ? undefined : { label, version, input: task.inputs[label] };
     const controls = run.controls.filter((control) => control.task === this.#name);
     this.#drawer.hidden = controls.length === 0;
     this.#panel.update(controls);
-    setText(this.#failure, task.lastFailure ? `It failed ${task.lastFailure}` : "");
-    if (label === undefined && task.labels.length > 0)
-      this.#clear(`Its first products are of step ${Number.parseInt(task.labels[0], 10)}.`);
+    this.#failures.update(task);
+    if (label === undefined) this.#clear(absenceOf(run, task));
     if (!this.#isLoading) void this.#load();
   }
 
@@ -124,12 +159,18 @@ export class Card {
   async #load(): Promise<void> {
     this.#isLoading = true;
     try {
-      for (let label = this.#wanted; label !== undefined && label !== this.#shown; label = this.#wanted) {
-        const frame = await this.#source.frame(this.#name, label);
-        if (this.#wanted === undefined) break;
+      while (this.#wanted && JSON.stringify(this.#wanted) !== JSON.stringify(this.#shown)) {
+        const wanted = this.#wanted;
+        const frame = await this.#source.frame(this.#name, wanted.label);
+        if (!this.#wanted) break;
         if (!frame) throw new Error("its folder is gone");
-        [this.#shown, this.#choices] = [label, choicesIn(frame)];
-        setText(this.#moment, momentText(frame.moment));
+        this.#shown = wanted;
+        this.#choices = choicesIn(frame);
+        setText(this.#moment, [wanted.input, momentText(frame.moment)].filter(Boolean).join(" · "));
+        setText(
+          this.#unlisted,
+          frame.unlisted > 0 ? `The menu leaves out ${counted(frame.unlisted, "more file")}.` : "",
+        );
         this.#present();
         await new Promise(requestAnimationFrame);
       }
@@ -148,23 +189,23 @@ export class Card {
     const choice = this.#choices.find(({ title }) => title === this.#preferred) ?? this.#choices[0];
     this.#chooser.hidden = titles.length < 2;
     if (!choice) {
+      this.#download.hidden = true;
       this.#replace(notice("It wrote nothing at this step."));
       return;
     }
     this.#chooser.value = choice.title;
     const key = `${choice.way} ${choice.title}`;
     if (this.#view?.key !== key) {
-      const view = viewFor(choice.way, this.#run?.domain) as View<Item>;
+      const view = viewFor(choice.way, this.#memory.within(key), this.#run?.domain) as View<Item>;
       this.#replace(view.element);
       this.#view = { key, view };
     }
     this.#view.view.show(choice.item);
-    const href = this.#source.addressOf?.(this.#name, this.#shown ?? "", choice.item.name);
+    const href = this.#source.addressOf?.(this.#name, this.#shown?.label ?? "", choice.item.name);
     const isFolder = choice.item.kind === "file" && choice.item.isFolder;
     Object.assign(this.#download, {
       href,
       hidden: !href || isFolder,
-      download: choice.item.name,
       title: `Save ${choice.item.name}`,
     });
   }
@@ -173,6 +214,7 @@ export class Card {
     this.#shown = undefined;
     this.#chooser.hidden = this.#download.hidden = true;
     setText(this.#moment, "");
+    setText(this.#unlisted, "");
     this.#replace(notice(text));
   }
 

@@ -1,138 +1,86 @@
 /** Spectra, PDFs and mass functions, from their tables. */
 import uPlot from "uplot";
-import type { ColumnView, TableItem } from "../protocol.ts";
+import type { TableItem } from "../protocol.ts";
 import { axis, MARGIN } from "./axes.ts";
+import { type ChartData, type Curve, chartDataOf } from "./chart-data.ts";
 import { colour, h, onArrows, readout, setText, type View } from "./dom.ts";
-import { clamp, doubles, quantity, withUnit } from "./numbers.ts";
+import type { Memory } from "./memory.ts";
+import { clamp } from "./numbers.ts";
+import { Zoom } from "./zoom.ts";
 
-const HINT = "Point, or use the arrow keys, for values.";
+const HINT = "Point, or use the arrow keys, for values. Drag to zoom.";
 
-interface Recipe {
-  /** One column, or the two edges of each bin. */
-  readonly x: readonly string[];
-  readonly y: string;
-  readonly xLabel?: string;
-  readonly yLabel?: string;
-  readonly model?: string;
-  readonly interval?: readonly string[];
-  /** Beside x and y in the readout. */
-  readonly more?: string;
-}
-
-const RECIPES: readonly Recipe[] = [
-  { x: ["k"], y: "power", more: "modes" },
-  { x: ["low", "high"], y: "pdf", more: "count" },
-  {
-    x: ["mass_low", "mass_high"],
-    y: "abundance",
-    xLabel: "mass",
-    yLabel: "dn / dlog₁₀ M",
-    model: "fit",
-    interval: ["lower", "upper"],
-    more: "count",
-  },
-];
-
-const columnOf = ({ columns }: TableItem, name?: string): ColumnView | undefined =>
-  columns.find((column) => column.name === name && typeof column.values === "string");
-
-/** A table with bins in mu has several rows at each k, and is no curve. */
-export const recipeFor = (table: TableItem): Recipe | undefined =>
-  RECIPES.find(({ x, y }) => [...x, y].every((name) => columnOf(table, name)) && !columnOf(table, "mu"));
+/** A curve of up to so many values has a dot at each. */
+const MOST_DOTS = 60;
+/** Of the whole curve. A piece between two gaps that is no longer than this has dots, since its line might not show. */
+const SHORT_PIECE = 0.01;
 
 export class ChartView implements View<TableItem> {
+  readonly #caption = h("p", "caption");
   readonly #stage = h("div", "stage");
   readonly #readout = readout(HINT);
-  readonly element = h("div", "view", this.#stage, this.#readout);
-  #item: TableItem | undefined;
+  readonly element = h("div", "view", this.#caption, this.#stage, this.#readout);
+  readonly #zoom: Zoom;
+  #data: ChartData | undefined;
   #plot: uPlot | undefined;
 
-  constructor() {
+  constructor(memory: Memory) {
+    this.#zoom = new Zoom(this.#stage, memory, () => this.redraw());
     onArrows(this.#stage, (right) => {
       const plot = this.#plot;
-      if (!plot?.data[0].length) return;
-      const row = clamp((plot.cursor.idx ?? -1) + right, 0, plot.data[0].length - 1);
+      if (!plot) return;
+      const [first, last] = plot.series[0].idxs ?? [0, 0];
+      const row = clamp((plot.cursor.idx ?? -1) + right, first, last);
       plot.setCursor({ left: plot.valToPos(plot.data[0][row], "x"), top: 0 });
     });
   }
 
   show(item: TableItem): void {
-    this.#item = item;
+    this.#data = chartDataOf(item);
+    setText(this.#caption, this.#data.caption);
+    this.#stage.ariaLabel = `${this.#data.yLabel} against ${this.#data.xLabel}`;
     this.redraw();
   }
 
   redraw(): void {
-    const table = this.#item as TableItem;
-    const recipe = recipeFor(table) as Recipe;
-    const numbers = (name?: string): number[] => [...doubles((columnOf(table, name)?.values as string) ?? "")];
-    const [low, high = low] = recipe.x.map(numbers);
-    const isLogX = table.meta.log !== false && low.every((value) => value > 0);
-    const isLogY = numbers(recipe.y).every((value) => !(value < 0));
-    const x = low.map((value, n) => (isLogX ? Math.sqrt(value) * Math.sqrt(high[n]) : (value + high[n]) / 2));
-    const curve = (name?: string, values = numbers(name)): (number | null)[] =>
-      x.map((_, n) => (Number.isFinite(values[n]) && (!isLogY || values[n] > 0) ? values[n] : null));
-    const [xUnit, yUnit] = [recipe.x[0], recipe.y].map((name) => columnOf(table, name)?.unit);
-    const field = `${table.meta.field ?? "value"}${table.meta.relative ? " / mean" : ""}`;
-    const [xName, yName] = [recipe.xLabel ?? (recipe.x.length === 1 ? recipe.x[0] : field), recipe.yLabel ?? recipe.y];
-    const [y, model, more] = [recipe.y, recipe.model, recipe.more].map(numbers);
-    const read = ({ cursor: { idx } }: uPlot): void => {
-      if (idx === null || idx === undefined) {
-        setText(this.#readout, hint);
-        return;
-      }
-      const place = low === high ? quantity(x[idx], xUnit) : `${quantity(low[idx])} to ${quantity(high[idx], xUnit)}`;
-      const rest = [
-        Number.isFinite(model[idx]) && `${recipe.model} ${quantity(model[idx], yUnit)}`,
-        idx < more.length && `${recipe.more} ${more[idx]}`,
-      ];
-      setText(
-        this.#readout,
-        [`${yName} = ${quantity(y[idx], yUnit)} at ${xName} = ${place}`, ...rest.filter(Boolean)].join(" · "),
-      );
-    };
-    const data = [
-      x,
-      curve(recipe.y),
-      curve(recipe.model),
-      ...[0, 1].map((n) => curve(recipe.interval?.[n])),
-    ] as uPlot.AlignedData;
-    const isEmpty = curve(recipe.y).every((value) => value === null);
-    const hint = isEmpty
-      ? "There is nothing to draw at this step."
-      : model.some(Number.isFinite)
-        ? `Dashed: the fit. ${HINT}`
-        : HINT;
+    const data = this.#data as ChartData;
+    const { x, y, model, upper, xLabel, yLabel, isLogX, isLogY } = data;
+    const zoomed = this.#zoom.on(JSON.stringify([xLabel, isLogX]));
     const { left = -1, top = -1 } = this.#plot?.cursor ?? {};
     this.dispose();
+    if (!hasValues(y)) {
+      setText(this.#readout, "There is nothing to draw at this step.");
+      return;
+    }
+    const hint = [hasValues(upper) && "Bars: the Poisson interval.", hasValues(model) && "Dashed: the fit.", HINT]
+      .filter(Boolean)
+      .join(" ");
+    const read = ({ cursor: { idx } }: uPlot): void =>
+      setText(this.#readout, typeof idx === "number" ? data.describe(idx) : hint);
     setText(this.#readout, hint);
-    this.#stage.ariaLabel = `${yName} against ${xName}`;
-    if (isEmpty) return;
-    const unseen = { width: 0, points: { show: false } };
     const options: uPlot.Options = {
       width: this.#stage.clientWidth,
       height: this.#stage.clientHeight,
       padding: [MARGIN, 2 * MARGIN, 0, 0],
       legend: { show: false },
-      cursor: { y: false },
+      cursor: { y: false, drag: { x: true, y: false, setScale: false } },
       scales: {
-        x: { time: false, distr: isLogX ? 3 : 1, range: padded(isLogX) },
-        y: { distr: isLogY ? 3 : 1, range: padded(isLogY) },
+        x: { time: false, distr: isLogX ? 3 : 1, range: () => zoomed?.x ?? padded(x, isLogX) },
+        y: { distr: isLogY ? 3 : 1, range: () => padded(valuesWithin(data, zoomed?.x), isLogY) },
       },
-      axes: [
-        axis("x", withUnit(xName, xUnit), { isLog: isLogX }),
-        axis("y", withUnit(yName, yUnit), { isLog: isLogY }),
-      ],
+      axes: [axis("x", xLabel, { isLog: isLogX }), axis("y", yLabel, { isLog: isLogY })],
       series: [
         {},
-        { stroke: colour("compute"), width: 2, points: { show: x.length <= 60, size: 5, fill: colour("compute") } },
-        { stroke: colour("analysis"), width: 1.5, dash: [6, 4], points: { show: false } },
-        unseen,
-        unseen,
+        { stroke: colour("compute"), width: 2, points: dots(y, colour("compute"), x.length <= MOST_DOTS) },
+        { stroke: colour("analysis"), width: 1.5, dash: [6, 4], points: dots(model, colour("analysis"), false) },
       ],
-      bands: [{ series: [4, 3], fill: `${colour("compute")}30` }],
-      hooks: { setCursor: [read] },
+      hooks: {
+        setCursor: [read],
+        setSelect: [(plot) => this.#zoom.select(plot)],
+        draw: [(plot) => drawBars(plot, data)],
+      },
     };
-    const plot = new uPlot(options, data, this.#stage);
+    const plot = new uPlot(options, [x, y, model], this.#stage);
     this.#plot = plot;
     if (left >= 0) queueMicrotask(() => plot.setCursor({ left, top }));
   }
@@ -143,11 +91,55 @@ export class ChartView implements View<TableItem> {
   }
 }
 
-/** A little beyond the data. While dragging to zoom too, which does no harm. */
-const padded =
-  (isLog: boolean): uPlot.Range.Function =>
-  (_, min, max) => {
-    const [low, high] = isLog ? [Math.log(min), Math.log(max)] : [min, max];
-    const margin = 0.04 * (high - low) || (isLog ? 1 : Math.abs(low) || 1);
-    return isLog ? [Math.exp(low - margin), Math.exp(high + margin)] : [low - margin, high + margin];
-  };
+const hasValues = (curve: Curve): boolean => curve.some((value) => value !== null);
+
+function dots(curve: Curve, fill: string, isEverywhere: boolean): uPlot.Series.Points {
+  const longest = isEverywhere ? Infinity : Math.max(1, SHORT_PIECE * curve.length);
+  const pieces: number[][] = [[]];
+  for (const [row, value] of curve.entries()) {
+    if (value === null) pieces.push([]);
+    else pieces[pieces.length - 1].push(row);
+  }
+  const rows = pieces.filter(({ length }) => length <= longest).flat();
+  return { show: false, filter: () => rows, size: 5, fill };
+}
+
+/** A low end that a log axis cannot show is at the foot of the plot. */
+function drawBars(plot: uPlot, { x, lower, upper }: ChartData): void {
+  const { ctx, bbox } = plot;
+  ctx.save();
+  ctx.beginPath();
+  ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
+  ctx.clip();
+  ctx.beginPath();
+  for (const [row, high] of upper.entries()) {
+    if (high === null) continue;
+    const across = plot.valToPos(x[row], "x", true);
+    const low = lower[row];
+    ctx.moveTo(across, plot.valToPos(high, "y", true));
+    ctx.lineTo(across, low === null ? bbox.top + bbox.height : plot.valToPos(low, "y", true));
+  }
+  ctx.setLineDash([]);
+  ctx.strokeStyle = colour("compute");
+  ctx.lineWidth = 1.5 * devicePixelRatio;
+  ctx.stroke();
+  ctx.restore();
+}
+
+/** All that is drawn between two values of x, or all of it if there is none there. */
+function valuesWithin(data: ChartData, [from, to] = [-Infinity, Infinity]): number[] {
+  const { x, y, model, lower, upper } = data;
+  const isShown = (value: number | null, row: number): value is number =>
+    value !== null && x[row] >= from && x[row] <= to;
+  const values = [y, model, lower, upper].flatMap((curve) => curve.filter(isShown));
+  return values.length > 0 || from === -Infinity ? values : valuesWithin(data);
+}
+
+/** A range that goes a little beyond the values. */
+function padded(values: readonly number[], isLog: boolean): [number, number] {
+  const straightened = isLog ? values.map(Math.log) : values;
+  const low = straightened.reduce((a, b) => Math.min(a, b));
+  const high = straightened.reduce((a, b) => Math.max(a, b));
+  const margin = 0.04 * (high - low) || (isLog ? 1 : Math.abs(low) || 1);
+  return isLog ? [Math.exp(low - margin), Math.exp(high + margin)] : [low - margin, high + margin];
+}

@@ -1,8 +1,11 @@
 import { interpolateInferno, interpolateRdBu, interpolateViridis } from "d3-scale-chromatic";
 import { fill, h } from "./dom.ts";
-import { clamp, short } from "./numbers.ts";
+import { clamp, tickLabels } from "./numbers.ts";
 
 const SHADES = 256;
+
+/** The characters for which there is room beside four other labels, on a telephone. */
+const SHORT_LABEL = 7;
 
 const MAPS = new Map([
   ["inferno", interpolateInferno],
@@ -11,28 +14,37 @@ const MAPS = new Map([
 
 /** Maps values to colours, and shows how. */
 export class ColourBar {
-  readonly element = h("div", "colour-bar");
   readonly #ramp = h("canvas", { width: SHADES, height: 1 });
+  readonly #ticks = h("div", "ticks");
+  readonly element: HTMLElement;
   /** Red, green, blue and alpha of each shade. */
   palette: Uint8ClampedArray = new Uint8ClampedArray();
   #colormap: string | undefined;
   #scale = { start: 0, span: 1, log: false };
 
-  set(label: Node | string, [low, high]: readonly number[], log: boolean, colormap = "viridis"): void {
-    if (colormap !== this.#colormap) this.#paint(colormap);
-    const [start, end] = [low, high].map((value) => (log ? Math.log(value) : value));
-    this.#scale = { start, span: end - start, log };
-    const ticks = [0, 0.25, 0.5, 0.75, 1].map((at) => start + at * (end - start));
-    const labels = ticks.map((value) => h("span", "", short(log ? Math.exp(value) : value, 3)));
-    if (this.element.firstChild !== label)
-      fill(this.element, typeof label === "string" ? h("span", "", label) : label, this.#ramp, h("div", "ticks"));
-    fill(this.element.lastChild as HTMLElement, ...labels);
+  /** `label` says what the colours stand for. */
+  constructor(label: HTMLElement) {
+    this.element = h("div", "colour-bar", label, this.#ramp, this.#ticks);
   }
 
-  /** The place of a value's colour in the palette, or NaN if it has none. */
-  placeOf(value: number): number {
+  set(range: readonly number[], log: boolean, colormap = "viridis"): void {
+    if (colormap !== this.#colormap) this.#paint(colormap);
+    const [start, end] = range.map((value) => (log ? Math.log(value) : value));
+    const span = end - start;
+    this.#scale = { start, span, log };
+    const labelsAt = (fractions: readonly number[]): string[] =>
+      tickLabels(fractions.map((at) => (log ? Math.exp(start + at * span) : start + at * span)));
+    let labels = span > 0 ? labelsAt([0, 0.25, 0.5, 0.75, 1]) : span === 0 ? labelsAt([0.5]) : [];
+    if (labels.length > 1 && labels.some(({ length }) => length > SHORT_LABEL)) labels = labelsAt([0, 0.5, 1]);
+    fill(this.#ticks, ...labels.map((label) => h("span", "", label)));
+  }
+
+  /** The place of a value's colour in the palette. One that is not finite, or not positive on a log scale, has none. */
+  placeOf(value: number): number | undefined {
     const { start, span, log } = this.#scale;
-    const fraction = span > 0 ? ((log ? Math.log(Math.max(value, 0)) : value) - start) / span : 0.5 + 0 * value;
+    const straightened = log ? Math.log(value) : value;
+    if (!Number.isFinite(straightened)) return undefined;
+    const fraction = span > 0 ? (straightened - start) / span : 0.5;
     return 4 * clamp(Math.floor(fraction * SHADES), 0, SHADES - 1);
   }
 
@@ -42,6 +54,7 @@ export class ColourBar {
       context.fillStyle = (MAPS.get(colormap) ?? interpolateViridis)(n / (SHADES - 1));
       context.fillRect(n, 0, 1, 1);
     }
-    [this.#colormap, this.palette] = [colormap, context.getImageData(0, 0, SHADES, 1).data];
+    this.#colormap = colormap;
+    this.palette = context.getImageData(0, 0, SHADES, 1).data;
   }
 }

@@ -24,6 +24,14 @@ export function setText(element: HTMLElement, text: string): void {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/** A button for something that must not happen twice by a double click, or because a key is held down. */
+export function actionButton(text: string, title: string, act: (event: MouseEvent) => unknown): HTMLButtonElement {
+  const button = h("button", { title }, text);
+  button.onclick = (event) => void (event.detail <= 1 && act(event));
+  button.onkeydown = (event) => void (event.repeat && event.key === "Enter" && event.preventDefault());
+  return button;
+}
+
 export const colour = (name: string): string =>
   getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 

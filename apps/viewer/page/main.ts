@@ -1,37 +1,21 @@
 import type { RunView } from "../protocol.ts";
 import { Card } from "./card.ts";
-import type { Steer } from "./controls.ts";
 import { fill, h, setText } from "./dom.ts";
 import { Masthead } from "./masthead.ts";
+import { Memory } from "./memory.ts";
+import { Requests } from "./requests.ts";
 import { placeOf, Scrubber } from "./scrubber.ts";
 import { Sidebar } from "./sidebar.ts";
 import { reportSource, serverSource } from "./source.ts";
-
-const TOAST_MS = 5000;
+import { runStatus } from "./status.ts";
 
 const source = document.documentElement.dataset.source === "report" ? reportSource() : serverSource();
+const requests = new Requests(source);
 const cards = new Map<string, Card>();
 const grid = h("main");
 const banner = h("p", { className: "banner", role: "alert" });
-const toast = h("p", { className: "toast", role: "status" });
+const status = runStatus();
 let run: RunView | undefined;
-let toastTimer: ReturnType<typeof setTimeout> | undefined;
-
-const steer: Steer = async (request) => {
-  clearTimeout(toastTimer);
-  setText(toast, "Waiting for the end of the step…");
-  const reply = await source.steer?.(request).catch((error: Error) => ({ refusal: error.message }));
-  const refusal = reply && "refusal" in reply ? reply.refusal : undefined;
-  setText(
-    toast,
-    reply && "step" in reply
-      ? `Taken, ${request.set || request.analyze ? "for" : "before"} step ${reply.step}.`
-      : `Refused: ${refusal}`,
-  );
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => setText(toast, ""), TOAST_MS);
-  return refusal;
-};
 
 function showCards(): void {
   if (!run) return;
@@ -41,16 +25,18 @@ function showCards(): void {
   }
 }
 
-const masthead = new Masthead(steer, () => {
+const masthead = new Masthead(requests.steer, () => {
   for (const card of cards.values()) card.redraw();
 });
 const scrubber = new Scrubber(showCards, () => [...cards.values()].some(({ isLoading }) => isLoading));
-const sidebar = new Sidebar(steer);
+const sidebar = new Sidebar(requests.steer);
 
 function show(next: RunView): void {
+  const isSameRun = next.started === run?.started;
+  const memory = new Memory("sessionStorage", next.started);
   const names = next.tasks.map(({ name }) => name);
   for (const [name, card] of cards) {
-    if (next.started === run?.started && names.includes(name)) continue;
+    if (isSameRun && names.includes(name)) continue;
     card.dispose();
     card.element.remove();
     cards.delete(name);
@@ -61,24 +47,27 @@ function show(next: RunView): void {
       names.length === 0 && h("p", "empty", "This run has no tasks. Name some in analysis.tasks, such as slice."),
     );
   for (const task of next.tasks.filter(({ name }) => !cards.has(name))) {
-    const card = new Card(task, source, steer);
+    const card = new Card(task, source, requests.steer, memory.within(task.name));
     cards.set(task.name, card);
     grid.append(card.element);
   }
   run = next;
   setText(banner, "");
-  masthead.update(run, source.steer !== undefined);
-  scrubber.update(run.tasks.flatMap(({ labels }) => labels));
+  masthead.update(run);
+  status.update(run);
+  if (!isSameRun) scrubber.recall(memory);
+  scrubber.update(run.tasks);
   sidebar.update(run);
   showCards();
 }
 
-document.body.append(
-  h("div", "top", masthead.element, scrubber.element, banner),
-  h("div", "columns", grid, sidebar.element),
-  toast,
+const top = h("div", "top", masthead.element, scrubber.element, banner);
+document.body.append(top, status.element, h("div", "columns", grid, sidebar.element), requests.element);
+// The style sheet scrolls whatever gets the focus clear of the top, which stays in place over the page.
+new ResizeObserver(() => document.documentElement.style.setProperty("--top-height", `${top.offsetHeight}px`)).observe(
+  top,
 );
 void source.watch(show, (reason) => {
   masthead.lose();
-  setText(banner, `${reason}.`);
+  setText(banner, /[.?]$/.test(reason) ? reason : `${reason}.`);
 });

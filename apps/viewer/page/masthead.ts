@@ -1,22 +1,62 @@
 /** The top of the page: how far the run has got, and what can be done to it as a whole. */
-import type { RunView } from "../protocol.ts";
-import type { Steer } from "./controls.ts";
-import { h, setText } from "./dom.ts";
-import { momentText } from "./numbers.ts";
+import { isLive, type RunView } from "../protocol.ts";
+import { actionButton, h, setText } from "./dom.ts";
+import { Memory } from "./memory.ts";
+import { counted, momentText } from "./numbers.ts";
+import type { Steer } from "./requests.ts";
 
-const DISARM_MS = 4000;
+/** After the first press of Stop: how long a click counts as part of that one, and how long the question stands. */
+const DOUBLE_CLICK_MS = 600;
+const QUESTION_MS = 5000;
 
-/** Follows the system until it is pressed. `changed` is called in both cases. */
+/** Follows the system until it is pressed, and from then on keeps that choice. `changed` is called in both cases. */
 function themeButton(changed: () => void): HTMLElement {
-  const [system, { dataset }] = [matchMedia("(prefers-color-scheme: dark)"), document.documentElement];
-  const set = (isDark: boolean): void => {
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const memory = new Memory("localStorage", "boxcar");
+  const { dataset } = document.documentElement;
+  let chosen = memory.get<boolean>("isDark");
+  const apply = (): void => {
+    const isDark = chosen ?? system.matches;
     dataset.theme = isDark ? "dark" : "light";
     button.textContent = isDark ? "Light" : "Dark";
     changed();
   };
-  const button = h("button", { title: "Change the theme", onclick: () => set(dataset.theme !== "dark") });
-  system.onchange = () => set(system.matches);
-  set(system.matches);
+  const button = h("button", { title: "Change the theme" });
+  button.onclick = () => {
+    chosen = dataset.theme !== "dark";
+    memory.set("isDark", chosen);
+    apply();
+  };
+  system.onchange = apply;
+  apply();
+  return button;
+}
+
+/** A stop gives up the job's place in the cluster's queue, so it takes two presses, which must not be one double click. */
+function stopButton(stop: () => void): HTMLElement {
+  let timers: ReturnType<typeof setTimeout>[] = [];
+  const withdraw = (): void => {
+    for (const timer of timers) clearTimeout(timer);
+    timers = [];
+    button.ariaDisabled = null;
+    setText(button, "Stop");
+  };
+  const ask = (isClick: boolean): void => {
+    const enable = (): void => {
+      button.ariaDisabled = null;
+    };
+    button.ariaDisabled = isClick ? "true" : null;
+    timers = [setTimeout(enable, DOUBLE_CLICK_MS), setTimeout(withdraw, QUESTION_MS)];
+    setText(button, "Really stop?");
+  };
+  const button = actionButton("Stop", "Write a checkpoint and stop", ({ detail }) => {
+    if (timers.length === 0) ask(detail > 0);
+    else if (!button.ariaDisabled) {
+      withdraw();
+      stop();
+    }
+  });
+  button.className = "danger";
   return button;
 }
 
@@ -24,6 +64,7 @@ export class Masthead {
   readonly element: HTMLElement;
   readonly #name = h("h1", {}, "Boxcar");
   readonly #state = h("span", { className: "state", role: "status" });
+  readonly #failures = h("span", { className: "state failures", hidden: true });
   readonly #facts = h("span", "facts");
   readonly #progress = h("progress", { ariaLabel: "Progress", value: 0 });
   readonly #pause: HTMLButtonElement;
@@ -31,35 +72,33 @@ export class Masthead {
   #isPaused = false;
 
   constructor(steer: Steer, themeChanged: () => void) {
-    this.#pause = h("button", { onclick: () => steer({ pause: !this.#isPaused }) }, "Pause");
-    // A stop gives up the job's place in the cluster's queue, so it takes two presses.
-    const stop = h("button", { className: "danger", title: "Write a checkpoint and stop" }, "Stop");
-    stop.onclick = () => {
-      if (stop.textContent !== "Stop") void steer({ stop: true });
-      stop.textContent = stop.textContent === "Stop" ? "Really stop?" : "Stop";
-      setTimeout(() => setText(stop, "Stop"), DISARM_MS);
-    };
-    const analyse = h(
-      "button",
-      { onclick: () => steer({ analyze: [] }), title: "Every task, at the next step" },
-      "Analyse now",
+    this.#pause = actionButton("Pause", "At the end of the step", () => steer({ pause: !this.#isPaused }));
+    this.#actions = h(
+      "span",
+      { className: "actions", hidden: true },
+      this.#pause,
+      actionButton("Analyse now", "Every task, at the next step", () => steer({ analyze: [] })),
+      actionButton("Checkpoint", "Write a checkpoint", () => steer({ checkpoint: true })),
+      stopButton(() => steer({ stop: true })),
     );
-    const checkpoint = h("button", { onclick: () => steer({ checkpoint: true }) }, "Checkpoint");
-    this.#actions = h("span", { className: "actions", hidden: true }, this.#pause, analyse, checkpoint, stop);
-    const parts = [this.#name, this.#state, this.#facts, this.#actions, themeButton(themeChanged), this.#progress];
-    this.element = h("header", "masthead", ...parts);
+    const parts = [this.#name, this.#state, this.#failures, this.#facts, this.#actions, themeButton(themeChanged)];
+    this.element = h("header", "masthead", ...parts, this.#progress);
   }
 
-  update({ name, simulation, state, partition, moment, fraction }: RunView, canSteer: boolean): void {
-    const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? "" : "s"}`;
-    const ranks =
-      partition &&
-      `${count(partition.compute, "rank")}${partition.sidecars ? ` + ${count(partition.sidecars, "sidecar")}` : ""}`;
+  update(run: RunView): void {
+    const { name, kind, subject, state, partition, moment, fraction, exported, tasks } = run;
+    const sidecars = partition?.sidecars ? ` + ${counted(partition.sidecars, "sidecar")}` : "";
+    const ranks = partition && counted(partition.compute, "rank") + sidecars;
     const done = fraction !== undefined && fraction < 1 && `${Math.floor(100 * fraction)}%`;
+    const failed = tasks.reduce((sum, task) => sum + task.failed, 0);
     document.title = `${name} · Boxcar`;
     setText(this.#name, name);
-    setText(this.#facts, [simulation, ranks, moment && momentText(moment), done].filter(Boolean).join(" · "));
-    this.#showState(state, canSteer && (state === "running" || state === "paused"));
+    setText(this.#facts, [subject, ranks, moment && momentText(moment), done].filter(Boolean).join(" · "));
+    setText(this.#failures, counted(failed, "failure"));
+    this.#failures.hidden = failed === 0;
+    // A report cannot know how a run that was live has gone on.
+    const isSteerable = !exported && kind === "simulation" && (state === "running" || state === "paused");
+    this.#showState(exported && isLive(run) ? "unfinished" : state, isSteerable);
     this.#progress.value = fraction ?? 0;
     this.#isPaused = state === "paused";
     setText(this.#pause, this.#isPaused ? "Resume" : "Pause");

@@ -20,12 +20,35 @@ export function short(value: number, digits = 4): string {
   return size === 0 || (size >= 1e-3 && size < 1e5) ? String(rounded) : rounded.toExponential().replace("+", "");
 }
 
+const MOST_DIGITS = 15;
+
+/** The significant digits, and at least `least`, with which a value is right to a fiftieth of `gap`. */
+export function digitsFor(value: number, gap: number, least: number): number {
+  let digits = least;
+  while (digits < MOST_DIGITS && gap > 0 && Math.abs(Number(value.toPrecision(digits)) - value) > gap / 50) digits++;
+  return digits;
+}
+
+/** Rising values, each with as many digits as it takes to be true to its place among the others. */
+export function tickLabels(values: readonly number[], least = 3): string[] {
+  return values.map((value, n) => {
+    const gap = Math.min(value - (values[n - 1] ?? -Infinity), (values[n + 1] ?? Infinity) - value);
+    // What rounding has left of a zero between two ticks.
+    const isZero = values[n - 1] < 0 && values[n + 1] > 0 && Math.abs(value) < 1e-9 * gap;
+    return isZero ? "0" : short(value, digitsFor(value, gap, least));
+  });
+}
+
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
 /** Tables spell a power as astropy does, `Mpc3`. */
 export const prettyUnit = (unit: string): string =>
   unit.replace(/(?<=[a-z])[23]\b/gi, (power) => (power === "2" ? "²" : "³")).replaceAll("solMass", "M☉");
 
-export const quantity = (value: number, unit?: string, isWhole = false): string =>
-  `${isWhole ? value : short(value)}${unit ? ` ${prettyUnit(unit)}` : ""}`;
+/** A number that is given as text keeps its digits. */
+export const quantity = (value: number | string, unit?: string): string =>
+  `${typeof value === "string" ? value : short(value)}${unit ? ` ${prettyUnit(unit)}` : ""}`;
 
 export const withUnit = (name: string, unit?: string): string => (unit ? `${name} (${prettyUnit(unit)})` : name);
 
@@ -43,5 +66,8 @@ export function size(bytes: number): string {
   return `${short(bytes / 1024 ** power, 3)} ${["B", "KiB", "MiB", "GiB", "TiB"][power]}`;
 }
 
-export const momentText = ({ step, time, redshift }: Moment): string =>
-  `step ${step}${redshift !== undefined ? ` · z = ${short(redshift, 3)}` : time !== undefined ? ` · t = ${short(time)}` : ""}`;
+/** The redshift is spelt out, since z is also an axis. */
+export function momentText({ step, time, redshift }: Moment): string {
+  if (redshift !== undefined) return `step ${step} · redshift ${short(Number(redshift.toFixed(3)), 6)}`;
+  return time === undefined ? `step ${step}` : `step ${step} · time ${short(time, 5)}`;
+}

@@ -4,87 +4,112 @@ import type { PlaneItem } from "../protocol.ts";
 import { axis, BELOW, LEFT, MARGIN } from "./axes.ts";
 import { ColourBar } from "./colour-bar.ts";
 import { h, onArrows, readout, setText, type View } from "./dom.ts";
-import { clamp, doubles, quantity, withUnit } from "./numbers.ts";
+import type { Memory } from "./memory.ts";
+import { clamp, counted, digitsFor, doubles, quantity, short, tickLabels, withUnit } from "./numbers.ts";
+import { Zoom } from "./zoom.ts";
 
-const HINT = "Point, or use the arrow keys, for values. Drag to zoom, and double-click to go back.";
+const HINT = "Point, or use the arrow keys, for values. Drag to zoom.";
+
+function captionOf({ field, unit, method, weight, axis, depth, lengthUnit }: PlaneItem): string {
+  if (method === "slice")
+    return `${withUnit(field, unit)} in the plane ${axis} = ${quantity(short(depth[0], 6), lengthUnit)}`;
+  const what = withUnit(`${method} of ${field}`, unit) + (weight ? `, weighted by ${weight},` : "");
+  return `${what} along ${axis} from ${quantity(tickLabels(depth, 4).join(" to "), lengthUnit)}`;
+}
 
 export class PlaneView implements View<PlaneItem> {
   readonly #stage = h("div", "stage");
-  readonly #bar = new ColourBar();
+  readonly #caption = h("span");
+  readonly #bar = new ColourBar(this.#caption);
   readonly #readout = readout(HINT);
   readonly element = h("div", "view plane", this.#stage, this.#bar.element, this.#readout);
   readonly #image = h("canvas");
+  readonly #zoom: Zoom;
   #item: PlaneItem | undefined;
   #values: Float64Array = new Float64Array();
+  /** The pixels that have no colour. */
+  #blanks = 0;
   #plot: uPlot | undefined;
   #layout = "";
   #pixel: [number, number] | undefined;
 
-  constructor() {
+  constructor(memory: Memory) {
+    this.#zoom = new Zoom(this.#stage, memory, () => this.redraw());
     onArrows(this.#stage, (right, up) => this.#move(right, up));
   }
 
   show(item: PlaneItem): void {
-    const { width, height, field, unit, method, colourBar } = item;
-    [this.#item, this.#values] = [item, doubles(item.values)];
-    const what = method === "slice" ? field : `${method} of ${field}`;
-    const where =
-      method === "slice" ? `at ${item.axis} = ${quantity(item.depth[0], item.lengthUnit)}` : `along ${item.axis}`;
-    this.#bar.set(`${withUnit(what, unit)} ${where}`, colourBar.range, colourBar.log, colourBar.colormap);
-    this.#stage.ariaLabel = `${what} ${where}`;
-    const [pixels, { palette }] = [new ImageData(width, height), this.#bar];
-    for (let i = 0; i < width; i++) {
-      for (let j = 0; j < height; j++) {
-        const [from, to] = [this.#bar.placeOf(this.#values[j + height * i]), 4 * (i + width * (height - 1 - j))];
-        for (let channel = 0; channel < 4; channel++) pixels.data[to + channel] = palette[from + channel];
-      }
-    }
-    Object.assign(this.#image, { width, height }).getContext("2d")?.putImageData(pixels, 0, 0);
-    this.redraw();
+    const { range, log, colormap } = item.colourBar;
+    if (item.width !== this.#item?.width || item.height !== this.#item?.height) this.#pixel = undefined;
+    this.#item = item;
+    this.#values = doubles(item.values);
+    this.#bar.set(
+      range.map((end) => end ?? Number.NaN),
+      log,
+      colormap,
+    );
+    setText(this.#caption, captionOf(item));
+    this.#stage.ariaLabel = captionOf(item);
+    this.#paint(item);
     this.#read();
+    this.redraw();
   }
 
   redraw(): void {
     if (!this.#item) return;
     const { window, axes, lengthUnit } = this.#item;
-    const [left, right, low, high] = window;
-    const [across, up] = [this.#stage.clientWidth - LEFT - MARGIN, this.#stage.clientHeight - BELOW - MARGIN];
-    const aspect = clamp((right - left) / (high - low), 1 / 8, 8);
+    const whole = { x: window.slice(0, 2), y: window.slice(2) };
+    const { x, y } = this.#zoom.on(JSON.stringify([window, axes])) ?? whole;
+    const across = this.#stage.clientWidth - LEFT - MARGIN;
+    const up = this.#stage.clientHeight - BELOW - MARGIN;
+    const aspect = clamp((x[1] - x[0]) / (y[1] - y[0]), 1 / 8, 8);
     const side = Math.max(20, Math.min(up, across / aspect));
-    const layout = JSON.stringify([window, axes, side]);
+    const layout = JSON.stringify([x, y, axes, lengthUnit, side]);
     if (layout === this.#layout) {
       this.#plot?.redraw(false, true);
       return;
     }
     this.#layout = layout;
     this.#plot?.destroy();
-    const range: uPlot.Range.Function = (_, min, max) => [min, max];
     const options: uPlot.Options = {
       width: side * aspect + LEFT + MARGIN,
       height: side + BELOW + MARGIN,
       padding: [MARGIN, MARGIN, 0, 0],
       legend: { show: false },
-      cursor: { drag: { x: true, y: true }, points: { show: false } },
-      scales: { x: { time: false, range }, y: { range } },
+      cursor: { drag: { x: true, y: true, setScale: false }, points: { show: false } },
+      scales: { x: { time: false, range: () => [x[0], x[1]] }, y: { range: () => [y[0], y[1]] } },
       axes: [
         axis("x", withUnit(axes[0], lengthUnit), { hasGrid: false }),
         axis("y", withUnit(axes[1], lengthUnit), { hasGrid: false }),
       ],
       series: [{}, { paths: () => null, points: { show: false } }],
-      hooks: { draw: [(plot) => this.#draw(plot)], setCursor: [(plot) => this.#point(plot)] },
+      hooks: {
+        draw: [(plot) => this.#draw(plot)],
+        setCursor: [(plot) => this.#point(plot)],
+        setSelect: [(plot) => this.#zoom.select(plot)],
+      },
     };
-    this.#plot = new uPlot(
-      options,
-      [
-        [left, right],
-        [low, high],
-      ],
-      this.#stage,
-    );
+    this.#plot = new uPlot(options, [x, y], this.#stage);
   }
 
   dispose(): void {
     this.#plot?.destroy();
+  }
+
+  /** A value that has no colour is left clear. */
+  #paint({ width, height }: PlaneItem): void {
+    const pixels = new ImageData(width, height);
+    const { palette } = this.#bar;
+    this.#blanks = 0;
+    for (let i = 0; i < width; i++) {
+      for (let j = 0; j < height; j++) {
+        const from = this.#bar.placeOf(this.#values[j + height * i]);
+        const to = 4 * (i + width * (height - 1 - j));
+        if (from === undefined) this.#blanks++;
+        else for (let channel = 0; channel < 4; channel++) pixels.data[to + channel] = palette[from + channel];
+      }
+    }
+    Object.assign(this.#image, { width, height }).getContext("2d")?.putImageData(pixels, 0, 0);
   }
 
   #draw(plot: uPlot): void {
@@ -106,30 +131,42 @@ export class PlaneView implements View<PlaneItem> {
     );
   }
 
-  #point(plot: uPlot): void {
-    const [{ left = -1, top = -1 }, { window, width, height }] = [plot.cursor, this.#item as PlaneItem];
+  /** At a place in the plot's area. */
+  #pixelAt(plot: uPlot, left: number, top: number): [number, number] {
+    const { window, width, height } = this.#item as PlaneItem;
     const index = (value: number, n: number, count: number): number =>
       clamp(Math.floor((count * (value - window[2 * n])) / (window[2 * n + 1] - window[2 * n])), 0, count - 1);
-    this.#pixel =
-      left < 0 ? undefined : [index(plot.posToVal(left, "x"), 0, width), index(plot.posToVal(top, "y"), 1, height)];
+    return [index(plot.posToVal(left, "x"), 0, width), index(plot.posToVal(top, "y"), 1, height)];
+  }
+
+  #point(plot: uPlot): void {
+    const { left = -1, top = -1 } = plot.cursor;
+    this.#pixel = left < 0 ? undefined : this.#pixelAt(plot, left, top);
     this.#read();
   }
 
   #move(right: number, up: number): void {
     const [plot, { width, height }] = [this.#plot as uPlot, this.#item as PlaneItem];
-    const [i, j] = this.#pixel ?? [width >> 1, height >> 1];
+    const [i, j] =
+      this.#pixel ?? this.#pixelAt(plot, plot.over.clientWidth / 2 + 0.5, plot.over.clientHeight / 2 - 0.5);
     const [x, y] = this.#centreOf([clamp(i + right, 0, width - 1), clamp(j + up, 0, height - 1)]);
     plot.setCursor({ left: plot.valToPos(x, "x"), top: plot.valToPos(y, "y") });
   }
 
   #read(): void {
-    const { axes, lengthUnit, field, unit, height } = this.#item as PlaneItem;
+    const { axes, lengthUnit, field, unit, window, width, height, colourBar } = this.#item as PlaneItem;
     if (!this.#pixel) {
-      setText(this.#readout, HINT);
+      const blank = `Blank: ${counted(this.#blanks, "pixel")} with no ${colourBar.log ? "positive" : "finite"} value. `;
+      setText(this.#readout, (this.#blanks > 0 ? blank : "") + HINT);
       return;
     }
-    const place = this.#centreOf(this.#pixel).map((value, n) => `${axes[n]} = ${quantity(value, lengthUnit)}`);
+    const precise = (value: number, gap: number): string => short(value, digitsFor(value, gap, 4));
+    const sides = [(window[1] - window[0]) / width, (window[3] - window[2]) / height];
+    const place = this.#centreOf(this.#pixel).map(
+      (at, n) => `${axes[n]} = ${quantity(precise(at, sides[n]), lengthUnit)}`,
+    );
     const value = this.#values[this.#pixel[1] + height * this.#pixel[0]];
-    setText(this.#readout, `${field} = ${quantity(value, unit)} at ${place.join(", ")}`);
+    const spread = (colourBar.range[1] ?? 0) - (colourBar.range[0] ?? 0);
+    setText(this.#readout, `${field} = ${quantity(precise(value, spread / 20), unit)} at ${place.join(", ")}`);
   }
 }

@@ -20,21 +20,48 @@ import {
   WebGLRenderer,
 } from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
-import type { MeshItem, RunView } from "../protocol.ts";
+import type { Domain, MeshItem } from "../protocol.ts";
 import { ColourBar } from "./colour-bar.ts";
 import { colour, fill, h, onArrows, readout, setText, type View } from "./dom.ts";
-import { bytesOf, doubles, quantity, short, withUnit } from "./numbers.ts";
+import type { Memory } from "./memory.ts";
+import { bytesOf, counted, doubles, quantity, short, tickLabels, withUnit } from "./numbers.ts";
 
 const HINT = "Drag, or use the arrow keys, to turn; scroll, or + and −, to zoom. Point, or Enter, for values.";
 const TURN = Math.PI / 36;
+/** For a vertex whose value has no colour. */
+const GREY = new Color(0x808080);
+
+/** Where the camera is, and the point that it turns round. */
+type Viewpoint = Record<"position" | "target", [number, number, number]>;
+
+const FIRST_VIEWPOINT: Viewpoint = { position: [1.75, -2.65, 1.3], target: [0, 0, 0] };
+
+function captionOf(
+  { isovalues, field, unit, lengthUnit }: MeshItem,
+  triangles: number,
+  domain: Domain | undefined,
+): string {
+  const values = tickLabels(
+    isovalues.toSorted((a, b) => a - b),
+    4,
+  );
+  const sides = domain?.hi.map((hi, axis) => short(hi - domain.lo[axis]));
+  return [
+    values.length > 0 && `${field} = ${quantity(values.join(", "), unit)}`,
+    triangles === 0 ? "no surface at this step" : counted(triangles, "triangle"),
+    sides && `domain ${quantity(sides.join(" × "), lengthUnit)}`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
 
 export class SceneView implements View<MeshItem> {
   readonly #stage = h("div", "stage scene");
   readonly #caption = h("p", "caption");
-  readonly #bar = new ColourBar();
-  readonly #chooser = h("select", { ariaLabel: "Colour by", onchange: () => this.#paint() });
+  readonly #chooser = h("select", { ariaLabel: "Colour by", onchange: () => this.#chooseColour() });
+  readonly #bar = new ColourBar(this.#chooser);
   readonly #readout = readout(HINT);
-  readonly element = h("div", "view", this.#stage, this.#bar.element, this.#readout);
+  readonly element = h("div", "view", this.#caption, this.#stage, this.#bar.element, this.#readout);
   readonly #renderer = new WebGLRenderer({ antialias: true, alpha: true, preserveDrawingBuffer: true });
   readonly #scene = new Scene();
   readonly #camera = new PerspectiveCamera(30, 1, 0.01, 50);
@@ -44,24 +71,38 @@ export class SceneView implements View<MeshItem> {
     new MeshPhongMaterial({ side: DoubleSide, vertexColors: true, shininess: 40 }),
   );
   readonly #outline = new Box3Helper(new Box3());
-  /** The domain, which the scene has as a box about the origin whose longest side is 1. */
-  readonly #domain = new Box3();
+  /** The domain or, if that is not known, the surface's bounds. The scene has it about the origin, with a longest side of 1. */
+  readonly #bounds = new Box3();
+  readonly #deckDomain: Domain | undefined;
+  readonly #memory: Memory;
   #item: MeshItem | undefined;
   #arrays: Float64Array[] = [];
+  /** The name of the array that the user chose. */
+  #colouredBy: string | undefined;
   #isDue = false;
 
   /** Throws if the browser has no WebGL. */
-  constructor(domain: RunView["domain"]) {
-    if (domain) this.#domain.set(new Vector3(...domain[0]), new Vector3(...domain[1]));
-    const [canvas, camera, lamp] = [this.#renderer.domElement, this.#camera, new DirectionalLight(0xffffff, 2.2)];
+  constructor(memory: Memory, deckDomain: Domain | undefined) {
+    this.#memory = memory;
+    this.#deckDomain = deckDomain;
+    this.#colouredBy = memory.get("colour");
+    const canvas = this.#renderer.domElement;
+    const camera = this.#camera;
+    const lamp = new DirectionalLight(0xffffff, 2.2);
+    const viewpoint = memory.get<Viewpoint>("viewpoint") ?? FIRST_VIEWPOINT;
     camera.up.set(0, 0, 1);
-    camera.position.set(1.75, -2.65, 1.3);
+    camera.position.set(...viewpoint.position);
     camera.add(lamp, lamp.target);
     lamp.position.set(-0.4, 0.6, 1);
     this.#scene.add(camera, new AmbientLight(0xffffff, 1.2), this.#mesh, this.#outline);
     this.#controls = Object.assign(new OrbitControls(camera, canvas), { minDistance: 0.05, maxDistance: 10 });
-    this.#controls.addEventListener("change", () => this.#render());
-    this.#stage.append(canvas, this.#caption);
+    this.#controls.target.set(...viewpoint.target);
+    this.#controls.update();
+    this.#controls.addEventListener("change", () => {
+      memory.set("viewpoint", { position: camera.position.toArray(), target: this.#controls.target.toArray() });
+      this.#render();
+    });
+    this.#stage.append(canvas);
     canvas.addEventListener("pointermove", ({ offsetX, offsetY, buttons }) => {
       if (buttons === 0) this.#read((2 * offsetX) / canvas.clientWidth - 1, 1 - (2 * offsetY) / canvas.clientHeight);
     });
@@ -79,8 +120,11 @@ export class SceneView implements View<MeshItem> {
 
   show(item: MeshItem): void {
     const [points, triangles] = [doubles(item.points), new Uint32Array(bytesOf(item.triangles))];
-    if (this.#domain.isEmpty()) this.#domain.setFromArray(points);
-    const [centre, sides] = [this.#domain.getCenter(new Vector3()).toArray(), this.#domain.getSize(new Vector3())];
+    const domain = item.domain ?? this.#deckDomain;
+    if (domain) this.#bounds.set(new Vector3(...domain.lo), new Vector3(...domain.hi));
+    else if (this.#bounds.isEmpty()) this.#bounds.setFromArray(points);
+    this.#outline.visible = domain !== undefined;
+    const [centre, sides] = [this.#bounds.getCenter(new Vector3()).toArray(), this.#bounds.getSize(new Vector3())];
     const longest = this.#longest;
     const geometry = new BufferGeometry().setIndex(new BufferAttribute(triangles, 1));
     geometry.setAttribute(
@@ -97,12 +141,13 @@ export class SceneView implements View<MeshItem> {
     const labels = (of?: MeshItem): string[] => of?.arrays.map(({ name, unit }) => withUnit(name, unit)) ?? [];
     if (`${labels(item)}` !== `${labels(this.#item)}`)
       fill(this.#chooser, ...labels(item).map((label) => h("option", {}, label)));
-    [this.#item, this.#arrays] = [item, item.arrays.map(({ values }) => doubles(values))];
-    const count =
-      triangles.length === 0 ? "no surface at this step" : `${(triangles.length / 3).toLocaleString("en")} triangles`;
-    const { isovalues, field, unit } = item;
-    const level = isovalues.length > 0 && `${field} = ${isovalues.map((value) => quantity(value, unit)).join(", ")}`;
-    setText(this.#caption, [level, count].filter(Boolean).join(" · "));
+    this.#chooser.selectedIndex = Math.max(
+      0,
+      item.arrays.findIndex(({ name }) => name === this.#colouredBy),
+    );
+    this.#item = item;
+    this.#arrays = item.arrays.map(({ values }) => doubles(values));
+    setText(this.#caption, captionOf(item, triangles.length / 3, domain));
     this.#stage.ariaLabel = `3-D view: ${this.#caption.textContent}`;
     this.#paint();
     this.redraw();
@@ -114,6 +159,8 @@ export class SceneView implements View<MeshItem> {
     if (size.x !== clientWidth || size.y !== clientHeight)
       this.#renderer.setDrawingBufferSize(clientWidth, clientHeight, devicePixelRatio);
     this.#camera.aspect = clientWidth / clientHeight;
+    // The field of view is a vertical angle, so a narrow card would cut the domain off at the sides.
+    this.#camera.zoom = Math.min(1, this.#camera.aspect);
     this.#camera.updateProjectionMatrix();
     (this.#outline.material as LineBasicMaterial).color.set(colour("faint"));
     this.#render();
@@ -126,7 +173,14 @@ export class SceneView implements View<MeshItem> {
   }
 
   get #longest(): number {
-    return Math.max(...this.#domain.getSize(new Vector3())) || 1;
+    return Math.max(...this.#bounds.getSize(new Vector3())) || 1;
+  }
+
+  #chooseColour(): void {
+    this.#colouredBy = this.#item?.arrays[this.#chooser.selectedIndex].name;
+    this.#memory.set("colour", this.#colouredBy);
+    this.#paint();
+    this.redraw();
   }
 
   #paint(): void {
@@ -137,15 +191,17 @@ export class SceneView implements View<MeshItem> {
       finite.reduce((a, b) => Math.min(a, b), Infinity),
       finite.reduce((a, b) => Math.max(a, b), -Infinity),
     ];
-    this.#bar.element.hidden = finite.length === 0;
-    this.#bar.set(this.#chooser, [least, most], least > 0 && most > 10 * least);
+    this.#bar.element.hidden = !values?.length;
+    this.#bar.set([least, most], least > 0 && most > 10 * least);
     const { palette } = this.#bar;
     const shades = Array.from({ length: palette.length / 4 }, (_, n) =>
       new Color().setRGB(palette[4 * n] / 255, palette[4 * n + 1] / 255, palette[4 * n + 2] / 255, SRGBColorSpace),
     );
     const colours = new Float32Array(geometry.getAttribute("position").array.length);
-    for (let n = 0; n < colours.length / 3; n++)
-      (shades[this.#bar.placeOf(values?.[n]) / 4] ?? shades[128]).toArray(colours, 3 * n);
+    for (let n = 0; n < colours.length / 3; n++) {
+      const place = values ? this.#bar.placeOf(values[n]) : palette.length / 2;
+      (place === undefined ? GREY : shades[place / 4]).toArray(colours, 3 * n);
+    }
     geometry.setAttribute("color", new BufferAttribute(colours, 3));
     this.#render();
   }
@@ -170,9 +226,10 @@ export class SceneView implements View<MeshItem> {
     }
     const weights = hit.barycoord.toArray();
     const vertex = [hit.face.a, hit.face.b, hit.face.c][weights.indexOf(Math.max(...weights))];
-    const place = hit.point.multiplyScalar(this.#longest).add(this.#domain.getCenter(new Vector3()));
+    const place = hit.point.multiplyScalar(this.#longest).add(this.#bounds.getCenter(new Vector3()));
     const values = this.#item.arrays.map(
-      ({ name, unit, integer }, n) => `${name} = ${quantity(this.#arrays[n][vertex], unit, integer)}`,
+      ({ name, unit, integer }, n) =>
+        `${name} = ${quantity(integer ? `${this.#arrays[n][vertex]}` : this.#arrays[n][vertex], unit)}`,
     );
     setText(
       this.#readout,

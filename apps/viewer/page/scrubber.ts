@@ -1,5 +1,7 @@
 /** The step slider. It runs over the steps at which any task has products. */
+import type { TaskView } from "../protocol.ts";
 import { h, setText } from "./dom.ts";
+import type { Memory } from "./memory.ts";
 import { clamp } from "./numbers.ts";
 
 const PLAY_MS = 200;
@@ -36,6 +38,9 @@ export class Scrubber {
   /** Each card shows its last products up to this. */
   place = Infinity;
   #places: number[] = [];
+  /** Offline, by place, the name of the input. */
+  #inputs = new Map<number, string>();
+  #memory: Memory | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
   readonly #changed: () => void;
   readonly #isBusy: () => boolean;
@@ -51,8 +56,16 @@ export class Scrubber {
     });
   }
 
-  update(labels: readonly string[]): void {
-    this.#places = [...new Set(labels.map(placeOf))].sort((a, b) => a - b);
+  /** Goes to where the user last was in a run, or else to its end. */
+  recall(memory: Memory): void {
+    this.#memory = memory;
+    this.place = memory.get<number>("place") ?? Infinity;
+  }
+
+  update(tasks: readonly TaskView[]): void {
+    this.#places = [...new Set(tasks.flatMap(({ labels }) => labels.map(placeOf)))].sort((a, b) => a - b);
+    const inputs = tasks.flatMap((task) => Object.entries(task.inputs));
+    this.#inputs = new Map(inputs.map(([label, input]) => [placeOf(label), input]));
     this.#show();
   }
 
@@ -66,6 +79,7 @@ export class Scrubber {
   /** At the right end it follows the run. */
   #goTo(index: number): void {
     this.place = index >= this.#places.length - 1 ? Infinity : this.#places[clamp(index, 0, Infinity)];
+    this.#memory?.set("place", this.place === Infinity ? undefined : this.place);
     if (this.place === Infinity && this.#timer) this.#togglePlay();
     this.#show();
     this.#changed();
@@ -81,7 +95,9 @@ export class Scrubber {
 
   #show(): void {
     const [index, count] = [this.#index, this.#places.length];
-    const text = count > 0 ? `step ${Math.floor(this.#places[index])}` : "no products";
+    const place = this.#places[index];
+    const text =
+      count > 0 ? [`step ${Math.floor(place)}`, this.#inputs.get(place) ?? []].flat().join(" · ") : "no products";
     Object.assign(this.#slider, { max: `${Math.max(0, count - 1)}`, value: `${index}`, ariaValueText: text });
     setText(this.#text, text);
     this.#latest.ariaPressed = `${this.place === Infinity}`;

@@ -1,8 +1,9 @@
 /** Beside the cards: the simulation's parameters, where the time goes, the queue, and what has been steered. */
-import { type RunView, STAGES, type Stage } from "../protocol.ts";
-import { ControlPanel, type Steer } from "./controls.ts";
+import { isLive, type RunView, STAGES, type Stage } from "../protocol.ts";
+import { ControlPanel } from "./controls.ts";
 import { fill, h } from "./dom.ts";
 import { duration, size } from "./numbers.ts";
+import type { Steer } from "./requests.ts";
 
 const WORDS: Readonly<Record<Stage, string>> = {
   compute: "Simulating",
@@ -28,16 +29,17 @@ function stack(className: string, seconds: (stage: Stage) => number, whole: numb
 }
 
 function timeOf({ spent, timeline }: RunView): HTMLElement[] {
-  const total = STAGES.reduce((sum, stage) => sum + spent[stage], 0);
+  const total = STAGES.reduce((sum, stage) => sum + spent[stage], 0) || 1;
   const lengths = timeline.step.map((_, n) => STAGES.reduce((sum, stage) => sum + timeline[stage][n], 0));
   const longest = Math.max(...lengths);
   const columns = timeline.step.map((step, n) =>
     Object.assign(
       stack("column", (stage) => timeline[stage][n], longest),
       {
-        title: [`step ${step}`, ...STAGES.map((stage) => `${WORDS[stage]}: ${duration(timeline[stage][n])}`)].join(
-          "\n",
-        ),
+        title: [
+          `${timeline.length > 1 ? "mean from " : ""}step ${step}`,
+          ...STAGES.map((stage) => `${WORDS[stage]}: ${duration(timeline[stage][n])}`),
+        ].join("\n"),
       },
     ),
   );
@@ -53,18 +55,27 @@ function timeOf({ spent, timeline }: RunView): HTMLElement[] {
     stack("share", (stage) => spent[stage], total),
     h("table", {}, ...rows),
     h("div", { className: "timeline", role: "img", ariaLabel: "The time of each step" }, ...columns),
-    h("p", "note", columns.length > 0 && `Step by step, up to ${duration(longest)}`),
+    h(
+      "p",
+      "note",
+      columns.length > 0 &&
+        `${timeline.length > 1 ? `Means of ${timeline.length} steps` : "Step by step"}, up to ${duration(longest)}`,
+    ),
   ];
 }
 
-function queueOf({ queue, tasks, partition }: RunView): HTMLElement[] {
+function tasksOf(run: RunView): HTMLElement[] {
+  const { queue, tasks, partition } = run;
+  const isSimulation = run.kind === "simulation";
   const figure = (value: string, label: string): HTMLElement => h("div", "", h("b", "", value), h("span", "", label));
   const seconds = (value: number): string => (value > 0 ? duration(value) : "–");
-  const rows = tasks.map(({ name, labels, waiting, skipped, failed, insitu, elsewhere }) => {
-    const rest = Object.entries({ queued: waiting, skipped, failed }).flatMap(([word, count]) =>
+  const rows = tasks.map(({ name, labels, unfinished, skipped, failed, insitu, elsewhere }) => {
+    const counts = { [isLive(run) ? "waiting" : "missing"]: unfinished, skipped, failed };
+    const rest = Object.entries(counts).flatMap(([word, count]) =>
       count > 0 ? h("small", word, `${count} ${word}`) : [],
     );
-    return row("td", h("span", "", name, ...rest), `${labels.length}`, seconds(insitu), seconds(elsewhere));
+    const times = isSimulation ? [insitu, elsewhere] : [elsewhere];
+    return row("td", h("span", "", name, ...rest), `${labels.length}`, ...times.map(seconds));
   });
   const figures = queue &&
     partition && [
@@ -74,7 +85,7 @@ function queueOf({ queue, tasks, partition }: RunView): HTMLElement[] {
     ];
   return [
     ...(figures ? [h("div", "figures", ...figures)] : []),
-    h("table", {}, row("th", "Task", "Done", "In situ", "Sidecars"), ...rows),
+    h("table", {}, row("th", "Task", "Done", ...(isSimulation ? ["In situ", "Sidecars"] : ["Time"])), ...rows),
   ];
 }
 
@@ -82,19 +93,19 @@ export class Sidebar {
   readonly element: HTMLElement;
   readonly #controls: ControlPanel;
   readonly #parameters: HTMLElement;
-  readonly #parts = { time: h("div"), queue: h("div"), log: h("ol", { className: "log", tabIndex: 0 }) };
+  readonly #parts = { time: h("div"), tasks: h("div"), log: h("ol", { className: "log", tabIndex: 0 }) };
   readonly #time = panel("Where the time goes", this.#parts.time);
   readonly #log = panel("Steering log", this.#parts.log);
 
   constructor(steer: Steer) {
-    this.#controls = new ControlPanel(({ key }, words) => steer({ set: { [key]: words } }));
+    this.#controls = new ControlPanel(({ key }, words, beside) => steer({ set: { [key]: words } }, beside));
     this.#parameters = panel("Simulation", this.#controls.element);
     this.element = h(
       "aside",
       { hidden: true },
       this.#parameters,
       this.#time,
-      panel("Queue", this.#parts.queue),
+      panel("Tasks", this.#parts.tasks),
       this.#log,
     );
   }
@@ -107,7 +118,7 @@ export class Sidebar {
     this.#log.hidden = run.steering.length === 0;
     this.#controls.update(parameters);
     fill(this.#parts.time, ...timeOf(run));
-    fill(this.#parts.queue, ...queueOf(run));
+    fill(this.#parts.tasks, ...tasksOf(run));
     fill(this.#parts.log, ...run.steering.toReversed().map((line) => h("li", {}, line)));
   }
 }

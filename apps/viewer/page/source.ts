@@ -27,7 +27,7 @@ export function serverSource(): Source {
         const signal = AbortSignal.timeout(SILENCE_MS);
         const news = await ask<{ version: string; run: RunView }>(address("run", { after }), { signal }).catch(
           (error: Error) =>
-            lose(error.name === "Error" ? `The server refuses: ${error.message}` : "The server does not answer"),
+            lose(error.name === "Error" ? `The server says: ${error.message}` : "The server does not answer"),
         );
         after = news ? news.version : "";
         if (news) show(news.run);

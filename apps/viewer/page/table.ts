@@ -1,7 +1,8 @@
 /** Any table, sortable by each column. */
 import type { TableItem } from "../protocol.ts";
 import { fill, h, type View } from "./dom.ts";
-import { prettyUnit, short, valuesOf } from "./numbers.ts";
+import type { Memory } from "./memory.ts";
+import { counted, prettyUnit, short, valuesOf } from "./numbers.ts";
 
 const PAGE_ROWS = 100;
 
@@ -12,10 +13,16 @@ export class TableView implements View<TableItem> {
   #item: TableItem | undefined;
   #order: { name: string; sign: number } | undefined;
   #shown = PAGE_ROWS;
+  readonly #memory: Memory;
+
+  constructor(memory: Memory) {
+    this.#memory = memory;
+    this.#order = memory.get("order");
+  }
 
   show(item: TableItem): void {
     this.#item = item;
-    const { columns, isCut } = item;
+    const { columns, isCut, meta } = item;
     const values = columns.map(valuesOf);
     const rows = Array.from({ length: values[0]?.length ?? 0 }, (_, row) => row);
     const [key, sign] = [values[columns.findIndex(({ name }) => name === this.#order?.name)], this.#order?.sign ?? 0];
@@ -45,16 +52,19 @@ export class TableView implements View<TableItem> {
     const focused = [...this.#scroller.querySelectorAll("button")].indexOf(document.activeElement as HTMLButtonElement);
     fill(this.#scroller, h("table", {}, h("thead", {}, h("tr", {}, ...heads)), h("tbody", {}, ...body)));
     buttons[focused]?.focus({ preventScroll: true });
-    const count = `${rows.length.toLocaleString("en")} ${rows.length === 1 ? "row" : "rows"}`;
+    const count = counted(rows.length, "row");
+    const field = typeof meta.field === "string" ? `, from ${meta.field}` : "";
+    const shown = rows.length > this.#shown ? ` ${this.#shown.toLocaleString("en")} are shown.` : "";
     fill(
       this.#foot,
-      isCut ? `The file's first ${count}, which alone are sorted. ` : `${count}. `,
+      (isCut ? `The file's first ${count}, which alone are sorted.` : `${count}${field}.`) + shown,
       rows.length > this.#shown && h("button", { className: "link", onclick: () => this.#showMore() }, "Show more"),
     );
   }
 
   #sortBy(name: string): void {
     this.#order = { name, sign: this.#order?.name === name ? -this.#order.sign : -1 };
+    this.#memory.set("order", this.#order);
     this.show(this.#item as TableItem);
   }
 

@@ -1,40 +1,17 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Browser, Page } from "playwright-core";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { serveRun } from "../../../dist/apps/viewer/index.js";
-import { launchChromium } from "../../support/browser.js";
-import { chromiumPath } from "../../support/optional.js";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { exportReport, serveRun } from "../../../dist/apps/viewer/index.js";
+import { sendRequest } from "../../../dist/src/run/service.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../../support/process.js";
 import { rowsOf } from "../../support/runs.js";
 import { runBall, untilLive } from "../../support/steering.js";
+import { card, executable, open, page, press, untilState, useBrowser } from "./browser.js";
 import { MARKUP } from "./mischief.js";
 
-const executable = chromiumPath();
-
 describe.skipIf(!executable)("in Chromium", () => {
-  let browser: Browser;
-  let page: Page;
-  /** Errors of the page, calls of `alarm`, and requests for anything but the server or the report. */
-  const trouble: string[] = [];
+  useBrowser();
 
-  beforeAll(async () => {
-    browser = await launchChromium(executable);
-    page = await browser.newPage({ viewport: { width: 1240, height: 700 } });
-    page.setDefaultTimeout(90_000);
-    await page.exposeFunction("alarm", () => trouble.push("a product ran as script"));
-    page.on("pageerror", ({ message }) => trouble.push(message));
-    page.on("console", (message) => /Content Security Policy/.test(message.text()) && trouble.push(message.text()));
-    page.on(
-      "request",
-      (request) => /^(http:\/\/127\.0\.0\.1:|file:|data:)/.test(request.url()) || trouble.push(request.url()),
-    );
-  });
-  afterAll(() => browser?.close());
-
-  const card = (name: string) => page.locator(`section[aria-label=${name}]`);
-  const press = (name: string) => page.getByRole("button", { name, exact: true }).press("Enter");
-  const untilState = (state: string) => page.locator(`.state[data-state=${state}]`).waitFor();
   const stepOf = async (name: string) => Number(/\d+/.exec((await card(name).locator(".moment").textContent()) ?? ""));
   const untilPast = (name: string, step: number) =>
     expect.poll(() => stepOf(name), { timeout: 90_000 }).toBeGreaterThan(step);
@@ -108,7 +85,77 @@ describe.skipIf(!executable)("in Chromium", () => {
     const replay = await runBall(`${tasks} max_step=${lastStep()} --replay ${run.out}`);
     expect(replay.status, replay.stderr).toBe(0);
     expect(filesUnder(join(replay.out, "analysis"))).toEqual(filesUnder(join(run.out, "analysis")));
-    expect(trouble).toEqual([]);
+  });
+
+  test("a paused run's controls show whole values, explain refusals once, and do not stop it by accident", async () => {
+    const run = runBall(
+      "analysis.tasks=slice contour spectrum analysis.spectrum.field=r max_step=1000000 amrex.milliseconds=50",
+    );
+    await untilLive(run);
+    await sendRequest(run.out, { pause: true });
+    await open(run.out);
+    await untilState("paused");
+    for (const name of ["slice", "contour", "spectrum"]) await card(name).getByText("Steer").click();
+    const refusals = async () => (await page.locator(".refusal").allTextContents()).filter(Boolean);
+
+    await type("analysis.spectrum.level", "2");
+    await card("spectrum").getByText("there is no level 2; it must be from 0 to 0").waitFor();
+    await type("analysis.slice.level", "3");
+    await card("slice").getByText("there is no level 3; it must be from 0 to 0").waitFor();
+    await type("analysis.contour.isovalue", "8,5e9");
+    await card("contour").getByText("write decimals with a point").waitFor();
+    expect(await refusals()).toHaveLength(1);
+    const isovalue = page.locator('input[name="analysis.contour.isovalue"]');
+    await expect.poll(() => isovalue.inputValue()).toBe("0.2");
+
+    for (const [typed, shown] of [
+      ["15000000000000", "1.5e13"],
+      ["0.123456789012345 1e-7 0.25 0.3125", "0.123456789012345 1e-7 0.25 0.3125"],
+    ]) {
+      await type("analysis.contour.isovalue", typed);
+      await page.locator(".log").getByText(typed).waitFor();
+      await page.reload();
+      await card("contour").getByText("Steer").click();
+      expect(await isovalue.inputValue()).toBe(shown);
+      expect(await isovalue.evaluate((input: HTMLElement) => input.scrollWidth - input.clientWidth)).toBe(0);
+    }
+    await type("analysis.contour.every", "0");
+    await card("contour").getByText("must be at least 1").waitFor();
+    await page.getByRole("button", { name: "Checkpoint" }).dblclick();
+    await page.locator(".log").getByText("checkpoint").waitFor();
+    expect(await refusals()).toEqual([]);
+
+    // Once as the system reports a double click, and once as two quick clicks that it does not join.
+    const stop = page.locator("button.danger");
+    await stop.dblclick();
+    expect(await stop.textContent()).toBe("Really stop?");
+    await page.reload();
+    await stop.waitFor();
+    await stop.evaluate((button: HTMLElement) => {
+      for (const detail of [1, 1]) button.dispatchEvent(new MouseEvent("click", { detail }));
+    });
+    expect(await stop.textContent()).toBe("Really stop?");
+    // Requests are taken in order, so any stop would have come before this one.
+    await type("ball.speed", "3");
+    await page.locator(".log").getByText("ball.speed = 3").waitFor();
+    const log = (await page.locator(".log li").allTextContents()).join("\n");
+    expect([log.match(/stop/g), log.match(/checkpoint/g)]).toEqual([null, ["checkpoint"]]);
+
+    const report = scratchFolder();
+    await exportReport(run.out, report);
+    await page.reload();
+    await stop.click();
+    await stop.click();
+    expect((await run).status).toBe(75);
+    await untilState("stopped");
+    await page.getByText("give the same command with --restart").waitFor();
+
+    await page.goto(pathToFileURL(join(report, "index.html")).href);
+    await untilState("unfinished");
+    const [, date, time] =
+      /made on (\S+) at (\S+) UTC, while the job was paused/.exec(await page.locator(".status").innerText()) ?? [];
+    expect(Math.abs(Date.now() - Date.parse(`${date}T${time}Z`))).toBeLessThan(600_000);
+    expect(await stop.isVisible()).toBe(false);
   });
 
   test("a report opens from a file, works from the keyboard, and keeps names and products inert", async () => {
@@ -148,6 +195,5 @@ describe.skipIf(!executable)("in Chromium", () => {
     const light = await ground();
     await press("Dark");
     expect(await ground()).not.toBe(light);
-    expect(trouble).toEqual([]);
   });
 });

@@ -96,7 +96,7 @@ test("a product is only ever a download", async () => {
     body: "<script>alarm()</script>",
     headers: {
       "content-type": "application/octet-stream",
-      "content-disposition": 'attachment; filename="page.html"',
+      "content-disposition": 'attachment; filename="mischief-00001-page.html"',
       "x-content-type-options": "nosniff",
     },
   });

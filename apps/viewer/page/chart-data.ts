@@ -1,0 +1,122 @@
+/** Which tables are curves, and what there is to draw of one. */
+import type { ColumnView, TableItem } from "../protocol.ts";
+import { counted, doubles, quantity, tickLabels, withUnit } from "./numbers.ts";
+
+interface Recipe {
+  /** One column, or the two edges of each bin. */
+  readonly x: readonly string[];
+  readonly y: string;
+  readonly xLabel?: string;
+  readonly yLabel?: string;
+  readonly model?: string;
+  readonly interval?: readonly string[];
+  /** Beside x and y in the readout. */
+  readonly more?: string;
+  /** What it is, given the table's field. */
+  title(field: string, meta: TableItem["meta"]): string;
+}
+
+const RECIPES: readonly Recipe[] = [
+  {
+    x: ["k"],
+    y: "power",
+    more: "modes",
+    title: (field, { cross }) => (cross ? `Cross spectrum of ${field} and ${cross}` : `Power spectrum of ${field}`),
+  },
+  {
+    x: ["low", "high"],
+    y: "pdf",
+    more: "count",
+    title: (field, { weight }) => `PDF of ${field}${weight === "mass" ? ", by mass" : ""}`,
+  },
+  {
+    x: ["mass_low", "mass_high"],
+    y: "abundance",
+    xLabel: "mass",
+    yLabel: "dn / dlog₁₀ M",
+    model: "fit",
+    interval: ["lower", "upper"],
+    more: "count",
+    title: (field) => `Mass function of the halos of ${field}`,
+  },
+];
+
+/** By its key in a PDF's header, where else a cell may be than in a bin. */
+const UNBINNED = { below: "below the bins", above: "above the bins", nonFinite: "not finite" };
+
+const columnOf = ({ columns }: TableItem, name?: string): ColumnView | undefined =>
+  columns.find((column) => column.name === name && typeof column.values === "string");
+
+/** A table with bins in mu has several rows at each k, and is no curve. */
+export const recipeFor = (table: TableItem): Recipe | undefined =>
+  RECIPES.find(({ x, y }) => [...x, y].every((name) => columnOf(table, name)) && !columnOf(table, "mu"));
+
+/** Null where there is nothing to draw. */
+export type Curve = (number | null)[];
+
+export interface ChartData {
+  /** What it is, and what of the table is not in it. */
+  readonly caption: string;
+  readonly xLabel: string;
+  readonly yLabel: string;
+  readonly isLogX: boolean;
+  readonly isLogY: boolean;
+  readonly x: number[];
+  readonly y: Curve;
+  readonly model: Curve;
+  readonly lower: Curve;
+  readonly upper: Curve;
+  /** A row's values, in words. */
+  describe(row: number): string;
+}
+
+/** Of a table that has a recipe. */
+export function chartDataOf(table: TableItem): ChartData {
+  const { meta } = table;
+  const recipe = recipeFor(table) as Recipe;
+  const numbers = (name?: string): number[] => [...doubles((columnOf(table, name)?.values as string) ?? "")];
+  const [low, high = low] = recipe.x.map(numbers);
+  const [y, model, more] = [recipe.y, recipe.model, recipe.more].map(numbers);
+  const [lower = [], upper = []] = recipe.interval?.map(numbers) ?? [];
+  const isLogX = meta.log !== false && low.every((value) => value > 0);
+  const isLogY = y.every((value) => !(value < 0));
+  const x = low.map((value, n) => (isLogX ? Math.sqrt(value) * Math.sqrt(high[n]) : (value + high[n]) / 2));
+  const curve = (values: readonly number[]): Curve =>
+    x.map((_, n) => (Number.isFinite(values[n]) && (!isLogY || values[n] > 0) ? values[n] : null));
+
+  const [xUnit, yUnit] = [recipe.x[0], recipe.y].map((name) => columnOf(table, name)?.unit);
+  const field = String(meta.field ?? "the values");
+  const xName = recipe.xLabel ?? (low === high ? recipe.x[0] : `${field}${meta.relative ? " / mean" : ""}`);
+  const yName = recipe.yLabel ?? recipe.y;
+  const remarks = [
+    ...Object.entries(UNBINNED).map(
+      ([key, where]) => Number(meta[key]) > 0 && `${counted(Number(meta[key]), "cell")} ${where}`,
+    ),
+    table.isCut && `only the table's first ${counted(x.length, "row")}`,
+  ];
+  const placeOf = (row: number): string => {
+    if (low === high) return quantity(x[row], xUnit);
+    return quantity(tickLabels([low[row], high[row]], 4).join(" to "), xUnit);
+  };
+  return {
+    caption: [recipe.title(field, meta), ...remarks].filter(Boolean).join(" · "),
+    xLabel: withUnit(xName, xUnit),
+    yLabel: withUnit(yName, yUnit),
+    isLogX,
+    isLogY,
+    x,
+    y: curve(y),
+    model: curve(model),
+    lower: curve(lower),
+    upper: curve(upper),
+    describe: (row) =>
+      [
+        `${yName} = ${quantity(y[row], yUnit)} at ${xName} = ${placeOf(row)}`,
+        row < upper.length && `interval ${quantity(lower[row])} to ${quantity(upper[row])}`,
+        Number.isFinite(model[row]) && `${recipe.model} ${quantity(model[row])}`,
+        row < more.length && `${recipe.more} ${more[row]}`,
+      ]
+        .filter(Boolean)
+        .join(" · "),
+  };
+}

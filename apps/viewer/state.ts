@@ -1,0 +1,44 @@
+/** How a job stands, why, and what a user can do about it. */
+import type { RunView } from "./protocol.ts";
+import { kindOf, type RunRecord } from "./record.ts";
+
+export interface Signs {
+  readonly isLive: boolean;
+  readonly isPaused: boolean;
+  /** Whether some task has work that has come to no end. */
+  readonly hasUnfinished: boolean;
+}
+
+export function stateOf(record: RunRecord, { isLive, isPaused, hasUnfinished }: Signs): RunView["state"] {
+  const { end, error } = record;
+  if (isLive) return end ? "finishing" : isPaused ? "paused" : "running";
+  if (error !== undefined) return "failed";
+  // The inputs of `analyze` are known from the start, so the ledger alone says whether it got through them.
+  if (!end) return kindOf(record) === "analyze" && !hasUnfinished ? "finished" : "interrupted";
+  if (end.finished && !hasUnfinished) return "finished";
+  return end.drain === undefined && hasUnfinished ? "interrupted" : "stopped";
+}
+
+export function reasonFor(state: RunView["state"], { end, error }: RunRecord): string | undefined {
+  if (state === "failed") return `The job ended with an error: ${error}`;
+  if (state === "interrupted")
+    return "The job ended without recording why. It was killed, or its machine failed; its log may say which.";
+  if (state !== "stopped") return undefined;
+  return end?.finished
+    ? "The last step is taken, but some tasks were left in the queue."
+    : "The job was stopped before its end.";
+}
+
+const quoted = (word: string): string => (/^[\w./+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+
+/** How to go on with a job that has not finished. */
+export const howToResume = (record: RunRecord): string =>
+  kindOf(record) === "simulation"
+    ? "To go on, give the same command with --restart."
+    : "To go on, give the same command again.";
+
+/** How to redo the work at which a task failed. */
+export const howToRedo = (record: RunRecord, root: string, task: string): string =>
+  kindOf(record) === "simulation"
+    ? `To redo them with other options, once the run has ended: boxcar analyze ${quoted(root)} analysis.${task}.OPTION=VALUE`
+    : `To redo them with other options, give the same command with analysis.${task}.OPTION=VALUE`;
