@@ -71,6 +71,8 @@ export interface RunView {
   readonly spent: Readonly<Record<Stage, number>>;
   readonly timeline: Readonly<Record<Stage | "step", readonly number[]> & { length: number }>;
   readonly tasks: readonly TaskView[];
+  /** Whether a job is there to take requests. */
+  readonly isSteerable: boolean;
   readonly controls: readonly Control[];
   /** The latest lines of the steering log, in words. */
   readonly steering: readonly string[];

@@ -15,6 +15,7 @@ const DATA_FOLDER = "boxcar-data";
 const asReport = (run: RunView): RunView => ({
   ...run,
   exported: new Date().toISOString(),
+  isSteerable: false,
   controls: [],
   howToResume: undefined,
   tasks: run.tasks.map((task) => ({ ...task, howToRedo: undefined })),

@@ -1,17 +1,20 @@
 /** How a job stands, why, and what a user can do about it. */
+import type { LiveStatus } from "../../src/run/service.ts";
 import type { RunView } from "./protocol.ts";
 import { kindOf, type RunRecord } from "./record.ts";
 
 export interface Signs {
   readonly isLive: boolean;
-  readonly isPaused: boolean;
+  /** Only a simulation that is taking steps has one. */
+  readonly status: LiveStatus | undefined;
   /** Whether some task has work that has come to no end. */
   readonly hasUnfinished: boolean;
 }
 
-export function stateOf(record: RunRecord, { isLive, isPaused, hasUnfinished }: Signs): RunView["state"] {
+export function stateOf(record: RunRecord, { isLive, status, hasUnfinished }: Signs): RunView["state"] {
   const { end, error } = record;
-  if (isLive) return end ? "finishing" : isPaused ? "paused" : "running";
+  // A job that has only just taken the folder, or that does only the tasks left in it, finds an earlier job's end there.
+  if (isLive) return status && end ? "finishing" : status?.paused ? "paused" : "running";
   if (error !== undefined) return "failed";
   // The inputs of `analyze` are known from the start, so the ledger alone says whether it got through them.
   if (!end) return kindOf(record) === "analyze" && !hasUnfinished ? "finished" : "interrupted";

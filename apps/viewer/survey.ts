@@ -40,7 +40,8 @@ export class Survey {
     const live = isLive && this.#folder.file(LIVE_FILE) ? readLiveStatus(this.#folder.root) : undefined;
     const tasks = this.#tasks();
     const hasUnfinished = tasks.some(({ unfinished }) => unfinished > 0);
-    const state = stateOf(record, { isLive, isPaused: live?.paused ?? false, hasUnfinished });
+    const state = stateOf(record, { isLive, status: live, hasUnfinished });
+    const isSteerable = live !== undefined && state !== "finishing";
     const reason = reasonFor(state, record);
     const { step, time, redshift } = steps.at(-1) ?? {};
     return {
@@ -60,7 +61,8 @@ export class Survey {
       spent: byStage((stage) => steps.reduce((sum, row) => sum + row[stage], 0)),
       timeline: timelineOf(steps.filter((row) => row.step > 0)),
       tasks,
-      controls: state === "running" || state === "paused" ? (live?.controls ?? []) : [],
+      isSteerable,
+      controls: isSteerable ? live.controls : [],
       steering: steering.slice(-MOST_STEERING_LINES),
     };
   }

@@ -86,7 +86,7 @@ export class Masthead {
   }
 
   update(run: RunView): void {
-    const { name, kind, subject, state, partition, moment, fraction, exported, tasks } = run;
+    const { name, subject, state, partition, moment, fraction, exported, tasks, isSteerable } = run;
     const sidecars = partition?.sidecars ? ` + ${counted(partition.sidecars, "sidecar")}` : "";
     const ranks = partition && counted(partition.compute, "rank") + sidecars;
     const done = fraction !== undefined && fraction < 1 && `${Math.floor(100 * fraction)}%`;
@@ -97,7 +97,6 @@ export class Masthead {
     setText(this.#failures, counted(failed, "failure"));
     this.#failures.hidden = failed === 0;
     // A report cannot know how a run that was live has gone on.
-    const isSteerable = !exported && kind === "simulation" && (state === "running" || state === "paused");
     this.#showState(exported && isLive(run) ? "unfinished" : state, isSteerable);
     this.#progress.value = fraction ?? 0;
     this.#isPaused = state === "paused";
