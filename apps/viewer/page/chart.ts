@@ -1,11 +1,12 @@
 /** Spectra, PDFs and mass functions, from their tables. */
 import uPlot from "uplot";
 import type { TableItem } from "../protocol.ts";
-import { axis, MARGIN } from "./axes.ts";
+import { axis, MARGIN, UNIT_SQUARE, withinPlot } from "./axes.ts";
 import { type ChartData, type Curve, chartDataOf } from "./chart-data.ts";
 import { colour, h, onArrows, readout, setText, type View } from "./dom.ts";
 import type { Memory } from "./memory.ts";
 import { clamp } from "./numbers.ts";
+import { Scale, type Scales } from "./scale.ts";
 import { Zoom } from "./zoom.ts";
 
 const HINT = "Point, or use the arrow keys, for values. Drag to zoom.";
@@ -58,17 +59,19 @@ export class ChartView implements View<TableItem> {
     const read = ({ cursor: { idx } }: uPlot): void =>
       setText(this.#readout, typeof idx === "number" ? data.describe(idx) : hint);
     setText(this.#readout, hint);
+    const scales = {
+      x: new Scale(zoomed?.x ?? padded(x, isLogX), isLogX),
+      y: new Scale(padded(valuesWithin(data, zoomed?.x), isLogY), isLogY),
+    };
+    const heights = (curve: Curve): Curve => curve.map((value) => (value === null ? null : scales.y.fractionOf(value)));
     const options: uPlot.Options = {
       width: this.#stage.clientWidth,
       height: this.#stage.clientHeight,
       padding: [MARGIN, 2 * MARGIN, 0, 0],
       legend: { show: false },
       cursor: { y: false, drag: { x: true, y: false, setScale: false } },
-      scales: {
-        x: { time: false, distr: isLogX ? 3 : 1, range: () => zoomed?.x ?? padded(x, isLogX) },
-        y: { distr: isLogY ? 3 : 1, range: () => padded(valuesWithin(data, zoomed?.x), isLogY) },
-      },
-      axes: [axis("x", xLabel, { isLog: isLogX }), axis("y", yLabel, { isLog: isLogY })],
+      scales: UNIT_SQUARE,
+      axes: [axis("x", xLabel, scales.x), axis("y", yLabel, scales.y)],
       series: [
         {},
         { stroke: colour("compute"), width: 2, points: dots(y, colour("compute"), x.length <= MOST_DOTS) },
@@ -76,11 +79,15 @@ export class ChartView implements View<TableItem> {
       ],
       hooks: {
         setCursor: [read],
-        setSelect: [(plot) => this.#zoom.select(plot)],
-        draw: [(plot) => drawBars(plot, data)],
+        setSelect: [(plot) => this.#zoom.select(plot, scales)],
+        draw: [(plot) => drawBars(plot, scales, data)],
       },
     };
-    const plot = new uPlot(options, [x, y, model], this.#stage);
+    const plot = new uPlot(
+      options,
+      [x.map((value) => scales.x.fractionOf(value)), heights(y), heights(model)],
+      this.#stage,
+    );
     this.#plot = plot;
     if (left >= 0) queueMicrotask(() => plot.setCursor({ left, top }));
   }
@@ -105,25 +112,23 @@ function dots(curve: Curve, fill: string, isEverywhere: boolean): uPlot.Series.P
 }
 
 /** A low end that a log axis cannot show is at the foot of the plot. */
-function drawBars(plot: uPlot, { x, lower, upper }: ChartData): void {
+function drawBars(plot: uPlot, scales: Scales, { x, lower, upper }: ChartData): void {
   const { ctx, bbox } = plot;
-  ctx.save();
-  ctx.beginPath();
-  ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
-  ctx.clip();
-  ctx.beginPath();
-  for (const [row, high] of upper.entries()) {
-    if (high === null) continue;
-    const across = plot.valToPos(x[row], "x", true);
-    const low = lower[row];
-    ctx.moveTo(across, plot.valToPos(high, "y", true));
-    ctx.lineTo(across, low === null ? bbox.top + bbox.height : plot.valToPos(low, "y", true));
-  }
-  ctx.setLineDash([]);
-  ctx.strokeStyle = colour("compute");
-  ctx.lineWidth = 1.5 * devicePixelRatio;
-  ctx.stroke();
-  ctx.restore();
+  const pixelOf = (value: number, side: "x" | "y"): number => plot.valToPos(scales[side].fractionOf(value), side, true);
+  withinPlot(plot, () => {
+    ctx.beginPath();
+    for (const [row, high] of upper.entries()) {
+      if (high === null) continue;
+      const across = pixelOf(x[row], "x");
+      const low = lower[row];
+      ctx.moveTo(across, pixelOf(high, "y"));
+      ctx.lineTo(across, low === null ? bbox.top + bbox.height : pixelOf(low, "y"));
+    }
+    ctx.setLineDash([]);
+    ctx.strokeStyle = colour("compute");
+    ctx.lineWidth = 1.5 * devicePixelRatio;
+    ctx.stroke();
+  });
 }
 
 /** All that is drawn between two values of x, or all of it if there is none there. */

@@ -35,7 +35,9 @@ export class ColourBar {
     const labelsAt = (fractions: readonly number[]): string[] =>
       tickLabels(fractions.map((at) => (log ? Math.exp(start + at * span) : start + at * span)));
     let labels = span > 0 ? labelsAt([0, 0.25, 0.5, 0.75, 1]) : span === 0 ? labelsAt([0.5]) : [];
-    if (labels.length > 1 && labels.some(({ length }) => length > SHORT_LABEL)) labels = labelsAt([0, 0.5, 1]);
+    const isLong = labels.length > 1 && labels.some(({ length }) => length > SHORT_LABEL);
+    if (isLong) labels = labelsAt([0, 0.5, 1]);
+    this.#ticks.classList.toggle("long", isLong);
     fill(this.#ticks, ...labels.map((label) => h("span", "", label)));
   }
 

@@ -1,11 +1,12 @@
 /** A slice or a projection, drawn from its values so that each can be read off. */
 import uPlot from "uplot";
 import type { PlaneItem } from "../protocol.ts";
-import { axis, BELOW, LEFT, MARGIN } from "./axes.ts";
+import { axis, BELOW, LEFT, MARGIN, UNIT_SQUARE, withinPlot } from "./axes.ts";
 import { ColourBar } from "./colour-bar.ts";
 import { h, onArrows, readout, setText, type View } from "./dom.ts";
 import type { Memory } from "./memory.ts";
 import { clamp, counted, digitsFor, doubles, quantity, short, tickLabels, withUnit } from "./numbers.ts";
+import { Scale, type Scales } from "./scale.ts";
 import { Zoom } from "./zoom.ts";
 
 const HINT = "Point, or use the arrow keys, for values. Drag to zoom.";
@@ -30,6 +31,7 @@ export class PlaneView implements View<PlaneItem> {
   /** The pixels that have no colour. */
   #blanks = 0;
   #plot: uPlot | undefined;
+  #scales: Scales = { x: new Scale([0, 1]), y: new Scale([0, 1]) };
   #layout = "";
   #pixel: [number, number] | undefined;
 
@@ -71,25 +73,27 @@ export class PlaneView implements View<PlaneItem> {
     }
     this.#layout = layout;
     this.#plot?.destroy();
+    this.#scales = { x: new Scale(x), y: new Scale(y) };
     const options: uPlot.Options = {
       width: side * aspect + LEFT + MARGIN,
       height: side + BELOW + MARGIN,
       padding: [MARGIN, MARGIN, 0, 0],
       legend: { show: false },
       cursor: { drag: { x: true, y: true, setScale: false }, points: { show: false } },
-      scales: { x: { time: false, range: () => [x[0], x[1]] }, y: { range: () => [y[0], y[1]] } },
+      scales: UNIT_SQUARE,
       axes: [
-        axis("x", withUnit(axes[0], lengthUnit), { hasGrid: false }),
-        axis("y", withUnit(axes[1], lengthUnit), { hasGrid: false }),
+        axis("x", withUnit(axes[0], lengthUnit), this.#scales.x, { hasGrid: false }),
+        axis("y", withUnit(axes[1], lengthUnit), this.#scales.y, { hasGrid: false }),
       ],
       series: [{}, { paths: () => null, points: { show: false } }],
       hooks: {
         draw: [(plot) => this.#draw(plot)],
         setCursor: [(plot) => this.#point(plot)],
-        setSelect: [(plot) => this.#zoom.select(plot)],
+        setSelect: [(plot) => this.#zoom.select(plot, this.#scales)],
       },
     };
-    this.#plot = new uPlot(options, [x, y], this.#stage);
+    const diagonal = [0, 1];
+    this.#plot = new uPlot(options, [diagonal, diagonal], this.#stage);
   }
 
   dispose(): void {
@@ -113,15 +117,14 @@ export class PlaneView implements View<PlaneItem> {
   }
 
   #draw(plot: uPlot): void {
-    const [{ ctx, bbox }, { window }] = [plot, this.#item as PlaneItem];
-    const [left, right, bottom, top] = window.map((value, n) => plot.valToPos(value, n < 2 ? "x" : "y", true));
-    ctx.save();
-    ctx.beginPath();
-    ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
-    ctx.clip();
-    ctx.imageSmoothingEnabled = right - left < this.#image.width;
-    ctx.drawImage(this.#image, left, top, right - left, bottom - top);
-    ctx.restore();
+    const [left, right, bottom, top] = (this.#item as PlaneItem).window.map((value, n) => {
+      const side = n < 2 ? "x" : "y";
+      return plot.valToPos(this.#scales[side].fractionOf(value), side, true);
+    });
+    withinPlot(plot, () => {
+      plot.ctx.imageSmoothingEnabled = right - left < this.#image.width;
+      plot.ctx.drawImage(this.#image, left, top, right - left, bottom - top);
+    });
   }
 
   #centreOf(pixel: readonly number[]): number[] {
@@ -136,7 +139,9 @@ export class PlaneView implements View<PlaneItem> {
     const { window, width, height } = this.#item as PlaneItem;
     const index = (value: number, n: number, count: number): number =>
       clamp(Math.floor((count * (value - window[2 * n])) / (window[2 * n + 1] - window[2 * n])), 0, count - 1);
-    return [index(plot.posToVal(left, "x"), 0, width), index(plot.posToVal(top, "y"), 1, height)];
+    const x = this.#scales.x.valueAt(plot.posToVal(left, "x"));
+    const y = this.#scales.y.valueAt(plot.posToVal(top, "y"));
+    return [index(x, 0, width), index(y, 1, height)];
   }
 
   #point(plot: uPlot): void {
@@ -150,7 +155,11 @@ export class PlaneView implements View<PlaneItem> {
     const [i, j] =
       this.#pixel ?? this.#pixelAt(plot, plot.over.clientWidth / 2 + 0.5, plot.over.clientHeight / 2 - 0.5);
     const [x, y] = this.#centreOf([clamp(i + right, 0, width - 1), clamp(j + up, 0, height - 1)]);
-    plot.setCursor({ left: plot.valToPos(x, "x"), top: plot.valToPos(y, "y") });
+    const left = plot.valToPos(this.#scales.x.fractionOf(x), "x");
+    const top = plot.valToPos(this.#scales.y.fractionOf(y), "y");
+    // The cursor stops at the edge of a zoomed picture.
+    if (left >= 0 && left <= plot.over.clientWidth && top >= 0 && top <= plot.over.clientHeight)
+      plot.setCursor({ left, top });
   }
 
   #read(): void {

@@ -9,6 +9,12 @@ export type Steer = (request: SteeringRequest, beside?: HTMLElement) => Promise<
 const TAKEN_MS = 5000;
 const REFUSED_MS = 15_000;
 
+function isOnScreen(element: HTMLElement): boolean {
+  const { top, bottom, height } = element.getBoundingClientRect();
+  const covered = document.querySelector(".top")?.getBoundingClientRect().bottom ?? 0;
+  return height > 0 && element.checkVisibility() && top >= Math.max(0, covered) && bottom <= innerHeight;
+}
+
 /** There is one message at a time, about the latest request, so that none outstays its meaning. */
 export class Requests {
   readonly element = h("p", { className: "toast", role: "status" });
@@ -38,6 +44,8 @@ export class Requests {
     this.#say(`Refused: ${reply.refusal}`, REFUSED_MS);
     this.#refusal = beside ?? this.element;
     if (beside) setText(beside, reply.refusal);
+    // The toast would only cover a refusal that can be seen.
+    if (beside && isOnScreen(beside)) setText(this.element, "");
     return false;
   };
 

@@ -49,7 +49,7 @@ function captionOf(
   return [
     values.length > 0 && `${field} = ${quantity(values.join(", "), unit)}`,
     triangles === 0 ? "no surface at this step" : counted(triangles, "triangle"),
-    sides && `domain ${quantity(sides.join(" × "), lengthUnit)}`,
+    sides && `domain ${quantity(sides.join("\u00a0×\u00a0"), lengthUnit)}`,
   ]
     .filter(Boolean)
     .join(" · ");

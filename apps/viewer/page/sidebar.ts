@@ -79,7 +79,7 @@ function tasksOf(run: RunView): HTMLElement[] {
   });
   const figures = queue &&
     partition && [
-      figure(`${queue.snapshots}`, "snapshots"),
+      figure(`${queue.snapshots}`, "queued steps"),
       figure(size(queue.bytes), "in memory"),
       figure(size(queue.spilledBytes), "on disk"),
     ];

@@ -2,6 +2,7 @@
 import type uPlot from "uplot";
 import { h } from "./dom.ts";
 import type { Memory } from "./memory.ts";
+import type { Scales } from "./scale.ts";
 
 type Range = [number, number];
 
@@ -43,14 +44,15 @@ export class Zoom {
   }
 
   /** For uPlot's hook `setSelect`. */
-  select(plot: uPlot): void {
+  select(plot: uPlot, scales: Scales): void {
     const { left, top, width, height } = plot.select;
     if (Math.min(width, height) < LEAST_DRAG) {
       plot.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
       return;
     }
-    const x: Range = [plot.posToVal(left, "x"), plot.posToVal(left + width, "x")];
-    const y: Range = [plot.posToVal(top + height, "y"), plot.posToVal(top, "y")];
+    const valueAt = (place: number, side: "x" | "y"): number => scales[side].valueAt(plot.posToVal(place, side));
+    const x: Range = [valueAt(left, "x"), valueAt(left + width, "x")];
+    const y: Range = [valueAt(top + height, "y"), valueAt(top, "y")];
     // The plot is made anew, which must wait until uPlot has finished with the event.
     queueMicrotask(() => this.#choose({ axes: this.#axes, x, y }));
   }

@@ -1,7 +1,7 @@
 // What the cards draw and say, on one folder of `boxcar analyze` whose inputs are made for the purpose.
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { scratchFolder } from "../../support/process.js";
+import { project, scratchFolder } from "../../support/process.js";
 import { runIn, words } from "../../support/runs.js";
 import { writeCube } from "./arrays.js";
 import { card, executable, open, page, pixelsOf, press, useBrowser } from "./browser.js";
@@ -83,6 +83,27 @@ describe.skipIf(!executable)("in Chromium", () => {
     const area = await areaOf("mass-function");
     const heights = (await plotOf("mass-function")).where(isData).map(([, y]: number[]) => y);
     expect((Math.max(...heights) - Math.min(...heights)) / area.height).toBeCloseTo(1 / 1.08, 1.5);
+  });
+
+  test("curves in cgs units are drawn", async () => {
+    const cwd = scratchFolder();
+    writeCube(join(cwd, "gas.npy"), (i: number, j: number, k: number) => 1e-30 * (1 + i * i + j * k));
+    const run = await runIn(words("analyze gas.npy analysis.tasks=pdf spectrum --cell-size 1e23"), { cwd });
+    await open(run.out);
+    for (const name of ["pdf", "spectrum"]) {
+      const { width } = await areaOf(name);
+      const across = (await plotOf(name)).where(isData).map(([x]: number[]) => x);
+      expect((Math.max(...across) - Math.min(...across)) / width, name).toBeCloseTo(1 / 1.08, 1);
+    }
+  });
+
+  test("the redshift is not called z, as an axis is", async () => {
+    const line = "amr.n_cell=8 8 8 max_step=0 analysis.tasks=slice";
+    const run = await runIn(["run", project("test/run/lya.inputs"), ...words(line)]);
+    await open(run.out);
+    await card("slice").getByText("in the plane z = 4 Mpc").waitFor();
+    expect(await card("slice").locator(".moment").textContent()).toBe("step 0 · redshift 6");
+    expect((await page.locator("body").innerText()).match(/z =/g)).toHaveLength(1);
   });
 
   test("a contour is drawn in its domain", async () => {
