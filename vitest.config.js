@@ -6,6 +6,7 @@ export default defineConfig({
     // Tests run the built package as Node loads it, so that they share its classes with the ranks they start.
     server: { deps: { external: [/\/dist\//] } },
     globalSetup: "test/support/scratch-setup.js",
+    setupFiles: "test/support/source-traces.js",
     testTimeout: 180_000,
     hookTimeout: 180_000,
     maxWorkers: 2,

@@ -21,11 +21,12 @@ const sources = JSON.parse(readFileSync(join(root, "tsconfig.json"), "utf8"))
   .filter((file) => /\.(ts|css)$/.test(file))
   .sort();
 
-const merging = readdirSync(join(root, "scripts/merge")).map((file) => join("scripts/merge", file));
-// The bytecode is for one version of V8.
+const scripts = ["bundle-code.js", "bundle-page.js", "lazy-png.js", "load.cjs", "notices.js"].map((file) =>
+  join("scripts", file),
+);
+// The code cache is for one version of V8.
 const hash = createHash("sha256").update(process.versions.v8);
-for (const file of ["tsconfig.json", "scripts/bundle-page.js", ...merging, ...sources])
-  hash.update(file).update(readFileSync(join(root, file)));
+for (const file of ["tsconfig.json", ...scripts, ...sources]) hash.update(file).update(readFileSync(join(root, file)));
 const fingerprint = hash.digest("hex");
 
 if (!existsSync(join(root, "node_modules", "typescript"))) {
@@ -38,8 +39,9 @@ if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== fingerprint) {
   run(process.execPath, [join(root, "node_modules/typescript/bin/tsc")]);
   const kernels = sources.filter((file) => /\.(as|kernel)\.ts$/.test(file));
   run(process.execPath, [join(dist, "src/kernel/compiler/main.js"), ...kernels]);
-  const { mergeModules } = await import("./merge/merge-modules.js");
-  await mergeModules(root, dist);
+  const { bundleCode } = await import("./bundle-code.js");
+  const compiled = sources.filter((file) => existsSync(join(dist, file.replace(/\.\w+$/, ".js"))));
+  await bundleCode(root, dist, compiled);
   const { bundlePage } = await import("./bundle-page.js");
   await bundlePage(root, dist);
   writeFileSync(stamp, fingerprint);

@@ -25,7 +25,7 @@ const LAYERS = [
   "src/comm",
   "src/kernel",
 ];
-const FREE_TO_ALL = ["src/errors.ts", "src/quantities.ts", "src/suggest.ts"];
+const FREE_TO_ALL = ["src/errors.ts", "src/quantities.ts", "src/stack-traces.ts", "src/suggest.ts"];
 const FACES = LAYERS.flatMap((layer) => [`${layer}/index.ts`, `${layer}/service.ts`]);
 
 /** Files whose results are only shown. */

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { detectLauncher } from "../comm/service.ts";
 import { InputError, messageOf } from "../errors.ts";
+import { inSource } from "../stack-traces.ts";
 import { addAdviseCommand } from "./advise-command.ts";
 import { addAttachCommands } from "./attach-commands.ts";
 import { addDiffCommand } from "./diff/command.ts";
@@ -58,7 +59,7 @@ export async function main(args: readonly string[]): Promise<void> {
     }
     // Every process of an MPI job has the same error. One reports it; if another failed first, it might be killed.
     if (detectLauncher()?.rank) return;
-    const trace = boxcar.opts().verbose && error instanceof Error ? `${error.stack}\n` : "";
+    const trace = boxcar.opts().verbose && error instanceof Error ? inSource(`${error.stack}\n`) : "";
     process.stderr.write(printable(`boxcar: ${messageFor(error)}\n${trace}`));
     process.exitCode = error instanceof InputError || error instanceof CommanderError ? 2 : 1;
   }

@@ -1,3 +1,3 @@
-/** What `zod` means in a user's module: the copy that the build merges with our code. */
+/** What `zod` means in a user's module: the copy that the build bundles with our code. */
 export * from "zod";
-export { default } from "zod";
+export { z as default } from "zod";

@@ -15,14 +15,14 @@ async function compile(body: string, reach = 0) {
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
   writeFileSync(
     module,
-    `import * as k from "${pathToFileURL(project("dist/unmerged/kernel/index.js"))}";
+    `import * as k from "${pathToFileURL(project("dist/unbundled/kernel/index.js"))}";
     const data = k.input("x", "y");
     const squares = { rows: 5, columns: ["value"], entry: (row) => ({ value: row * row }) };
     const trial = k.pass("trial", (cell) => { const { x, y } = cell.read(data); ${body} });
     export default new k.Kernel({ module: import.meta.url, name: "trial", inputs: [data], uniforms: k.uniforms(),
       tables: [squares], outputs: [trial], reach: ${reach} });`,
   );
-  const compiler = project("dist/unmerged/kernel/compiler/main.js");
+  const compiler = project("dist/unbundled/kernel/compiler/main.js");
   return { module, ...(await execute([process.execPath, compiler, "trial.kernel.ts"], { cwd: folder })) };
 }
 
