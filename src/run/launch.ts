@@ -34,6 +34,8 @@ const DEFERENCE_MS = 5000;
 export interface Attendant {
   begin(mpi: MpiSession | undefined): void;
   answer(rank: number, name: string, args: readonly unknown[]): unknown;
+  /** The job is about to end with this error. It comes before `end`, which never comes if MPI is aborted. */
+  noteFailure?(message: string): void;
   /** The ranks have ended, in good order or not. */
   end(): void;
   /** Rejected if the job must end now, whatever its ranks are doing. */
@@ -128,6 +130,7 @@ async function runRanks<Result, Event>(job: Job<Event>, signalled: Int32Array): 
 
   const served = Promise.all(workers.map((worker, n) => serve(worker, endpoints[n].rank, job, channels[n].reply)));
   const endings = await Promise.race([served, job.attendant?.broken ?? served]).catch(async (error: unknown) => {
+    job.attendant?.noteFailure?.(messageOf(error));
     if (mpi) {
       // The other processes cannot be told, so this one gives the reason itself.
       await sayLastWords(messageOf(error));
@@ -136,6 +139,7 @@ async function runRanks<Result, Event>(job: Job<Event>, signalled: Int32Array): 
     await stopAll();
     throw error;
   });
+  if (endings[0].failure) job.attendant?.noteFailure?.(endings[0].failure.message);
   await stopAll();
   mpi?.finalize();
   if (endings[0].failure) throw errorOf(endings[0].failure);
