@@ -10,7 +10,7 @@ const SAMPLES = {
   "analysis/reeber/tree/format.ts": "tree-format-1/tree.json",
   "src/io/checkpoint/checkpoint.ts": "stopped-run-format-1/chk00002/checkpoint.json",
   "src/io/ecsv.ts": "table-format-1.ecsv",
-  "src/io/plotfile/description.ts": "plotfile-format-1/boxcar.json",
+  "src/io/plotfile/description.ts": "plotfile-format-2/boxcar.json",
   "src/run/attach/guest-list.ts": "attached-tasks-format-1/attached-tasks.json",
   "src/run/run-folder.ts": "run-format-1/run.json",
   "src/scheduler/steering-log.ts": "steering-format-1/steering.jsonl",

@@ -29,6 +29,18 @@ export interface Attributes {
   readonly matterField?: string;
   /** Whether level 0 has only parts of the domain, as in the plotfiles of the `regions` task. */
   readonly partial?: boolean;
+  /** Absent if Cartesian. The axes are (r, z, theta) or (r, theta, phi), with angles in radians. */
+  readonly coordinates?: "cylindrical" | "spherical";
+  /** The field that says how much of each cell an embedded boundary cuts away. */
+  readonly embeddedBoundary?: string;
+  /** Whether the grid's nodes are moved from their regular places, as when it follows a terrain. */
+  readonly movedNodes?: boolean;
+  /** Where the file has its values, if not in cells. A cell then has the mean of those on its surface. */
+  readonly averagedFrom?: "faces" | "edges" | "nodes";
+  /** The input does not say which axes are periodic. Its geometry has them all periodic, which may be wrong. */
+  readonly periodicityUnknown?: boolean;
+  /** The input is an array whose cell size nobody gave. Its geometry has cells of size 1. */
+  readonly cellSizeUnknown?: boolean;
 }
 
 export const redshiftOf = ({ scaleFactor }: Attributes): number | undefined =>

@@ -5,12 +5,28 @@ export { type Attributes, type CosmologyParameters, redshiftOf, type UvRates } f
 export { type BoundaryCondition, type BoundaryRule, fillPhysicalBoundary } from "./boundary.ts";
 export { AXES, Box, type IntVect, intVect, perAxis, type RealVect } from "./box.ts";
 export { BoxArray, type ChopOptions } from "./box-array.ts";
+export { cutByBoundary, setCellVolumes, setMovedCells } from "./cell-volumes.ts";
 export { largestMagnitude } from "./clouds.ts";
 export { CopyPlan, type CopyPlanOptions, type CopyRecord, type StagedCopy } from "./copy-plan.ts";
 export { DistributionMap } from "./distribution-map.ts";
 export { Fab } from "./fab.ts";
-export { type FieldSummary, requireFinite, summarize } from "./field-summary.ts";
+export { type FieldSummary, requireFinite, requireScale, summarize, totalVolume } from "./field-summary.ts";
 export { Geometry, type GeometryOptions, type PackedGeometry } from "./geometry.ts";
+export {
+  axisOf,
+  CELL_CENTER,
+  CELL_VOLUME,
+  gridShapeOf,
+  hasUniformCells,
+  isPeriodicityUnknown,
+  isRectilinear,
+  joinedAxes,
+  METRIC_FIELDS,
+  refuseUnknownPeriodicity,
+  requireRectilinear,
+  requireUniformCells,
+  storedMetricFields,
+} from "./grid-shape.ts";
 export { sumDown } from "./hierarchy/averaging.ts";
 export { coarsened, ratioBetween, uncoveredIn } from "./hierarchy/coverage.ts";
 export { DEFAULT_MAX_GRID_SIZE, GridError } from "./hierarchy/grid-rules.ts";
@@ -20,6 +36,14 @@ export type { Subcycling } from "./hierarchy/subcycling.ts";
 export type { TagRule } from "./hierarchy/tagging.ts";
 export { busiestShare, type Workload } from "./hierarchy/workload.ts";
 export { derivedFrom, type Layout } from "./layout.ts";
+export {
+  cellsPerCoarseCell,
+  combined,
+  forEachLeafRowOf,
+  overLevels,
+  withField,
+  withSolidFilled,
+} from "./leaf-cells.ts";
 export { MultiFab, type MultiFabOptions } from "./multifab.ts";
 export {
   Multigrid,

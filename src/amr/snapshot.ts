@@ -4,10 +4,19 @@ import { didYouMean } from "../suggest.ts";
 import type { Array3, ReadonlyArray3 } from "./array3.ts";
 import { type Attributes, redshiftOf } from "./attributes.ts";
 import type { Box, IntVect } from "./box.ts";
+import { setCellVolumes } from "./cell-volumes.ts";
 import type { Geometry } from "./geometry.ts";
+import {
+  CELL_CENTER,
+  CELL_VOLUME,
+  hasUniformCells,
+  METRIC_FIELDS,
+  NonUniformGeometry,
+  storedMetricFields,
+} from "./grid-shape.ts";
 import { coarsened, ratioBetween } from "./hierarchy/coverage.ts";
 import type { Layout } from "./layout.ts";
-import type { MultiFab } from "./multifab.ts";
+import { MultiFab } from "./multifab.ts";
 import type { ParticleContainer } from "./particles.ts";
 
 export class UnknownFieldError extends InputError {}
@@ -16,6 +25,8 @@ export interface FieldInfo {
   readonly name: string;
   /** As astropy reads it; empty if unknown or dimensionless. */
   readonly unit: string;
+  /** @internal Whether a plotfile stores what its simulation derived from other fields. */
+  readonly derived?: boolean;
 }
 
 export interface SpeciesInfo {
@@ -84,9 +95,11 @@ export class Snapshot implements SnapshotHeader {
     this.step = header.step;
     this.time = header.time;
     this.attributes = header.attributes;
-    this.fields = header.fields;
+    this.fields = header.fields.filter(({ name }) => !METRIC_FIELDS.includes(name));
     this.species = header.species;
-    this.levels = levels;
+    this.levels = this.hasUniformCells
+      ? levels
+      : levels.map((level) => ({ ...level, geometry: new NonUniformGeometry(level.geometry) }));
     this.#source = source;
     this.#derived = derived.filter(
       ({ name, needs }) => !this.#stored(name) && needs.every((need) => this.#stored(need)),
@@ -100,6 +113,16 @@ export class Snapshot implements SnapshotHeader {
 
   get redshift(): number | undefined {
     return redshiftOf(this.attributes);
+  }
+
+  /** Whether each level's `geometry.cellVolume` holds for all its cells. If not, use `cellVolumes`. */
+  get hasUniformCells(): boolean {
+    return hasUniformCells(this.attributes);
+  }
+
+  /** Collective. The true volume of each cell of a level, on any grid. It is 0 in a cell that is solid. */
+  cellVolumes(level = 0): MultiFab {
+    return this.field(CELL_VOLUME, level);
   }
 
   /** The names of the stored fields, then of the derived ones. */
@@ -118,11 +141,13 @@ export class Snapshot implements SnapshotHeader {
 
   /** Lets go of the fields that have been loaded or derived, for a pass over more of them than memory holds. */
   release(): void {
-    this.#loaded.clear();
+    for (const key of this.#loaded.keys()) if (!key.endsWith(CELL_VOLUME)) this.#loaded.delete(key);
   }
 
+  /** Empty if it is unknown, as for a sum of fields whose units differ. */
   unitOf(expression: string): string {
-    return this.#terms(expression)[0].unit;
+    const [{ unit }, ...others] = this.#terms(expression);
+    return others.every((term) => term.unit === unit) ? unit : "";
   }
 
   /** Collective. The particles of a species that belong to one level. They are not to be changed. */
@@ -163,8 +188,9 @@ export class Snapshot implements SnapshotHeader {
       .flatMap((field) => this.#terms(field))
       .flatMap((term) => ("needs" in term ? term.needs : term.name));
     const species = particles.map((name) => this.#speciesInfo(name));
+    const metric = names.length > 0 ? storedMetricFields(this.attributes).map((name) => ({ name, unit: "" })) : [];
     return {
-      fields: this.fields.filter(({ name }) => names.includes(name)),
+      fields: [...this.fields.filter(({ name }) => names.includes(name)), ...metric],
       species: this.species.filter((info) => species.includes(info)),
     };
   }
@@ -190,11 +216,16 @@ export class Snapshot implements SnapshotHeader {
     };
   }
 
-  /** @internal The same snapshot with more derived fields. Those whose name is stored, or whose needs are not, are left out. */
+  /**
+   * @internal The same snapshot with more derived fields. Those whose name is stored, or whose needs are not, are left
+   * out. One that a plotfile saved is derived again, so that a task sees the same fields offline as in situ.
+   */
   withDerived(derived: readonly DerivedField[]): Snapshot {
     const source = { field: this.field.bind(this), particles: this.particles.bind(this) };
-    const added = derived.filter(({ name }) => !this.fieldNames.includes(name));
-    return new Snapshot(this.comm, this, this.levels, source, [...this.#derived, ...added]);
+    const derivable = derived.filter(({ needs }) => needs.every((need) => this.#stored(need))).map(({ name }) => name);
+    const fields = this.fields.filter((field) => !(field.derived && derivable.includes(field.name)));
+    const added = derived.filter(({ name }) => !this.#derived.some((known) => known.name === name));
+    return new Snapshot(this.comm, { ...this, fields }, this.levels, source, [...this.#derived, ...added]);
   }
 
   #stored(name: string): FieldInfo | undefined {
@@ -213,6 +244,7 @@ export class Snapshot implements SnapshotHeader {
       this.#stored(name) ?? this.#derived.find((field) => field.name === name);
     const exact = named(expression);
     if (exact) return [exact];
+    if (METRIC_FIELDS.includes(expression)) return [{ name: expression, unit: "" }];
     return expression.split("+").map((part) => {
       const term = named(part) ?? named(part.trim());
       if (term) return term;
@@ -223,7 +255,19 @@ export class Snapshot implements SnapshotHeader {
     });
   }
 
+  /** A metric field that follows from the geometry. */
+  #regularMetric(name: string, level: number): MultiFab {
+    const { geometry, boxes, owners } = this.levels[level];
+    const field = new MultiFab(this.comm, boxes, owners, { components: [name] });
+    const axis = CELL_CENTER.indexOf(name);
+    if (axis < 0) setCellVolumes(field, geometry, undefined);
+    else field.setEach((...cell) => geometry.center(axis, cell[axis]));
+    return field;
+  }
+
   #compute(expression: string, level: number): MultiFab {
+    if (METRIC_FIELDS.includes(expression) && !storedMetricFields(this.attributes).includes(expression))
+      return this.#regularMetric(expression, level);
     const terms = this.#terms(expression);
     if (terms.length > 1)
       return sumOf(

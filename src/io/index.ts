@@ -1,4 +1,4 @@
-export { type ArrayOptions, formatArrayHeader, openArray } from "./arrays/index.ts";
+export { formatArrayHeader, openArray } from "./arrays/index.ts";
 export { InputFile, writeFile } from "./binary-file.ts";
 export { type Checkpoint, NewerFormatError, openCheckpoint, writeCheckpoint } from "./checkpoint/checkpoint.ts";
 export {
@@ -13,6 +13,7 @@ export {
 } from "./deck/index.ts";
 export { type Column, formatTable, type Meta, type Table } from "./ecsv.ts";
 export { parseTable, readTable, type StoredTable } from "./ecsv-reader.ts";
+export { checkCellSize, type InputOptions, namedAxes, periodicAxes } from "./input-options.ts";
 export { type InputList, listInputs, loadReaders, openInput, stepOfInput } from "./inputs.ts";
 export { type NumberRow, readNumberTable } from "./number-table.ts";
 export * from "./pictures/index.ts";
@@ -36,4 +37,5 @@ export { PlotfileWatch, type WholePlotfile } from "./plotfile-watch.ts";
 export { memoryAtHand, requireRoom } from "./room.ts";
 export { reading, reasonOf, writing } from "./system-error.ts";
 export { excerpt, parseReal, readText } from "./text.ts";
+export { multiplyUnits, type UnitPower } from "./units.ts";
 export { setAside, writeWholeFolder } from "./whole-folder.ts";

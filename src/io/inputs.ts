@@ -4,15 +4,8 @@ import { basename, join } from "node:path";
 import type { Snapshot } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
-import {
-  type ArrayOptions,
-  datasetPath,
-  isArrayFile,
-  isHdf5File,
-  loadHdf5,
-  openArray,
-  openDatasets,
-} from "./arrays/index.ts";
+import { datasetPath, isArrayFile, isHdf5File, loadHdf5, openArray, openDatasets } from "./arrays/index.ts";
+import type { InputOptions } from "./input-options.ts";
 import { byNumber } from "./name-order.ts";
 import { CHECKPOINT_FILE, kindOfFolder, openPlotfile, plotfileFolder, readStep } from "./plotfile/index.ts";
 import { reading } from "./system-error.ts";
@@ -51,12 +44,12 @@ export async function loadReaders(comm: Communicator, paths: readonly string[]):
   if (comm.fromRoot(() => paths.some((path) => kindOf(path) === "hdf5"))) await loadHdf5();
 }
 
-/** Collective. Opens a plotfile, a `.npy` array or, after `loadReaders`, `file.h5:/path`. A plotfile has its own cell size. */
-export function openInput(comm: Communicator, path: string, options: ArrayOptions = {}): Snapshot {
+/** Collective. Opens a plotfile, a `.npy` array or, after `loadReaders`, `file.h5:/path`. */
+export function openInput(comm: Communicator, path: string, options: InputOptions = {}): Snapshot {
   const kind = comm.fromRoot(() => kindOf(path));
   if (kind === "folder") throw new InputError(`${path}: this folder has no Header, so it is not a plotfile; name one`);
   if (kind === "hdf5") return openDatasets(comm, path, options);
-  return kind === "array" ? openArray(comm, path, options) : openPlotfile(comm, path);
+  return kind === "array" ? openArray(comm, path, options) : openPlotfile(comm, path, options);
 }
 
 /** Plotfiles and arrays stay, once each. Any other folder stands for the plotfiles in it, in order of step. */

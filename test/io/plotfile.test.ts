@@ -52,8 +52,8 @@ describe("writing", () => {
     const fields = ["doubled", "density+x velocity", "doubled"];
     const back = openInput(solo, written({ fields, particles: [], sample: { attributes: {} } }));
     expect(back.fields).toEqual([
-      { name: "doubled", unit: "K" },
-      { name: "density+x velocity", unit: "solMass / Mpc3" },
+      { name: "doubled", unit: "K", derived: true },
+      { name: "density+x velocity", unit: "" },
     ]);
     for (const field of fields) expect(summarize(back, field)).toEqual(summarize(sampleSnapshot(solo), field));
     expect([back.attributes, back.species]).toEqual([{}, []]);
@@ -159,7 +159,7 @@ describe("reading", () => {
     fs.writeSync(sparse, data, 0, data.length, offset);
     fs.closeSync(sparse);
     const { step, time, attributes, levels } = contentsAt(path);
-    expect([step, time, attributes]).toEqual([9, 2.5, {}]);
+    expect([step, time, attributes]).toEqual([9, 2.5, { periodicityUnknown: true }]);
     expect(levels[0].geometry).toEqual({
       domain: [
         [0, 0, 0],
@@ -213,12 +213,12 @@ describe("reading", () => {
       ["Header", cutTo(0.5), /:\d+: the file ends early, and lacks the bounds of a box/],
       ["Header", fs.rmSync, /missing/],
       ["Header", edit("\n3\n", "\n3000000000\n"), /:2: expected the number of fields, at most 100000/],
-      ["Header", edit("\n0\n0\n0 4", "\n1\n0\n0 4"), /only Cartesian/],
+      ["Header", edit("\n0\n0\n0 4", "\n3\n0\n0 4"), /the coordinate system, at most 2/],
       ["DM/Header", cutTo(0), /ends early/],
       ["DM/Header", edit("\n12\n", "\n13\n"), /hold 12 particles in all, and not the 13 stated/],
       ["DM/Level_0/DATA_00000", cutTo(0.9), /lacks some or all of the particles of box 1/],
       ["boxcar.json", cutTo(0.5), /not valid JSON/],
-      ["boxcar.json", edit('"format": 1', '"format": 2'), /format 2.*update Boxcar/],
+      ["boxcar.json", edit('"format": 1', '"format": 3'), /format 3.*update Boxcar/],
       ["boxcar.json", edit('"h": 0.675', '"h": "x"'), /attributes.cosmology.h: expected a number/],
     ];
     const paths = cases.map(() => written());

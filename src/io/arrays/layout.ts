@@ -1,25 +1,24 @@
 /** A plain array as a snapshot: its boxes, and which rank reads which. */
 import {
   Array3,
+  type Attributes,
   AXES,
   Box,
   BoxArray,
   DistributionMap,
+  type FieldInfo,
   Geometry,
   type IntVect,
   MultiFab,
   perAxis,
+  type RealVect,
   Snapshot,
 } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { largeArray } from "../../fft/index.ts";
+import { checkCellSize, type InputOptions, periodicAxes } from "../input-options.ts";
 import { requireRoom } from "../room.ts";
-
-export interface ArrayOptions {
-  /** The side of an array's cubic cells. Default 1. */
-  readonly cellSize?: number;
-}
 
 /** The most in one box. */
 export const BOX_CELLS = 1 << 18;
@@ -46,30 +45,41 @@ export interface Pencil {
   readonly arrays: readonly Array3[];
 }
 
+/** What a file says of its arrays, beyond their values. */
+export interface ArrayMetadata {
+  readonly step?: number;
+  readonly time?: number;
+  readonly lo?: RealVect;
+  readonly cellSize?: RealVect;
+  readonly periodic?: readonly boolean[];
+  readonly attributes?: Attributes;
+}
+
 export interface StoredArrays {
   readonly path: string;
   /** Axes that the arrays lack are one cell thick. */
   readonly shape: IntVect;
-  readonly fortranOrder: boolean;
-  readonly fields: readonly string[];
+  /** The three axes in the order of the file, the slowest first. */
+  readonly order: readonly number[];
+  readonly fields: readonly FieldInfo[];
+  readonly metadata?: ArrayMetadata;
   /** Fills this rank's pencils. */
   read(field: string, pencils: readonly Pencil[], axes: FileAxes): void;
 }
 
-/** Collective. One periodic level, at step 0. */
-export function arraySnapshot(comm: Communicator, stored: StoredArrays, { cellSize = 1 }: ArrayOptions): Snapshot {
-  if (!(cellSize > 0 && cellSize < Infinity))
-    throw new InputError(`the cell size must be a positive number, not ${cellSize}`);
-  const { path, shape } = stored;
+/** Collective. One level. Unless the file or the options say otherwise, it is periodic and at step 0. */
+export function arraySnapshot(comm: Communicator, stored: StoredArrays, options: InputOptions): Snapshot {
+  const { path, shape, fields, metadata = {} } = stored;
+  if ((options.volumeFraction ?? "none") !== "none")
+    throw new InputError(`${path}: only a plotfile can have a volume fraction; leave out --volume-fraction`);
   const side = BOX_SIDES[AXES.filter((axis) => shape[axis] > 1).length];
   if (shape.some((size) => size > 2 ** 30))
     throw new InputError(`${path}: an axis is longer than the limit of 2^30 cells`);
   if (shape.reduce((count, size) => count * Math.ceil(size / side), 1) > MOST_BOXES)
     throw new InputError(`${path}: ${shape.join(" x ")} cells make more boxes than the limit of ${MOST_BOXES}`);
-  const geometry = new Geometry(Box.ofSize(shape), { hi: perAxis((axis) => shape[axis] * cellSize) });
+  const geometry = geometryOf(stored, options);
   // An axis one cell thick may come anywhere in the order. As the slowest, it leaves the longest reads.
-  const order = stored.fortranOrder ? [2, 1, 0] : [0, 1, 2];
-  const [slow, middle, fast] = order.sort((a, b) => Number(shape[a] > 1) - Number(shape[b] > 1));
+  const [slow, middle, fast] = stored.order.toSorted((a, b) => Number(shape[a] > 1) - Number(shape[b] > 1));
   const pencils = chopIntoPencils(geometry.domain, side, fast, comm.size);
   const boxes = new BoxArray(pencils.flatMap((pencil) => pencil.boxes));
   const owners = new DistributionMap(pencils.flatMap((pencil) => pencil.boxes.map(() => pencil.owner)));
@@ -84,13 +94,26 @@ export function arraySnapshot(comm: Communicator, stored: StoredArrays, { cellSi
     stored.read(name, own, { slow, middle, fast });
     return field;
   };
-  const fields = stored.fields.map((name) => ({ name, unit: "" }));
-  const about = { step: 0, time: 0, attributes: {}, fields, species: [] };
-  return new Snapshot(comm, about, [{ geometry, boxes, owners, step: 0 }], {
+  const { step = 0, time = 0 } = metadata;
+  const hasCellSize = metadata.cellSize !== undefined || options.cellSize !== undefined;
+  const attributes = { ...metadata.attributes, ...(!hasCellSize && { cellSizeUnknown: true }) };
+  return new Snapshot(comm, { step, time, attributes, fields, species: [] }, [{ geometry, boxes, owners, step }], {
     field: (name) => comm.together((ranks) => load(ranks, name)),
     particles() {
       throw new InputError(`${path}: an array has no particles`);
     },
+  });
+}
+
+function geometryOf({ path, shape, metadata = {} }: StoredArrays, options: InputOptions): Geometry {
+  const { cellSize: side = 1 } = options;
+  if (!(side > 0 && side < Infinity)) throw new InputError(`the cell size must be a positive number, not ${side}`);
+  if (metadata.cellSize) checkCellSize(path, shape, metadata.cellSize, options);
+  const { lo = [0, 0, 0], cellSize = [side, side, side] } = metadata;
+  return new Geometry(Box.ofSize(shape), {
+    lo,
+    hi: perAxis((axis) => lo[axis] + shape[axis] * cellSize[axis]),
+    periodic: periodicAxes(path, shape, metadata.periodic, options),
   });
 }
 

@@ -1,16 +1,22 @@
 import { BoxArray, perAxis, type Snapshot } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputFile, widthOf } from "../binary-file.ts";
-import { type ArrayOptions, arraySnapshot, BOX_CELLS, type FileAxes, type Pencil } from "./layout.ts";
+import type { InputOptions } from "../input-options.ts";
+import { arraySnapshot, BOX_CELLS, type FileAxes, type Pencil } from "./layout.ts";
 import { type ArrayHeader, readArrayHeader } from "./npy-header.ts";
 import { transposeInto, transposerInput } from "./transposer.ts";
 
 /** Collective. A `.npy` array, indexed [x, y, z], as one periodic level with the one field "value". */
-export function openArray(comm: Communicator, path: string, options: ArrayOptions = {}): Snapshot {
+export function openArray(comm: Communicator, path: string, options: InputOptions = {}): Snapshot {
   const header = comm.fromRoot(() => InputFile.with(path, "the array", readArrayHeader));
   const read = (_: string, pencils: readonly Pencil[], axes: FileAxes): void =>
     InputFile.with(path, "the array", (file) => readPencils(file, header, axes, pencils));
-  return arraySnapshot(comm, { ...header, path, fields: ["value"], read }, options);
+  const order = header.fortranOrder ? [2, 1, 0] : [0, 1, 2];
+  return arraySnapshot(
+    comm,
+    { path, shape: header.shape, order, fields: [{ name: "value", unit: "" }], read },
+    options,
+  );
 }
 
 function readPencils(

@@ -6,7 +6,8 @@ export function withSomeField(snapshot: Snapshot, options: PlotfileOptions): [Sn
   if (options.fields.length > 0) return [snapshot, options];
   const { comm, step, time, attributes, species, levels } = snapshot;
   const blank = new Snapshot(comm, { step, time, attributes, species, fields: [{ name: "blank", unit: "" }] }, levels, {
-    field: (_, level) => new MultiFab(comm, levels[level].boxes, levels[level].owners),
+    field: (name, level) =>
+      name === "blank" ? new MultiFab(comm, levels[level].boxes, levels[level].owners) : snapshot.field(name, level),
     particles: (name, level) => snapshot.particles(name, level),
   });
   return [blank, { ...options, fields: ["blank"] }];

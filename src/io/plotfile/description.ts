@@ -1,6 +1,6 @@
 /** `boxcar.json`: what a snapshot has, and AMReX's own files have no place for. */
 import { z } from "zod";
-import type { Attributes, FieldInfo, Geometry } from "../../amr/index.ts";
+import { type Attributes, type FieldInfo, gridShapeOf } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
 import { excerpt, formatReal, parseReal, readText } from "../text.ts";
 
@@ -9,17 +9,21 @@ export const DESCRIPTION_FILE = "boxcar.json";
 /** A plotfile that has this too is a checkpoint. */
 export const CHECKPOINT_FILE = "checkpoint.json";
 
-const FORMAT = 1;
+/** Format 2 adds grids that are not uniform, and unknown periodicity. A plotfile that has neither is written as 1. */
+const NEWEST_FORMAT = 2;
 
 export interface Description {
   /** Undefined: that of level 0. */
   readonly step?: number;
-  readonly periodic: Geometry["periodic"];
+  /** By axis. Undefined: the plotfile does not say. */
+  readonly periodic?: readonly boolean[];
   /** A field that is not listed has no unit. */
   readonly fields: readonly FieldInfo[];
   /** Undefined: every folder that holds particles. */
   readonly species?: readonly string[];
   readonly attributes: Attributes;
+  /** Whether it is of a run of Nyx's with dark matter, but has no field for that. */
+  readonly lacksDarkMatter?: boolean;
 }
 
 /** Deck keys with their values. */
@@ -31,7 +35,7 @@ const three = <Item extends z.ZodType>(item: Item): z.ZodTuple<[Item, Item, Item
 const SCHEMA: z.ZodType<Description> = z.object({
   step: z.int(),
   periodic: three(z.boolean()),
-  fields: z.array(z.object({ name: z.string(), unit: z.string() })),
+  fields: z.array(z.object({ name: z.string(), unit: z.string(), derived: z.boolean().optional() })),
   species: z.array(z.string().refine((name) => isFolderName(name), "expected the name of a folder")),
   attributes: z
     .object({
@@ -42,6 +46,12 @@ const SCHEMA: z.ZodType<Description> = z.object({
       uvRates: z.object({ ionization: three(real), heating: three(real) }),
       matterField: z.string(),
       partial: z.boolean(),
+      coordinates: z.enum(["cylindrical", "spherical"]),
+      embeddedBoundary: z.string(),
+      movedNodes: z.boolean(),
+      averagedFrom: z.enum(["faces", "edges", "nodes"]),
+      periodicityUnknown: z.boolean(),
+      cellSizeUnknown: z.boolean(),
     })
     .partial(),
 });
@@ -59,8 +69,10 @@ export function decodeReal(_key: string, value: unknown): unknown {
   return typeof text === "string" ? parseReal(text) : value;
 }
 
-export function formatDescription(description: Required<Description>, parameters: Parameters | undefined): string {
-  return JSON.stringify({ format: FORMAT, ...description, parameters }, encodeReal, 2);
+export function formatDescription(description: Description, parameters: Parameters | undefined): string {
+  const { attributes } = description;
+  const isPlain = Object.keys(gridShapeOf(attributes)).length === 0 && !attributes.periodicityUnknown;
+  return JSON.stringify({ format: isPlain ? 1 : NEWEST_FORMAT, ...description, parameters }, encodeReal, 2);
 }
 
 export function readDescription(path: string): Description {
@@ -71,14 +83,17 @@ export function readDescription(path: string): Description {
   } catch {
     throw new InputError(`${path}: this is not valid JSON; was the file cut short?`);
   }
-  if (typeof json?.format === "number" && json.format > FORMAT) {
-    throw new InputError(`${path}: this is format ${json.format}, and the newest known is ${FORMAT}; update Boxcar`);
+  if (typeof json?.format === "number" && json.format > NEWEST_FORMAT) {
+    throw new InputError(
+      `${path}: this is format ${json.format}, and the newest known is ${NEWEST_FORMAT}; update Boxcar`,
+    );
   }
-  if (json?.format !== FORMAT) throw new InputError(`${path}: expected "format": ${FORMAT}`);
+  if (json?.format !== 1 && json?.format !== NEWEST_FORMAT)
+    throw new InputError(`${path}: expected "format": 1 or ${NEWEST_FORMAT}`);
   const [issue] = SCHEMA.safeParse(json).error?.issues ?? [];
   if (issue)
     throw new InputError(`${path}: ${issue.path.join(".")}: ${excerpt(issue.message.replace("Invalid input: ", ""))}`);
   // Not zod's copy, which would drop attributes that later versions add, and change the order of the others.
   const { step, periodic, fields, species, attributes } = json;
-  return { step, periodic, fields, species, attributes };
+  return { step, periodic: attributes.periodicityUnknown ? undefined : periodic, fields, species, attributes };
 }

@@ -26,6 +26,17 @@ export function parseBoxes(line: string): Box[] {
   );
 }
 
+/** A name that is reserved, or that came earlier, gets its position appended. */
+export function distinctNames(names: readonly string[], reserved: readonly string[] = []): string[] {
+  const taken = new Set(reserved);
+  return names.map((name, position) => {
+    let free = name;
+    while (taken.has(free)) free += `_${position}`;
+    taken.add(free);
+    return free;
+  });
+}
+
 /**
  * One of AMReX's text headers, a line at a time. Lists grow only as their lines are read, so a count that claims more
  * than the file holds allocates nothing. Each method's `what` completes "expected ...".
@@ -48,20 +59,31 @@ export class HeaderReader {
   /** A last line without its line break has been cut short, perhaps within a number. */
   line(what: string): string {
     this.#number++;
-    let end = this.#pending.indexOf(10);
-    for (; end < 0; end = this.#pending.indexOf(10)) {
-      if (this.#pending.length > LONGEST_LINE) throw this.error(`expected ${what}, not a line of over 1 MiB`);
-      const more = this.file.peek(this.#position, 1 << 16);
-      if (more.length === 0) {
-        throw this.error(`the file ends early, and lacks ${what}; ${CUT_SHORT}`);
-      }
-      this.#position += more.length;
-      this.#pending = Buffer.concat([this.#pending, more]);
-    }
+    const end = this.#endOfLine();
+    if (end < 0 && this.#pending.length > LONGEST_LINE) throw this.error(`expected ${what}, not a line of over 1 MiB`);
+    if (end < 0) throw this.error(`the file ends early, and lacks ${what}; ${CUT_SHORT}`);
     const bytes = this.#pending.subarray(0, end);
     this.#pending = this.#pending.subarray(end + 1);
     this.#line = bytes.toString(isUtf8(bytes) ? "utf8" : "latin1").trimEnd();
     return this.#line;
+  }
+
+  /** The next line, which is left to be read. Undefined if there is no whole one. */
+  peek(): string | undefined {
+    const end = this.#endOfLine();
+    return end < 0 ? undefined : this.#pending.toString("latin1", 0, end).trimEnd();
+  }
+
+  /** Reads on until a line break is pending, and gives its place, or -1. */
+  #endOfLine(): number {
+    let end = this.#pending.indexOf(10);
+    for (; end < 0 && this.#pending.length <= LONGEST_LINE; end = this.#pending.indexOf(10)) {
+      const more = this.file.peek(this.#position, 1 << 16);
+      if (more.length === 0) break;
+      this.#position += more.length;
+      this.#pending = Buffer.concat([this.#pending, more]);
+    }
+    return end;
   }
 
   /** The groups of a pattern that the next line must match. */

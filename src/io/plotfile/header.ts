@@ -1,10 +1,23 @@
 /** A plotfile's `Header`. */
-import { AXES, type Box, type PackedGeometry, perAxis, type RealVect, type Snapshot } from "../../amr/index.ts";
+import {
+  type Attributes,
+  AXES,
+  Box,
+  BoxArray,
+  Geometry,
+  type PackedGeometry,
+  perAxis,
+  type RealVect,
+  type Snapshot,
+} from "../../amr/index.ts";
 import { formatReal } from "../text.ts";
-import { HeaderReader } from "./header-reader.ts";
+import { distinctNames, HeaderReader } from "./header-reader.ts";
 
 const MOST_FIELDS = 100_000;
 const MOST_LEVELS = 32;
+
+/** By AMReX's number. */
+const COORDINATES = [undefined, "cylindrical", "spherical"] as const;
 
 export interface HeaderLevel {
   readonly domain: PackedGeometry["domain"];
@@ -12,6 +25,8 @@ export interface HeaderLevel {
   readonly boxCount: number;
   /** Of the level's MultiFab, from the plotfile's folder: `Level_0/Cell`. */
   readonly path: string;
+  /** As `BoxArray.pack` gives them. Only a plotfile without fields has them, for it has no MultiFab to list them. */
+  readonly corners?: Int32Array;
 }
 
 export interface PlotfileHeader {
@@ -20,15 +35,23 @@ export interface PlotfileHeader {
   readonly time: number;
   readonly lo: RealVect;
   readonly hi: RealVect;
+  readonly coordinates: Attributes["coordinates"];
   readonly levels: readonly HeaderLevel[];
+  /** By level, the path of the MultiFab that moves the nodes, if the plotfile has one. */
+  readonly nodeShifts: readonly string[] | undefined;
 }
 
-type Opening = Omit<PlotfileHeader, "levels"> & { readonly domains: readonly Box[]; readonly steps: readonly number[] };
+type Opening = Omit<PlotfileHeader, "coordinates" | "levels" | "nodeShifts"> & {
+  readonly domains: readonly Box[];
+  readonly steps: readonly number[];
+};
 
 function readOpening(reader: HeaderReader): Opening {
   reader.line("the version");
-  const fieldCount = reader.count("the number of fields", 1, MOST_FIELDS);
-  const fields = reader.list(fieldCount, (n) => reader.line(`the name of field ${n + 1} of ${fieldCount}`));
+  const fieldCount = reader.count("the number of fields", 0, MOST_FIELDS);
+  const fields = distinctNames(
+    reader.list(fieldCount, (n) => reader.line(`the name of field ${n + 1} of ${fieldCount}`)),
+  );
   const dimensions = reader.count("the number of dimensions", 1, 3);
   const [time] = reader.reals("the time", 1);
   const levels = reader.count("the finest level", 0, MOST_LEVELS - 1) + 1;
@@ -58,21 +81,54 @@ export const readStep = (path: string): number =>
 
 export function readHeader(path: string): PlotfileHeader {
   return HeaderReader.read(path, "the plotfile's header", (reader) => {
-    const { domains, steps, ...header } = readOpening(reader);
+    const opening = readOpening(reader);
+    const { domains, steps: _, ...header } = opening;
     for (const level of domains.keys()) reader.reals(`the cell size of level ${level}`, header.dimensions);
-    if (reader.count("the coordinate system") !== 0) {
-      throw reader.error("the coordinates are cylindrical or spherical, and only Cartesian ones can be read");
-    }
+    const coordinates = COORDINATES[reader.count("the coordinate system", 0, COORDINATES.length - 1)];
     reader.count("the width of the boundary");
-    const levels = domains.map(({ lo, hi }, level): HeaderLevel => {
-      const [, boxCount] = reader.counts(`the number of boxes of level ${level}`, 2);
-      reader.count(`the step of level ${level}`);
-      for (let n = 0; n < boxCount * header.dimensions; n++) reader.reals(`the bounds of a box of level ${level}`, 2);
-      const data = reader.localPath(reader.line(`the path of the data of level ${level}`).trim());
-      return { domain: [lo, hi], step: steps[level], boxCount, path: data };
-    });
-    return { ...header, levels };
+    const levels = domains.map((_, level) => readLevel(reader, opening, level));
+    return { ...header, coordinates, levels, nodeShifts: readNodeShifts(reader, levels.length) };
   });
+}
+
+function readLevel(reader: HeaderReader, opening: Opening, level: number): HeaderLevel {
+  const { fields, dimensions, domains, steps } = opening;
+  const geometry = new Geometry(domains[level], opening);
+  const [, boxCount] = reader.counts(`the number of boxes of level ${level}`, 2);
+  reader.count(`the step of level ${level}`);
+  const readBounds = (): number[][] =>
+    reader.list(dimensions, () => reader.reals(`the bounds of a box of level ${level}`, 2));
+  const readPath = (): string => reader.localPath(reader.line(`the path of the data of level ${level}`).trim());
+  const common = { domain: geometry.pack().domain, step: steps[level], boxCount };
+  if (fields.length > 0) {
+    for (let n = 0; n < boxCount; n++) readBounds();
+    return { ...common, path: readPath() };
+  }
+  const boxes = reader.list(boxCount, () => boxBetween(readBounds(), geometry));
+  // With no fields, AMReX's Amr class writes no path, and its plotfile functions do.
+  const path = reader.peek()?.includes("/") ? readPath() : levelPath(level);
+  return { ...common, path, corners: new BoxArray(boxes).pack() };
+}
+
+/** `bounds` has the low and the high face along each axis of the file. */
+function boxBetween(bounds: readonly number[][], { domain, lo, cellSize }: Geometry): Box {
+  const faceIndex = (axis: number, end: number): number =>
+    domain.lo[axis] + (bounds[axis] ? Math.round((bounds[axis][end] - lo[axis]) / cellSize[axis]) : end);
+  return new Box(
+    perAxis((axis) => faceIndex(axis, 0)),
+    perAxis((axis) => faceIndex(axis, 1) - 1),
+  );
+}
+
+/** After the levels, ERF and REMORA name the components `amrexvec_nu_x` and so on, and then a MultiFab a level. */
+function readNodeShifts(reader: HeaderReader, levels: number): string[] | undefined {
+  const isComponent = (): boolean => reader.peek()?.startsWith("amrexvec_nu_") === true;
+  while (reader.peek() !== undefined && !isComponent()) reader.line("more");
+  if (!isComponent()) return undefined;
+  while (isComponent()) reader.line("the name of a component");
+  return reader.list(levels, (level) =>
+    reader.localPath(reader.line(`the path of the nodes of level ${level}`).trim()),
+  );
 }
 
 export const levelPath = (level: number): string => `Level_${level}/Cell`;
@@ -87,7 +143,7 @@ export function* headerLines(snapshot: Snapshot, fields: readonly string[]): Ite
   yield levels.map(({ geometry }) => geometry.domain).join(" ");
   yield reals(levels.map(({ step }) => step));
   yield* levels.map(({ geometry }) => reals(geometry.cellSize));
-  yield* [0, 0];
+  yield* [COORDINATES.indexOf(snapshot.attributes.coordinates), 0];
   for (const [level, { geometry, boxes, step }] of levels.entries()) {
     yield* [`${level} ${boxes.length} ${time}`, step];
     for (const { lo, hi } of boxes) {

@@ -1,17 +1,36 @@
 /** `job_info` and `comoving_a`: what Nyx and other AMReX codes say of a plotfile, and what yt looks for. */
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { type Attributes, perAxis, type Snapshot } from "../../amr/index.ts";
+import type { Attributes, Snapshot } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
 import { writeLines } from "../binary-file.ts";
 import { Deck, formatValues } from "../deck/index.ts";
+import { reading } from "../system-error.ts";
 import { excerpt, formatReal, parseReal, readText } from "../text.ts";
+import { DARK_MATTER, DARK_MATTER_DENSITY } from "./dark-matter.ts";
 import type { Description, Parameters } from "./description.ts";
 import { NYX_BASE_UNITS, NYX_UNITS } from "./nyx-units.ts";
 
-/** `key = 1 1 1`, or as older versions of AMReX list it, `key(nvals = 3) :: [1, 1, 1]`. */
-const WANTED_KEY =
-  /^(?:\[\*\])?\s*(geometry\.is_periodic|nyx\.(?:comoving_\w+|gamma|h_species))\s*(?:=\s*(\S.*)|\(nvals = \d+\)\s*:: \[(.+)\])/;
+const KEY = String.raw`geometry\.(?:is_periodic|dims)|boundary\.field_lo|nyx\.(?:comoving_\w+|gamma|h_species|do_dm_particles)`;
+
+/** AMReX lists a key as `key = 1 1 1` or, if it was never read, `key(nvals = 3) :: [1, 1, 1]`. Castro has `key: 1 1 1`. */
+const WANTED_KEY = new RegExp(String.raw`^(?:\[\*\])?\s*(${KEY})\s*(?:[=:]\s*(\S.*)|\(nvals = \d+\)\s*:: \[(.+)\])`);
+
+/** WarpX writes Cartesian coordinates in `Header` whatever its `geometry.dims` are. */
+const WARPX_COORDINATES = new Map<string, Attributes["coordinates"]>([
+  ["RZ", "cylindrical"],
+  ["RCYLINDER", "cylindrical"],
+  ["RSPHERE", "spherical"],
+]);
+
+/** It is `job_info`, or has the code's name in front, as `warpx_job_info` and `PeleLMeX_job_info` do. */
+function jobInfoIn(folder: string): string | undefined {
+  const names = reading(folder, "the plotfile", () => readdirSync(folder)).filter((name) =>
+    /^(\w+_)?job_info$/.test(name),
+  );
+  const name = names.includes("job_info") ? "job_info" : names.sort()[0];
+  return name && join(folder, name);
+}
 
 /** The keys of use here, each on the line where it was. The rest of the file is free text, and not a deck. */
 function keysOf(text: string, path: string): Deck {
@@ -37,25 +56,42 @@ function cosmologyOf(keys: Deck): Pick<Attributes, "cosmology"> {
   return { cosmology: { omegaMatter, omegaBaryon, omegaRadiation, h } };
 }
 
+/** By axis, or undefined if the text does not say. */
+function periodicityOf(keys: Deck, text: string): boolean[] | undefined {
+  const flags = keys.strings("geometry.is_periodic", []);
+  if (flags.length > 0) return flags.map((flag) => !/^(0|f|false)$/i.test(flag));
+  // Nyx, Castro, PeleC, ERF and REMORA also have a line for each face, such as "-x: interior". WarpX has a key.
+  const listed = [...text.matchAll(/^\s*-[xyz]: +(\w+)/gm)].map(([, kind]) => kind);
+  const faces = listed.length > 0 ? listed : keys.strings("boundary.field_lo", []);
+  return faces.length > 0 ? faces.map((kind) => /^(interior|periodic)$/i.test(kind)) : undefined;
+}
+
 /** For a plotfile that is not ours. Nyx writes `comoving_a` even where h = 0 and nothing expands, as for a shock tube. */
 export function describeForeign(folder: string, fields: readonly string[]): Description {
-  const [jobInfo, comovingA] = [join(folder, "job_info"), join(folder, "comoving_a")];
-  const text = existsSync(jobInfo) ? readText(jobInfo, "the description of the job") : "";
-  const keys = keysOf(text, jobInfo);
+  const jobInfo = jobInfoIn(folder);
+  const text = jobInfo ? readText(jobInfo, "the description of the job") : "";
+  const keys = keysOf(text, jobInfo ?? folder);
+  const comovingA = join(folder, "comoving_a");
   const expands = existsSync(comovingA) && keys.number("nyx.comoving_h", 1) !== 0;
-  const flags = keys.strings("geometry.is_periodic", []);
+  const isNyx = /^\s*Nyx Job Information/m.test(text);
+  // The gas alone must never pass for all matter, even if the plotfile has nothing of the run's dark matter.
+  const hasDarkMatter =
+    fields.includes(DARK_MATTER_DENSITY) ||
+    ((isNyx || expands) && (existsSync(join(folder, DARK_MATTER)) || keys.boolean("nyx.do_dm_particles", false)));
+  const coordinates = WARPX_COORDINATES.get(keys.strings("geometry.dims", [""])[0]);
   const attributes: Attributes = {
     ...(expands && { units: NYX_BASE_UNITS, scaleFactor: readScaleFactor(comovingA), ...cosmologyOf(keys) }),
-    ...(/^\s*Nyx Job Information/m.test(text) && {
+    ...(isNyx && {
       gas: { gamma: keys.number("nyx.gamma", 5 / 3), hydrogenFraction: keys.number("nyx.h_species", 0.76) },
     }),
-    ...(fields.includes("density") &&
-      fields.includes("particle_mass_density") && { matterField: "density+particle_mass_density" }),
+    ...(fields.includes("density") && hasDarkMatter && { matterField: `density+${DARK_MATTER_DENSITY}` }),
+    ...(coordinates && { coordinates }),
   };
   return {
-    periodic: perAxis((axis) => !/^(0|f|false)$/i.test(flags[axis] ?? "1")),
+    periodic: periodicityOf(keys, text),
     fields: expands ? Object.entries(NYX_UNITS).map(([name, unit]) => ({ name, unit })) : [],
     attributes,
+    ...(hasDarkMatter && !fields.includes(DARK_MATTER_DENSITY) && { lacksDarkMatter: true }),
   };
 }
 
@@ -89,9 +125,8 @@ export function writeJobInfo(folder: string, { attributes, geometry }: Snapshot,
     );
   }
   // yt 4.1 takes the periodic axes from the second of these keys alone.
-  const periodic = ["geometry.is_periodic", "Prob.lo_bc"].map(
-    (key) => `${key} = ${geometry.periodic.map(Number).join(" ")}`,
-  );
+  const keys = attributes.periodicityUnknown ? [] : ["geometry.is_periodic", "Prob.lo_bc"];
+  const periodic = keys.map((key) => `${key} = ${geometry.periodic.map(Number).join(" ")}`);
   const given = parameterLines(parameters, cosmological ? "nyx" : "amrex");
   writeLines(join(folder, "job_info"), [lines, section("Inputs File Parameters"), periodic, given].flat());
 }

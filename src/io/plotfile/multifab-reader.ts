@@ -51,6 +51,20 @@ export function inspectMultiFab(prefix: string): StoredMultiFab {
 const describe = (boxes: readonly number[]): string =>
   `the data of ${boxes.length === 1 ? `box ${boxes[0]}` : `${boxes.length} boxes`}`;
 
+/** Whether the header's extrema show that a component has one value in every box. Only version 1 is looked at. */
+export function isEverywhere(prefix: string, component: number, value: number): boolean {
+  return HeaderReader.read(`${prefix}_H`, "the list of boxes", (reader) => {
+    const { files, numberType } = readHeader(reader);
+    if (numberType) return false;
+    let matches = 0;
+    while (reader.peek() !== undefined) {
+      const row = reader.line("the extrema of a box");
+      if (row.endsWith(",") && Number(row.split(",")[component]) === value) matches++;
+    }
+    return matches === 2 * files.length;
+  });
+}
+
 function readHeader(reader: HeaderReader): StoredMultiFab {
   const version = reader.count("the version of the header", 1, 4);
   reader.count("the way of writing");

@@ -1,11 +1,10 @@
-import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import {
-  Box,
   BoxArray,
   DistributionMap,
   Geometry,
-  MultiFab,
+  type MultiFab,
   ParticleContainer,
   Snapshot,
   type SnapshotLevel,
@@ -13,23 +12,15 @@ import {
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { InputFile } from "../binary-file.ts";
+import type { InputOptions } from "../input-options.ts";
 import { requireRoom } from "../room.ts";
-import { reading } from "../system-error.ts";
 import { excerpt } from "../text.ts";
 import { withoutFinalSlash } from "../whole-folder.ts";
-import { DESCRIPTION_FILE, type Description, readDescription } from "./description.ts";
-import { type HeaderLevel, type PlotfileHeader, readHeader } from "./header.ts";
-import { describeForeign } from "./job-info.ts";
-import { inspectMultiFab, readMultiFab, type StoredMultiFab } from "./multifab-reader.ts";
-import { holdsParticles, inspectParticles, readParticles, type StoredParticles } from "./particle-reader.ts";
-
-/** All that rank 0 learns from the headers. */
-interface Contents {
-  readonly header: PlotfileHeader;
-  readonly description: Description;
-  readonly data: readonly StoredMultiFab[];
-  readonly species: ReadonlyMap<string, StoredParticles>;
-}
+import { readCells } from "./centering.ts";
+import { inspectPlotfile } from "./contents.ts";
+import { DARK_MATTER, DARK_MATTER_DENSITY, depositDarkMatter } from "./dark-matter.ts";
+import { readMetric } from "./metric.ts";
+import { readParticles, type StoredParticles } from "./particle-reader.ts";
 
 /** The folder that a path ending in `/` or `/Header` stands for. */
 export function plotfileFolder(given: string): string {
@@ -52,38 +43,59 @@ export function kindOfFolder(folder: string): "plotfile" | "checkpoint" | "folde
 }
 
 /** Collective. Every file is checked now, but a field is read only when asked for, each rank reading its own boxes. */
-export function openPlotfile(comm: Communicator, path: string): Snapshot {
-  const { header, description, data, species } = comm.fromRoot(() => inspect(plotfileFolder(path)));
-  const levels = header.levels.map(({ domain, step }, level): SnapshotLevel => {
-    const geometry = Geometry.unpack({ domain, lo: header.lo, hi: header.hi, periodic: description.periodic });
-    const boxes = BoxArray.unpack(data[level].corners);
-    return { geometry, boxes, owners: DistributionMap.balanced(boxes, comm.size), step };
+export function openPlotfile(comm: Communicator, path: string, options: InputOptions = {}): Snapshot {
+  const contents = comm.fromRoot(() => {
+    const folder = plotfileFolder(path);
+    const kind = kindOfFolder(folder);
+    if (kind && kind !== "plotfile") throw new InputError(`${folder}: this is a ${kind}, not a plotfile`);
+    return inspectPlotfile(folder, options);
   });
-  const units = new Map(description.fields.map(({ name, unit }) => [name, unit]));
-  const about = {
-    step: description.step ?? levels[0].step,
-    time: header.time,
-    attributes: description.attributes,
-    fields: [...new Set(header.fields)].map((name) => ({ name, unit: units.get(name) ?? "" })),
-    species: [...species].map(([name, { names }]) => ({ name, reals: names })),
-  };
+  const { header, components, dimensions, data, nodeShifts, species } = contents;
+  const levels = contents.levels.map(({ geometry, corners, step }): SnapshotLevel => {
+    const boxes = BoxArray.unpack(corners);
+    return { geometry: Geometry.unpack(geometry), boxes, owners: DistributionMap.balanced(boxes, comm.size), step };
+  });
   const cells = levels.reduce((sum, { boxes }) => sum + boxes.numPoints, 0);
-  const loaded = new Map<string, ParticleContainer>();
 
-  return new Snapshot(comm, about, levels, {
-    field: (name, level) =>
-      comm.together((ranks) => {
-        requireRoom(ranks, path, `the field ${excerpt(name)}`, 8 * cells);
-        const field = new MultiFab(comm, levels[level].boxes, levels[level].owners, { components: [name] });
-        readMultiFab(data[level], field, [header.fields.indexOf(name)]);
-        return field;
-      }),
-    particles(name, level) {
-      const key = `${level} ${name}`;
-      if (!loaded.has(key)) loaded.set(key, loadParticles(comm, species.get(name) as StoredParticles, levels, level));
-      return loaded.get(key) as ParticleContainer;
-    },
-  });
+  const containers = new Map<string, ParticleContainer>();
+  function particles(name: string, level: number): ParticleContainer {
+    const key = `${level} ${name}`;
+    if (!containers.has(key))
+      containers.set(key, loadParticles(comm, species.get(name) as StoredParticles, levels, level));
+    return containers.get(key) as ParticleContainer;
+  }
+
+  const read = (name: string, level: number): MultiFab =>
+    readCells(comm, data[level], levels[level], components.indexOf(name), name);
+
+  const metrics: MultiFab[] = [];
+  function metric(level: number): MultiFab {
+    const { coordinates, embeddedBoundary } = header.attributes;
+    const fractions = (): MultiFab | undefined => (embeddedBoundary ? read(embeddedBoundary, level) : undefined);
+    metrics[level] ??= readMetric(comm, levels[level], {
+      coordinates,
+      dimensions,
+      nodeShifts: nodeShifts?.[level],
+      fractions: fractions(),
+    });
+    return metrics[level];
+  }
+
+  function field(name: string, level: number): MultiFab {
+    if (name === DARK_MATTER_DENSITY && !components.includes(name)) {
+      return depositDarkMatter(
+        comm,
+        levels.map((_, source) => particles(DARK_MATTER, source)),
+        level,
+      );
+    }
+    return comm.together((ranks) => {
+      requireRoom(ranks, path, `the field ${excerpt(name)}`, 8 * cells);
+      return components.includes(name) ? read(name, level) : metric(level).select([name]);
+    });
+  }
+
+  return new Snapshot(comm, header, levels, { field, particles });
 }
 
 /** Collective. Where the mesh was written with fewer levels than the particles, its finest level takes the rest. */
@@ -99,53 +111,4 @@ export function loadParticles(
   const sources = [...stored.levels.keys()].filter((source) => Math.min(source, levels.length - 1) === level);
   readParticles(comm, stored, sources, container);
   return container;
-}
-
-function inspect(folder: string): Contents {
-  const kind = kindOfFolder(folder);
-  if (kind && kind !== "plotfile") throw new InputError(`${folder}: this is a ${kind}, not a plotfile`);
-  const header = readHeader(join(folder, "Header"));
-  const ours = join(folder, DESCRIPTION_FILE);
-  const description = existsSync(ours) ? readDescription(ours) : describeForeign(folder, header.fields);
-  const data = header.levels.map((level, number) => {
-    const prefix = join(folder, level.path);
-    const stored = inspectMultiFab(prefix);
-    const problem =
-      mismatchOf(stored, header, level) ??
-      layoutProblemOf(stored, level, number === 0 && !description.attributes.partial);
-    if (problem) throw new InputError(`${prefix}_H: ${problem}`);
-    return stored;
-  });
-  const names = description.species ?? speciesIn(folder);
-  return {
-    header,
-    description,
-    data,
-    species: new Map(names.map((name) => [name, inspectParticles(join(folder, name))])),
-  };
-}
-
-function speciesIn(folder: string): string[] {
-  const entries = reading(folder, "the plotfile", () => readdirSync(folder));
-  return entries.filter((name) => holdsParticles(join(folder, name))).sort();
-}
-
-function mismatchOf(stored: StoredMultiFab, { fields }: PlotfileHeader, { boxCount }: HeaderLevel): string | undefined {
-  const { components, files, indexType } = stored;
-  if (components !== fields.length) return `it has ${components} components, but Header names ${fields.length} fields`;
-  if (files.length !== boxCount) return `it has ${files.length} boxes, but Header lists ${boxCount}`;
-  return indexType.some(Boolean) ? "the data is on nodes or faces, and only cell-centred data can be read" : undefined;
-}
-
-/** Analyses count each cell once, and a hole in level 0 that nobody meant would go unnoticed. */
-function layoutProblemOf(stored: StoredMultiFab, level: HeaderLevel, mustCover: boolean): string | undefined {
-  const [domain, boxes] = [new Box(...level.domain), BoxArray.unpack(stored.corners)];
-  for (const box of boxes) {
-    if (!domain.contains(box)) return `the box ${box} is not inside the domain ${domain}`;
-    if (box.grow(stored.ghosts).numPoints >= 2 ** 31) return `the box ${box} has more cells than the limit of 2^31`;
-    const [first, second] = boxes.intersecting(box);
-    if (second !== undefined) return `the box ${box} overlaps ${boxes.get(boxes.get(first) === box ? second : first)}`;
-  }
-  const missing = domain.numPoints - boxes.numPoints;
-  return mustCover && missing > 0 ? `the boxes leave out ${missing} cells of the domain ${domain}` : undefined;
 }

@@ -6,7 +6,7 @@ import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { InputFile, type NumberType, widthOf } from "../binary-file.ts";
 import { requireRoom } from "../room.ts";
-import { HeaderReader } from "./header-reader.ts";
+import { distinctNames, HeaderReader } from "./header-reader.ts";
 import { groupByFile, numbered, type Placement } from "./n-files.ts";
 import { joinId, joinPackedId } from "./particle-ids.ts";
 
@@ -92,20 +92,9 @@ function readHeader(reader: HeaderReader, folder: string): StoredParticles {
     realCount: dimensions + reals.length,
     integerCount: 2 + integers.length,
     packedIds: minor === "One",
-    names: distinct([...reals, ...integers]),
+    names: distinctNames([...reals, ...integers], PARTICLE_BASICS),
     levels,
   };
-}
-
-/** A name that is taken, as `id` is, gets its position appended. */
-function distinct(names: readonly string[]): string[] {
-  const taken = new Set<string>(PARTICLE_BASICS);
-  return names.map((name, position) => {
-    let free = name;
-    while (taken.has(free)) free += `_${position}`;
-    taken.add(free);
-    return free;
-  });
 }
 
 function readLevel(reader: HeaderReader, boxCount: number, prefix: string): StoredLevel {

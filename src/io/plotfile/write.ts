@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { MultiFab, type Snapshot } from "../../amr/index.ts";
+import { type FieldInfo, METRIC_FIELDS, MultiFab, type Snapshot, storedMetricFields } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { writeLines } from "../binary-file.ts";
@@ -38,7 +38,8 @@ export function plotfileWriter(
   { atOnce = false }: { readonly atOnce?: boolean } = {},
 ): (comm: Communicator, folder: string) => void {
   const { files = 64, parameters } = options;
-  const [fields, species] = [[...new Set(options.fields)], [...new Set(options.particles)]];
+  const fields = [...new Set(options.fields)];
+  const species = [...new Set(options.particles)];
   const levels = [...snapshot.levels.keys()];
   const particles = species.map((name) => levels.map((level) => snapshot.particles(name, level)));
   const problem = problemOf(
@@ -48,11 +49,12 @@ export function plotfileWriter(
     files,
   );
   if (problem) throw new InputError(`${path}: ${problem}`);
-  const data = levels.map((level) => MultiFab.join(fields.map((field) => snapshot.field(field, level))));
+  const components = [...new Set([...fields, ...storedMetricFields(snapshot.attributes)])];
+  const data = levels.map((level) => MultiFab.join(components.map((field) => snapshot.field(field, level))));
   const description = {
     step: snapshot.step,
     periodic: snapshot.geometry.periodic,
-    fields: fields.map((name) => ({ name, unit: snapshot.unitOf(name) })),
+    fields: fields.filter((name) => !METRIC_FIELDS.includes(name)).map((name) => infoOf(snapshot, name)),
     species,
     attributes: snapshot.attributes,
   };
@@ -68,8 +70,14 @@ export function plotfileWriter(
     if (comm.rank !== 0) return;
     writeLines(join(folder, DESCRIPTION_FILE), [formatDescription(description, parameters)]);
     writeJobInfo(folder, snapshot, parameters);
-    writeLines(join(folder, "Header"), headerLines(snapshot, fields));
+    writeLines(join(folder, "Header"), headerLines(snapshot, components));
   };
+}
+
+function infoOf(snapshot: Snapshot, name: string): FieldInfo {
+  const stored = snapshot.fields.find((field) => field.name === name);
+  const isDerived = stored ? stored.derived : snapshot.fieldNames.includes(name);
+  return { name, unit: snapshot.unitOf(name), ...(isDerived && { derived: true }) };
 }
 
 const OWN_FILES = /^(Header|Level_\d+|job_info|comoving_a|boxcar\.json|checkpoint\.json)$/i;
