@@ -2,7 +2,15 @@ import { contourTask } from "./contour/task.ts";
 import { projectionTask, sliceTask } from "./plane/tasks.ts";
 import { regionsTask } from "./regions/task.ts";
 
-export { type Contour, type ContourOptions, contour, defaultIsovalue, type Isosurface } from "./contour/contour.ts";
+export {
+  type Contour,
+  type ContourOptions,
+  contour,
+  defaultIsovalue,
+  type Isosurface,
+  requireKnownFaces,
+  withSolidOutside,
+} from "./contour/contour.ts";
 export { joinMeshes, type Mesh, measureMesh, piecesOf } from "./contour/mesh.ts";
 export { findSurface } from "./contour/surface.ts";
 export { formatPolyData, seriesOf } from "./contour/vtk.ts";

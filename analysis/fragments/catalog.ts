@@ -2,17 +2,27 @@
  * Fragments, after section 4 of Rogers et al. (2013). The contour does its steps 1 to 3: neighbours, the dual mesh and
  * the boundary. Reeber does step 4, the components, and this file step 5, their properties.
  */
-import { type Geometry, perAxis, type RealVect, type Snapshot } from "../../src/amr/index.ts";
+import { AXES, type Geometry, isRectilinear, perAxis, type RealVect, type Snapshot } from "../../src/amr/index.ts";
 import { cbrt } from "../../src/kernel/index.ts";
 import { checkOptions } from "../../src/scheduler/index.ts";
-import { defaultIsovalue, findSurface, type Mesh, measureMesh } from "../extracts/index.ts";
+import {
+  defaultIsovalue,
+  findSurface,
+  type Mesh,
+  measureMesh,
+  requireKnownFaces,
+  withSolidOutside,
+} from "../extracts/index.ts";
 import { catalogOf, type Halo, idsOf, type Search, searchHalos, survey, type Totals } from "../reeber/index.ts";
 import { homeOf, labelOf, MASS, MASS_FIRST, paintLabels, sumMoments } from "./cell-sums.ts";
 import { type FragmentFields, type FragmentOptions, fragmentFields, fragmentOptions } from "./options.ts";
 import { ellipsoidOf } from "./shape.ts";
 import { eulerCharacteristic, gatherRound, splitByLabel } from "./surfaces.ts";
 
-/** What is not defined is NaN: the shape of a fragment that winds, or a velocity where there is none. */
+/**
+ * What is not defined is NaN: a velocity where there is none, and the shape of a fragment that winds, or whose grid is
+ * not Cartesian or not three-dimensional.
+ */
 export interface Fragment {
   /** That of the halo with the same cells. */
   readonly id: number;
@@ -36,7 +46,7 @@ export interface Fragment {
   readonly longAxis: RealVect;
   /** Its volume over that ellipsoid's: near 1 for a ball or a needle, and far less for a U or a shell. */
   readonly fill: number;
-  /** Its surface's Euler characteristic: 2, less 2 for each handle, plus 2 for each hollow. */
+  /** Its surface's Euler characteristic: 2, less 2 for each handle, plus 2 for each hollow. With no surface, 0. */
   readonly euler: number;
   /** Whether it meets its own periodic image. */
   readonly winds: boolean;
@@ -88,17 +98,8 @@ export function findFragments(
     weight: density,
   });
   const { mean, boundaryValue: thresholdValue, periodic } = search.conventions;
-  const labels = paintLabels(snapshot, search);
-  const carried = { field: (level: number) => labels[level], interpolates: false };
-  const surface = findSurface(snapshot, {
-    field,
-    isovalue: thresholdValue,
-    periodic,
-    closed: true,
-    carried,
-    homeOf: (label) => homeOf(label, comm.size),
-  });
-  const own = measureOwn(comm, search, surface?.mesh ?? NO_SURFACE, sumMoments(snapshot, search, density), fields);
+  const mesh = isRectilinear(snapshot.attributes) ? labelledSurface(snapshot, search, checked.periodic) : undefined;
+  const own = measureOwn(comm, search, mesh, sumMoments(snapshot, search, density), fields);
   const rows = comm.gather(own.map(({ surface: _, ...row }) => row))?.flat() ?? [];
   const ids = idsOf(
     rows.map(({ totals }) => totals),
@@ -119,14 +120,30 @@ export function findFragments(
   return { conventions: { ...fields, mean, thresholdValue, periodic, minCells }, fragments };
 }
 
+/** Collective. The surfaces of the fragments whose peaks this rank has, with their labels. */
+function labelledSurface(snapshot: Snapshot, search: Search, periodicOption: boolean | undefined): Mesh {
+  const { field, boundaryValue: isovalue, periodic } = search.conventions;
+  requireKnownFaces(snapshot, field, isovalue, periodicOption);
+  const labels = paintLabels(snapshot, search);
+  const surface = findSurface(withSolidOutside(snapshot, field, isovalue), {
+    field,
+    isovalue,
+    periodic,
+    closed: true,
+    carried: { field: (level) => labels[level], interpolates: false },
+    homeOf: (label) => homeOf(label, snapshot.comm.size),
+  });
+  return surface?.mesh ?? NO_SURFACE;
+}
+
 /** Ids are given on rank 0, since fragments on several ranks may have their peaks in one coarse cell. */
 type Properties = Omit<Fragment, "id" | "surface">;
 
-/** The fragments whose peaks this rank has. `mesh` and `moments` are those of the same. */
+/** The fragments whose peaks this rank has. `mesh` and `moments` are those of the same; with no mesh, they have no shape. */
 function measureOwn(
   { rank, size }: Snapshot["comm"],
   search: Search,
-  mesh: Mesh,
+  mesh: Mesh | undefined,
   moments: ReadonlyMap<number, number[]>,
   fields: FragmentFields,
 ): { label: number; totals: Totals; properties: Properties; surface: Mesh }[] {
@@ -136,18 +153,19 @@ function measureOwn(
   const ids = idsOf(all, leaves);
   const halos = new Map(catalogOf(all, conventions, leaves).halos.map((halo) => [halo.id, halo]));
   const finest = leaves.geometries[leaves.finest];
-  return splitByLabel(mesh, labels).map((surface, n) => {
+  return splitByLabel(mesh ?? NO_SURFACE, labels).map((surface, n) => {
     const [label, totals] = [labels[n], all[n]];
     const peak = perAxis((axis) => finest.domain.lo[axis] + totals.peak.cell[axis]);
     const halo = halos.get(ids.get(totals) as number) as Halo;
-    const properties = characterize(halo, { peak, sums: moments.get(label) as number[], surface }, fields, finest);
+    const sums = moments.get(label) as number[];
+    const properties = characterize(halo, { peak, sums, surface: mesh && surface }, fields, finest);
     return { label, totals, properties, surface };
   });
 }
 
 function characterize(
   halo: Halo,
-  { peak, sums, surface }: { peak: RealVect; sums: readonly number[]; surface: Mesh },
+  { peak, sums, surface }: { peak: RealVect; sums: readonly number[]; surface: Mesh | undefined },
   fields: FragmentFields,
   finest: Geometry,
 ): Properties {
@@ -158,29 +176,33 @@ function characterize(
       : finest.wrap(axis, finest.center(axis, peak[axis] + sums[MASS_FIRST + axis] / sums[MASS])),
   );
   const velocity = perAxis((axis) => halo.means[fields.velocity[axis]] ?? Number.NaN);
-  if (!winds) {
+  // A grid that is one cell thick along an axis need have no velocity along it.
+  const moving = AXES.filter((axis) => axis < fields.velocity.length || finest.domain.size[axis] > 1);
+  const speed = Math.sqrt(moving.reduce((sum: number, axis) => sum + velocity[axis] * velocity[axis], 0));
+  if (surface && !winds) {
     const middle = perAxis((axis) => (Number.isFinite(center[axis]) ? center[axis] : (halo.center[axis] as number)));
     gatherRound(surface, middle, finest);
   }
-  const { area, volume: within } = measureMesh(surface);
-  const enclosedVolume = winds ? Number.NaN : within;
-  const { semiAxes, longAxis } = winds
-    ? { semiAxes: UNDEFINED, longAxis: UNDEFINED }
-    : ellipsoidOf(sums, finest.cellSize);
+  const { area, volume: within } = surface ? measureMesh(surface) : { area: Number.NaN, volume: Number.NaN };
+  const hasShape = surface && !winds && finest.domain.size.every((size) => size > 1);
+  const enclosedVolume = hasShape ? within : Number.NaN;
+  const { semiAxes, longAxis } = hasShape
+    ? ellipsoidOf(sums, finest.cellSize)
+    : { semiAxes: UNDEFINED, longAxis: UNDEFINED };
   return {
     cells,
     volume,
     mass: halo.integrals[fields.density],
     center,
     velocity,
-    speed: Math.sqrt(velocity.reduce((sum, part) => sum + part * part, 0)),
+    speed,
     area,
     enclosedVolume,
-    sphericity: winds ? Number.NaN : cbrt(36 * Math.PI * within * within) / area,
+    sphericity: hasShape ? cbrt(36 * Math.PI * within * within) / area : Number.NaN,
     semiAxes,
     longAxis,
     fill: volume / ((4 / 3) * Math.PI * semiAxes[0] * semiAxes[1] * semiAxes[2]),
-    euler: eulerCharacteristic(surface),
+    euler: surface ? eulerCharacteristic(surface) : 0,
     winds,
   };
 }

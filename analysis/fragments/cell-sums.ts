@@ -1,5 +1,5 @@
 /** What Reeber's labelled cells give beyond its own totals: a label for each cell, and each fragment's moments. */
-import { MultiFab, perAxis, type Snapshot } from "../../src/amr/index.ts";
+import { CELL_CENTER, MultiFab, perAxis, type Snapshot } from "../../src/amr/index.ts";
 import { ExactSum } from "../../src/comm/index.ts";
 import type { Search } from "../reeber/index.ts";
 
@@ -31,30 +31,44 @@ export const [MASS, MASS_FIRST, VOLUME, FIRST, SECOND] = [0, 1, 4, 5, 8];
 const SUMS = SECOND + PAIRS.length;
 
 /**
- * Collective. By label, the exact sums of the fragments whose peaks this rank has. Lengths and volumes are in cells of the
- * finest level, and offsets from the centre of the peak's cell there, so a fragment far from the origin loses no digits.
+ * Collective. By label, the exact sums of the fragments whose peaks this rank has. Lengths are in cells of the finest
+ * level, as are volumes if the cells are uniform. Offsets are from the centre of the peak's cell there, so a fragment far from the origin loses no digits.
  */
 export function sumMoments(snapshot: Snapshot, search: Search, density: string): Map<number, number[]> {
   const { comm } = snapshot;
   const { fragments, memberships, leaves } = search;
   const densities = snapshot.levels.map((_, level) => snapshot.field(density, level));
+  const volumes = snapshot.levels.map((_, level) =>
+    snapshot.hasUniformCells ? undefined : snapshot.cellVolumes(level),
+  );
+  const centers = snapshot.levels.map((_, level) =>
+    snapshot.attributes.movedNodes ? CELL_CENTER.map((name) => snapshot.field(name, level)) : [],
+  );
+  const { cellSize } = leaves.geometries[leaves.finest];
   const sums = Array.from({ length: SUMS }, () => new ExactSum());
   const outgoing = new Map<number, { label: number; packed: number[][] }[]>();
   fragments.list.forEach(({ patch: { level, box }, runs, members }, piece) => {
     const { root, turns } = memberships.of(piece);
-    const { domain, period } = leaves.geometries[level];
+    const geometry = leaves.geometries[level];
+    const { domain, period } = geometry;
     const ratio = leaves.ratio(leaves.finest, level);
-    const volume = ratio[0] * ratio[1] * ratio[2];
     const origin = perAxis((a) => (turns[a] * period[a] - domain.lo[a] + 0.5) * ratio[a] - root.cell[a] - 0.5);
     const values = densities[level].fab(box).read();
+    const ownVolumes = volumes[level]?.fab(box).read();
+    const ownCenters = centers[level].map((field) => field.fab(box).read());
     const offset = new Float64Array(3);
     for (const sum of sums) sum.clear();
     for (const run of members) {
-      offset[1] = origin[1] + runs.j(run) * ratio[1];
-      offset[2] = origin[2] + runs.k(run) * ratio[2];
+      const j = runs.j(run);
+      const k = runs.k(run);
       for (let i = runs.first(run); i <= runs.last(run); i++) {
         offset[0] = origin[0] + i * ratio[0];
-        addCell(sums, volume * values.get(i, runs.j(run), runs.k(run)), volume, offset, ratio);
+        offset[1] = origin[1] + j * ratio[1];
+        offset[2] = origin[2] + k * ratio[2];
+        for (let axis = 0; axis < ownCenters.length; axis++)
+          offset[axis] += (ownCenters[axis].get(i, j, k) - geometry.cellCenter(i, j, k)[axis]) / cellSize[axis];
+        const volume = ownVolumes ? ownVolumes.get(i, j, k) : ratio[0] * ratio[1] * ratio[2];
+        addCell(sums, volume * values.get(i, j, k), volume, offset, ratio);
       }
     }
     const part = { label: labelOf(root, comm.size), packed: sums.map((sum) => sum.pack()) };

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { SnapshotHeader } from "../../src/amr/index.ts";
 import { defaultField } from "../../src/scheduler/index.ts";
+import { periodicOption } from "../reeber/index.ts";
 
 export const fragmentOptions = z.object({
   field: z
@@ -12,14 +13,16 @@ export const fragmentOptions = z.object({
     .optional()
     .describe("cells at or above it are material (default: between the mean and the maximum)"),
   absolute: z.boolean().default(false).describe("the threshold is a value of the field, not a multiple of its mean"),
-  periodic: z.boolean().default(true).describe("join fragments across the faces on which the domain is periodic"),
+  periodic: periodicOption("fragments"),
   minCells: z.int().min(1).default(1).describe("a fragment is kept if it has at least this many cells"),
   density: z.string().optional().describe("the field whose integral is the mass (default: density, or the field)"),
   velocity: z
-    .tuple([z.string(), z.string(), z.string()])
-    .refine((fields) => new Set(fields).size === 3, "a field is named twice")
+    .array(z.string())
+    .min(1)
+    .max(3)
+    .refine((fields) => new Set(fields).size === fields.length, "a field is named twice")
     .optional()
-    .describe("its three components (default: x_velocity, y_velocity and z_velocity, if there are any)"),
+    .describe("its components, from x on (default: x_velocity, y_velocity and z_velocity, as far as there are any)"),
 });
 
 export type FragmentOptions = z.input<typeof fragmentOptions>;
@@ -27,7 +30,7 @@ export type FragmentOptions = z.input<typeof fragmentOptions>;
 export interface FragmentFields {
   readonly field: string;
   readonly density: string;
-  /** Empty if there is none. */
+  /** Its components from x on, as far as there are any. */
   readonly velocity: readonly string[];
 }
 
@@ -39,6 +42,7 @@ export function fragmentFields(options: FragmentOptions, available: SnapshotHead
     names.every((name) => available.fields.some((field) => field.name === name));
   const { field = defaultField(available) } = options;
   const { density = has("density") ? "density" : field } = options;
-  const { velocity = has(...VELOCITY) || has("density", "xmom", "ymom", "zmom") ? VELOCITY : [] } = options;
+  const lacking = VELOCITY.findIndex((name) => !has(name) && !has("density", `${name[0]}mom`));
+  const { velocity = lacking < 0 ? VELOCITY : VELOCITY.slice(0, lacking) } = options;
   return { field, density, velocity };
 }

@@ -1,4 +1,4 @@
-import { AXES, type RealVect, type Snapshot } from "../../src/amr/index.ts";
+import { type Attributes, AXES, axisOf, type RealVect, type Snapshot } from "../../src/amr/index.ts";
 import type { Column, Table } from "../../src/io/index.ts";
 import { integralUnit } from "../reeber/index.ts";
 import type { Fragment, FragmentCatalog } from "./catalog.ts";
@@ -24,7 +24,11 @@ export function unitsOf({ conventions: { density, velocity } }: FragmentCatalog,
   };
 }
 
-export function fragmentColumns(fragments: readonly Fragment[], units: Units): Table["columns"] {
+export function fragmentColumns(
+  fragments: readonly Fragment[],
+  units: Units,
+  attributes: Attributes,
+): Table["columns"] {
   const column = (value: (fragment: Fragment) => number, description: string, unit?: string): Column => ({
     values: fragments.map(value),
     description,
@@ -34,18 +38,26 @@ export function fragmentColumns(fragments: readonly Fragment[], units: Units): T
     name: string,
     value: (fragment: Fragment) => RealVect,
     description: string,
-    unit?: string,
+    unit?: string | readonly (string | undefined)[],
     ends = "xyz",
   ) =>
     Object.fromEntries(
-      AXES.map((n) => [`${name}_${ends[n]}`, column((fragment) => value(fragment)[n], description, unit)]),
+      AXES.map((n) => [
+        `${name}_${ends[n]}`,
+        column((fragment) => value(fragment)[n], description, typeof unit === "object" ? unit[n] : unit),
+      ]),
     );
   return {
     id: { ...column((f) => f.id, "that of the halo with the same cells"), integer: true },
     cells: { ...column((f) => f.cells, "number of leaf cells"), integer: true },
     volume: column((f) => f.volume, "sum of cell volumes", units.volume),
     mass: column((f) => f.mass, "sum of density times cell volume", units.mass),
-    ...vector("center", (f) => f.center, "centre of mass; nan if it winds round the axis", units.length),
+    ...vector(
+      "center",
+      (f) => f.center,
+      "centre of mass; nan if it winds round the axis",
+      AXES.map((axis) => axisOf(attributes, axis).unit),
+    ),
     ...vector("velocity", (f) => f.velocity, "weighted by mass", units.speed),
     speed: column((f) => f.speed, "of the centre of mass", units.speed),
     area: column((f) => f.area, "of the surface", units.area),

@@ -27,7 +27,7 @@ export const fragmentsTask = defineAnalysis({
     const domain = { lo: snapshot.geometry.lo, hi: snapshot.geometry.hi };
     const conventions = { ...catalog.conventions, largest, domain, definitions: DEFINITIONS };
     const histograms = fragmentHistograms(fragments, binsPerDecade);
-    out.table("fragments", { columns: fragmentColumns(fragments, units), meta: conventions });
+    out.table("fragments", { columns: fragmentColumns(fragments, units, snapshot.attributes), meta: conventions });
     out.table("histograms", histogramTable(histograms, units));
     const plot = linePlot({
       title: `${fragments.length} ${fragments.length === 1 ? "fragment" : "fragments"} at step ${snapshot.step}`,

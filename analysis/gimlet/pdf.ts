@@ -1,11 +1,17 @@
 import { z } from "zod";
-import { type Snapshot, summarize } from "../../src/amr/index.ts";
-import { InputError } from "../../src/errors.ts";
+import {
+  forEachLeafRowOf,
+  overLevels,
+  requireScale,
+  type Snapshot,
+  summarize,
+  totalVolume,
+} from "../../src/amr/index.ts";
 import { checkOptions, defaultField } from "../../src/scheduler/index.ts";
 import { BinnedSums } from "./binned-sums.ts";
 import { type BinChoices, type Bins, checkBinChoices, chooseBins } from "./bins.ts";
 import { fieldOption } from "./options.ts";
-import { forEachLeafRowOf, massFieldOf, overLevels, requireMass, weightOptions } from "./weights.ts";
+import { massFieldOf, requireMass, weightOptions, weightsOf } from "./weights.ts";
 
 export const pdfOptions = z.object({
   field: fieldOption,
@@ -71,6 +77,7 @@ export function pdf(snapshot: Snapshot, options: PdfOptions = {}): Pdf {
   const { edges, log } = bins;
   const weights = mass ?? volume;
   const inBins = weights.reduce((sum, part) => sum + part);
+  const wholeVolume = snapshot.hasUniformCells ? snapshot.geometry.domain.numPoints : totalVolume(snapshot);
   const unit = relative ? "" : snapshot.unitOf(field);
   return {
     conventions: {
@@ -85,7 +92,7 @@ export function pdf(snapshot: Snapshot, options: PdfOptions = {}): Pdf {
     },
     edges: [...edges],
     count,
-    volumeFraction: volume.map((part) => part / snapshot.geometry.domain.numPoints),
+    volumeFraction: volume.map((part) => part / wholeVolume),
     ...(mass && { massFraction: mass.map((part) => part / allMass) }),
     pdf: weights.map((part, bin) => part / inBins / (edges[bin + 1] - edges[bin])),
     mean: weights.map((part, bin) => integral[bin] / part),
@@ -101,16 +108,16 @@ export function binsFor(
   choices: BinChoices,
 ): { bins: Bins; divisor: number; fieldMean: number } {
   checkBinChoices(choices);
-  const { min, max, minPositive, mean: fieldMean } = summarize(snapshot, field);
+  const summary = summarize(snapshot, field);
+  const { min, max, minPositive, mean: fieldMean } = summary;
+  if (relative)
+    requireScale(snapshot.attributes, field, summary, "the values in a PDF", 'take a PDF without "relative"');
   const divisor = relative ? fieldMean : 1;
-  if (!(divisor > 0 && divisor < Infinity)) {
-    throw new InputError(`the mean of ${field} is ${fieldMean}, and a relative PDF needs a positive one`);
-  }
   const bins = chooseBins(choices, { min: min / divisor, max: max / divisor, minPositive: minPositive / divisor });
   return { bins, divisor, fieldMean };
 }
 
-/** Volumes are in cells of level 0, and masses are densities times those. */
+/** Volumes are as `overLevels` gives them, and masses are densities times those. */
 interface Histogram {
   readonly count: number[];
   readonly volume: number[];
@@ -136,8 +143,10 @@ function histogram(
   const tallies = levels.map(() => new BinnedSums(last));
   // One more bin takes the mass outside the range.
   const masses = massField ? levels.map(() => new BinnedSums(last + 1)) : [];
+  const volumes = snapshot.hasUniformCells ? [] : levels.map(() => new BinnedSums(last));
   const outside = new Float64Array(3);
-  forEachLeafRowOf(snapshot, massField ? [field, massField] : [field], ([values, weights], level) => {
+  forEachLeafRowOf(snapshot, massField ? [field, massField] : [field], ([values, densities], level, cellVolumes) => {
+    const weights = weightsOf(densities, cellVolumes);
     const [tally, low, high] = [tallies[level], edges[0], edges[last]];
     for (let n = 0; n < values.length; n++) {
       const value = values[n] / divisor;
@@ -146,12 +155,13 @@ function histogram(
       if (value >= low && value <= high && weight * 0 === 0) {
         bin = bins.indexOf(value);
         tally.add(bin, weight * value);
+        if (cellVolumes) volumes[level].add(bin, cellVolumes[n]);
       } else if (values[n] * 0 * weight === 0) outside[value < low ? 0 : 1]++;
       else {
         outside[2]++;
         continue;
       }
-      if (weights) masses[level].add(bin, weight);
+      if (densities) masses[level].add(bin, weight);
     }
   });
   const summed = (parts: readonly BinnedSums[]): number[] =>
@@ -164,7 +174,7 @@ function histogram(
   const mass = massField ? summed(masses) : undefined;
   return {
     count: counts[0].map((_, bin) => counts.reduce((sum, parts) => sum + parts[bin], 0)),
-    volume: overLevels(snapshot, counts),
+    volume: snapshot.hasUniformCells ? overLevels(snapshot, counts) : summed(volumes),
     mass: mass?.slice(0, last),
     allMass: mass?.reduce((sum, part) => sum + part) ?? 0,
     integral: summed(tallies),

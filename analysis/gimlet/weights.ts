@@ -26,7 +26,8 @@ export function massFieldOf(
   }
   if (massField !== undefined || isDensity(field)) return massField ?? field;
   if (fields.some(({ name }) => name === "density")) return "density";
-  if (fields.length === 1) return field;
+  // A .npy array has no name to tell by.
+  if (field === "value") return field;
   throw new InputError(
     'weighting by mass needs the field "density", which the input lacks; name another with --mass-field',
   );
@@ -39,35 +40,7 @@ export function requireMass(snapshot: Snapshot, field: string): void {
     throw new InputError(`${field} is as low as ${min}, so it is no density of mass; name one with --mass-field`);
 }
 
-/** How many cells of each level fill one of level 0. */
-export const cellsPerCoarseCell = (snapshot: Snapshot): number[] =>
-  snapshot.levels.map((_, level) => snapshot.ratio(level, 0).reduce((a, b) => a * b));
-
-/** Adds up sums that were made level by level, in volumes of a cell of level 0. */
-export function overLevels(snapshot: Snapshot, byLevel: readonly ArrayLike<number>[]): number[] {
-  const cells = cellsPerCoarseCell(snapshot);
-  return Array.from(byLevel[0], (_, n) => byLevel.reduce((sum, parts, level) => sum + parts[n] / cells[level], 0));
-}
-
-/** Collective. `Snapshot.forEachLeafRow` for several fields side by side. */
-export function forEachLeafRowOf(
-  snapshot: Snapshot,
-  fields: readonly string[],
-  visit: (rows: readonly Float64Array[], level: number) => void,
-): void {
-  for (const level of snapshot.levels.keys()) {
-    const data = fields.map((field) => snapshot.field(field, level));
-    for (const { index, box } of data[0].localFabs()) {
-      const arrays = data.map((field) => field.fab(index).read());
-      for (const region of snapshot.leafRegions(level, box)) {
-        arrays[0].forEachRow(region, (start, end, j, k) => {
-          const rows = arrays.map((array) => {
-            const from = array.index(region.lo[0], j, k);
-            return array.data.subarray(from, from + end - start);
-          });
-          visit(rows, level);
-        });
-      }
-    }
-  }
+/** What each cell of a row counts for, unless all count the same: the product of those of the two that there are. */
+export function weightsOf(densities?: Float64Array, volumes?: Float64Array): Float64Array | undefined {
+  return densities && volumes ? densities.map((density, n) => density * volumes[n]) : (densities ?? volumes);
 }

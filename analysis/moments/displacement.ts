@@ -1,9 +1,19 @@
 /** The particles' mean squared displacement, unwrapped across periodic faces. */
 import { z } from "zod";
-import { perAxis, type RealVect, type Snapshot, type SnapshotHeader } from "../../src/amr/index.ts";
+import {
+  isPeriodicityUnknown,
+  joinedAxes,
+  perAxis,
+  type RealVect,
+  refuseUnknownPeriodicity,
+  requireRectilinear,
+  type Snapshot,
+  type SnapshotHeader,
+} from "../../src/amr/index.ts";
 import { type Communicator, ExactSum } from "../../src/comm/index.ts";
 import { InputError } from "../../src/errors.ts";
 import { checkOptions } from "../../src/scheduler/index.ts";
+import { periodicOption } from "../reeber/index.ts";
 import { sortTogether, WIDTH } from "./rows.ts";
 
 export const displacementOptions = z.object({
@@ -12,6 +22,7 @@ export const displacementOptions = z.object({
     .tuple([z.string(), z.string(), z.string()])
     .optional()
     .describe("their columns of velocity, which choose the periodic image (default: the nearest image)"),
+  periodic: periodicOption("tracks"),
 });
 
 export type DisplacementOptions = z.input<typeof displacementOptions>;
@@ -30,7 +41,7 @@ export interface Displacement {
   readonly msdLessDrift: number;
   /**
    * The farthest that a particle was, along a periodic axis, from where it was expected, in lengths of the domain.
-   * Near 1/2, the snapshots are too far apart to tell which way it went.
+   * Near 1/2, the snapshots are too far apart to tell which way it went, and are refused.
    */
   readonly farthest: number;
 }
@@ -40,8 +51,13 @@ export interface Tracks extends Displacement {
   readonly rows: Float64Array;
 }
 
+/** In lengths of the domain. Among many particles that stray by over 1/2, some are all but sure to seem this far off. */
+const FARTHEST = 0.45;
+
 /** The species, once it is known to be there with the columns that are asked for. */
 export function speciesOf({ species: given, velocity }: DisplacementOptions, available: SnapshotHeader): string {
+  // Particles have their true positions however the nodes are moved.
+  requireRectilinear({ coordinates: available.attributes.coordinates }, "a displacement");
   const names = available.species.map(({ name }) => name);
   if (names.length === 0) throw new InputError("there are no particles to follow");
   const name = given ?? (names.length === 1 ? names[0] : names.find((other) => other === "DM"));
@@ -67,7 +83,10 @@ export function trackParticles(
   requireDistinct(comm, now);
   const elapsed = time - (previous?.time ?? time);
   const rows = new Float64Array(now.length);
-  let [end, farthest] = [0, 0];
+  const periodic = joinedAxes(geometry, checked.periodic);
+  let end = 0;
+  let farthest = 0;
+  let mostTurns = 0;
   for (let at = 0, old = 0; at < now.length; at += WIDTH) {
     while (before && old < before.length && before[old] < now[at]) old += WIDTH;
     if (before && before[old] !== now[at]) continue;
@@ -75,10 +94,11 @@ export function trackParticles(
     for (let axis = 0; axis < 3; axis++) {
       const position = now[at + 1 + axis];
       let turns = 0;
-      if (before && geometry.periodic[axis]) {
+      if (before && periodic[axis]) {
         const gap = (before[old + 4 + axis] + now[at + 4 + axis] * elapsed - position) / geometry.lengths[axis];
         turns = Math.round(gap);
         farthest = Math.max(farthest, Math.abs(gap - turns));
+        mostTurns = Math.max(mostTurns, Math.abs(turns));
       }
       rows[end + 1 + axis] = before ? before[old + 1 + axis] : position;
       // Whole periods are added afresh at each step, so rounding does not build up.
@@ -86,8 +106,16 @@ export function trackParticles(
     }
     end += WIDTH;
   }
+  farthest = comm.max(farthest);
+  if (isPeriodicityUnknown(snapshot.attributes, checked.periodic) && (comm.max(mostTurns) > 0 || farthest > FARTHEST))
+    refuseUnknownPeriodicity("a particle may have crossed its faces");
+  if (farthest > FARTHEST) {
+    throw new InputError(
+      `by step ${step} a particle has strayed by ${farthest.toFixed(2)} of the periodic domain, too near a half to tell which way it went; take snapshots that are closer together, or give the option "velocity"`,
+    );
+  }
   const kept = rows.subarray(0, end);
-  return { step, time, ...averages(comm, kept), farthest: comm.max(farthest), rows: kept };
+  return { step, time, ...averages(comm, kept), farthest, rows: kept };
 }
 
 /** A row is an id, a position, and a velocity or zeros. */

@@ -1,6 +1,6 @@
 /** The moments of a field's distribution over the leaf cells: the turbulence statistics of Fu et al. (2018). */
 import { z } from "zod";
-import { requireFinite, type Snapshot } from "../../src/amr/index.ts";
+import { cellsPerCoarseCell, forEachLeafRowOf, requireFinite, type Snapshot } from "../../src/amr/index.ts";
 import { ExactSum } from "../../src/comm/index.ts";
 import { InputError } from "../../src/errors.ts";
 import { copyBlock, exponentOf, powerOfTwo } from "../../src/kernel/index.ts";
@@ -124,14 +124,15 @@ function timesPowers(scaled: readonly number[], factor: number): number[] {
 
 type Visit = (values: Float64Array, weights: Float64Array) => void;
 
-/** Collective. Gives a loop over this rank's leaf cells. A weight includes the volume, in cells of level 0. */
+/** Collective. Gives a loop over this rank's leaf cells. A weight includes the volume, in any one unit. */
 function batchesOf(snapshot: Snapshot, field: string, weight: string | undefined): (visit: Visit) => void {
+  if (!snapshot.hasUniformCells) return (visit) => visitByVolume(snapshot, field, weight, visit);
   const patches = snapshot.levels.flatMap((_, level) => {
     const [data, weights] = [
       snapshot.field(field, level),
       weight === undefined ? undefined : snapshot.field(weight, level),
     ];
-    const volume = 1 / snapshot.ratio(level, 0).reduce((a, b) => a * b);
+    const volume = 1 / cellsPerCoarseCell(snapshot, level);
     return [...data.localFabs()].flatMap((fab) =>
       snapshot
         .leafRegions(level, fab.box)
@@ -156,4 +157,13 @@ function batchesOf(snapshot: Snapshot, field: string, weight: string | undefined
     }
     visit(values.subarray(0, count), weights.subarray(0, count));
   };
+}
+
+/** Collective. For cells that differ in volume. */
+function visitByVolume(snapshot: Snapshot, field: string, weight: string | undefined, visit: Visit): void {
+  forEachLeafRowOf(snapshot, weight === undefined ? [field] : [field, weight], ([values, weights], _, volumes) => {
+    const whole = (volumes as Float64Array).map((volume, n) => (weights ? volume * weights[n] : volume));
+    for (let at = 0; at < values.length; at += BATCH)
+      visit(values.subarray(at, at + BATCH), whole.subarray(at, at + BATCH));
+  });
 }

@@ -1,8 +1,18 @@
-import { type Geometry, type IntVect, perAxis, requireFinite, type Snapshot } from "../../src/amr/index.ts";
-import { InputError } from "../../src/errors.ts";
+import {
+  type FieldSummary,
+  type Geometry,
+  type IntVect,
+  isPeriodicityUnknown,
+  joinedAxes,
+  perAxis,
+  refuseUnknownPeriodicity,
+  requireFinite,
+  requireScale,
+  type Snapshot,
+} from "../../src/amr/index.ts";
 import { checkOptions, defaultField } from "../../src/scheduler/index.ts";
 import { type Connectivity, rowReaches } from "./connectivity.ts";
-import { findEdges } from "./edges.ts";
+import { type Edge, findEdges } from "./edges.ts";
 import { flood, type Memberships } from "./flood.ts";
 import { type Fragments, findFragments } from "./fragments.ts";
 import { Leaves } from "./leaves.ts";
@@ -69,12 +79,15 @@ export function searchHalos(snapshot: Snapshot, options: HaloOptions): Search {
   const { comm } = snapshot;
   const field = checkOptions(haloOptions, options).field ?? defaultField(snapshot, "matter");
   const surveyed = survey(snapshot, field);
-  const conventions = conventionsOf(snapshot, options, surveyed.mean);
+  const conventions = conventionsOf(snapshot, options, surveyed);
   const leaves = new Leaves(snapshot, conventions.periodic);
   const reaches = rowReaches(conventions.connectivity);
   const fragments = findFragments(surveyed, conventions.boundaryValue, leaves, reaches);
   const peakOf = (fragment: number): Peak => fragments.list[fragment].peakIn(leaves);
-  const memberships = flood(comm, peakOf, findEdges(comm, fragments, leaves, reaches));
+  const edges = findEdges(comm, fragments, leaves, reaches);
+  const memberships = flood(comm, peakOf, edges);
+  if (isPeriodicityUnknown(snapshot.attributes, options.periodic))
+    requireNoCrossing(snapshot, edges, memberships, conventions.peakValue);
   const totals = addUp(snapshot, integrandsOf(conventions), fragments.list, memberships, leaves, conventions.peakValue);
   for (const [root, { cells }] of totals) if (cells < conventions.minCells) totals.delete(root);
   // Other fields may hold anything outside the halos, as a velocity does where there is no gas.
@@ -84,15 +97,32 @@ export function searchHalos(snapshot: Snapshot, options: HaloOptions): Search {
   return { conventions, leaves, fragments, memberships, totals };
 }
 
-/** `mean` is that of the field searched. */
-export function conventionsOf(snapshot: Snapshot, options: HaloOptions, mean: number): HaloConventions {
+/** Collective. Unless a halo that is kept crosses a face of the domain, the catalog is the same with walls there. */
+function requireNoCrossing(
+  { comm, geometry }: Snapshot,
+  edges: ReadonlyMap<number, readonly Edge[]>,
+  memberships: Memberships,
+  leastPeak: number,
+): void {
+  const crosses = ({ turns }: Edge): boolean =>
+    turns.some((turn, axis) => turn !== 0 && geometry.domain.size[axis] > 1);
+  const found = [...edges].some(
+    ([fragment, own]) => own.some(crosses) && memberships.of(fragment).root.value >= leastPeak,
+  );
+  if (comm.max(Number(found)) > 0) refuseUnknownPeriodicity("cells above the threshold meet across its faces");
+}
+
+/** `range` is that of the field searched. */
+export function conventionsOf(
+  snapshot: Snapshot,
+  options: HaloOptions,
+  range: Pick<FieldSummary, "mean" | "min">,
+): HaloConventions {
+  const { mean } = range;
   const checked = checkOptions(haloOptions, options);
   const { field = defaultField(snapshot, "matter"), boundary, peak = boundary, absolute } = checked;
-  if (!absolute && !(mean > 0)) {
-    throw new InputError(
-      `the mean of ${field} is ${mean}, so halo thresholds cannot be multiples of it; give them as values, with the option "absolute"`,
-    );
-  }
+  if (!absolute)
+    requireScale(snapshot.attributes, field, range, "thresholds", 'give them as values, with the option "absolute"');
   const unit = absolute ? 1 : mean;
   return {
     field,
@@ -102,7 +132,7 @@ export function conventionsOf(snapshot: Snapshot, options: HaloOptions, mean: nu
     mean,
     boundaryValue: boundary * unit,
     peakValue: peak * unit,
-    periodic: perAxis((axis) => checked.periodic && snapshot.geometry.periodic[axis]),
+    periodic: joinedAxes(snapshot.geometry, checked.periodic),
     connectivity: checked.connectivity,
     minCells: checked.minCells,
     integrals: checked.integrals,

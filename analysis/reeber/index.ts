@@ -20,7 +20,7 @@ export {
 } from "./mass-function/mass-function.ts";
 export type { Generation, HaloLink, TracedHalo } from "./merger-tree/links.ts";
 export { type Trace, type TraceOptions, traceHalos } from "./merger-tree/trace.ts";
-export type { HaloOptions } from "./options.ts";
+export { type HaloOptions, periodicOption } from "./options.ts";
 export { type Survey, survey } from "./survey.ts";
 export { integralUnit } from "./table.ts";
 export type { Totals } from "./totals.ts";

@@ -34,6 +34,10 @@ export class Leaves {
     this.#ratios = levels.map((_, fine) => levels.map((_, coarse) => snapshot.ratio(fine, coarse)));
   }
 
+  get hasUniformCells(): boolean {
+    return this.#snapshot.hasUniformCells;
+  }
+
   get finest(): number {
     return this.geometries.length - 1;
   }

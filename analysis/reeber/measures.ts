@@ -10,8 +10,8 @@ export interface Measured {
   readonly weight: string;
 }
 
-/** One field, or a field and its weight. A product of two is rounded in each cell, before it is summed. */
-export type Integrand = readonly [string] | readonly [string, string];
+/** The fields to multiply, such as one and its weight. The product is rounded in each cell, before it is summed. */
+export type Integrand = readonly string[];
 
 export interface Measures {
   /** The sum of value times cell volume. */

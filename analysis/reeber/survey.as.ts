@@ -4,7 +4,10 @@ function across(pair: v128): f64 {
   return f64x2.extract_lane(f64x2.pmax(pair, v128.shuffle<f64>(pair, pair, 1, 0)), 0);
 }
 
-/** Writes the highest value of each row, and gives the largest magnitude in all. With a NaN, neither is of use. */
+/**
+ * Writes the highest value of each row, and after those the lowest of all and 0. Gives the largest magnitude in all.
+ * With a NaN, none is of use.
+ */
 export function rowMaxima(values: i32, rows: i32, length: i32, maxima: i32): f64 {
   let highest = f64x2.splat(0);
   let lowest = highest;
@@ -27,6 +30,7 @@ export function rowMaxima(values: i32, rows: i32, length: i32, maxima: i32): f64
     highest = f64x2.pmax(highest, most);
     f64.store(maxima + 8 * row, across(most));
   }
+  f64.store(maxima + 8 * rows, -across(f64x2.neg(lowest)));
   return across(f64x2.pmax(highest, f64x2.neg(lowest)));
 }
 

@@ -1,5 +1,13 @@
 /** The one pass over every cell. It finds the mean, and enough about each row to spare the search most of them. */
-import { type Box, type ReadonlyArray3, requireFinite, type Snapshot } from "../../src/amr/index.ts";
+import {
+  type Box,
+  overLevels,
+  type ReadonlyArray3,
+  requireFinite,
+  type Snapshot,
+  summarize,
+  withSolidFilled,
+} from "../../src/amr/index.ts";
 import { ExactSum } from "../../src/comm/index.ts";
 import { copyBlock, WasmModule } from "../../src/kernel/index.ts";
 import type { Patch } from "./leaves.ts";
@@ -13,6 +21,8 @@ export interface SurveyedPatch extends Pick<Patch, "level" | "box" | "part"> {
 export interface Survey {
   /** Of the leaf cells, weighted by volume. It has the bits of `summarize`'s. */
   readonly mean: number;
+  /** Their least value if that is negative, and else 0. */
+  readonly min: number;
   /** This rank's. */
   readonly patches: readonly SurveyedPatch[];
 }
@@ -28,6 +38,9 @@ const TILE = 2048;
 /** What `condense` leaves of a tile. */
 const TERMS = 8;
 
+/** Solid cells get this value, which no threshold reaches. */
+export const SOLID = -Number.MAX_VALUE;
+
 let module: WasmModule<Loops> | undefined;
 
 /** Collective. Refuses a NaN or an infinity in a leaf cell. */
@@ -35,25 +48,38 @@ export function survey(snapshot: Snapshot, field: string, purpose = "a halo sear
   const { comm, levels } = snapshot;
   const sums = levels.map(() => new ExactSum());
   const cells = levels.map(() => 0);
+  const lowest = new Float64Array(1);
   const patches: SurveyedPatch[] = [];
+  const searched = withSolidFilled(snapshot, field, SOLID);
   for (const level of levels.keys()) {
-    for (const fab of snapshot.field(field, level).localFabs()) {
+    for (const fab of searched.field(field, level).localFabs()) {
       const array = fab.read();
       for (const [part, region] of snapshot.leafRegions(level, fab.box).entries()) {
-        patches.push({ level, box: fab.index, part, array, rowMaxima: surveyRegion(array, region, sums[level]) });
+        const rowMaxima = surveyRegion(array, region, sums[level], lowest);
+        patches.push({ level, box: fab.index, part, array, rowMaxima });
         cells[level] += region.numPoints;
       }
     }
   }
+  if (!snapshot.hasUniformCells) {
+    const { mean, min, nonFinite } = summarize(snapshot, field);
+    if (nonFinite > 0) requireFinite(snapshot, field, purpose, levels.keys());
+    return { mean, min: Math.min(min, 0), patches };
+  }
   const totals = comm.sumEach([...sums, ...cells]);
   if (!totals.every(Number.isFinite)) requireFinite(snapshot, field, purpose, levels.keys());
-  const inCoarseCells = (byLevel: readonly number[]): number =>
-    byLevel.reduce((sum, total, level) => sum + total / snapshot.ratio(level, 0).reduce((a, b) => a * b), 0);
-  return { mean: inCoarseCells(totals.slice(0, levels.length)) / inCoarseCells(totals.slice(levels.length)), patches };
+  const byLevel = levels.map((_, level) => [totals[level], totals[levels.length + level]]);
+  const [sum, volume] = overLevels(snapshot, byLevel);
+  return { mean: sum / volume, min: comm.min(lowest[0]) + 0, patches };
 }
 
-/** Adds a region's values to a sum, and gives the maxima of its rows. */
-function surveyRegion(array: ReadonlyArray3, { lo, size: [nx, ny, nz] }: Box, sum: ExactSum): Float64Array {
+/** Adds a region's values to a sum, lowers `lowest[0]` to the least of them, and gives the maxima of its rows. */
+function surveyRegion(
+  array: ReadonlyArray3,
+  { lo, size: [nx, ny, nz] }: Box,
+  sum: ExactSum,
+  lowest: Float64Array,
+): Float64Array {
   module ??= new WasmModule<Loops>(new URL("survey.wasm", import.meta.url));
   const { rowMaxima, condense } = module.exports;
   const mostRows = Math.min(ny, Math.ceil(TILE / nx));
@@ -70,6 +96,7 @@ function surveyRegion(array: ReadonlyArray3, { lo, size: [nx, ny, nz] }: Box, su
       heap.fill(0, cells, padded);
       const largest = rowMaxima(0, rows, 8 * nx, 8 * results);
       for (let row = 0; row < rows; row++) maxima[row + j + ny * k] = heap[results + row];
+      lowest[0] = Math.min(lowest[0], heap[results + rows]);
       if (condense(0, 8 * padded, largest, 8 * results)) sum.addAll(heap, results, results + TERMS);
       else sum.addAll(heap, 0, cells);
     }

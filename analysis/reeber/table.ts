@@ -1,6 +1,6 @@
 /** A catalog as a table. */
-import type { Snapshot } from "../../src/amr/index.ts";
-import type { Column, Table } from "../../src/io/index.ts";
+import { axisOf, type Snapshot } from "../../src/amr/index.ts";
+import { type Column, multiplyUnits, type Table } from "../../src/io/index.ts";
 import type { Halo, HaloCatalog } from "./catalog.ts";
 
 /** What it takes to give columns their units. */
@@ -37,7 +37,7 @@ function columnsOf({ conventions, halos }: HaloCatalog, snapshot: Units): Table[
     column((halo) => halo.peakCell[axis], "the peak's cell on level 0", { integer: true });
   const center = (axis: number): Column =>
     column((halo) => halo.center[axis] ?? Number.NaN, "centroid; nan if the halo winds round the axis", {
-      unit: length,
+      unit: axisOf(snapshot.attributes, axis).unit,
     });
   const integrals = conventions.integrals.map((field) => [
     `integral_${field}`,
@@ -69,13 +69,5 @@ function columnsOf({ conventions, halos }: HaloCatalog, snapshot: Units): Table[
 }
 
 /** The unit of a field times a volume. Empty if either is unknown. */
-export function integralUnit(field: string, snapshot: Units): string {
-  const [unit, length] = [snapshot.unitOf(field), snapshot.attributes.units?.length];
-  if (!unit || !length) return "";
-  const volume = `${length}3`;
-  const [numerator, ...rest] = unit.split("/").map((part) => part.trim());
-  const below = rest.flatMap((part) => part.replace(/^\((.*)\)$/, "$1").split(/\s+/));
-  const above = [numerator, below.includes(volume) ? "1" : volume].filter((factor) => factor !== "1").join(" ");
-  const left = below.filter((_, n) => n !== below.indexOf(volume));
-  return left.length === 0 ? above : `${above || 1} / ${left.length > 1 ? `(${left.join(" ")})` : left[0]}`;
-}
+export const integralUnit = (field: string, snapshot: Units): string =>
+  multiplyUnits([snapshot.unitOf(field), 1], [snapshot.attributes.units?.length ?? "", 3]);

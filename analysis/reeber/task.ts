@@ -3,8 +3,7 @@ import type { Needs, SnapshotHeader } from "../../src/amr/index.ts";
 import { imagePlot } from "../../src/io/index.ts";
 import { type Analysis, defaultField } from "../../src/scheduler/index.ts";
 import { fieldsOf } from "./measures.ts";
-import { pictureOf } from "./picture.ts";
-import { projectAlongZ } from "./projection.ts";
+import { pictureOf, projectionOf } from "./picture.ts";
 import { catalogTable } from "./table.ts";
 import { thresholdsOf } from "./tree/halos.ts";
 import { type HaloListOptions, haloListOptions } from "./tree/options.ts";
@@ -29,7 +28,7 @@ export const halosTaskWith = (find: CatalogSource): Analysis<typeof taskOptions>
   run({ snapshot, options: { picture, ...options }, out }) {
     const field = options.field ?? defaultField(snapshot, "matter");
     const catalogs = find(snapshot, { ...options, field });
-    const projection = picture && projectAlongZ(snapshot.field(field), snapshot.geometry.domain);
+    const projection = picture && projectionOf(snapshot, field);
     if (!catalogs) return undefined;
     const isList = catalogs.length > 1;
     const tables = catalogs.map((catalog) => catalogTable(catalog, snapshot));

@@ -8,6 +8,7 @@ import type { Leaves } from "./leaves.ts";
 import type { Integrand } from "./measures.ts";
 import { Outbox } from "./outbox.ts";
 import type { Peak } from "./peak.ts";
+import { summedIntegrands, weightedTotals } from "./weighted-totals.ts";
 
 export interface Totals {
   readonly peak: Peak;
@@ -16,7 +17,10 @@ export interface Totals {
   readonly volume: number;
   /** For each integrand, the sum of value times cell volume. */
   readonly sums: readonly number[];
-  /** The centroid of the volume, folded into the domain. Null along an axis on which the halo meets its own image. */
+  /**
+   * The centroid of the volume, folded into the domain. Null along an axis on which the halo meets its own image, and
+   * NaN where the input does not say where its cells are.
+   */
   readonly center: readonly [number | null, number | null, number | null];
 }
 
@@ -41,9 +45,9 @@ export function addUp(
   leaves: Leaves,
   leastPeak: number,
 ): Map<number, Totals> {
-  const { comm, levels } = snapshot;
+  const { comm, levels, hasUniformCells } = snapshot;
   const factors = levels.map((_, level) =>
-    integrands.map((fields) => fields.map((name) => snapshot.field(name, level))),
+    summedIntegrands(snapshot, integrands).map((fields) => fields.map((name) => snapshot.field(name, level))),
   );
   const scratch = new HaloSum();
   const outbox = new Outbox();
@@ -54,7 +58,9 @@ export function addUp(
   const partOf = (fragment: Fragment, { turns, winding }: Membership): Part => {
     const { level } = fragment.patch;
     // The first integrand is the field that was searched, which was summed on the way.
-    const sums = factors[level].map((fields, n) => (n === 0 && fragment.sum) || sumOver(fragment, fields, scratch));
+    const sums = factors[level].map(
+      (fields, n) => (n === 0 && hasUniformCells && fragment.sum) || sumOver(fragment, fields, scratch),
+    );
     return { level, cells: fragment.cells, indexSums: fragment.indexSums, turns, winding, sums };
   };
   const totals = new Map<number, Totals>();
@@ -80,17 +86,18 @@ export function addUp(
 const product = new Float64Array(1);
 
 function sumOver({ patch, runs, members }: Fragment, factors: readonly MultiFab[], sum: HaloSum): number[] {
-  const [array, weights] = factors.map((field) => field.fab(patch.box).read());
+  const [array, ...weights] = factors.map((field) => field.fab(patch.box).read());
   sum.clear();
   for (const run of members) {
     const first = runs.first(run);
     const start = array.index(first, runs.j(run), runs.k(run));
-    if (!weights) {
+    if (weights.length === 0) {
       sum.addAll(array.data, start, start + runs.length(run));
       continue;
     }
     for (let n = 0; n < runs.length(run); n++) {
-      product[0] = array.data[start + n] * weights.get(first + n, runs.j(run), runs.k(run));
+      product[0] = array.data[start + n];
+      for (const weight of weights) product[0] *= weight.get(first + n, runs.j(run), runs.k(run));
       sum.addAll(product, 0, 1);
     }
   }
@@ -99,6 +106,8 @@ function sumOver({ patch, runs, members }: Fragment, factors: readonly MultiFab[
 
 /** A halo's totals from its parts, of which there is at least one. */
 export function totalsOf({ value, cell }: Peak, parts: readonly Part[], leaves: Leaves, scratch: HaloSum): Totals {
+  if (!leaves.hasUniformCells)
+    return { peak: { value, cell }, ...weightedTotals(parts, leaves.geometries[0], scratch) };
   let cells = 0;
   let volume = 0;
   const sums = parts[0].sums.map(() => 0);
@@ -164,14 +173,14 @@ export function gatherTotals(comm: Communicator, own: Iterable<Totals>): Totals[
   const outbox = new Outbox();
   const all = [...own];
   for (const { peak, cells, volume, center, sums } of comm.rank === 0 ? [] : all) {
-    outbox.add(0, peak.value, ...peak.cell, cells, volume, ...center.map((x) => x ?? Number.NaN), sums.length, ...sums);
+    outbox.add(0, peak.value, ...peak.cell, cells, volume, ...center.map((x) => x ?? Infinity), sums.length, ...sums);
   }
   outbox.deliver(comm, (next) => {
     const peak = { value: next(), cell: perAxis(next) };
     const cells = next();
     const volume = next();
     const position = perAxis(next);
-    const center = perAxis((axis) => (Number.isNaN(position[axis]) ? null : position[axis]));
+    const center = perAxis((axis) => (position[axis] === Infinity ? null : position[axis]));
     all.push({ peak, cells, volume, sums: listOf(next), center });
   });
   return comm.rank === 0 ? all : undefined;

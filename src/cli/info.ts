@@ -1,5 +1,15 @@
 /** `boxcar info`. */
-import { type Attributes, type IntVect, type RealVect, type Snapshot, summarize } from "../amr/index.ts";
+import {
+  type Attributes,
+  AXES,
+  axisOf,
+  type IntVect,
+  type RealVect,
+  type Snapshot,
+  summarize,
+  totalVolume,
+} from "../amr/index.ts";
+import { namedAxes } from "../io/index.ts";
 import { aligned, short } from "./columns.ts";
 import { printable } from "./printable.ts";
 
@@ -17,7 +27,10 @@ export interface Info {
   readonly redshift: number | undefined;
   readonly lo: RealVect;
   readonly hi: RealVect;
-  readonly periodic: readonly boolean[];
+  /** Null if the input does not say. */
+  readonly periodic: readonly boolean[] | null;
+  /** Of all leaf cells, with the statistics. */
+  readonly volume?: number;
   readonly attributes: Attributes;
   readonly levels: readonly {
     domain: { lo: IntVect; hi: IntVect };
@@ -45,7 +58,8 @@ export function infoOf(snapshot: Snapshot, stats: boolean): Info {
     redshift,
     lo: geometry.lo,
     hi: geometry.hi,
-    periodic: geometry.periodic,
+    periodic: attributes.periodicityUnknown ? null : geometry.periodic,
+    volume: stats ? totalVolume(snapshot) : undefined,
     attributes,
     levels: snapshot.levels.map(({ geometry: { domain, cellSize }, boxes }) => ({
       domain: { lo: domain.lo, hi: domain.hi },
@@ -60,6 +74,18 @@ export function infoOf(snapshot: Snapshot, stats: boolean): Info {
   };
 }
 
+function gridLines(attributes: Attributes): string[] {
+  const { coordinates, embeddedBoundary, movedNodes, averagedFrom, cellSizeUnknown } = attributes;
+  const axes = AXES.map((axis) => axisOf(attributes, axis).name).join(", ");
+  return [
+    coordinates && `${coordinates}: the axes x, y, z are ${axes}`,
+    embeddedBoundary && `an embedded boundary cuts cells, by the field ${embeddedBoundary}`,
+    movedNodes && "the nodes are moved, so cells differ in shape",
+    averagedFrom && `values are averaged to cells from ${averagedFrom}`,
+    cellSizeUnknown && "the cell size is not stated, and is taken as 1",
+  ].filter((line) => typeof line === "string");
+}
+
 export function formatInfo({
   step,
   time,
@@ -67,6 +93,7 @@ export function formatInfo({
   lo,
   hi,
   periodic,
+  volume,
   attributes,
   levels,
   fields,
@@ -76,7 +103,9 @@ export function formatInfo({
   const stats = Object.values(fields).some(({ integral }) => integral !== undefined);
   const lines = [
     `step ${step}, time ${short(time)}${redshift === undefined ? "" : `, redshift ${short(redshift)}`}`,
-    `from (${lo.map(short).join(", ")}) to (${hi.map(short).join(", ")})${units ? ` ${units.length}` : ""}, periodic in ${[..."xyz"].filter((_, axis) => periodic[axis]).join(", ") || "no axis"}`,
+    `from (${lo.map(short).join(", ")}) to (${hi.map(short).join(", ")})${units ? ` ${units.length}` : ""}, ${periodic ? `periodic in ${namedAxes(periodic)}` : "periodicity not stated"}`,
+    ...gridLines(attributes),
+    ...(volume === undefined ? [] : [`volume ${short(volume)}`]),
     ...(cosmology ? [`Omega_m ${cosmology.omegaMatter}, Omega_b ${cosmology.omegaBaryon}, h ${cosmology.h}`] : []),
     "",
     ...aligned([

@@ -5,7 +5,7 @@ import { addExtractCommands } from "./tasks/extracts.ts";
 import { addFragmentsCommand } from "./tasks/fragments.ts";
 import { addGimletCommands } from "./tasks/gimlet.ts";
 import { addHalosCommand } from "./tasks/halos.ts";
-import { type Flags, inputCommand } from "./tasks/input-command.ts";
+import { type Flags, inputCommand, splitFlags } from "./tasks/input-command.ts";
 import { addMomentCommands } from "./tasks/moments.ts";
 import { addSpectrumCommand } from "./tasks/spectrum.ts";
 import { addTreeCommands } from "./tasks/tree.ts";
@@ -20,7 +20,8 @@ export function addInputCommands(boxcar: Command): void {
   addMomentCommands(boxcar);
   inputCommand(boxcar, "info", "describe the levels, fields and particles", "plt00325 --stats")
     .option("--stats", "add each field's least and greatest value and its integral")
-    .action(async (input: string, { ranks, cellSize, json = false, stats = false }: Flags) => {
-      process.stdout.write((await query("describe", ranks, { input, cellSize, stats, json })) ?? "");
+    .action(async (input: string, flags: Flags) => {
+      const { inputOptions, ranks, json = false, stats = false } = splitFlags(flags);
+      process.stdout.write((await query("describe", ranks, { input, inputOptions, stats, json })) ?? "");
     });
 }

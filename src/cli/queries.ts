@@ -6,7 +6,7 @@ import { holdsTree, onSavedTree, openTree } from "../../analysis/reeber/index.ts
 import type { Snapshot } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import { InputError, messageOf } from "../errors.ts";
-import { formatTable, listInputs, loadReaders, openInput, setAside } from "../io/index.ts";
+import { formatTable, type InputOptions, listInputs, loadReaders, openInput, setAside } from "../io/index.ts";
 import { type Analysis, checkOptions, evaluate, needsOf, requireRoomFor, withStaging } from "../scheduler/index.ts";
 import { catalog } from "./catalog.ts";
 import { type DiffRequest, diffInputs, formatDiff } from "./diff/diff.ts";
@@ -15,7 +15,7 @@ import { printable } from "./printable.ts";
 
 interface InputRequest {
   readonly input: string;
-  readonly cellSize: number | undefined;
+  readonly inputOptions: InputOptions;
   readonly json: boolean;
 }
 
@@ -27,7 +27,7 @@ export async function runTask(
   const builtIn = await catalog.builtIn[type]();
   const options = checkFlags(builtIn, request.options);
   const { snapshot, analysis } = isTree(world, request)
-    ? onSavedTree(world, request.input, type, request.options)
+    ? onSavedTree(world, request.input, type, request.options, request.inputOptions)
     : { snapshot: await open(world, request), analysis: builtIn };
   const task = { name: type, analysis, options };
   const needs = needsOf(task, snapshot);
@@ -43,7 +43,7 @@ export async function runTask(
 
 export async function followParticles(
   world: Communicator,
-  request: { readonly paths: readonly string[]; readonly options: object; readonly json: boolean },
+  request: Omit<InputRequest, "input"> & { readonly paths: readonly string[]; readonly options: object },
 ): Promise<string> {
   await loadReaders(world, request.paths);
   const { displacementTable, momentTasks, trackParticles } = await import("../../analysis/moments/index.ts");
@@ -52,7 +52,13 @@ export async function followParticles(
   const history: Displacement[] = [];
   let tracks: Tracks | undefined;
   for (const input of inputs) {
-    tracks = trackParticles(openInput(world, input), tracks, options);
+    const snapshot = openInput(world, input, request.inputOptions);
+    if (tracks && snapshot.step <= tracks.step && snapshot.time <= tracks.time) {
+      throw new InputError(
+        `${input}: it is of step ${snapshot.step}, and follows one of step ${tracks.step}; give the plotfiles of one run, in order`,
+      );
+    }
+    tracks = trackParticles(snapshot, tracks, options);
     const { rows: _, ...row } = tracks;
     history.push(row);
   }
@@ -103,9 +109,9 @@ function evaluateInto(
 
 const isTree = (world: Communicator, { input }: InputRequest): boolean => world.fromRoot(() => holdsTree(input));
 
-async function open(world: Communicator, { input, cellSize }: InputRequest): Promise<Snapshot> {
+async function open(world: Communicator, { input, inputOptions }: InputRequest): Promise<Snapshot> {
   await loadReaders(world, [input]);
-  return openInput(world, input, { cellSize });
+  return openInput(world, input, inputOptions);
 }
 
 function checkFlags({ options: schema }: Analysis, flags: object): Record<string, unknown> {

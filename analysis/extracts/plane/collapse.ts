@@ -39,7 +39,7 @@ interface Layer {
 const TILE_SIDE = 64;
 const PATCH_SIDE = 64;
 
-const NEUTRAL = { sum: 0, max: -Infinity, min: Infinity };
+export const NEUTRAL = { sum: 0, max: -Infinity, min: Infinity };
 
 export const flattened = (box: Box, axis: number): Box => box.withRange(axis, 0, 0);
 

@@ -1,6 +1,6 @@
 /** A slice or a projection as a picture. */
 import { z } from "zod";
-import type { Snapshot } from "../../../src/amr/index.ts";
+import { axisOf, isRectilinear, type Snapshot } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { COLOUR_MAPS, imagePng, type Ring, withUnit } from "../../../src/io/index.ts";
 import { cbrt } from "../../../src/kernel/index.ts";
@@ -68,7 +68,7 @@ export function drawPlane(
   checkRange(checked);
   const { width, height, values, window } = plane;
   const [x, y] = axesAcross(AXIS_NAMES.indexOf(plane.axis)).map((axis, n) => ({
-    label: withUnit(AXIS_NAMES[axis], snapshot.attributes.units?.length),
+    label: withUnit(axisOf(snapshot.attributes, axis).name, axisOf(snapshot.attributes, axis).unit),
     range: [window[2 * n], window[2 * n + 1]] as const,
   }));
   const what = plane.method === "slice" ? plane.field : `${plane.method} of ${plane.field}`;
@@ -84,15 +84,16 @@ export function drawPlane(
     values,
     aspect: (window[1] - window[0]) / (window[3] - window[2]),
     outlines: checked.outlines ? plane.outlines() : [],
-    rings: ringsOf(halos, plane, snapshot),
+    rings: isRectilinear(snapshot.attributes) ? ringsOf(halos, plane, snapshot) : [],
   });
 }
 
 function titleOf({ method, axis, depth }: Plane, { step, time, redshift, attributes }: Snapshot): string {
   const [from, to] = depth.map(short);
-  const place = method === "slice" ? `Slice at ${axis} = ${from}` : `Along ${axis} from ${from} to ${to}`;
+  const { name, unit } = axisOf(attributes, AXIS_NAMES.indexOf(axis));
+  const place = method === "slice" ? `Slice at ${name} = ${from}` : `Along ${name} from ${from} to ${to}`;
   const moment = redshift === undefined ? `time ${short(time)}` : `redshift ${Number(redshift.toFixed(2))}`;
-  return `${place}${attributes.units ? ` ${attributes.units.length}` : ""}, step ${step}, ${moment}`;
+  return `${place}${unit ? ` ${unit}` : ""}, step ${step}, ${moment}`;
 }
 
 /** Half as wide again as a sphere of the halo's volume. A halo that winds round the domain has no centre to ring. */

@@ -1,9 +1,20 @@
 /** Slices and projections, as arrays of values. */
-import { AXES, type Box, BoxArray, type Geometry, type Snapshot } from "../../../src/amr/index.ts";
+import {
+  AXES,
+  type Box,
+  BoxArray,
+  combined,
+  type Geometry,
+  requireRectilinear,
+  type Snapshot,
+  summarize,
+  withField,
+  withSolidFilled,
+} from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import type { Rectangle } from "../../../src/io/index.ts";
+import { multiplyUnits, type Rectangle } from "../../../src/io/index.ts";
 import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
-import { type Collapse, collapse, flattened, tilesIn } from "./collapse.ts";
+import { type Collapse, collapse, flattened, NEUTRAL, tilesIn } from "./collapse.ts";
 import { AXIS_NAMES, type ProjectionOptions, projectionOptions, type SliceOptions, sliceOptions } from "./options.ts";
 
 type Range = readonly [number, number];
@@ -56,6 +67,9 @@ export function slice(snapshot: Snapshot, options: SliceOptions = {}): Plane | u
 /** Collective. The leaf cells along each line through a slab of whole cells of level 0. Only rank 0 gets the result. */
 export function project(snapshot: Snapshot, options: ProjectionOptions = {}): Plane | undefined {
   const checked = checkOptions(projectionOptions, options);
+  requireRectilinear(snapshot.attributes, "a projection");
+  if (checked.weight !== undefined && summarize(snapshot, checked.weight).min < 0)
+    throw new InputError(`${checked.weight} has negative values, so it cannot be a weight`);
   const [axis, { geometry }] = [AXIS_NAMES.indexOf(checked.axis), snapshot];
   const [first, last] = cellsBetween(geometry, axis, checked.depth, "the depth");
   const slabOn = (level: number): Slab => {
@@ -104,7 +118,7 @@ function planeOf(snapshot: Snapshot, request: Request, slabOn: (level: number) =
     return { region: seen.withRange(axis, ...cells), length };
   });
   const reduction = method === "max" || method === "min" ? method : "sum";
-  const image = collapse(snapshot, { field, weight, axis, reduction, slabs, level });
+  const image = collapseOpenCells(snapshot, { field, weight, axis, reduction, slabs, level }, method);
   if (!image) return undefined;
   const [values, weights] = [image.values.data, image.weights.data];
   const scale = method === "integral" ? snapshot.geometry.cellSize[axis] : 1;
@@ -115,7 +129,10 @@ function planeOf(snapshot: Snapshot, request: Request, slabOn: (level: number) =
   const [across, up] = axesAcross(axis).map((other) => pixels.size[other]);
   return {
     field,
-    unit: method === "integral" ? timesLength(snapshot.unitOf(field), snapshot) : snapshot.unitOf(field),
+    unit:
+      method === "integral"
+        ? multiplyUnits([snapshot.attributes.units?.length ?? "", 1], [snapshot.unitOf(field), 1])
+        : snapshot.unitOf(field),
     method,
     weight,
     axis: request.axis,
@@ -127,6 +144,36 @@ function planeOf(snapshot: Snapshot, request: Request, slabOn: (level: number) =
     values,
     outlines: () => outlinesOf(snapshot, axis, slabs),
   };
+}
+
+const OPEN_WEIGHT = "the open part of a cell";
+
+/** Collective. Along a line, a cell that an embedded boundary cuts counts for its open part, and a solid one not at all. */
+function collapseOpenCells(
+  snapshot: Snapshot,
+  request: Collapse,
+  method: Plane["method"],
+): ReturnType<typeof collapse> {
+  const { field, weight, reduction } = request;
+  const { embeddedBoundary } = snapshot.attributes;
+  if (embeddedBoundary === undefined || embeddedBoundary === field) return collapse(snapshot, request);
+  const filled = withSolidFilled(snapshot, field, NEUTRAL[reduction]);
+  if (reduction !== "sum") {
+    const image = collapse(filled, request);
+    image?.values.data.forEach((value, pixel) => {
+      if (value === NEUTRAL[reduction]) image.weights.data[pixel] = 0;
+    });
+    return image;
+  }
+  const weighted = withField(filled, OPEN_WEIGHT, "", (level) => {
+    const [dx, dy, dz] = snapshot.levels[level].geometry.cellSize;
+    const volumes = snapshot.cellVolumes(level);
+    return combined(weight === undefined ? volumes : snapshot.field(weight, level), volumes, (value, volume) => {
+      if (volume === 0 || method === "slice") return Math.sign(volume);
+      return ((weight === undefined ? 1 : value) * volume) / (dx * dy * dz);
+    });
+  });
+  return collapse(weighted, { ...request, weight: OPEN_WEIGHT });
 }
 
 function pixelsOf(
@@ -176,13 +223,6 @@ function cellsBetween(geometry: Geometry, axis: number, range: Range | undefined
 
 const outside = (what: string, { lo, hi }: Geometry, axis: number): InputError =>
   new InputError(`${what} is outside the domain, in which ${AXIS_NAMES[axis]} runs from ${lo[axis]} to ${hi[axis]}`);
-
-function timesLength(unit: string, { attributes }: Snapshot): string {
-  const length = attributes.units?.length;
-  if (!unit || !length) return "";
-  if (unit.endsWith(`/ ${length}3`)) return `${unit.slice(0, -1)}2`;
-  return unit.startsWith("1 /") ? length + unit.slice(1) : `${length} ${unit}`;
-}
 
 function rectangleOf({ lo, size }: Box, geometry: Geometry, axis: number): Rectangle {
   const [[x, width], [y, height]] = axesAcross(axis).map((a) => [

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Geometry } from "../../../src/amr/index.ts";
-import { Snapshot } from "../../../src/amr/index.ts";
+import { axisOf, requireRectilinear, Snapshot } from "../../../src/amr/index.ts";
 import { formatArrayHeader } from "../../../src/io/index.ts";
 import { type AnalysisContext, defaultField, defineAnalysis } from "../../../src/scheduler/index.ts";
 import { readCatalog, usedTask } from "../../reeber/index.ts";
@@ -43,6 +43,7 @@ export const projectionTask = defineAnalysis({
     checkRange(options);
     if (available instanceof Snapshot) checkPlace(options, available.geometry);
     methodOf(options);
+    requireRectilinear(available.attributes, "a projection");
     return { fields: [options.field ?? defaultField(available), options.weight ?? []].flat() };
   },
   run: (context) => publish("projection", project(context.snapshot, only(projectionOptions, context.options)), context),
@@ -58,7 +59,7 @@ function publish(
   const { least, greatest } = extremesOf(values);
   const conventions = {
     ...described,
-    axes: axesAcross(AXIS_NAMES.indexOf(plane.axis)).map((axis) => AXIS_NAMES[axis]),
+    axes: axesAcross(AXIS_NAMES.indexOf(plane.axis)).map((axis) => axisOf(snapshot.attributes, axis).name),
     lengthUnit: snapshot.attributes.units?.length,
     colourBar: { ...colourBarOf(plane, options), colormap: options.colormap },
   };

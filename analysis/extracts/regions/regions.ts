@@ -3,6 +3,7 @@ import { z } from "zod";
 import {
   Box,
   BoxArray,
+  combined,
   DistributionMap,
   type IntVect,
   MultiFab,
@@ -10,6 +11,7 @@ import {
   Snapshot,
   type SnapshotHeader,
   type SnapshotLevel,
+  totalVolume,
 } from "../../../src/amr/index.ts";
 import { writeCanonicalPlotfile } from "../../../src/io/index.ts";
 import { Condition, checkOptions, conditionOption, defaultField } from "../../../src/scheduler/index.ts";
@@ -61,7 +63,10 @@ export function findRegions(snapshot: Snapshot, options: RegionOptions = {}): Re
   snapshot.levels.forEach(({ geometry }, level) => {
     const side = perAxis((axis) => block * snapshot.ratio(level, 0)[axis]);
     const corner = geometry.domain.lo;
-    for (const fab of flagsOn(level).localFabs()) {
+    const holds = snapshot.hasUniformCells
+      ? flagsOn(level)
+      : combined(flagsOn(level), snapshot.cellVolumes(level), (flag, volume) => (volume > 0 ? flag : 0));
+    for (const fab of holds.localFabs()) {
       const flags = fab.read();
       for (const region of snapshot.leafRegions(level, fab.box)) {
         const sites = region.shift(perAxis((axis) => -corner[axis])).coarsen(side);
@@ -85,7 +90,10 @@ export function findRegions(snapshot: Snapshot, options: RegionOptions = {}): Re
       box: new Box(site, site).refine(block).shift(domain.lo).intersect(domain),
       cells,
     }));
-  const fraction = blocks.reduce((sum, { box }) => sum + box.numPoints, 0) / domain.numPoints;
+  const fraction =
+    snapshot.hasUniformCells || blocks.length === 0
+      ? blocks.reduce((sum, { box }) => sum + box.numPoints, 0) / domain.numPoints
+      : totalVolume(partOf(snapshot, blocks, [])) / totalVolume(snapshot);
   return { where: condition.text, block, blocks, fraction };
 }
 
@@ -100,6 +108,12 @@ export function saveRegions(
   fields: readonly string[] = snapshot.fields.map(({ name }) => name),
 ): boolean {
   if (blocks.length === 0) return false;
+  writeCanonicalPlotfile(partOf(snapshot, blocks, fields), path, { fields });
+  return true;
+}
+
+/** The snapshot within some blocks, of which there is at least one. */
+function partOf(snapshot: Snapshot, blocks: readonly Block[], fields: readonly string[]): Snapshot {
   const { comm, step, time } = snapshot;
   const attributes = { ...snapshot.attributes, partial: true };
   const chosen = new BoxArray(blocks.map(({ box }) => box));
@@ -113,7 +127,7 @@ export function saveRegions(
     fields: fields.map((name) => ({ name, unit: snapshot.unitOf(name) })),
     species: [],
   };
-  const part = new Snapshot(comm, header, levels, {
+  return new Snapshot(comm, header, levels, {
     field(name, level) {
       const field = new MultiFab(comm, levels[level].boxes, levels[level].owners, { components: [name] });
       field.parallelCopy(snapshot.field(name, level));
@@ -121,8 +135,6 @@ export function saveRegions(
     },
     particles: (name, level) => snapshot.particles(name, level),
   });
-  writeCanonicalPlotfile(part, path, { fields });
-  return true;
 }
 
 /** Each part stays with its box's owner. */

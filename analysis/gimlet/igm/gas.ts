@@ -1,6 +1,6 @@
 import { type Attributes, type MultiFab, Snapshot, type SnapshotHeader } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import type { Meta } from "../../../src/io/index.ts";
+import { type Meta, multiplyUnits, NYX_UNITS } from "../../../src/io/index.ts";
 import type { GasOptions } from "./options.ts";
 import {
   attributesOf,
@@ -42,6 +42,15 @@ export class Gas {
       throw new InputError(
         `the input is in ${length} and ${mass}, and this needs Nyx's units: comoving Mpc and solMass`,
       );
+    }
+    for (const [name, { origin, derived }] of this.#recipes) {
+      const unit = derived ? "" : (header.fields.find((field) => field.name === origin)?.unit ?? "");
+      const wanted = name === NEUTRAL_HYDROGEN ? "1 / cm3" : NYX_UNITS[name];
+      // A density is only divided by its mean, unless something is derived from it.
+      const matters =
+        wanted !== NYX_UNITS.density || recipes.some((recipe) => recipe.derived && recipe.fields.includes(origin));
+      if (matters && unit !== "" && multiplyUnits([unit, 1], [wanted, -1]) !== "")
+        throw new InputError(`${origin} is in ${unit}, so it cannot stand for ${name}, which must be in ${wanted}`);
     }
   }
 

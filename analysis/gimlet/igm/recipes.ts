@@ -37,7 +37,7 @@ export interface Recipe {
 
 const NYX_GAS = { gamma: 5 / 3, hydrogenFraction: 0.76 };
 
-/** The input's attributes, completed from the options. One that has no units is taken to be in Nyx's. */
+/** The input's attributes, completed from the options. One that has no units, but has a cell size, is taken to be in Nyx's. */
 export function attributesOf({ attributes }: SnapshotHeader, options: GasOptions): Attributes {
   const { cosmology, gas = NYX_GAS } = attributes;
   const { redshift, treecool, hubble: h = cosmology?.h, omegaMatter = cosmology?.omegaMatter } = options;
@@ -50,7 +50,8 @@ export function attributesOf({ attributes }: SnapshotHeader, options: GasOptions
   const background = treecool === undefined ? undefined : tabulatedBackground(readTreecool(treecool));
   return {
     ...attributes,
-    ...(scaleFactor !== undefined && { scaleFactor, units: attributes.units ?? NYX_BASE_UNITS }),
+    ...(scaleFactor !== undefined && { scaleFactor }),
+    ...(scaleFactor !== undefined && !attributes.cellSizeUnknown && { units: attributes.units ?? NYX_BASE_UNITS }),
     ...(h && omegaMatter && { cosmology: { omegaBaryon: 0, omegaRadiation: 0, ...cosmology, h, omegaMatter } }),
     ...(background && scaleFactor && { uvRates: background(1 / scaleFactor - 1) }),
     gas: { ...gas, hydrogenFraction: options.hydrogenFraction ?? gas.hydrogenFraction },
@@ -100,20 +101,26 @@ export function recipesOf(
   const environment = (): Environment =>
     environmentOf(gas, scaleFactor as number, uvRates as NonNullable<typeof uvRates>);
 
+  const cosmicDensity = (quantity: (name: Quantity) => MultiFab): MultiFab => {
+    const hasUnit = header.fields.some(({ name, unit }) => name === density.origin && unit !== "");
+    if (!hasUnit) requireCosmicMean(quantity("density"), density.origin);
+    return quantity("density");
+  };
+
   const density = stored("density", options.densityField) ?? missing('the field "density"', "densityField");
   const Temp =
     stored("Temp", options.temperatureField) ??
     (has("rho_e")
       ? from([density, field("rho_e"), photons], `rho_e / ${density.origin}, in ionisation equilibrium`, {
           unit: "K",
-          make: (input, quantity) => temperatureOfEnergy(quantity("density"), input("rho_e"), environment()),
+          make: (input, quantity) => temperatureOfEnergy(cosmicDensity(quantity), input("rho_e"), environment()),
         })
       : missing('the field "Temp" or "rho_e"', "temperatureField"));
   const n_HI =
     stored(NEUTRAL_HYDROGEN, options.neutralField) ??
     from([density, Temp, photons], "ionisation equilibrium", {
       unit: "1 / cm3",
-      make: (_, quantity) => neutralHydrogen(quantity("density"), quantity("Temp"), environment()),
+      make: (_, quantity) => neutralHydrogen(cosmicDensity(quantity), quantity("Temp"), environment()),
     });
   const [x_velocity, y_velocity, z_velocity] = VELOCITIES.map((name, axis) => {
     const momentum = `${name[0]}mom`;
@@ -131,6 +138,18 @@ export function recipesOf(
     stored(DARK_MATTER, options.darkMatterField) ??
     missing(`the field "${DARK_MATTER}"`, "darkMatterField", "--no-dark-matter");
   return { density, Temp, n_HI, x_velocity, y_velocity, z_velocity, [DARK_MATTER]: dark };
+}
+
+/** In solar masses per Mpc^3. The universe's gas has 6e9, and no part of it that is simulated has so little. */
+const LEAST_MEAN_DENSITY = 1e5;
+
+/** Collective. Catches a density of no stated unit that is over its mean, or in g/cm^3. */
+function requireCosmicMean(density: MultiFab, name: string): void {
+  const mean = density.sum() / density.boxes.numPoints;
+  if (!(mean > 0 && mean < LEAST_MEAN_DENSITY)) return;
+  throw new InputError(
+    `the mean of ${name} is ${Number(mean.toPrecision(3))}, so it is not in solar masses per comoving Mpc^3, of which the universe's gas has 6e9; convert it`,
+  );
 }
 
 /** An empty cell is at rest. */

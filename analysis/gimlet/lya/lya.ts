@@ -1,10 +1,4 @@
-import {
-  type Geometry,
-  type MultiFab,
-  requireFinite,
-  type Snapshot,
-  type SnapshotHeader,
-} from "../../../src/amr/index.ts";
+import { type Geometry, type MultiFab, requireFinite, Snapshot, type SnapshotHeader } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import type { Meta } from "../../../src/io/index.ts";
 import { exp } from "../../../src/kernel/index.ts";
@@ -12,7 +6,7 @@ import { Cosmology } from "../../../src/physics/index.ts";
 import { checkOptions } from "../../../src/scheduler/index.ts";
 import { Gas, type Want } from "../igm/gas.ts";
 import { NEUTRAL_HYDROGEN, VELOCITIES } from "../igm/recipes.ts";
-import { contrastOf, requireFftEngine } from "../spectra/index.ts";
+import { coveringLevel, requireFftEngine, requireRegularSamples } from "../spectra/index.ts";
 import { effectiveDepth, fluxOf, scaleFor } from "./flux.ts";
 import { type FluxStatistics, fluxStatistics } from "./flux-statistics.ts";
 import { opticalDepth, pixelWidth, type Sightlines } from "./optical-depth.ts";
@@ -71,8 +65,27 @@ export function lymanAlpha(
 export function absorbingGas(header: SnapshotHeader, options: CheckedLyaOptions, more: readonly Want[] = []): Gas {
   checkTarget(options);
   requireFftEngine(options.fftEngine);
+  requireRegularSamples(header.attributes, "the forest");
+  if (header.attributes.cellSizeUnknown)
+    throw new InputError(
+      "the forest depends on the cell size, which the array does not say; give --cell-size in comoving Mpc",
+    );
+  if (header instanceof Snapshot) checkSightlines(header.geometry, options);
   const velocities = axesOf(options).map((axis) => VELOCITIES[axis]);
   return new Gas(header, options, [NEUTRAL_HYDROGEN, "Temp", ...velocities, ...more, "expansion"]);
+}
+
+/** Lines of sight are periodic, so gas near a wall would absorb at the far one. */
+function checkSightlines({ periodic, domain }: Geometry, options: CheckedLyaOptions): void {
+  for (const axis of axesOf(options)) {
+    const name = "xyz"[axis];
+    if (!periodic[axis])
+      throw new InputError(
+        `lines of sight must be periodic, and the domain is not along ${name}; choose another --axis`,
+      );
+    if (domain.size[axis] === 1 && options.axis === "all")
+      throw new InputError(`the domain is one cell thick along ${name}, so it has no forest there; choose one --axis`);
+  }
 }
 
 /** Collective. `lymanAlpha` on a view of the gas that other statistics may share. */
@@ -82,11 +95,11 @@ export function measureForest(
   options: CheckedLyaOptions,
   visit?: (skewers: Skewers) => void,
 ): LymanAlpha {
-  const { level, profile, constants } = options;
+  const { profile, constants } = options;
   const { scaleFactor, cosmology } = view.attributes as Required<Snapshot["attributes"]>;
   const [redshift, hubbleRate] = [1 / scaleFactor - 1, new Cosmology(cosmology).hubble(scaleFactor)];
-  // This refuses a level that leaves part of the domain uncovered.
-  contrastOf(view, "Temp", level);
+  const grid = coveringLevel(view, options.level);
+  const { level } = grid;
   const { geometry } = view.levels[level];
   const target = targetAt(redshift, options);
 
@@ -117,7 +130,7 @@ export function measureForest(
     omegaMatter,
     omegaRadiation,
     hubbleRate,
-    level,
+    ...grid,
     cells: geometry.domain.size,
     lengths: geometry.lengths,
   };

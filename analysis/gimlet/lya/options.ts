@@ -2,7 +2,7 @@ import { z } from "zod";
 import { InputError } from "../../../src/errors.ts";
 import { log, pow } from "../../../src/kernel/index.ts";
 import { gasOptions } from "../igm/options.ts";
-import { fftEngineOption, shellsOption } from "../spectra/index.ts";
+import { fftEngineOption, levelOption, shellsOption } from "../spectra/index.ts";
 
 /** A number, or the A and n of A (1 + z)^n. */
 const numberOrPowerLaw = <Plain extends z.ZodNumber>(plain: Plain, words: string) =>
@@ -16,13 +16,7 @@ export const lyaOptions = gasOptions.omit({ darkMatterField: true }).extend({
   tauEff: numberOrPowerLaw(z.number(), "a number").describe("rescale the depth to this -ln(mean flux)"),
   profile: z.enum(["doppler", "voigt"]).default("doppler").describe("thermal broadening alone, or with damping wings"),
   constants: z.enum(["standard", "gimlet"]).default("standard").describe("whose atomic constants to use"),
-  level: z
-    .number()
-    .int()
-    .min(0)
-    .default(0)
-    .describe("the level to use, which must cover the domain")
-    .meta({ level: true }),
+  level: levelOption,
   fluxBins: z.number().int().min(1).max(100_000).default(50).describe("the bins of the flux PDF"),
   muBins: z.number().int().min(1).max(100).default(4).describe("the bins of mu in P(k, mu)"),
   shells: shellsOption,

@@ -6,7 +6,7 @@ import { totalOf } from "./total.ts";
 import { type LengthUnits, lengthUnitsOf } from "./units.ts";
 import type { Window } from "./windows.ts";
 
-/** A field whose contrast, d = data / mean - 1, is to be transformed. */
+/** A field to transform: its contrast d = data / mean - 1, or if it has none, the field itself. */
 export interface Contrast {
   /** For headers and messages. */
   readonly name: string;
@@ -14,6 +14,13 @@ export interface Contrast {
   readonly data: MultiFab;
   /** Default: the exact mean of the data. */
   readonly mean?: number;
+  /**
+   * Whether to divide by the mean. Default: yes, unless the field has negative values or is named as the component of a
+   * vector. With a `mean`, yes.
+   */
+  readonly contrast?: boolean;
+  /** Of the data, for the unit of the power if they are not divided by their mean. Default: unknown. */
+  readonly unit?: string;
   /** The deposit that made the field, whose window a 3-D spectrum divides out. Default: none. */
   readonly window?: Window;
 }
@@ -36,9 +43,23 @@ export function gridConventions({ geometry, attributes = {}, fftEngine = "boxcar
   return { cells: geometry.domain.size, lengths: geometry.lengths, ...lengthUnitsOf(attributes), fftEngine };
 }
 
-/** Collective. The mean to divide by. A field that has no contrast is refused. */
-export function meanOf({ name, data, mean: given }: Contrast): number {
-  const total = totalOf(data);
+/** What is transformed is (data - mean) / divisor. */
+export interface Normalization {
+  readonly mean: number;
+  readonly dividedByMean: boolean;
+  /** The mean, or 1. */
+  readonly divisor: number;
+}
+
+/** Such a field may be positive at one step and not at the next, and should keep one convention through a run. */
+const SIGNED_BY_NAME = /(^|_)[xyz][ _-]?(vel|mom)|(vel|velocity|mom|momentum|grav)[ _-]?[xyz]$|^phi_grav$/i;
+
+/** A mean that is smaller than this part of the lowest value may be no more than the rounding of float32. */
+const LEAST_MEAN = 1e-6;
+
+/** Collective. Refuses a field that is not finite, and a contrast where there is no mean to divide by. */
+export function normalizationOf({ name, data, mean: given, contrast }: Contrast): Normalization {
+  const { total, min } = totalOf(data);
   const bad = Number.isFinite(total) ? undefined : findNonFinite(data);
   if (bad) {
     throw new InputError(
@@ -46,6 +67,15 @@ export function meanOf({ name, data, mean: given }: Contrast): number {
     );
   }
   const mean = given ?? total / data.boxes.numPoints;
-  if (Number.isFinite(mean) && Number.isFinite(1 / mean)) return mean;
-  throw new InputError(`the mean of ${name} is ${mean}, so it has no contrast f / mean - 1; choose another field`);
+  const dividedByMean = contrast ?? (given !== undefined || (min >= 0 && !SIGNED_BY_NAME.test(name)));
+  const divisor = dividedByMean ? mean : 1;
+  const isScale = Number.isFinite(1 / divisor) && !(dividedByMean && Math.abs(mean) < -min * LEAST_MEAN);
+  if (Number.isFinite(mean) && isScale) return { mean, dividedByMean, divisor };
+  throw new InputError(
+    `the mean of ${name} is ${mean}, so it has no contrast f / mean - 1; for the power of the field itself, give --no-contrast, or in a deck contrast = 0`,
+  );
 }
+
+/** For headers: what d is. */
+export const definitionOf = ({ dividedByMean }: Normalization, name = "field"): string =>
+  dividedByMean ? `${name} / mean - 1` : `${name} - mean, the ${name} itself and not its contrast`;

@@ -1,5 +1,13 @@
 import type { Communicator } from "../../../src/comm/index.ts";
-import { type Contrast, type GridConventions, gridConventions, type SpectrumSetting } from "./contrast.ts";
+import { multiplyUnits, type UnitPower } from "../../../src/io/index.ts";
+import {
+  type Contrast,
+  definitionOf,
+  type GridConventions,
+  gridConventions,
+  type Normalization,
+  type SpectrumSetting,
+} from "./contrast.ts";
 import { PowerSums, sumOverModes } from "./shell-sums.ts";
 import { type MuBins, type ShellKind, Shells } from "./shells.ts";
 import type { Window } from "./windows.ts";
@@ -20,17 +28,26 @@ export interface SpectrumRequest {
 export type SpectrumConventions = GridConventions & {
   readonly field: string;
   readonly mean: number;
+  /** True for the spectrum of the contrast, and false for that of the field itself. */
+  readonly dividedByMean: boolean;
   readonly window: Window;
   readonly cross?: string;
   readonly crossMean?: number;
+  readonly crossDividedByMean?: boolean;
   readonly crossWindow?: Window;
+  /** If a field is not divided by its mean, the unit of d^2 or of d d'; empty if that is unknown. */
+  readonly varianceUnit?: string;
   /** Of the snapshot, if the fields were named in one. */
   readonly level?: number;
+  /** How many finer levels cover only part of the domain, if any do. */
+  readonly finerLevelsLeftOut?: number;
+  /** With bins of mu, of a snapshot's field. */
+  readonly space?: string;
   readonly shotNoise: number;
   readonly shells: ShellKind;
   readonly muAxis?: string;
   readonly muBins?: number;
-  /** 2 pi over the longest side, and the lowest of the axes' Nyquist wavenumbers. */
+  /** 2 pi over the longest side, and the lowest Nyquist wavenumber, of the axes that are over one cell long. */
   readonly kFundamental: number;
   readonly kNyquist: number;
 } & Readonly<Record<"contrast" | "power" | "k" | "modes" | "corrections", string>>;
@@ -79,7 +96,11 @@ export class Estimator {
   }
 
   /** Collective. Estimators of one grid pass the same `tallies`, so as to count each kind of bin's modes once. */
-  spectrum(comm: Communicator, means: ReadonlyMap<Contrast, number>, tallies: Map<string, number[][]>): Spectrum {
+  spectrum(
+    comm: Communicator,
+    normalizations: ReadonlyMap<Contrast, Normalization>,
+    tallies: Map<string, number[][]>,
+  ): Spectrum {
     const { mu, shotNoise } = this.request;
     const { lengths } = this.#setting.geometry;
     const shells = this.#shells;
@@ -98,7 +119,7 @@ export class Estimator {
     const volume = lengths[0] * lengths[1] * lengths[2];
     const subtracted = (bin: number): number => (shotNoise ? shotNoise * (noise[bin] / modes[bin]) : 0);
     return {
-      conventions: this.#conventions(means),
+      conventions: this.#conventions(normalizations),
       kLow: each((_, shell) => fundamental * edges[shell]),
       kHigh: each((_, shell) => fundamental * edges[shell + 1]),
       k: each((bin) => fundamental * (radii[bin] / modes[bin])),
@@ -118,9 +139,12 @@ export class Estimator {
   }
 
   /** The words let the numbers be read without the manual. */
-  #conventions(means: ReadonlyMap<Contrast, number>): SpectrumConventions {
+  #conventions(normalizations: ReadonlyMap<Contrast, Normalization>): SpectrumConventions {
     const { field, cross, shells = "centred", mu, shotNoise = 0 } = this.request;
     const { fundamental, nyquist } = this.#shells;
+    const [first, second] = this.fields.map((one) => normalizations.get(one) as Normalization);
+    const undivided = this.fields.filter((one) => !normalizations.get(one)?.dividedByMean);
+    const differs = first.dividedByMean !== second.dividedByMean;
     const windowed = this.#windows.some((window) => window !== "none");
     const product = cross ? "Re(D conj D')" : "|D|^2";
     const reach = shells === "gimlet" ? "stop at or below kNyquist" : "run into the corners";
@@ -132,16 +156,25 @@ export class Estimator {
     ];
     return {
       field: field.name,
-      mean: means.get(field) as number,
+      mean: first.mean,
+      dividedByMean: first.dividedByMean,
       window: field.window ?? "none",
-      ...(cross && { cross: cross.name, crossMean: means.get(cross), crossWindow: cross.window ?? "none" }),
+      ...(cross && {
+        cross: cross.name,
+        crossMean: second.mean,
+        crossDividedByMean: second.dividedByMean,
+        crossWindow: cross.window ?? "none",
+      }),
+      ...(undivided.length > 0 && {
+        varianceUnit: multiplyUnits(...undivided.map(({ unit = "" }): UnitPower => [unit, 1])),
+      }),
       shotNoise,
       shells,
       ...(mu && { muAxis: "xyz"[mu.axis], muBins: mu.bins }),
       ...gridConventions(this.#setting),
       kFundamental: fundamental,
       kNyquist: fundamental * nyquist,
-      contrast: "d = field / mean - 1, taken as periodic",
+      contrast: `d = ${definitionOf(first)}${differs ? `; d' = ${definitionOf(second, "cross field")}` : ""}, taken as periodic`,
       power: `V ${product}, where D is the mean over cells of d exp(-i k.x) in a volume V; the plain mean over a bin`,
       k: "2 pi / wavelength, in the domain's unit of length with no factor of h; the plain mean over a bin",
       modes: `k and -k both count, and k = 0 does not; shells ${reach}, and empty bins are left out`,

@@ -6,9 +6,10 @@
 export { requireFftEngine } from "../../../src/fft/index.ts";
 export type { Contrast, SpectrumSetting } from "./contrast.ts";
 export type { Spectrum, SpectrumRequest } from "./estimator.ts";
+export { coveringLevel, requireRegularSamples } from "./grid.ts";
 export { type LineSpectrum, lineSpectrum } from "./line-spectrum.ts";
 export { measureSpectra } from "./measure.ts";
-export { fftEngineOption, type SpectrumOptions, shellsOption } from "./options.ts";
+export { fftEngineOption, levelOption, type SpectrumOptions, shellsOption } from "./options.ts";
 export { type SpectrumPlot, spectrumPlot } from "./plots.ts";
 export { contrastOf, powerSpectrum } from "./spectrum.ts";
 export { spectrumTask } from "./spectrum-task.ts";

@@ -1,11 +1,22 @@
 import { transformLines } from "../../../src/fft/index.ts";
+import { multiplyUnits } from "../../../src/io/index.ts";
 import { withScratchArenas } from "../../../src/kernel/index.ts";
-import { type Contrast, type GridConventions, gridConventions, meanOf, type SpectrumSetting } from "./contrast.ts";
+import {
+  type Contrast,
+  definitionOf,
+  type GridConventions,
+  gridConventions,
+  normalizationOf,
+  type SpectrumSetting,
+} from "./contrast.ts";
 import { RowSums, Rows } from "./rows.ts";
 
 export type LineSpectrumConventions = GridConventions & {
   readonly field: string;
   readonly mean: number;
+  readonly dividedByMean: boolean;
+  /** If it is not divided by its mean, the unit of d^2; empty if that is unknown. */
+  readonly varianceUnit?: string;
   readonly axis: string;
   /** How many are averaged. */
   readonly lines: number;
@@ -27,8 +38,9 @@ export function lineSpectrum(setting: SpectrumSetting, field: Omit<Contrast, "wi
 function measure(setting: SpectrumSetting, field: Contrast, axis: number): LineSpectrum {
   const { domain, lengths } = setting.geometry;
   const n = domain.size[axis];
-  const mean = meanOf(field);
-  const scale = 1 / mean / n;
+  const normalization = normalizationOf(field);
+  const { mean, dividedByMean, divisor } = normalization;
+  const scale = 1 / divisor / n;
   const count = (n >> 1) + 1;
   const rows = new Rows(count);
   const sums = new RowSums(rows, count);
@@ -49,10 +61,12 @@ function measure(setting: SpectrumSetting, field: Contrast, axis: number): LineS
     conventions: {
       field: field.name,
       mean,
+      dividedByMean,
+      ...(!dividedByMean && { varianceUnit: multiplyUnits([field.unit ?? "", 2]) }),
       axis: "xyz"[axis],
       lines,
       ...gridConventions(setting),
-      contrast: "d = field / mean - 1, taken as periodic, with one mean for all lines",
+      contrast: `d = ${definitionOf(normalization)}, taken as periodic, with one mean for all lines`,
       power: "L |mean over a line of d exp(-i k x)|^2 for a length L, averaged over lines; not doubled for -k",
       k: "2 pi / wavelength, in the domain's unit of length with no factor of h",
     },

@@ -1,6 +1,6 @@
 import { Fft, type ModePlane } from "../../../src/fft/index.ts";
 import { copyBlock, withScratchArenas } from "../../../src/kernel/index.ts";
-import { type Contrast, meanOf, type SpectrumSetting } from "./contrast.ts";
+import { type Contrast, normalizationOf, type SpectrumSetting } from "./contrast.ts";
 import { Estimator, type Spectrum, type SpectrumRequest } from "./estimator.ts";
 import type { ScaledModes } from "./shell-sums.ts";
 
@@ -16,19 +16,19 @@ function measure(setting: SpectrumSetting, requests: readonly SpectrumRequest[])
   const { comm } = requests[0].field.data;
   const { domain } = setting.geometry;
   const estimators = requests.map((request) => new Estimator(setting, request));
-  const means = new Map(
-    [...new Set(estimators.flatMap(({ fields }) => fields))].map((field) => [field, meanOf(field)]),
+  const normalizations = new Map(
+    [...new Set(estimators.flatMap(({ fields }) => fields))].map((field) => [field, normalizationOf(field)]),
   );
   const fft = new Fft(comm, domain, setting.fftEngine);
   const kept = new Map<Contrast, Map<number, ScaledModes>>();
   let waiting = estimators;
   const isAwaited = (field: Contrast): boolean => waiting.some(({ fields }) => fields.includes(field));
 
-  for (const [field, mean] of means) {
+  for (const [field, { mean, divisor }] of normalizations) {
     const ready = waiting.filter(({ fields }) => fields.every((one) => one === field || kept.has(one)));
     waiting = waiting.filter((estimator) => !ready.includes(estimator));
     if (isAwaited(field)) kept.set(field, new Map());
-    const scale = 1 / mean / domain.numPoints;
+    const scale = 1 / divisor / domain.numPoints;
     const read = (plane: ModePlane): void => {
       const modes = { ...plane, scale };
       const modesOf = (one: Contrast): ScaledModes =>
@@ -41,7 +41,7 @@ function measure(setting: SpectrumSetting, requests: readonly SpectrumRequest[])
   }
   fft.release();
   const tallies = new Map<string, number[][]>();
-  return estimators.map((estimator) => estimator.spectrum(comm, means, tallies));
+  return estimators.map((estimator) => estimator.spectrum(comm, normalizations, tallies));
 }
 
 function copyOf(plane: ScaledModes, rows: number): ScaledModes {

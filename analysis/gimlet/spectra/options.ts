@@ -16,24 +16,29 @@ export const fftEngineOption = z
   .describe("boxcar's own FFT, or the system's fftw")
   .meta({ deckKey: "fft.engine" });
 
+export const levelOption = z
+  .int()
+  .min(0)
+  .optional()
+  .describe("the level to use, which must cover the domain (default: the finest that does)")
+  .meta({ level: true });
+
 export const spectrumOptions = z.object({
   field: fieldOption,
   cross: z.string().optional().describe("a second field, for the cross spectrum"),
   shells: shellsOption,
-  level: z
-    .number()
-    .int()
-    .min(0)
-    .default(0)
-    .describe("the level to transform, which must cover the domain")
-    .meta({ level: true }),
+  contrast: z
+    .boolean()
+    .optional()
+    .describe("divide by the mean (default: unless the field has negative values, or is a vector's component)"),
+  level: levelOption,
   window: z.enum(WINDOWS).default("none").describe("the deposit that made the field, whose window is divided out"),
   crossWindow: z.enum(WINDOWS).default("none").describe("the same for the second field"),
   shotNoise: z
     .union([z.number().min(0), z.literal("particles")], 'expected a power that is not negative, or "particles"')
     .default(0)
     .describe("the white noise to subtract, in the unit of the power; or particles, to work it out from theirs"),
-  muAxis: z.enum(["x", "y", "z"]).optional().describe("the line of sight, for P(k, mu)"),
+  muAxis: z.enum(["x", "y", "z"]).optional().describe("the line of sight, for P(k, mu) in real space"),
   muBins: z.number().int().min(1).max(100).optional().describe("equal bins of mu from 0 to 1 (default: 4)"),
   fftEngine: fftEngineOption,
 });

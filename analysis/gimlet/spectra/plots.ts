@@ -1,5 +1,12 @@
 import { linePlot, type Series, withUnit } from "../../../src/io/index.ts";
-import { type AnySpectrum, converted, DIMENSIONLESS, dimensionlessPower, dimensionsOf } from "./tables.ts";
+import {
+  type AnySpectrum,
+  converted,
+  dimensionlessFormula,
+  dimensionlessPower,
+  dimensionsOf,
+  powerUnitOf,
+} from "./tables.ts";
 import { requireConversion, type SpectrumUnits } from "./units.ts";
 
 export interface SpectrumPlot {
@@ -48,7 +55,12 @@ export function spectrumPlot({ title, spectra, labels, units = "length", dimensi
   return linePlot({
     title,
     x: { label: withUnit("k", conversion.k), log: true },
-    y: { label: dimensionless ? DIMENSIONLESS[dimensions] : withUnit("P(k)", conversion.power), log: true },
+    y: {
+      label: dimensionless
+        ? dimensionlessFormula(spectra[0])
+        : withUnit("P(k)", powerUnitOf(spectra[0], conversion.power)),
+      log: true,
+    },
     series,
   });
 }

@@ -1,4 +1,4 @@
-import { type Geometry, type IntVect, perAxis } from "../../../src/amr/index.ts";
+import { AXES, type Geometry, type IntVect, perAxis } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { modeNumber } from "../../../src/fft/index.ts";
 import { Rows } from "./rows.ts";
@@ -38,10 +38,12 @@ export class Shells {
   readonly beyond: number;
 
   constructor({ domain: { size }, lengths }: Geometry, kind: ShellKind, mu?: MuBins) {
-    const longest = Math.max(...lengths);
+    // An axis that is one cell long has no waves, and its length may be any: a 2-D plotfile is 1 thick.
+    const axes = AXES.filter((axis) => size[axis] > 1 || size.every((cells) => cells === 1));
+    const longest = Math.max(...axes.map((axis) => lengths[axis]));
     const stretch = lengths.map((length) => (longest / length < SAME_LENGTH ? 1 : longest / length));
     this.fundamental = (2 * Math.PI) / longest;
-    this.nyquist = Math.min(...perAxis((axis) => (size[axis] * stretch[axis]) / 2));
+    this.nyquist = Math.min(...axes.map((axis) => (size[axis] * stretch[axis]) / 2));
     this.muBins = mu?.bins ?? 1;
     this.kind = kind;
     this.muAxis = mu?.axis;

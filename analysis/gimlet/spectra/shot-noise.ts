@@ -1,7 +1,7 @@
 import type { Snapshot, SnapshotHeader } from "../../../src/amr/index.ts";
 import { ExactSum } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import { type Contrast, meanOf } from "./contrast.ts";
+import { type Contrast, normalizationOf } from "./contrast.ts";
 
 /** The dark matter's name, and the fields that its mass is deposited in, as Nyx has them. */
 export const DARK_MATTER = "DM";
@@ -17,7 +17,7 @@ export function requireParticlesIn(field: string, { species }: SnapshotHeader): 
   }
 }
 
-/** Collective. V sum(m^2) / M^2, where M is all the field's mass. Any gas in it dilutes the noise. */
+/** Collective. V sum(m^2) / M^2, where M is all the field's mass. Any gas in it dilutes the noise. Of the field itself, sum(m^2) / V. */
 export function shotNoiseOf(snapshot: Snapshot, field: Contrast): number {
   const squares = new ExactSum();
   for (const level of snapshot.levels.keys()) {
@@ -25,6 +25,7 @@ export function shotNoiseOf(snapshot: Snapshot, field: Contrast): number {
       squares.addAll(tile.column("mass").map((mass) => mass * mass));
     }
   }
-  const [mean, [x, y, z]] = [meanOf(field), snapshot.geometry.lengths];
-  return snapshot.comm.sum(squares) / (mean * mean * (x * y * z));
+  const { divisor } = normalizationOf(field);
+  const [x, y, z] = snapshot.geometry.lengths;
+  return snapshot.comm.sum(squares) / (divisor * divisor * (x * y * z));
 }

@@ -22,7 +22,11 @@ export const spectrumTask = defineAnalysis({
     const { conventions, k, power, modes, mu } = spectrum;
     if (comm.rank === 0) {
       const { field, cross } = conventions;
-      const title = titleOf(cross ? `Cross spectrum of ${field} and ${cross}` : `Power spectrum of ${field}`, snapshot);
+      const fields = cross ? `Cross spectrum of ${field} and ${cross}` : `Power spectrum of ${field}`;
+      const title = titleOf(
+        `${fields}${conventions.dividedByMean || cross ? "" : " itself"}${mu ? " in real space" : ""}`,
+        snapshot,
+      );
       out.table("spectrum", spectrumTable(spectrum));
       out.file("spectrum.svg", spectrumPlot({ title, spectra: [spectrum], units, dimensionless }));
     }

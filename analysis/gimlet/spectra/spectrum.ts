@@ -5,16 +5,20 @@ import { requireFftEngine } from "../../../src/fft/index.ts";
 import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
 import type { Contrast } from "./contrast.ts";
 import type { Spectrum, SpectrumRequest } from "./estimator.ts";
+import { coveringLevel, requireRegularSamples } from "./grid.ts";
 import { measureSpectra } from "./measure.ts";
 import { type SpectrumOptions, spectrumOptions } from "./options.ts";
 import { DARK_MATTER, requireParticlesIn, shotNoiseOf } from "./shot-noise.ts";
 
 const MU_BINS = 4;
 
+const REAL_SPACE = "real space: nothing is moved by its velocity, so there are no redshift-space distortions";
+
 /** Refuses whatever can be refused before any data is read. */
 export function spectrumNeeds(options: z.output<typeof spectrumOptions>, header: SnapshotHeader): Needs {
   const { field = defaultField(header), cross, crossWindow, shotNoise, muAxis, muBins, fftEngine } = options;
   requireFftEngine(fftEngine);
+  requireRegularSamples(header.attributes, "a spectrum");
   if (muBins !== undefined && !muAxis) {
     throw new InputError("bins of mu need a line of sight; give muAxis (--mu-axis) as x, y or z");
   }
@@ -33,12 +37,18 @@ export function spectrumNeeds(options: z.output<typeof spectrumOptions>, header:
   };
 }
 
-/** Collective. The power spectrum of a field's contrast, or the cross spectrum of two, on every rank. */
+/** Collective. The power spectrum of a field or of its contrast, or the cross spectrum of two, on every rank. */
 export function powerSpectrum(snapshot: Snapshot, given: SpectrumOptions = {}): Spectrum {
   const options = checkOptions(spectrumOptions, given);
   spectrumNeeds(options, snapshot);
-  const { level, shells, muAxis, muBins = MU_BINS, fftEngine } = options;
-  const field = { ...contrastOf(snapshot, options.field ?? defaultField(snapshot), level), window: options.window };
+  const { contrast, shells, muAxis, muBins = MU_BINS, fftEngine } = options;
+  const grid = coveringLevel(snapshot, options.level);
+  const { level } = grid;
+  const field = {
+    ...contrastOf(snapshot, options.field ?? defaultField(snapshot), level),
+    contrast,
+    window: options.window,
+  };
   const shotNoise = options.shotNoise === "particles" ? shotNoiseOf(snapshot, field) : options.shotNoise;
   const own: SpectrumRequest = {
     field,
@@ -48,7 +58,7 @@ export function powerSpectrum(snapshot: Snapshot, given: SpectrumOptions = {}): 
   };
   const requests = [own];
   if (options.cross !== undefined) {
-    const cross = { ...contrastOf(snapshot, options.cross, level), window: options.crossWindow };
+    const cross = { ...contrastOf(snapshot, options.cross, level), contrast, window: options.crossWindow };
     requests.unshift({ ...own, cross });
     requests.push({ ...own, field: cross });
   }
@@ -56,18 +66,14 @@ export function powerSpectrum(snapshot: Snapshot, given: SpectrumOptions = {}): 
   const [spectrum, first, second] = measureSpectra(setting, requests);
   return {
     ...spectrum,
-    conventions: { ...spectrum.conventions, level },
+    conventions: { ...spectrum.conventions, ...grid, ...(muAxis && { space: REAL_SPACE }) },
     ...(second && { auto: { field: first.power, cross: second.power } }),
   };
 }
 
 /** Collective. A snapshot's field on a level that covers the domain. */
-export function contrastOf(snapshot: Snapshot, name: string, level = 0): Contrast {
-  const data = snapshot.field(name, level);
-  const [covered, cells] = [data.boxes.numPoints, snapshot.levels[level].geometry.domain.numPoints];
-  if (covered === cells) return { name, data };
-  const cure = level > 0 ? "; choose a coarser level" : "";
-  throw new InputError(
-    `level ${level} covers ${covered} of the domain's ${cells} cells, and a spectrum needs all${cure}`,
-  );
-}
+export const contrastOf = (snapshot: Snapshot, name: string, level: number): Contrast => ({
+  name,
+  data: snapshot.field(name, level),
+  unit: snapshot.unitOf(name),
+});

@@ -1,13 +1,20 @@
 /** The loops of `total.ts`, in AssemblyScript. Arrays are addresses in bytes. */
 
-/** The sum of the sizes of a multiple of 8 values, roughly. */
-export function bound(values: i32, count: i32): f64 {
+/** The sum of the sizes of a multiple of 8 values, roughly. It lowers the two doubles at `lowest` to the values' least. */
+export function bound(values: i32, count: i32, lowest: i32): f64 {
+  let least = v128.load(lowest);
   let a = f64x2.splat(0);
   let b = a;
   for (const end = values + 8 * count; values < end; values += 64) {
-    a = f64x2.add(a, f64x2.add(f64x2.abs(v128.load(values)), f64x2.abs(v128.load(values, 16))));
-    b = f64x2.add(b, f64x2.add(f64x2.abs(v128.load(values, 32)), f64x2.abs(v128.load(values, 48))));
+    const p = v128.load(values);
+    const q = v128.load(values, 16);
+    const r = v128.load(values, 32);
+    const s = v128.load(values, 48);
+    a = f64x2.add(a, f64x2.add(f64x2.abs(p), f64x2.abs(q)));
+    b = f64x2.add(b, f64x2.add(f64x2.abs(r), f64x2.abs(s)));
+    least = f64x2.pmin(least, f64x2.pmin(f64x2.pmin(p, q), f64x2.pmin(r, s)));
   }
+  v128.store(lowest, least);
   return lanesAdded(f64x2.add(a, b));
 }
 

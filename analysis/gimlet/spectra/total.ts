@@ -3,24 +3,29 @@ import { ExactSum, rounderFor } from "../../../src/comm/index.ts";
 import { BlockCopies, exponentOf, WasmArena } from "../../../src/kernel/index.ts";
 
 interface TotalKernels {
-  bound(values: number, count: number): number;
+  bound(values: number, count: number, lowest: number): number;
   sumInParts(values: number, count: number, coarse: number, fine: number, sums: number): number;
 }
 
 const BLOCK_BITS = 12;
 const BLOCK = 1 << BLOCK_BITS;
 
-/** Collective. The same number as `MultiFab.sum`, whose scalar loop would take a fifth of a spectrum's time. */
-export function totalOf(data: MultiFab): number {
+/**
+ * Collective. The same total as `MultiFab.sum`, whose scalar loop would take a fifth of a spectrum's time. `min` is the
+ * least value if that is negative, and else 0.
+ */
+export function totalOf(data: MultiFab): { total: number; min: number } {
   const adder = new Adder();
   for (const fab of data.localFabs()) adder.add(fab.read(), fab.box);
-  return data.comm.sum(adder.flush());
+  const total = data.comm.sum(adder.flush());
+  return { total, min: data.comm.min(adder.min) };
 }
 
 /** Gathers values into blocks, and adds those up. */
 class Adder extends WasmArena<TotalKernels> {
   readonly #values: number;
   readonly #parts: number;
+  readonly #lowest: number;
   readonly #block: Float64Array;
   readonly #total = new ExactSum();
   readonly #copies = new BlockCopies();
@@ -30,7 +35,14 @@ class Adder extends WasmArena<TotalKernels> {
     super(new URL("total.wasm", import.meta.url));
     this.#values = this.allocate(BLOCK);
     this.#parts = this.allocate(2);
+    this.#lowest = this.allocate(2);
+    this.view(this.#lowest, 2).fill(0);
     this.#block = this.view(this.#values, BLOCK);
+  }
+
+  /** Of 0 and the values that have been flushed. */
+  get min(): number {
+    return Math.min(...this.view(this.#lowest, 2));
   }
 
   add(array: ReadonlyArray3, { lo, hi }: Box): void {
@@ -66,7 +78,7 @@ class Adder extends WasmArena<TotalKernels> {
     this.#copies.flush();
     this.#block.fill(0, this.#count);
     this.#count = 0;
-    const bound = this.kernels.bound(values, BLOCK);
+    const bound = this.kernels.bound(values, BLOCK, this.#lowest);
     const exponent = exponentOf(bound) - 49;
     const isExact =
       bound > 1e-270 &&

@@ -1,6 +1,6 @@
 import type { Snapshot } from "../../../src/amr/index.ts";
 import { DARK_MATTER, NEUTRAL_HYDROGEN } from "../igm/recipes.ts";
-import { contrastOf, measureSpectra, type Spectrum } from "../spectra/index.ts";
+import { type Contrast, contrastOf, coveringLevel, measureSpectra, type Spectrum } from "../spectra/index.ts";
 import type { CheckedGimletOptions } from "./options.ts";
 
 /** Those with dark matter are absent if there is none. */
@@ -14,9 +14,12 @@ export interface DensitySpectra {
 
 /** Collective. Five spectra from three transforms. */
 export function densitySpectra(view: Snapshot, hasDarkMatter: boolean, options: CheckedGimletOptions): DensitySpectra {
-  const { level, shells, window, shotNoise, fftEngine } = options;
-  const [gas, neutral] = ["density", NEUTRAL_HYDROGEN].map((name) => contrastOf(view, name, level));
-  const dark = hasDarkMatter ? { ...contrastOf(view, DARK_MATTER, level), window } : undefined;
+  const { shells, window, shotNoise, fftEngine } = options;
+  const grid = coveringLevel(view, options.level);
+  const { level } = grid;
+  const densityOf = (name: string): Contrast => ({ ...contrastOf(view, name, level), contrast: true });
+  const [gas, neutral] = ["density", NEUTRAL_HYDROGEN].map(densityOf);
+  const dark = hasDarkMatter ? { ...densityOf(DARK_MATTER), window } : undefined;
   const requests = [
     { field: neutral },
     { field: gas },
@@ -30,7 +33,7 @@ export function densitySpectra(view: Snapshot, hasDarkMatter: boolean, options: 
   const [neutralHydrogen, baryon, darkMatter, baryonDarkMatter] = measureSpectra(
     { geometry: view.levels[level].geometry, attributes: view.attributes, fftEngine },
     requests.map((request) => ({ ...request, shells })),
-  ).map((spectrum) => ({ ...spectrum, conventions: { ...spectrum.conventions, level } }));
+  ).map((spectrum) => ({ ...spectrum, conventions: { ...spectrum.conventions, ...grid } }));
   if (!dark) return { baryon, neutralHydrogen };
   return {
     baryon,

@@ -1,9 +1,8 @@
 /** The power law T = T0 (density / mean)^(gamma - 1) that most of the gas follows. */
-import type { Snapshot } from "../../../src/amr/index.ts";
+import { cellsPerCoarseCell, forEachLeafRowOf, type Snapshot } from "../../../src/amr/index.ts";
 import { exp10, log10 } from "../../../src/kernel/index.ts";
 import { BinnedSums } from "../binned-sums.ts";
 import { chooseBins } from "../bins.ts";
-import { cellsPerCoarseCell, forEachLeafRowOf } from "../weights.ts";
 import { type BinnedField, jointHistogram } from "./joint-histogram.ts";
 
 /** T0 and gamma are NaN if no cell is in the range. If all have one density, only gamma is. */
@@ -32,16 +31,16 @@ interface Line {
 /** Collective. Shocks lift some gas far above the law, and would pull a plain fit up with them. Medians find the rest. */
 export function fitThermalLaw(snapshot: Snapshot, mean: number, min: number, max: number): ThermalFit {
   const ridge = medianLine(snapshot, mean, min, max);
-  const volumes = cellsPerCoarseCell(snapshot).map((cells) => 1 / cells);
+  const levelVolumes = snapshot.levels.map((_, level) => 1 / cellsPerCoarseCell(snapshot, level));
   const sums = new BinnedSums(6);
-  forEachLeafRowOf(snapshot, ["density", "Temp"], ([density, temperature], level) => {
-    const w = volumes[level];
+  forEachLeafRowOf(snapshot, ["density", "Temp"], ([density, temperature], level, volumes) => {
     for (let n = 0; n < density.length; n++) {
       const ratio = density[n] / mean;
       if (!(ratio >= min && ratio <= max)) continue;
       const x = log10(ratio);
       const y = log10(temperature[n]) - (ridge.intercept + ridge.slope * x);
       if (!(Math.abs(y) <= BAND)) continue;
+      const w = volumes ? volumes[n] : levelVolumes[level];
       sums.add(0, w);
       sums.add(1, w * x);
       sums.add(2, w * y);

@@ -1,7 +1,7 @@
-import type { Snapshot } from "../../../src/amr/index.ts";
+import { forEachLeafRowOf, overLevels, type Snapshot } from "../../../src/amr/index.ts";
 import { BinnedSums } from "../binned-sums.ts";
 import type { Bins } from "../bins.ts";
-import { forEachLeafRowOf, overLevels } from "../weights.ts";
+import { weightsOf } from "../weights.ts";
 
 /** A field over a divisor, and its bins. */
 export interface BinnedField {
@@ -10,7 +10,7 @@ export interface BinnedField {
   readonly bins: Bins;
 }
 
-/** The bins that hold a cell, in order of x and then of y. Volumes are in cells of level 0. */
+/** The bins that hold a cell, in order of x and then of y. Volumes are as `overLevels` gives them. */
 export interface JointHistogram {
   readonly x: number[];
   readonly y: number[];
@@ -29,22 +29,28 @@ export function jointHistogram(snapshot: Snapshot, x: BinnedField, y: BinnedFiel
   const [nx, ny] = [x, y].map(({ bins }) => bins.edges.length - 1);
   const [outside, nonFinite] = [nx * ny, nx * ny + 1];
   const tallies = levels.map(() => new Float64Array(nonFinite + 1));
-  const masses = massField ? levels.map(() => new BinnedSums(nonFinite)) : [];
+  const isWeighted = massField !== undefined || !snapshot.hasUniformCells;
+  const masses = isWeighted ? levels.map(() => new BinnedSums(nonFinite)) : [];
   const [[xLow, xHigh], [yLow, yHigh]] = [x, y].map(({ bins: { edges } }) => [edges[0], edges[edges.length - 1]]);
-  forEachLeafRowOf(snapshot, [x.field, y.field, ...(massField ? [massField] : [])], ([xs, ys, weights], level) => {
-    const tally = tallies[level];
-    for (let n = 0; n < xs.length; n++) {
-      const across = xs[n] / x.divisor;
-      const up = ys[n] / y.divisor;
-      const weight = weights ? weights[n] : 1;
-      let bin = outside;
-      if (xs[n] * 0 * ys[n] * weight !== 0) bin = nonFinite;
-      else if (across >= xLow && across <= xHigh && up >= yLow && up <= yHigh)
-        bin = x.bins.indexOf(across) * ny + y.bins.indexOf(up);
-      tally[bin]++;
-      if (weights && bin !== nonFinite) masses[level].add(bin, weight);
-    }
-  });
+  forEachLeafRowOf(
+    snapshot,
+    [x.field, y.field, ...(massField ? [massField] : [])],
+    ([xs, ys, densities], level, volumes) => {
+      const weights = weightsOf(densities, volumes);
+      const tally = tallies[level];
+      for (let n = 0; n < xs.length; n++) {
+        const across = xs[n] / x.divisor;
+        const up = ys[n] / y.divisor;
+        const weight = weights ? weights[n] : 1;
+        let bin = outside;
+        if (xs[n] * 0 * ys[n] * weight !== 0) bin = nonFinite;
+        else if (across >= xLow && across <= xHigh && up >= yLow && up <= yHigh)
+          bin = x.bins.indexOf(across) * ny + y.bins.indexOf(up);
+        tally[bin]++;
+        if (weights && bin !== nonFinite) masses[level].add(bin, weight);
+      }
+    },
+  );
 
   // Whole numbers add exactly. Most bins are empty, and only the others' masses travel.
   const counts = tallies.map((tally) => comm.allReduce(tally, (a, b) => a.map((count, bin) => count + b[bin])));
@@ -53,7 +59,7 @@ export function jointHistogram(snapshot: Snapshot, x: BinnedField, y: BinnedFiel
   const picked = <Value>(values: ArrayLike<Value>): Value[] => [...filled, outside].map((bin) => values[bin]);
   const weight = overLevels(
     snapshot,
-    massField ? masses.map((mass) => comm.sumEach(picked(mass.sums()))) : counts.map(picked),
+    isWeighted ? masses.map((mass) => comm.sumEach(picked(mass.sums()))) : counts.map(picked),
   );
   return {
     x: filled.map((bin) => Math.floor(bin / ny)),

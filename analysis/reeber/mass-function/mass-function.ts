@@ -1,5 +1,11 @@
 import { z } from "zod";
-import { redshiftOf, type Snapshot, type SnapshotHeader } from "../../../src/amr/index.ts";
+import {
+  type Attributes,
+  redshiftOf,
+  requireUniformCells,
+  type Snapshot,
+  type SnapshotHeader,
+} from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { exp10, log10 } from "../../../src/kernel/index.ts";
 import { checkOptions } from "../../../src/scheduler/index.ts";
@@ -84,6 +90,7 @@ export function massFunction(
   const checked = checkOptions(massFunctionOptions, options);
   const { binsPerDecade } = checked;
   const definition = definitionIn(catalog.conventions);
+  requireWholeVolume(snapshot.attributes);
   const parameters = fitParameters(checked, snapshot);
   if (parameters && !(definition.mean > 0))
     throw new InputError(`the mean of ${definition.field} is ${definition.mean}, and the fit needs a density`);
@@ -116,6 +123,13 @@ export function massFunction(
   return { conventions: { ...definition, binsPerDecade, volume, unbinned, fit: parameters }, bins };
 }
 
+/** Counts are divided by the volume of the domain, all of which must have been searched. */
+export function requireWholeVolume(attributes: Attributes): void {
+  requireUniformCells(attributes, "a mass function");
+  if (attributes.partial)
+    throw new InputError("a mass function needs the whole domain, and the input has only parts of it");
+}
+
 /** Edges are whole powers of 10^(1 / binsPerDecade), so that every step and run has the same ones. */
 function edgesAround(sorted: Float64Array, binsPerDecade: number): number[] {
   if (sorted.length === 0) return [];
@@ -145,6 +159,10 @@ export function fitParameters(
       `the fit needs ${missing.join(", ")}, which the input does not give; use ${flags.join(", ")}, or the task's options of those names`,
     );
   }
+  if (attributes.cellSizeUnknown)
+    throw new InputError(
+      "the fit needs lengths in comoving Mpc, and the array does not say its cell size; give --cell-size",
+    );
   if (units && units.length !== "Mpc")
     throw new InputError(`the fit needs lengths in Mpc, and these are in ${units.length}`);
   const parameters = { sigma8, spectralIndex, redshift, omegaMatter, omegaBaryon, h: hubble } as FitParameters;

@@ -14,6 +14,7 @@ import {
   type MassFunction,
   massFunction,
   massFunctionOptions,
+  requireWholeVolume,
 } from "./mass-function.ts";
 
 const DEFINITIONS = {
@@ -30,6 +31,7 @@ export const massFunctionTaskWith = (find: CatalogSource): Analysis<typeof taskO
   uses: usedTask,
   needs(options, available) {
     checkNoDefinition(options);
+    requireWholeVolume(available.attributes);
     fitParameters(massFunctionOptions.parse(options), available);
     return { fields: options.halos === undefined ? [options.field ?? defaultField(available, "matter")] : [] };
   },

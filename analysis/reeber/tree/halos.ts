@@ -45,6 +45,6 @@ export function thresholdsOf({
 }
 
 export function conventionsOn({ snapshot, conventions }: MergeTree, options: HaloOptions): HaloConventions {
-  const { field, mean, periodic, connectivity } = conventions;
-  return conventionsOf(snapshot, { ...options, field, periodic: periodic.includes(true), connectivity }, mean);
+  const { field, mean, min = 0, periodic, connectivity } = conventions;
+  return conventionsOf(snapshot, { ...options, field, periodic: periodic.includes(true), connectivity }, { mean, min });
 }

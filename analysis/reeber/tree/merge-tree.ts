@@ -1,8 +1,16 @@
-import { type Geometry, perAxis, type Snapshot } from "../../../src/amr/index.ts";
+import {
+  type Geometry,
+  isPeriodicityUnknown,
+  joinedAxes,
+  refuseUnknownPeriodicity,
+  requireUniformCells,
+  type Snapshot,
+  withSolidFilled,
+} from "../../../src/amr/index.ts";
 import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
 import type { Connectivity } from "../connectivity.ts";
 import { Leaves } from "../leaves.ts";
-import { survey } from "../survey.ts";
+import { SOLID, survey } from "../survey.ts";
 import { Ascent, type LocalTile } from "./ascent.ts";
 import { Forest } from "./forest.ts";
 import { makeLocalGlobal } from "./local-global.ts";
@@ -15,6 +23,8 @@ export interface TreeConventions {
   readonly field: string;
   /** The field's mean, weighted by volume. */
   readonly mean: number;
+  /** Its least value, if that is negative. */
+  readonly min?: number;
   readonly periodic: Geometry["periodic"];
   readonly connectivity: Connectivity;
 }
@@ -43,14 +53,21 @@ export interface MergeTree {
 
 /** Collective. The tree of the leaf cells. It is the same for any ranks and boxes. */
 export function buildTree(snapshot: Snapshot, options: TreeOptions = {}): MergeTree {
+  requireWholeTree(snapshot, options);
   return growTree(snapshot, treeConventionsOf(snapshot, options));
+}
+
+/** A tree down to the lowest cell depends on every face of the domain, and must join all cells in the end. */
+export function requireWholeTree({ attributes }: Pick<Snapshot, "attributes">, { periodic }: TreeOptions): void {
+  if (isPeriodicityUnknown(attributes, periodic)) refuseUnknownPeriodicity("a merge tree depends on that");
+  if (attributes.embeddedBoundary !== undefined) requireUniformCells(attributes, "a whole merge tree");
 }
 
 /** Collective. Refuses a NaN or an infinity in a leaf cell. */
 export function treeConventionsOf(snapshot: Snapshot, options: TreeOptions): TreeConventions {
   const { field = defaultField(snapshot, "matter"), periodic, connectivity } = checkOptions(treeOptions, options);
-  const { mean } = survey(snapshot, field, "a merge tree");
-  return { field, mean, periodic: perAxis((axis) => periodic && snapshot.geometry.periodic[axis]), connectivity };
+  const { mean, min } = survey(snapshot, field, "a merge tree");
+  return { field, mean, ...(min < 0 && { min }), periodic: joinedAxes(snapshot.geometry, periodic), connectivity };
 }
 
 interface Growth {
@@ -67,7 +84,7 @@ export function growTree(
   { floor = -Infinity, tileSide }: Growth = {},
 ): MergeTree {
   const { field, periodic, connectivity } = conventions;
-  const snapshot = onTiles(given, field, tileSide);
+  const snapshot = onTiles(withSolidFilled(given, field, SOLID), field, tileSide);
   const [forest, leaves] = [new Forest(), new Leaves(snapshot, periodic)];
   const ascent = new Ascent(forest, leaves, connectivity, floor);
   const tiles = snapshot.levels.map((_, level) => {

@@ -33,7 +33,7 @@ export const holdsTree = (folder: string): boolean =>
 export function openTree(comm: Communicator, folder: string): MergeTree {
   const path = join(folder, DATA_FILE);
   const { description, index } = comm.fromRoot(() => readHead(folder));
-  const { field, mean, periodic, connectivity, unit, step, time, attributes } = description;
+  const { field, mean, min, periodic, connectivity, unit, step, time, attributes } = description;
   const tiles = Array.from({ length: index.length / INDEX_WORDS }, (_, tile) => {
     const [lo, hi] = [0, 3].map((corner) => perAxis((axis) => index[INDEX_WORDS * tile + corner + axis]));
     return new Box(lo, hi);
@@ -64,7 +64,7 @@ export function openTree(comm: Communicator, folder: string): MergeTree {
     },
   });
   return {
-    conventions: { field, mean, periodic, connectivity },
+    conventions: { field, mean, ...(min !== undefined && { min }), periodic, connectivity },
     snapshot,
     nodes(level, box) {
       const entry = INDEX_WORDS * (firstTile(snapshot, level) + box);

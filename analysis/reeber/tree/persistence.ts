@@ -38,7 +38,7 @@ export function persistencePairs(tree: MergeTree, query: PersistenceQuery = {}):
 
 export function persistenceConventions(tree: MergeTree, query: PersistenceQuery): Persistence["conventions"] {
   const checked = checkOptions(persistenceQuery, query);
-  return { ...tree.conventions, absolute: checked.absolute, ...prominenceOf(tree.conventions, checked) };
+  return { ...tree.conventions, absolute: checked.absolute, ...prominenceOf(tree, checked) };
 }
 
 /** Collective. The records of the maxima in this rank's tiles that stand out. */

@@ -1,5 +1,5 @@
-import { InputError } from "../../../src/errors.ts";
-import type { TreeConventions } from "./merge-tree.ts";
+import { requireScale } from "../../../src/amr/index.ts";
+import type { MergeTree } from "./merge-tree.ts";
 
 /** How far a peak must stand above its saddle, as it was applied. */
 export interface Prominence {
@@ -10,14 +10,18 @@ export interface Prominence {
 }
 
 export function prominenceOf(
-  { field, mean }: TreeConventions,
+  { snapshot, conventions: { field, mean, min = 0 } }: MergeTree,
   { minPersistence, minRatio, absolute }: { minPersistence: number; minRatio: number; absolute: boolean },
 ): Prominence {
   if (absolute || minPersistence === 0) return { minPersistence, minPersistenceValue: minPersistence, minRatio };
-  if (mean > 0) return { minPersistence, minPersistenceValue: minPersistence * mean, minRatio };
-  throw new InputError(
-    `the mean of ${field} is ${mean}, so a persistence cannot be a multiple of it; give it as a value, with the option "absolute"`,
+  requireScale(
+    snapshot.attributes,
+    field,
+    { mean, min },
+    "persistences",
+    'give one as a value, with the option "absolute"',
   );
+  return { minPersistence, minPersistenceValue: minPersistence * mean, minRatio };
 }
 
 /** A parent has a higher peak and a lower saddle than its child, so it stands out whenever that does. */

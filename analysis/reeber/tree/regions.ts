@@ -6,6 +6,7 @@ import { fieldsOf, integrandsOf, type Measured } from "../measures.ts";
 import { Outbox } from "../outbox.ts";
 import type { Peak } from "../peak.ts";
 import { type Part, packed, type Totals, totalsOf, unpacked } from "../totals.ts";
+import { summedIntegrands } from "../weighted-totals.ts";
 import { forEachTile, type MergeTree } from "./merge-tree.ts";
 import { ID, PEAK, pointAt, ROW, WINDING } from "./nodes.ts";
 import { type Cut, type Place, Places } from "./places.ts";
@@ -73,7 +74,9 @@ function forEachPart(
 ): void {
   const { snapshot } = tree;
   const factors = snapshot.levels.map((_, level) =>
-    integrandsOf(measured).map((fields) => fields.map((name) => snapshot.field(name, level))),
+    summedIntegrands(snapshot, integrandsOf(measured)).map((fields) =>
+      fields.map((name) => snapshot.field(name, level)),
+    ),
   );
   const rising = [...cuts.keys()].sort((a, b) => cuts[a].boundaryValue - cuts[b].boundaryValue);
   const tileSums = new TileSums();

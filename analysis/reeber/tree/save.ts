@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { requireUniformCells } from "../../../src/amr/index.ts";
 import type { Communicator } from "../../../src/comm/index.ts";
 import { writeFile, writeWholeFolder } from "../../../src/io/index.ts";
 import {
@@ -24,6 +25,7 @@ export function saveTree(tree: MergeTree, folder: string): void {
 /** Collective. Each rank writes its own tiles into a folder that exists. No byte depends on the ranks or the boxes. */
 export function writeTree(ranks: Communicator, tree: MergeTree, folder: string): void {
   const { snapshot, conventions } = tree;
+  requireUniformCells(snapshot.attributes, "a saved tree");
   const fields = snapshot.levels.map((_, level) => snapshot.field(conventions.field, level));
   const tiles = snapshot.levels.flatMap(({ boxes }) => [...boxes]);
   const index = indexOf(tree);

@@ -2,6 +2,7 @@
 import type { Snapshot } from "../../../src/amr/index.ts";
 import type { Communicator } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
+import { checkCellSize, type InputOptions, periodicAxes } from "../../../src/io/index.ts";
 import type { Analysis } from "../../../src/scheduler/index.ts";
 import { massFunctionTaskWith } from "../mass-function/task.ts";
 import { halosTaskWith } from "../task.ts";
@@ -17,6 +18,7 @@ export function onSavedTree(
   folder: string,
   type: string,
   flags: Partial<HaloListOptions>,
+  inputOptions: InputOptions = {},
 ): { snapshot: Snapshot; analysis: Analysis } {
   const tree = openTree(comm, folder);
   const source: TreeSource = (snapshot) => ({ ...tree, snapshot });
@@ -34,6 +36,9 @@ export function onSavedTree(
     );
   }
   requireFit(folder, tree.conventions, flags);
+  const { domain, cellSize } = tree.snapshot.geometry;
+  checkCellSize(folder, domain.size, cellSize, inputOptions);
+  periodicAxes(folder, domain.size, tree.conventions.periodic, inputOptions);
   // A tree has one field, so that is the default, whatever the simulation took for all matter.
   const { needs, run, ...rest } = tasks[type];
   const withField = (options: object): Record<string, unknown> => ({ ...options, field: tree.conventions.field });

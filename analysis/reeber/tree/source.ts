@@ -1,8 +1,8 @@
 /** Where a task gets its tree. */
-import type { Snapshot } from "../../../src/amr/index.ts";
-import { conventionsOf, findHalos, type HaloCatalog } from "../catalog.ts";
+import { isPeriodicityUnknown, type Snapshot } from "../../../src/amr/index.ts";
+import { conventionsOf, findHalos, type HaloCatalog, searchHalos } from "../catalog.ts";
 import { queryHalos, thresholdsOf } from "./halos.ts";
-import { growTree, type MergeTree, treeConventionsOf } from "./merge-tree.ts";
+import { buildTree, growTree, type MergeTree, treeConventionsOf } from "./merge-tree.ts";
 import type { HaloListOptions, TreeOptions } from "./options.ts";
 
 /** `lowest` is the least boundary that the tree will be asked about, if that is known. */
@@ -14,9 +14,12 @@ export type TreeSource = (
 
 /** Collective. Builds the tree, without the cells below the lowest boundary. */
 export const grown: TreeSource = (snapshot, options, lowest) => {
+  if (!lowest) return buildTree(snapshot, options);
+  // The search refuses if anything at or above that boundary would be joined across a face.
+  if (isPeriodicityUnknown(snapshot.attributes, options.periodic)) searchHalos(snapshot, { ...options, ...lowest });
   const conventions = treeConventionsOf(snapshot, options);
-  const { field, mean } = conventions;
-  const floor = lowest && conventionsOf(snapshot, { field, ...lowest }, mean).boundaryValue;
+  const { field, mean, min = 0 } = conventions;
+  const floor = conventionsOf(snapshot, { field, ...lowest }, { mean, min }).boundaryValue;
   return growTree(snapshot, conventions, { floor });
 };
 

@@ -29,7 +29,7 @@ export interface SubhaloCatalog {
 /** Collective. Rank 0 gets the halos that `findHalos` gives, with the same ids, and the subhalos within them. */
 export function findSubhalos(tree: MergeTree, query: SubhaloQuery = {}): SubhaloCatalog | undefined {
   const { minPersistence, minRatio, ...options } = checkOptions(subhaloQuery, query);
-  const prominence = prominenceOf(tree.conventions, { ...options, minPersistence, minRatio });
+  const prominence = prominenceOf(tree, { ...options, minPersistence, minRatio });
   const conventions = { ...conventionsOn(tree, options), ...prominence };
   const leaves = new Leaves(tree.snapshot, conventions.periodic);
   const cut = { ...conventions, standsOut: (peak: number, saddle: number) => standsOut(prominence, peak, saddle) };

@@ -1,26 +1,29 @@
-import type { Needs, SnapshotHeader } from "../../../src/amr/index.ts";
+import { type Needs, requireUniformCells, type SnapshotHeader } from "../../../src/amr/index.ts";
 import { imagePlot } from "../../../src/io/index.ts";
 import { type Analysis, defaultField, defineAnalysis } from "../../../src/scheduler/index.ts";
-import { pictureOf } from "../picture.ts";
-import { projectAlongZ } from "../projection.ts";
+import { pictureOf, projectionOf } from "../picture.ts";
 import { haloNeeds } from "../task.ts";
 import { diagramOf } from "./diagram.ts";
-import { buildTree } from "./merge-tree.ts";
-import { persistenceOptions, subhaloOptions, treeOptions } from "./options.ts";
+import { buildTree, requireWholeTree } from "./merge-tree.ts";
+import { persistenceOptions, subhaloOptions, type TreeOptions, treeOptions } from "./options.ts";
 import { gatherPairs, ownPairs, persistenceConventions, RECORD } from "./persistence.ts";
 import { writeTree } from "./save.ts";
 import type { TreeSource } from "./source.ts";
 import { findSubhalos } from "./subhalos.ts";
 import { persistenceTable, subhaloTable } from "./tables.ts";
 
-const oneField = ({ field }: { readonly field?: string }, available: SnapshotHeader): Needs => ({
-  fields: [field ?? defaultField(available, "matter")],
-});
+function wholeTreeNeeds(options: TreeOptions, available: SnapshotHeader): Needs {
+  requireWholeTree(available, options);
+  return { fields: [options.field ?? defaultField(available, "matter")] };
+}
 
 /** Writes tree.json and tree.bin, and beside them tree.ecsv, with its size, and tree.svg, its persistence diagram. */
 export const treeTask = defineAnalysis({
   options: treeOptions,
-  needs: oneField,
+  needs(options, available) {
+    requireUniformCells(available.attributes, "a saved tree");
+    return wholeTreeNeeds(options, available);
+  },
   run({ snapshot, comm, options, out }) {
     const folder = out.folder();
     const tree = buildTree(snapshot, options);
@@ -44,7 +47,7 @@ export const treeTask = defineAnalysis({
 /** Writes persistence.ecsv and persistence.svg. */
 export const persistenceTask = (source: TreeSource): Analysis<typeof persistenceOptions> => ({
   options: persistenceOptions,
-  needs: oneField,
+  needs: wholeTreeNeeds,
   run({ snapshot, options: { field, periodic, connectivity, ...query }, out }) {
     const tree = source(snapshot, { field, periodic, connectivity });
     const conventions = persistenceConventions(tree, query);
@@ -66,7 +69,7 @@ export const subhalosTask = (source: TreeSource): Analysis<typeof subhaloOptions
     const { boundary, absolute } = query;
     const tree = source(snapshot, { field, periodic, connectivity }, { boundary, absolute });
     const catalog = findSubhalos(tree, query);
-    const projection = projectAlongZ(snapshot.field(tree.conventions.field), snapshot.geometry.domain);
+    const projection = projectionOf(snapshot, tree.conventions.field);
     if (!catalog || !projection) return undefined;
     const table = subhaloTable(catalog, snapshot);
     const halos = catalog.halos.filter(({ depth }) => depth > 0);

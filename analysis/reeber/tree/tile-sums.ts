@@ -31,7 +31,7 @@ export class TileSums {
 
   /**
    * By the number of a place, sums over the cells of at least `boundary` for which it is the innermost. An integrand is
-   * an array, or two to be multiplied. `corner` is the tile's, counted from the domain's.
+   * one or more arrays to be multiplied. `corner` is the tile's, counted from the domain's.
    */
   add(
     tile: LabelledCells,
@@ -49,7 +49,7 @@ export class TileSums {
       sums.set(place, {
         cells: cells.length,
         indexSums: indexSums(cells, tile.values, corner),
-        sums: integrands.map(([values, weights]) => this.#sumOver(cells, values.data, weights?.data)),
+        sums: integrands.map((factors) => this.#sumOver(cells, factors)),
       });
     }
     return sums;
@@ -78,9 +78,10 @@ export class TileSums {
     return next;
   }
 
-  #sumOver(cells: Int32Array, values: Float64Array, weights: Float64Array | undefined): number[] {
+  #sumOver(cells: Int32Array, [{ data: values }, ...weights]: readonly ReadonlyArray3[]): number[] {
     const terms = this.#terms;
-    for (let n = 0; n < cells.length; n++) terms[n] = weights ? values[cells[n]] * weights[cells[n]] : values[cells[n]];
+    for (let n = 0; n < cells.length; n++) terms[n] = values[cells[n]];
+    for (const { data } of weights) for (let n = 0; n < cells.length; n++) terms[n] *= data[cells[n]];
     return this.#sum.clear().addAll(terms, 0, cells.length).pack();
   }
 }

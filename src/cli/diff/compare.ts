@@ -1,5 +1,5 @@
 /** Two snapshots, level by level and field by field, with the norms of AMReX's `fcompare`. */
-import type { BoxArray, MultiFab, Snapshot } from "../../amr/index.ts";
+import { type BoxArray, CELL_VOLUME, type MultiFab, type Snapshot } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
 import { didYouMean } from "../../suggest.ts";
 import { type Difference, differenceOf, type Norm, type Pair } from "./norms.ts";
@@ -61,12 +61,18 @@ export function compareSnapshots(both: Both, criteria: Criteria): Comparison {
 
   const mismatches: string[] = [];
   const fields = inBoth(wanted("fields"), "field", mismatches);
+  // No field says where nodes are moved to.
+  if (!criteria.field && both.some(({ attributes }) => attributes.movedNodes)) fields.push(CELL_VOLUME);
   const levels = commonLevels(both, mismatches).map((level) => {
-    const metric = { norm: criteria.norm, weight: both[0].levels[level].geometry.cellVolume };
+    const volumes = both[0].hasUniformCells ? undefined : both[0].cellVolumes(level);
+    const metric = { norm: criteria.norm, weight: volumes ? 1 : both[0].levels[level].geometry.cellVolume };
     const verdicts = fields.map((name) => {
       const [a, b] = both.map((snapshot) => snapshot.field(name, level));
       for (const snapshot of both) snapshot.release();
-      return [name, judge(differenceOf(a.comm, sideBySide(a, b), metric), criteria)] as const;
+      // A cell that is solid in A is left out, unless it is the boundary itself that is compared.
+      const isShape = name === CELL_VOLUME || name === both[0].attributes.embeddedBoundary;
+      const pairs = sideBySide(a, b, isShape ? undefined : volumes);
+      return [name, judge(differenceOf(a.comm, pairs, metric), criteria)] as const;
     });
     return Object.fromEntries(verdicts);
   });
@@ -90,6 +96,8 @@ function commonLevels(both: Both, mismatches: string[]): number[] {
     a[corner].some((x, axis) => Math.abs(x - b[corner][axis]) > CORNER_ROUNDING * a.lengths[axis]);
   if (isMoved("lo") || isMoved("hi"))
     mismatches.push(`A runs from (${a.lo}) to (${a.hi}), and B from (${b.lo}) to (${b.hi})`);
+  const systems = both.map(({ attributes }) => attributes.coordinates ?? "Cartesian");
+  if (systems[0] !== systems[1]) mismatches.push(`A is ${systems[0]}, and B ${systems[1]}`);
   const counts = both.map(({ levels }) => levels.length);
   if (counts[0] !== counts[1]) mismatches.push(`the finest level is ${counts[0] - 1} in A and ${counts[1] - 1} in B`);
   const common: number[] = [];
@@ -116,14 +124,18 @@ function sharedCells(a: BoxArray, b: BoxArray): number {
 }
 
 /** Collective. On A's boxes; where B has no cell, A's value stands in. Fields from files have no ghost cells. */
-function sideBySide(a: MultiFab, b: MultiFab): Pair[] {
+function sideBySide(a: MultiFab, b: MultiFab, volumes: MultiFab | undefined): Pair[] {
   let other = b;
   if (!(a.boxes.equals(b.boxes) && a.owners.equals(b.owners))) {
     other = a.like();
     for (const fab of other.localFabs()) fab.write().copy(a.fab(fab.index).read(), fab.box);
     other.parallelCopy(b);
   }
-  return [...a.localFabs()].map((fab) => [fab.read().data, other.fab(fab.index).read().data]);
+  return [...a.localFabs()].map((fab) => [
+    fab.read().data,
+    other.fab(fab.index).read().data,
+    volumes?.fab(fab.index).read().data,
+  ]);
 }
 
 function compareSpecies(
@@ -132,14 +144,15 @@ function compareSpecies(
   criteria: Criteria,
   mismatches: string[],
 ): Record<string, Verdict> {
-  const [{ comm, geometry }] = both;
+  const [{ comm, geometry, attributes }] = both;
   const reals = both.map((snapshot) => snapshot.species.find(({ name }) => name === species)?.reals ?? []);
   const names = ["x", "y", "z", ...inBoth(reals, `${species} particles' real`, mismatches)];
   const { pairs, alone } = matchParticles(both, species, names);
   for (const [side, count] of alone.entries())
     if (count > 0) mismatches.push(`only ${SIDES[side]} has ${count} of the ids of the ${species} particles`);
   const verdicts = names.map((name, n) => {
-    const metric = { norm: criteria.norm, weight: 1, period: geometry.periodic[n] ? geometry.lengths[n] : 0 };
+    const isPeriodic = geometry.periodic[n] && !attributes.periodicityUnknown;
+    const metric = { norm: criteria.norm, weight: 1, period: isPeriodic ? geometry.lengths[n] : 0 };
     return [name, judge(differenceOf(comm, [pairs[n]], metric), criteria)];
   });
   return Object.fromEntries(verdicts);

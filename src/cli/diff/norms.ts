@@ -14,12 +14,12 @@ export interface Difference {
   readonly nonFinite: number;
 }
 
-/** Values of A and of B, side by side. */
-export type Pair = readonly [Float64Array, Float64Array];
+/** Values of A and of B, side by side, and the weight of each if they differ. Those of no weight are left out. */
+export type Pair = readonly [Float64Array, Float64Array, Float64Array?];
 
 interface Metric {
   readonly norm: Norm;
-  /** Of each value in a sum: a cell's volume. */
+  /** Of each value in a sum, beside any of its own: a cell's volume. */
   readonly weight: number;
   /** If the values wrap round, as periodic coordinates do, after how much. */
   readonly period?: number;
@@ -37,8 +37,9 @@ export function differenceOf(
   { norm, weight, period = 0 }: Metric,
 ): Difference {
   let [gap, size, differing, nonFinite] = [0, 0, 0, 0];
-  for (const [first, second] of pairs) {
+  for (const [first, second, weights] of pairs) {
     for (let n = 0; n < first.length; n++) {
+      if (weights?.[n] === 0) continue;
       const a = first[n];
       const b = second[n];
       if (Number.isFinite(a) && Number.isFinite(b)) {
@@ -56,13 +57,14 @@ export function differenceOf(
 
   // Terms are divided by the largest, so that their squares neither overflow nor vanish.
   const [gaps, sizes] = [new ExactSum(), new ExactSum()];
-  for (const [first, second] of pairs) {
+  for (const [first, second, weights] of pairs) {
     for (let n = 0; n < first.length; n++) {
-      if (!(Number.isFinite(first[n]) && Number.isFinite(second[n]))) continue;
+      const own = weights ? weights[n] : 1;
+      if (!(own > 0 && Number.isFinite(first[n]) && Number.isFinite(second[n]))) continue;
       const apart = distance(first[n], second[n], period) / gap;
       const value = size > 0 ? Math.abs(first[n]) / size : 0;
-      gaps.add(norm === "2" ? apart * apart : apart);
-      sizes.add(norm === "2" ? value * value : value);
+      gaps.add(own * (norm === "2" ? apart * apart : apart));
+      sizes.add(own * (norm === "2" ? value * value : value));
     }
   }
   const root = norm === "2" ? Math.sqrt : (sum: number): number => sum;

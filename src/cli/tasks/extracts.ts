@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { fieldList, number, numberList, numberTuple, wholeFrom } from "../flags.ts";
-import { taskCommand } from "./input-command.ts";
+import { taskCommand, withPeriodicity } from "./input-command.ts";
 
 /** A command whose point is its files. The table that it prints only describes them. */
 function extractCommand(boxcar: Command, type: string, description: string, sample: string): Command {
@@ -37,12 +37,11 @@ export function addExtractCommands(boxcar: Command): void {
     .option("--depth <from,to>", "the slab along the axis (default: the whole domain)", numberTuple);
 
   const contour = "plt00325 --isovalue 10 --relative --color Temp --out surface";
-  extractCommand(boxcar, "contour", "write watertight isosurfaces as VTK XML", contour)
+  withPeriodicity(extractCommand(boxcar, "contour", "write watertight isosurfaces as VTK XML", contour), "surfaces")
     .option("--isovalue <a,b>", "values of the field (default: between its mean and its maximum)", numberList)
     .option("--relative", "isovalues are multiples of the field's mean")
     .option("--color <name>", 'the field that colours the surface, or "" (default: Temp, if there is one)')
-    .option("--closed", "close surfaces along the walls that they meet")
-    .option("--no-periodic", "take the domain's faces for walls");
+    .option("--closed", "close surfaces along the walls that they meet");
 
   const regions = 'plt00325 --where "density > 50 * mean(density)" --fields density,Temp --out dense';
   extractCommand(boxcar, "regions", "save the blocks in which a condition holds, as a plotfile", regions)

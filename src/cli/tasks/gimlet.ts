@@ -44,7 +44,11 @@ function addForestFlags(command: Command): Command {
     .option("--tau-eff <T>", "or to this -ln(mean flux); A,n means A (1 + z)^n", numberOrPair)
     .option("--profile <kind>", "doppler (the default), or voigt for damping wings")
     .option("--constants <whose>", "standard (the default), or gimlet")
-    .option("--level <n>", "the level to use, which must cover the domain (default: 0)", wholeFrom(0))
+    .option(
+      "--level <n>",
+      "the level to use, which must cover the domain (default: the finest that does)",
+      wholeFrom(0),
+    )
     .option("--flux-bins <n>", "bins of the flux PDF (default: 50)", wholeFrom(1))
     .option("--mu-bins <n>", "bins of mu in P(k, mu) (default: 4)", wholeFrom(1))
     .option("--shells <kind>", "of 3-D spectra: centred (the default), floor or gimlet")

@@ -1,14 +1,13 @@
 import type { Command } from "commander";
 import { fieldList, number, numberList, wholeFrom } from "../flags.ts";
-import { taskCommand } from "./input-command.ts";
+import { taskCommand, withPeriodicity } from "./input-command.ts";
 
 /** The flags that say what a halo is. */
 export function withDefinition(command: Command, threshold: (text: string) => unknown = number): Command {
-  return command
+  return withPeriodicity(command, "halos")
     .option("--boundary <B>", "cells at or above this are in a halo (default: 81.66)", threshold)
     .option("--peak <H>", "a halo's highest cell must reach this (default: the boundary)", threshold)
     .option("--absolute", "thresholds are values, not multiples of the mean")
-    .option("--no-periodic", "do not join halos across the domain's faces")
     .option("--connectivity <n>", "6, 14 or 26 neighbours (default: 14, as in Reeber)", number)
     .option("--min-cells <n>", "drop halos with fewer cells (default: 1)", wholeFrom(1));
 }

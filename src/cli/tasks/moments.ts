@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { example, fieldList, ranksFlag, wholeFrom } from "../flags.ts";
 import { query } from "../start.ts";
-import { type Flags, taskCommand } from "./input-command.ts";
+import { type Flags, splitFlags, taskCommand, withPeriodicity } from "./input-command.ts";
 
 export function addMomentCommands(boxcar: Command): void {
   const sample = "plt00325 --field x_velocity,y_velocity --order 8";
@@ -11,8 +11,7 @@ export function addMomentCommands(boxcar: Command): void {
   const field = moments.options.find(({ long }) => long === "--field");
   if (field) field.argParser(fieldList).description = "one or more fields, parted by commas";
 
-  boxcar
-    .command("msd")
+  withPeriodicity(boxcar.command("msd"), "tracks")
     .description("give the particles' mean squared displacement through some plotfiles, as an ECSV table")
     .argument("<input...>", "plotfiles in order, or folders of them")
     .addOption(ranksFlag())
@@ -20,7 +19,8 @@ export function addMomentCommands(boxcar: Command): void {
     .option("--species <name>", "the particles to follow (default: DM, or the only ones)")
     .option("--velocity <u,v,w>", "their columns of velocity, which choose the periodic image", fieldList)
     .addHelpText("after", example("boxcar msd plt00000 plt00010 plt00020"))
-    .action(async (paths: string[], { ranks, json = false, ...options }: Flags) => {
-      process.stdout.write((await query("followParticles", ranks, { paths, options, json })) ?? "");
+    .action(async (paths: string[], flags: Flags) => {
+      const { inputOptions, ranks, json = false, ...options } = splitFlags(flags);
+      process.stdout.write((await query("followParticles", ranks, { paths, inputOptions, options, json })) ?? "");
     });
 }

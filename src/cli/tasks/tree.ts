@@ -1,12 +1,14 @@
 import type { Command } from "commander";
 import { number } from "../flags.ts";
 import { orTree, withDefinition, withMeasures } from "./halos.ts";
-import { taskCommand } from "./input-command.ts";
+import { taskCommand, withPeriodicity } from "./input-command.ts";
 
 function withNeighbours(command: Command): Command {
-  return command
-    .option("--no-periodic", "do not join cells across the domain's faces")
-    .option("--connectivity <n>", "6, 14 or 26 neighbours (default: 14, as in Reeber)", number);
+  return withPeriodicity(command, "cells").option(
+    "--connectivity <n>",
+    "6, 14 or 26 neighbours (default: 14, as in Reeber)",
+    number,
+  );
 }
 
 function withProminence(command: Command): Command {

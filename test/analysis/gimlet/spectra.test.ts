@@ -162,7 +162,7 @@ test("a field's total is its exact sum, whatever its range and its boxes", () =>
     (size, box, range) => {
       const value = (i: number, j: number, k: number): number => noise(k, i, j) * Math.exp(range * noise(i, j, k));
       const data = fieldOn(comm, Box.ofSize(size), box, value, 1);
-      expect(totalOf(data)).toBe(data.sum());
+      expect(totalOf(data).total).toBe(data.sum());
     },
   );
   fc.assert(isExact, { seed: 1, numRuns: 20 });

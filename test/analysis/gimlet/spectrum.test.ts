@@ -59,7 +59,7 @@ test("the field's scale does not matter, however extreme", () => {
     const random = randomFrom(3);
     return spectrumOf(uniform([6, 5, 4], () => factor * random())).power;
   };
-  for (const factor of [2 ** 700, 2 ** -700, -1]) expect(scaled(factor)).toEqual(scaled(1));
+  for (const factor of [2 ** 700, 2 ** -700]) expect(scaled(factor)).toEqual(scaled(1));
 });
 
 test("a finer level is transformed if it covers the domain, and refused if not", () => {
@@ -74,7 +74,8 @@ test("a finer level is transformed if it covers the domain, and refused if not",
 test.each([
   ["density is NaN in cell (2, 0, 0)", (i: number) => (i === 2 ? Number.NaN : 1), {}],
   ["density is Infinity in cell (1, 0, 0)", (i: number) => (i === 1 ? Infinity : i === 3 ? -Infinity : 1), {}],
-  ["the mean of density is 0", (i: number) => i - 1.5, {}],
+  ["the mean of density is 0", (i: number) => i - 1.5, { contrast: true }],
+  ["the mean of density is 0", () => 0, {}],
   ["the mean of density is Infinity", () => 1e308, {}],
   ['there is no field "densty"', () => 1, { field: "densty" }],
   ["option shells", () => 1, { shells: "round" }],

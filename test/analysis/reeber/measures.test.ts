@@ -54,7 +54,7 @@ test("they are the same on 3 ranks with small boxes, in halos of thousands of ce
 test.each([
   ["solMass / Mpc3", "solMass"],
   ["km solMass / (Mpc3 s)", "km solMass / s"],
-  ["km2 / (Mpc s2)", "km2 Mpc3 / (Mpc s2)"],
+  ["km2 / (Mpc s2)", "km2 Mpc2 / s2"],
   ["1 / (Mpc3 s)", "1 / s"],
   ["1 / Mpc3", ""],
   ["K", "K Mpc3"],
