@@ -100,10 +100,11 @@ export function formatInfo({
   particles,
 }: Info): string {
   const { cosmology, units } = attributes;
+  const [{ domain }] = levels;
   const stats = Object.values(fields).some(({ integral }) => integral !== undefined);
   const lines = [
     `step ${step}, time ${short(time)}${redshift === undefined ? "" : `, redshift ${short(redshift)}`}`,
-    `from (${lo.map(short).join(", ")}) to (${hi.map(short).join(", ")})${units ? ` ${units.length}` : ""}, ${periodic ? `periodic in ${namedAxes(periodic)}` : "periodicity not stated"}`,
+    `from (${lo.map(short).join(", ")}) to (${hi.map(short).join(", ")})${units ? ` ${units.length}` : ""}, ${periodic ? `periodic in ${namedAxes(AXES.map((axis) => periodic[axis] && domain.hi[axis] > domain.lo[axis]))}` : "periodicity not stated"}`,
     ...gridLines(attributes),
     ...(volume === undefined ? [] : [`volume ${short(volume)}`]),
     ...(cosmology ? [`Omega_m ${cosmology.omegaMatter}, Omega_b ${cosmology.omegaBaryon}, h ${cosmology.h}`] : []),

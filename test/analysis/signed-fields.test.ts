@@ -102,9 +102,16 @@ test("nothing is a multiple of the mean of a field with negative values, and no 
     expect(() => pdf(snapshot, { field, relative: true })).toThrow(message);
     expect(() => contour(snapshot, { field, isovalue: 2, relative: true })).toThrow(message);
     expect(() => persistencePairs(buildTree(snapshot, { field }), { minPersistence: 1 })).toThrow(message);
+    expect(() => persistencePairs(buildTree(snapshot, { field }), { minRatio: 2 })).toThrow("has negative values");
     expect(() => project(snapshot, { weight: field })).toThrow("cannot be a weight");
   }
   expect(contour(snapshot, { field: "delta" }).surfaces[0].isovalue).toEqual(near(0.15 * wave(0.5)));
+});
+
+test("a window is not divided out of the gas by default", () => {
+  const both = open({ cells: [4, 4, 4], fields: { density: () => 1, particle_mass_density: () => 5 } });
+  expect(() => powerSpectrum(both, { window: "cic" })).toThrow("the default field is the gas");
+  expect(powerSpectrum(both, { window: "cic", field: "density" }).conventions.window).toBe("cic");
 });
 
 test("a lone field is not taken for its own mass", () => {

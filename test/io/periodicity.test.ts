@@ -89,6 +89,13 @@ describe("a plotfile that does not say, as Quokka's does not,", () => {
   });
 });
 
+test("msd refuses the plotfiles of two runs", async () => {
+  const particles = { tracers: { reals: [], rows: [[1, 1, 1]] } };
+  const paths = [0, 1, 0, 1].map((step) => foreignPlotfile({ cells: [4, 4, 4], step, particles }));
+  const { status, stderr } = await boxcar(["msd", ...paths]);
+  expect([status, stderr]).toEqual([2, expect.stringContaining("give the plotfiles of one run, in order")]);
+});
+
 test("the flags", async () => {
   const halos = async (path: string, flags: string) => {
     const { status, stdout, stderr } = await boxcar(["halos", path, ...words(`--absolute --json ${flags}`)]);

@@ -14,6 +14,9 @@ const MU_BINS = 4;
 
 const REAL_SPACE = "real space: nothing is moved by its velocity, so there are no redshift-space distortions";
 
+const hasParticleMatter = ({ attributes }: SnapshotHeader): boolean =>
+  (attributes.matterField ?? "density") !== "density";
+
 /** Refuses whatever can be refused before any data is read. */
 export function spectrumNeeds(options: z.output<typeof spectrumOptions>, header: SnapshotHeader): Needs {
   const { field = defaultField(header), cross, crossWindow, shotNoise, muAxis, muBins, fftEngine } = options;
@@ -28,6 +31,11 @@ export function spectrumNeeds(options: z.output<typeof spectrumOptions>, header:
   if (cross !== undefined && shotNoise !== 0) {
     throw new InputError(
       "shot noise is subtracted only from one field's own spectrum; leave out it or the cross field",
+    );
+  }
+  if (options.window !== "none" && options.field === undefined && field === "density" && hasParticleMatter(header)) {
+    throw new InputError(
+      "a window is for a deposit of particles, and the default field is the gas; name the field, such as particle_mass_density",
     );
   }
   if (shotNoise === "particles") requireParticlesIn(field, header);

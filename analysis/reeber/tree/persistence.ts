@@ -1,5 +1,6 @@
 import type { IntVect } from "../../../src/amr/index.ts";
 import { concatenated } from "../../../src/comm/index.ts";
+import { InputError } from "../../../src/errors.ts";
 import { checkOptions } from "../../../src/scheduler/index.ts";
 import { forEachTile, type MergeTree, type TreeConventions } from "./merge-tree.ts";
 import { comparePoints, ID, isMaximum, PARENT, PEAK, pointAt, ROW, SADDLE } from "./nodes.ts";
@@ -38,6 +39,11 @@ export function persistencePairs(tree: MergeTree, query: PersistenceQuery = {}):
 
 export function persistenceConventions(tree: MergeTree, query: PersistenceQuery): Persistence["conventions"] {
   const checked = checkOptions(persistenceQuery, query);
+  const { field, min = 0 } = tree.conventions;
+  if (checked.minRatio > 1 && min < 0)
+    throw new InputError(
+      `${field} has negative values, so ratios of peak to saddle mean nothing; give a least persistence`,
+    );
   return { ...tree.conventions, absolute: checked.absolute, ...prominenceOf(tree, checked) };
 }
 
