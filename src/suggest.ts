@@ -13,6 +13,10 @@ function editDistance(a: string, b: string): number {
   return rows[a.length][b.length];
 }
 
+/** Whether one edit at most parts two words, whatever their case. */
+export const isOneEditApart = (a: string, b: string): boolean =>
+  Math.abs(a.length - b.length) <= 1 && editDistance(a.toLowerCase(), b.toLowerCase()) <= 1;
+
 /** ` (did you mean X?)` for the known name nearest to a misspelt one, or nothing if none is near. */
 export function didYouMean(word: string, known: Iterable<string>): string {
   let [best, least] = ["", Math.min(3, Math.max(1, word.length / 3)) + 0.5];

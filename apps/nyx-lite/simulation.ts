@@ -64,9 +64,9 @@ export const nyxLite = defineSimulation(({ deck, geometry, log, logFile }): Simu
     thermodynamics: new Thermodynamics(deck, settings),
     timeLevels: deck.integer("amr.max_level", 0) > 0 ? 2 : 1,
   };
-  const runlog = deck.string("amr.data_log", "")
-    ? logFile(deck.string("amr.data_log"), runlogHeader(settings))
-    : undefined;
+  // Nyx lists further logs, of its forcing, after the first.
+  const [logName] = deck.strings("amr.data_log", []);
+  const runlog = logName ? logFile(logName, runlogHeader(settings)) : undefined;
   const record: Simulation["afterInit"] = (snapshot, amr) =>
     amr.profile.measure("runlog", () => runlog?.append(runlogRow(snapshot, amr, settings)));
   log(

@@ -12,7 +12,7 @@ import { snapshotOf } from "./level-snapshot.ts";
 import { MultiFab } from "./multifab.ts";
 import { findNonFinite } from "./non-finite.ts";
 import { Profile } from "./profile.ts";
-import type { AmrParameters, Simulation } from "./simulation.ts";
+import type { AmrParameters, Refinement, Simulation } from "./simulation.ts";
 import type { Snapshot } from "./snapshot.ts";
 import { fitTimeStep, type TimeStep } from "./time-step.ts";
 
@@ -114,6 +114,15 @@ export class Amr {
   /** @internal The components of all the states: what a checkpoint must hold. */
   get stateFields(): string[] {
     return this.levels[0].declared.states.flatMap((state) => state.new.components);
+  }
+
+  /** @internal The deck's choices, or else the simulation's. */
+  get refinement(): Refinement {
+    const defaults = this.#simulation.refinementDefaults?.(this);
+    return {
+      tagRules: this.#parameters.tagRules ?? defaults?.tagRules ?? this.#simulation.tagRules ?? [],
+      regridInt: this.#parameters.regridInt ?? defaults?.regridInt ?? 2,
+    };
   }
 
   /** That of any level up to the finest allowed, whether or not it exists now. */
@@ -230,7 +239,7 @@ export class Amr {
   }
 
   #regridIfDue(base: number): void {
-    const interval = atLevel(this.#parameters.regridInt, base) ?? 2;
+    const interval = atLevel(this.refinement.regridInt, base) ?? 0;
     if (!this.#hierarchy.adapts(base) || interval <= 0 || this.#sinceRegrid[base] < interval) return;
     this.profile.measure("regrid", () => this.#hierarchy.regrid(base));
     this.#sinceRegrid.fill(0, base);

@@ -48,6 +48,9 @@ export interface AmrParameters {
   readonly landingTimes?: readonly number[];
 }
 
+/** @internal Where and how often a run refines. */
+export type Refinement = Required<Pick<AmrParameters, "tagRules" | "regridInt">>;
+
 export interface TimeStepRules {
   /** The first step is this fraction of the estimate. Default 1. */
   readonly initShrink?: number;
@@ -71,6 +74,15 @@ export interface Simulation {
   readonly timeStep?: TimeStepRules;
   /** What to refine if the deck has no `amr.refinement_indicators`. */
   readonly tagRules?: readonly TagRule[];
+  /** @internal In place of `tagRules` and the usual interval, where the choice depends on how the run began. */
+  refinementDefaults?(amr: Amr): Refinement;
+  /** @internal Fields that other set-ups of this code have. A list of plot variables may name them, to no effect. */
+  readonly absentFields?: readonly string[];
+  /**
+   * @internal For a dry run: checks the input that `initData` would read, without making the grid. A simulation that
+   * has it reads all of its keys while it is set up.
+   */
+  checkInput?(): void;
   /** Deck keys of its own that a restart may change, since they do not affect the state. A `*` stands for any text. */
   readonly restartKeys?: readonly string[];
   /** Memory that it needs beside its declared state, for particles and scratch: for `--dry-run`, and to refuse too large a grid. */

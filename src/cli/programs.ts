@@ -5,6 +5,7 @@ import {
   analyzeOwed,
   asSimulation,
   attach,
+  type DryRunReport,
   dryRun,
   follow,
   loadUserModule,
@@ -36,15 +37,15 @@ export function run(
   return simulate(world, request, sourcesOf(request), service);
 }
 
-/** Gives the text to print. The ranks that are `planned` need not be those that run this. */
+/** Rank 0 gives the report. The ranks that are `planned` need not be those that run this. */
 export async function plan(
   world: Communicator,
   request: SimulationRequest & { readonly planned: RunRequest["partition"] },
   { transport }: Service<RunEvent>,
-): Promise<string> {
+): Promise<DryRunReport | undefined> {
   const { planned } = request;
   const launched = transport !== "threads" && (planned.ranks ?? planned.compute) === undefined ? world.size : undefined;
-  return world.rank === 0 ? dryRun({ ...request, partition: planned }, sourcesOf(request), launched) : "";
+  return world.rank === 0 ? dryRun({ ...request, partition: planned }, sourcesOf(request), launched) : undefined;
 }
 
 const withCatalog =

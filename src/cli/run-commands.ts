@@ -70,8 +70,9 @@ async function simulate(module: string | undefined, words: readonly string[], co
     replay: flags.replay,
   };
   if (flags.dryRun) {
-    const text = await start("plan", { ...request, planned: request.partition, partition: {} });
-    process.stdout.write(printable(text ?? ""));
+    const report = await start("plan", { ...request, planned: request.partition, partition: {} });
+    for (const warning of report?.warnings ?? []) process.stderr.write(printable(`warning: ${warning}\n`));
+    process.stdout.write(printable(report?.text ?? ""));
     return;
   }
   let isUnfinished = false;

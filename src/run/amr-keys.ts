@@ -55,6 +55,12 @@ export function readAmrParameters(deck: Deck): AmrParameters {
   const { prob_lo, prob_hi, prob_extent = [1, 1, 1], is_periodic } = deck.read("geometry", geometryKeys);
   deck.accept("amr.v", "amr.probin_file", "amr.grid_log");
 
+  if (deck.number("strt_time", 0) !== 0) deck.flag("strt_time", "a run starts at time 0, or from a checkpoint");
+  const isExtentOff = (axis: number): boolean =>
+    prob_hi !== undefined && Math.abs((prob_hi[axis] - prob_lo[axis]) / prob_extent[axis] - 1) > 1e-12;
+  if (deck.has("geometry.prob_extent") && AXES.some(isExtentOff))
+    deck.flag("geometry.prob_extent", "geometry.prob_hi gives another size; keep one of the two");
+
   const hi = prob_hi ?? perAxis((axis) => prob_lo[axis] + prob_extent[axis]);
   if (AXES.some((axis) => hi[axis] <= prob_lo[axis]))
     throw deck.error("geometry.prob_hi", "it must exceed geometry.prob_lo on every axis");

@@ -46,11 +46,9 @@ export async function readOfflineDeck(
 ): Promise<{ deck: Deck; tasks: Task[]; warnings: string[] }> {
   const deck = loadDeck(comm, request.deck, request.overrides);
   const tasks = await readTasksOf(deck, catalog, DEFAULT_TASKS);
-  return {
-    deck,
-    tasks,
-    warnings: deck.warnings(request.deck ? "analysis" : "").map((warning) => `warning: ${warning}`),
-  };
+  const prefix = request.deck ? "analysis" : "";
+  deck.check({ prefixes: [prefix] });
+  return { deck, tasks, warnings: deck.warnings(prefix).map((warning) => `warning: ${warning}`) };
 }
 
 /** Collective. Runs every task on every input, whatever its triggers say. */

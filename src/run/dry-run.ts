@@ -6,12 +6,14 @@ import { type Deck, MissingFileError } from "../io/index.ts";
 import { formatBytes } from "../quantities.ts";
 import { Groups, needsOf, partsOf, queueKeys, readTasks, type Task } from "../scheduler/index.ts";
 import { readAmrParameters } from "./amr-keys.ts";
+import { checkTagging, describeRefinement, prefixesReadInSetUp } from "./deck-checks.ts";
 import { bytesByRank, miniatureOf } from "./footprint.ts";
 import { Logs } from "./logs.ts";
 import { firstPartition, type Partition } from "./partition.ts";
 import { Plotter } from "./plotter.ts";
 import { listedResizes } from "./resize.ts";
 import { Checkpointer } from "./restart/checkpointer.ts";
+import { readRunRecord } from "./run-folder.ts";
 import { type SetUp, setUp } from "./set-up.ts";
 import { loadDeck, type RunRequest, type RunSources } from "./simulate.ts";
 import { idleWarnings } from "./task-checks.ts";
@@ -28,8 +30,17 @@ function range(values: ArrayLike<number>, format: (value: number) => string): st
   return [...new Set([sorted[0], sorted[sorted.length - 1]].map(format))].join(" to ");
 }
 
-/** Gives the text to print. `launched` is the number of ranks that an MPI launcher has started, if one has. */
-export async function dryRun(request: RunRequest, sources: RunSources, launched: number | undefined): Promise<string> {
+export interface DryRunReport {
+  readonly text: string;
+  readonly warnings: readonly string[];
+}
+
+/** `launched` is the number of ranks that an MPI launcher has started, if one has. */
+export async function dryRun(
+  request: RunRequest,
+  sources: RunSources,
+  launched: number | undefined,
+): Promise<DryRunReport> {
   const comm = Communicator.solo();
   const deck = loadDeck(comm, request.deck, request.overrides);
   const missing = deck.noteMissingFiles();
@@ -50,17 +61,24 @@ export async function dryRun(request: RunRequest, sources: RunSources, launched:
   const layout = firstLayout(parameters, partition.compute);
 
   const notes: string[] = [];
+  const warnings: string[] = [];
   const logs = new Logs(request.outDir, false, (text) => notes.push(text));
   let known: { made: SetUp; amr: Amr } | undefined;
   try {
     const made = setUp({ ...definition, name: sources.name }, comm, { deck, tasks }, logs);
     const { amr, analysed } = miniatureOf(deck, made);
-    new Plotter(deck, amr, request.outDir, [], analysed);
+    new Plotter(deck, amr, request.outDir, made.simulation, analysed);
     new Checkpointer(deck, amr, request.outDir);
     if (deck.string("amr.restart", "") !== "") deck.fileIfPresent("amr.restart");
+    checkTagging(deck, made, amr);
+    const earlier = request.restart ? readRunRecord(request.outDir)?.deck : undefined;
+    deck.check({ prefixes: prefixesReadInSetUp(made.simulation), earlier });
+    if (!earlier) {
+      made.simulation.checkInput?.();
+      for (const line of describeRefinement(deck, made, amr)) logs.say(line);
+    }
     known = { made, amr };
-    for (const warning of [...deck.warnings(), ...idleWarnings(made.times, amr, partition.sidecars > 0)])
-      logs.say(`warning: ${warning}`);
+    warnings.push(...deck.warnings(), ...idleWarnings(made.times, amr, partition.sidecars > 0));
   } catch (error) {
     if (!(error instanceof MissingFileError)) throw error;
     missing.push(error.message);
@@ -82,7 +100,8 @@ export async function dryRun(request: RunRequest, sources: RunSources, launched:
     ...(tasks.length === 0 ? [["Tasks", "none; name some in analysis.tasks"]] : []),
     ...missing.map((text, n) => [n === 0 ? "Missing" : "", text]),
   ];
-  return [...notes, ...rows.map(([name, text]) => `${name.padEnd(11)}${text}`), ""].join("\n");
+  const lines = [...notes, ...rows.map(([name, text]) => `${name.padEnd(11)}${text}`), ""];
+  return { text: lines.join("\n"), warnings };
 }
 
 const describePartition = ({ compute, sidecars }: Partition, changes: boolean): string =>

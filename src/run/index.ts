@@ -21,7 +21,7 @@ export {
   type SimulationDefinition,
   type Steerable,
 } from "./definition.ts";
-export { dryRun } from "./dry-run.ts";
+export { type DryRunReport, dryRun } from "./dry-run.ts";
 export type { RunEvent, StepRecord } from "./events.ts";
 export { type FollowRequest, follow } from "./follow.ts";
 export { analyzeOwed } from "./owed.ts";

@@ -2,6 +2,7 @@
 import type { Amr } from "../amr/index.ts";
 import { Backlog } from "../scheduler/index.ts";
 import { Conductor, type Stepper } from "./conductor.ts";
+import { checkTagging, describeRefinement, prefixesReadInSetUp } from "./deck-checks.ts";
 import type { RunnableSimulation } from "./definition.ts";
 import { describeRun } from "./description.ts";
 import { requireMemory } from "./footprint.ts";
@@ -12,7 +13,7 @@ import { Checkpointer } from "./restart/checkpointer.ts";
 import { openFolder } from "./restart/open-folder.ts";
 import { findStartingPoint, type StartingPoint } from "./restart/starting-point.ts";
 import type { Crew } from "./roster.ts";
-import { buildAmr, type NamedDefinition, setUp } from "./set-up.ts";
+import { buildAmr, type NamedDefinition, type SetUp, setUp } from "./set-up.ts";
 import type { RunSetting } from "./setting.ts";
 import { idleWarnings } from "./task-checks.ts";
 
@@ -42,8 +43,9 @@ export function openRun(
   const made = setUp(definition, comm, setting, logs);
   if (!resumption) requireMemory(comm, deck, made, setting.ranksPerNode);
   const [{ simulation, times, steerables }, { amr, analysed }] = [made, buildAmr(comm, deck, made)];
-  const plotter = new Plotter(deck, amr, outDir, simulation.plotTimes ?? [], analysed);
+  const plotter = new Plotter(deck, amr, outDir, simulation, analysed);
   const checkpointer = new Checkpointer(deck, amr, outDir);
+  checkTagging(deck, made, amr);
   const warnings = idleWarnings(times, amr, crew.lanes.length > 0);
   const warn = (text: string): void => logs.say(`warning: ${text}`);
   const start = resumption
@@ -69,7 +71,7 @@ export function openRun(
   });
   const parts = { setting, crew, simulation, amr, logs, plotter, checkpointer, conductor, start, isResumed };
   if (resumption) resume(parts, resumption);
-  else begin(parts, definition.name, warnings);
+  else begin(parts, made, definition.name, warnings);
   return parts;
 }
 
@@ -81,11 +83,17 @@ const startAfter = ({ backlog, spill }: Resumption): StartingPoint => ({
   spill,
 });
 
-function begin(parts: RunParts, name: string, warnings: readonly string[]): void {
+function begin(parts: RunParts, made: SetUp, name: string, warnings: readonly string[]): void {
   const { setting, crew, amr, logs, plotter, checkpointer, start } = parts;
   const [{ desk, deck, outDir }, { checkpoint, isOwn, isFinished, spill }] = [setting, start];
+  const earlier = start.earlierDeck;
+  deck.check({ prefixes: prefixesReadInSetUp(made.simulation), earlier });
   if (checkpoint) amr.restore(checkpoint.snapshot, checkpoint.clock);
-  else if (!isFinished) amr.initData();
+  else if (!isFinished) {
+    amr.initData();
+    deck.check({ prefixes: [""], earlier });
+  }
+  for (const line of isFinished ? [] : describeRefinement(deck, made, amr)) logs.say(line);
   // A key that the simulation reads only for its initial data is not asked for on a restart.
   const unknown = checkpoint || isFinished ? deck.warnings("analysis").concat(deck.warnings("amr")) : deck.warnings();
   for (const warning of [...unknown, ...warnings]) logs.say(`warning: ${warning}`);

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { z } from "zod";
-import type { Amr, Snapshot } from "../amr/index.ts";
+import type { Amr, Simulation, Snapshot } from "../amr/index.ts";
 import { messageOf } from "../errors.ts";
 import { type Deck, onLayouts, writePlotfile } from "../io/index.ts";
 import { withGasFields } from "../physics/index.ts";
@@ -37,11 +37,11 @@ export class Plotter {
   #written: number | undefined;
 
   /** `analysed` are the fields of the deck's tasks, which the plotfiles must hold for those to run offline too. */
-  constructor(deck: Deck, amr: Amr, outDir: string, times: readonly number[], analysed: readonly string[]) {
+  constructor(deck: Deck, amr: Amr, outDir: string, simulation: Simulation, analysed: readonly string[]) {
     this.#keys = deck.read("amr", plotKeys);
     this.#amr = amr;
     this.#prefix = prefixIn(outDir, this.#keys.plot_file);
-    this.#times = times;
+    this.#times = simulation.plotTimes ?? [];
     this.#parameters = deck.entries();
     const snapshot = withGasFields(amr.snapshot());
     const state = amr.stateFields;
@@ -49,8 +49,13 @@ export class Plotter {
     const wanted = snapshot.resolve({ fields: matterField ? [...analysed, matterField] : analysed }).fields;
     const computed = wanted.map(({ name }) => name).filter((name) => !state.includes(name));
     const chosen = (key: "plot_vars" | "derive_plot_vars", all: readonly string[]): readonly string[] => {
-      const fields =
+      const named =
         this.#keys[key]?.flatMap((name) => (name === "ALL" ? all : name === "NONE" ? [] : [name])) ?? computed;
+      const absent = named.filter(
+        (name) => simulation.absentFields?.includes(name) && !snapshot.fieldNames.includes(name),
+      );
+      if (absent.length > 0) deck.warn(`amr.${key}`, `this run has no ${absent.join(", ")} to write`);
+      const fields = named.filter((name) => !absent.includes(name));
       try {
         snapshot.resolve({ fields });
       } catch (error) {

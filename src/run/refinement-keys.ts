@@ -9,7 +9,9 @@ const perLevel = <Item extends z.ZodType>(item: Item): z.ZodArray<Item> => z.arr
 
 export const refinementKeys = z.object({
   ref_ratio: perLevel(z.int()).default([2]).describe("From each level to the next: 2 or 4"),
-  regrid_int: perLevel(z.int()).default([2]).describe("A level's steps between regrids above it; 0 for never"),
+  regrid_int: perLevel(z.int())
+    .optional()
+    .describe("A level's steps between regrids above it, or 0 for never; by default 2, and 1 in nyx-lite"),
   n_error_buf: perLevel(z.int().min(0).max(1000)).default([1]).describe("Cells added round each tag"),
   grid_eff: z.number().gt(0).max(1).default(0.7).describe("The least tagged fraction of a new box"),
   subcycling_mode: z.enum(["None", "Auto", "Manual", "Optimal"]).default("Auto").describe("How substeps are chosen"),
@@ -23,8 +25,15 @@ export const indicatorKeys = z.object({
   value_greater: perLevel(z.number()).optional().describe("Tag where it is at least this"),
   value_less: perLevel(z.number()).optional().describe("Tag where it is at most this"),
   adjacent_difference_greater: perLevel(z.number().min(0)).optional().describe("Tag where a neighbour differs by this"),
-  max_level: z.int().min(0).optional().describe("The finest level that the rule may create"),
+  max_level: z.int().optional().describe("The finest level that the rule may create; 0 or less turns it off"),
 });
+
+/** AMReX's keys that would change the levels, and so cannot be passed over as stale ones are. */
+const UNSUPPORTED: Readonly<Record<string, string>> = {
+  "amr.ref_ratio_vect": "use amr.ref_ratio, which is the same on every axis that is over one cell thick",
+  "amr.initial_grid_file": "amr.regrid_file fixes the grids for the whole run",
+  "amr.nosub": "use amr.subcycling_mode",
+};
 
 export function readRefinement(deck: Deck, maxLevel: number): Partial<AmrParameters> {
   const keys = deck.read("amr", refinementKeys);
@@ -33,6 +42,9 @@ export function readRefinement(deck: Deck, maxLevel: number): Partial<AmrParamet
     throw deck.error("amr.subcycling_iterations", "Manual subcycling needs it, such as 1 2 2");
   if (mode === "Manual" && counts && counts.length > 1 && counts[0] !== 1) {
     throw deck.error("amr.subcycling_iterations", "a list starts with level 0's, which is 1");
+  }
+  for (const [key, cure] of Object.entries(UNSUPPORTED)) {
+    if (maxLevel > 0 && deck.has(key)) deck.flag(key, `Boxcar does not have this key of AMReX's; ${cure}`);
   }
   const gridFile = keys.regrid_file && maxLevel > 0 && deck.fileIfPresent("amr.regrid_file");
   return {

@@ -299,8 +299,88 @@ test("keys that nobody asked for get a warning, with the nearest real key", () =
   expect(deck.warnings()).toHaveLength(2);
 });
 
-test("a unit after a number gets a warning, but surplus numbers and comments do not", () => {
-  const deck = Deck.parse("stop_time = 2 Gyr\nratio = 2 2 2\nsteps = 4 // note");
-  expect(deck.keys().map((key) => deck.number(key))).toEqual([2, 2, 4]);
-  expect(deck.warnings()).toEqual(["deck:1: stop_time = 2 Gyr: what follows the number has no effect"]);
+describe("a check", () => {
+  const schema = z.object({
+    plot_int: z.int().default(-1),
+    OmM: z.number().default(1),
+    hi: z.tuple([z.number(), z.number(), z.number()]).optional(),
+    field: z.string().optional(),
+    on: z.boolean().optional(),
+  });
+
+  /** The problem, if there is one, with a deck of which `a.*`, `b.seed` and a task `t.pdf1` are read. */
+  function problemOf(text, overrides = [], { prefixes = [""], earlier = undefined } = {}) {
+    const deck = Deck.load(saved(text), overrides);
+    deck.read("a", schema);
+    deck.read("b", z.object({ seed: z.int().optional() }));
+    deck.read("t.pdf1", z.object({ type: z.string().optional(), bins: z.int().optional() }));
+    deck.accept("a.verbose");
+    try {
+      deck.check({ prefixes, earlier });
+      return undefined;
+    } catch (error) {
+      expect(error).toBeInstanceOf(InputError);
+      return error.message;
+    }
+  }
+
+  test.each([
+    ["a.Omm = 0.3", "did you mean a.OmM?"],
+    ["a.plot_itn = 2", "did you mean a.plot_int?"],
+    ["a.plot_int = 1\na.plotint = 2", "did you mean a.plot_int?"],
+    ["a_plot_int = 2", "did you mean a.plot_int?"],
+    ["plot_int = 2", "did you mean a.plot_int?"],
+    ["a.seed = 2", "did you mean b.seed?"],
+    ["t.bins = 2", "did you mean t.pdf1.bins?"],
+    ["t.pdf1.type = pdf\nt.pdf.bins = 2", "did you mean t.pdf1.bins?"],
+    ["a.hi = 8 8 8 Mpc/h", '"Mpc/h" has no effect: numbers take no units'],
+    ["a.OmM = 30 %", "numbers take no units"],
+    ["side = 8 Mpc/h\na.hi = side side side", 'side = 8 Mpc/h: "Mpc/h" has no effect'],
+    ["a.plot_int = 10 20", "the key takes one value"],
+    ["a.hi = 8 8 8 4", "the key takes 3 values"],
+    ["a.on = 1 0", "the key takes one value"],
+    ["a.field = gas + stars", 'a value with spaces needs "quotes"'],
+  ])("refuses %j", (text, problem) => {
+    expect(problemOf(text)).toContain(problem);
+  });
+
+  test.each([
+    "a.regrid_on_restart = 1",
+    "a.verbos = 1",
+    "other.seed = 1",
+    "a.plot_int = 2 2 2.0",
+    "a.plot_int = 4 // every 4 steps",
+    "a.hi = (1, 2, 3)",
+    "t.pdf1.type = pdf\nt.pdf2.type = pdf\nt.pdf2.bins = 3",
+    "t.tasks = pdf1 pdf\nt.tasks = pdf1\nt.pdf.bins = 3",
+    "seed = 3\na.plot_int = seed\na.plot_int = 1",
+  ])("lets %j pass", (text) => {
+    expect(problemOf(text)).toBeUndefined();
+  });
+
+  test("refuses any unknown key that was typed, among those that have all been read", () => {
+    expect(problemOf("", ["a.regrid_on_restart=1"])).toMatch(/^command line: a.regrid_on_restart = 1: .* unknown/);
+    expect(problemOf("", ["a.verbose=1"])).toBeUndefined();
+    expect(problemOf("", ["own.key=1"], { prefixes: ["a"] })).toBeUndefined();
+    expect(problemOf("", ["aa.plot_int=1"], { prefixes: ["a"] })).toContain("did you mean a.plot_int?");
+  });
+
+  test("lets pass what a continued run has had all along, and nothing new", () => {
+    const text = "a.Omm = 0.3\na.hi = 8 8 8 Mpc";
+    const earlier = Deck.parse(text).entries();
+    expect(problemOf(text, [], { earlier })).toBeUndefined();
+    expect(problemOf(text, ["a.plot_itn=2"], { earlier })).toContain("a.plot_itn");
+  });
+
+  test("refuses a key that has no effect, unless a later one has overruled it", () => {
+    const checked = (text) => {
+      const deck = Deck.parse(text);
+      deck.has("cooling");
+      deck.flagIgnored("heat", ["cooling"], "there is no cooling");
+      deck.check({ prefixes: [""] });
+      return deck.warnings();
+    };
+    expect(refusal(() => checked("cooling = 0 heat = 2"))).toBe("deck:1: heat = 2: there is no cooling");
+    expect(checked("heat = 2 cooling = 0")).toEqual(["deck:1: heat = 2: there is no cooling"]);
+  });
 });

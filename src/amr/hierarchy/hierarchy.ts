@@ -132,7 +132,7 @@ export class Hierarchy {
   }
 
   #newRegions(base: number): Box[][] {
-    const rules = this.#parameters.tagRules ?? this.#simulation.tagRules ?? [];
+    const rules = this.#amr.refinement.tagRules;
     const snapshot = this.#view();
     const tagsOn = (level: number): MultiFab => {
       const tags = this.levels[level].newMultiFab();

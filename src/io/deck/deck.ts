@@ -1,11 +1,12 @@
 import type { z } from "zod";
 import { InputError } from "../../errors.ts";
-import { didYouMean } from "../../suggest.ts";
+import { didYouMean, isOneEditApart } from "../../suggest.ts";
 import { BadValue } from "./arithmetic.ts";
 import { collectDefinitions, findNamedFile, MissingFileError, readDeckText } from "./includes.ts";
+import { NearMisses } from "./near-miss.ts";
 import { convert, nounOf, plainWords } from "./schema.ts";
 import { type Definition, locate, remark } from "./syntax.ts";
-import { Values } from "./values.ts";
+import { surplusProblem, Values } from "./values.ts";
 
 /** A deck as plain data, to send. */
 export interface PackedDeck {
@@ -13,10 +14,27 @@ export interface PackedDeck {
   readonly definitions: readonly Definition[];
 }
 
+/** @internal What `check` holds a deck to. */
+export interface DeckCheck {
+  /** The prefixes under which every key that will be read has been; "" for all keys. */
+  readonly prefixes: readonly string[];
+  /** The deck of a run that is being continued. It cannot be corrected now, so what it had already is let pass. */
+  readonly earlier?: Readonly<Record<string, readonly string[]>>;
+}
+
+/** Something in a deck that is probably a mistake, although a value could be read. */
+interface Finding {
+  readonly key: string;
+  readonly message: string;
+  readonly isError: boolean;
+}
+
 /** Finding the nearest key is slow, and a file with more unknown keys than this is not meant for us. */
 const MOST_SUGGESTIONS = 200;
 
 const prefixed = (prefix: string, name: string): string => (prefix ? `${prefix}.${name}` : name);
+
+const isUnder = (prefix: string, key: string): boolean => key.startsWith(prefixed(prefix, ""));
 
 /** `a.minCells` is also `a.min_cells` and `a.min-cells`. The first spelling is the one that messages use. */
 function spellingsOf(key: string): string[] {
@@ -29,7 +47,7 @@ function spellingsOf(key: string): string[] {
 
 /**
  * An AMReX inputs file, with the command line's overrides. Of a repeated key the last definition counts. A deck
- * remembers which keys were asked for, so that it can warn of the others.
+ * remembers which keys were asked for, so that it can report the others.
  */
 export class Deck {
   readonly #path: string | undefined;
@@ -37,9 +55,11 @@ export class Deck {
   /** The position of each key's last definition. */
   readonly #latest = new Map<string, number>();
   readonly #known = new Set<string>();
+  readonly #accepted = new Set<string>();
   readonly #acceptedPrefixes = new Set<string>();
-  /** Definitions such as `2 Gyr`, of which only the number was taken. */
-  readonly #cut = new Set<Definition>();
+  /** How many of each definition's values have been read. Of `2 Gyr`, a number takes one. */
+  readonly #valuesRead = new Map<Definition, number>();
+  readonly #flagged: Finding[] = [];
   #missingFiles: string[] | undefined;
 
   private constructor({ path, definitions }: PackedDeck) {
@@ -150,6 +170,7 @@ export class Deck {
   file(key: string): string {
     const definition = this.#ask(key);
     if (!definition) throw this.#missing(key, "the name of a file");
+    this.#noteRead(definition, 1);
     return findNamedFile(definition, this.#path);
   }
 
@@ -177,7 +198,7 @@ export class Deck {
 
   /** The defined keys, in full, that start with `prefix.`. */
   keys(prefix = ""): string[] {
-    return [...this.#latest.keys()].filter((key) => key.startsWith(prefixed(prefix, "")));
+    return [...this.#latest.keys()].filter((key) => isUnder(prefix, key));
   }
 
   /** An error to throw, which says where the key was defined and as what. */
@@ -192,21 +213,60 @@ export class Deck {
   accept(...keys: string[]): void {
     for (const key of keys) {
       if (key.endsWith(".*")) this.#acceptedPrefixes.add(key.slice(0, -1));
-      else this.#ask(key);
+      else for (const spelling of spellingsOf(key)) this.#accepted.add(spelling);
     }
   }
 
   /**
-   * A line for each defined key that has been neither asked for nor accepted, then one for each number that is followed
+   * @internal Notes a mistake that leaves the deck usable, for `check` to refuse. Unlike a thrown `error`, it does not
+   * keep a run that was begun with it from being restarted.
+   */
+  flag(key: string, problem: string): void {
+    this.#flagged.push({ key, message: this.error(key, problem).message, isError: true });
+  }
+
+  /** @internal Flags a key that the deck lacks. */
+  flagMissing(key: string, noun: string): void {
+    if (!this.has(key)) this.#flagged.push({ key, message: this.#missing(key, noun).message, isError: true });
+  }
+
+  /**
+   * @internal Flags a key that other keys, the `switches`, leave without effect. If a switch comes later, as one on the
+   * command line does, it has overruled the key on purpose, and there is only a warning.
+   */
+  flagIgnored(key: string, switches: readonly string[], problem: string): void {
+    if (!this.has(key)) return;
+    const isOverruled = switches.some((other) => this.#position(other) > this.#position(key));
+    this.#flagged.push({ key, message: this.error(key, problem).message, isError: !isOverruled });
+  }
+
+  /** @internal Notes a line for `warnings`. */
+  warn(key: string, problem: string): void {
+    this.#flagged.push({ key, message: this.error(key, problem).message, isError: false });
+  }
+
+  /**
+   * @internal Refuses a flagged key, a value that is followed by words that nothing read, and an unknown key that was
+   * typed on the command line or is one slip from a known one.
+   */
+  check({ prefixes, earlier }: DeckCheck): void {
+    const isOld = (key: string): boolean => {
+      const definition = this.#find(key);
+      const isRecorded = definition?.file !== undefined && definition.line === undefined;
+      return isRecorded || (earlier !== undefined && `${earlier[definition?.key ?? key]}` === `${definition?.values}`);
+    };
+    const findings = [...this.#unknownKeys(prefixes), ...this.#surplusValues(), ...this.#flagged];
+    const refused = findings.find(({ key, isError }) => isError && !isOld(key));
+    if (refused) throw new InputError(refused.message);
+  }
+
+  /**
+   * A line for each defined key that has been neither asked for nor accepted, then one for each value that is followed
    * by words, such as a unit, that were ignored.
    */
   warnings(prefix = ""): string[] {
-    const unknown = this.#unasked(prefix).map((definition, n) => {
-      const nearest = n < MOST_SUGGESTIONS ? didYouMean(definition.key, this.#known) : "";
-      return remark(definition, `this key is unknown and has no effect${nearest}`);
-    });
-    const cut = [...this.#cut].filter(({ key }) => key.startsWith(prefixed(prefix, "")));
-    return [...unknown, ...cut.map((definition) => remark(definition, "what follows the number has no effect"))];
+    const others = [...this.#surplusValues(), ...this.#flagged].filter(({ key }) => isUnder(prefix, key));
+    return [...this.#unknownKeys([prefix]), ...others].map(({ message }) => message);
   }
 
   /** The last definition of each key. */
@@ -219,8 +279,13 @@ export class Deck {
     return this.#path ?? "command line";
   }
 
+  /** That of the key's last definition, or -1. */
+  #position(key: string): number {
+    return Math.max(...spellingsOf(key).map((spelling) => this.#latest.get(spelling) ?? -1));
+  }
+
   #find(key: string): Definition | undefined {
-    return this.#definitions[Math.max(...spellingsOf(key).map((spelling) => this.#latest.get(spelling) ?? -1))];
+    return this.#definitions[this.#position(key)];
   }
 
   #ask(key: string): Definition | undefined {
@@ -228,22 +293,55 @@ export class Deck {
     return this.#find(key);
   }
 
-  #unasked(prefix: string): Definition[] {
-    const accepted = [...this.#acceptedPrefixes];
-    return this.keys(prefix)
-      .filter((key) => !this.#known.has(key) && !accepted.some((start) => key.startsWith(start)))
+  #unasked(): Definition[] {
+    const prefixes = [...this.#acceptedPrefixes];
+    const isAccepted = (key: string): boolean =>
+      this.#accepted.has(key) || prefixes.some((start) => key.startsWith(start));
+    return this.keys()
+      .filter((key) => !this.#known.has(key) && !isAccepted(key))
       .map((key) => this.#definitions[this.#latest.get(key) as number]);
+  }
+
+  /** Those under some prefixes, and those that are a letter away from a key under them. */
+  #unknownKeys(prefixes: readonly string[]): Finding[] {
+    const isInScope = (key: string): boolean => prefixes.some((prefix) => isUnder(prefix, key));
+    const nearMisses = new NearMisses(this.#definitions, this.#known, (key) => this.#position(key) >= 0);
+    return this.#unasked().flatMap((definition, n) => {
+      const { key, file } = definition;
+      const isTyped = file === undefined;
+      const deservesSearch = isTyped || n < MOST_SUGGESTIONS;
+      const intended = deservesSearch ? nearMisses.intendedBy(key) : undefined;
+      if (!isInScope(key) && !(intended && isInScope(intended) && isOneEditApart(key, intended))) return [];
+      const candidates = deservesSearch ? [...this.#known, ...this.#accepted] : [];
+      const hint = intended ? ` (did you mean ${intended}?)` : didYouMean(key, candidates);
+      const message = remark(definition, `this key is unknown and has no effect${hint}`);
+      return [{ key, message, isError: isTyped || intended !== undefined }];
+    });
+  }
+
+  #noteRead(definition: Definition, count: number): void {
+    this.#valuesRead.set(definition, Math.max(count, this.#valuesRead.get(definition) ?? 1));
+  }
+
+  #surplusValues(): Finding[] {
+    return [...this.#valuesRead].flatMap(([definition, count]) => {
+      const problem = surplusProblem(definition.values, count);
+      return problem ? [{ key: definition.key, message: remark(definition, problem), isError: true }] : [];
+    });
   }
 
   #get<Value>(key: string, take: (values: Values) => Value, fallback?: Value, noun = "a value"): Value {
     const definition = this.#ask(key);
     if (!definition && fallback !== undefined) return fallback;
     if (!definition) throw this.#missing(key, noun);
-    const named = (name: string): Definition | undefined => this.#find(name) && this.#ask(name);
+    const named = (name: string): Definition | undefined => {
+      const variable = this.#find(name) && this.#ask(name);
+      if (variable) this.#noteRead(variable, 1);
+      return variable;
+    };
     try {
-      const values = new Values(definition.key, definition.values, named);
-      const value = take(values);
-      if (typeof value === "number" && values.hasWordsAfterFirst) this.#cut.add(definition);
+      const value = take(new Values(definition.key, definition.values, named));
+      this.#noteRead(definition, Array.isArray(value) ? value.length : 1);
       return value;
     } catch (error) {
       throw error instanceof BadValue ? new InputError(remark(definition, error.message)) : error;
@@ -254,7 +352,7 @@ export class Deck {
   #missing(key: string, noun: string): InputError {
     const spellings = spellingsOf(key);
     const rivals = [...spellings, ...this.#known];
-    const alike = this.#unasked("")
+    const alike = this.#unasked()
       .slice(0, MOST_SUGGESTIONS)
       .find((other) => {
         const nearest = didYouMean(other.key, spellings);

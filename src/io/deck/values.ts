@@ -12,6 +12,24 @@ export function typingHint(text: string): string | undefined {
   return FOREIGN_COMMENT.test(text) ? "comments start with #" : undefined;
 }
 
+/**
+ * What is lost when only the first so many of a definition's values are read, if anything is. Repeats of the last one
+ * are common, as in a list with an entry for every level; so are other languages' comments.
+ */
+export function surplusProblem(texts: readonly string[], read: number): string | undefined {
+  if (read >= texts.length) return undefined;
+  const comment = texts.findIndex((text, n) => n >= read && FOREIGN_COMMENT.test(text));
+  const rest = texts.slice(read, comment < 0 ? undefined : comment);
+  const meaning = (text: string): number | string => parseReal(text) ?? text;
+  const last = meaning(texts[read - 1]);
+  if (rest.every((text) => meaning(text) === last)) return undefined;
+  const extra = `"${excerpt(rest.join(" "))}" has no effect`;
+  if (typeof last === "number" && parseReal(rest[0]) === undefined)
+    return `${extra}: numbers take no units, so convert the value yourself; a comment starts with #`;
+  const quotes = typeof last === "string" ? '; a value with spaces needs "quotes"' : "";
+  return `${extra}: the key takes ${read === 1 ? "one value" : `${read} values`}${quotes}`;
+}
+
 /** The values of one definition, which are text until they are asked for. What does not convert is a `BadValue`. */
 export class Values {
   readonly texts: readonly string[];
@@ -28,12 +46,6 @@ export class Values {
   /** `""` is the way to write an empty list. */
   get isEmpty(): boolean {
     return this.texts.length === 1 && this.texts[0] === "";
-  }
-
-  /** Surplus numbers are common, as in a list with an entry for every level; so are other languages' comments. */
-  get hasWordsAfterFirst(): boolean {
-    const [, next = "0"] = this.texts;
-    return parseReal(next) === undefined && !FOREIGN_COMMENT.test(next);
   }
 
   /** The values one by one. */

@@ -186,6 +186,7 @@ class AdaptedRun {
     };
     const conductor = new Conductor(setting, crew, stepper, { backlog, spill, goesOn: backlog !== undefined });
     const { session, steering } = conductor;
+    deck.check({ prefixes: [""], earlier: record?.deck });
     for (const warning of deck.warnings()) logs.say(`warning: ${warning}`);
 
     // How the caller would cut its domain for other rank counts is not known, so advice takes it to do so evenly.

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Amr, Simulation } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
-import { type Checkpoint, type Deck, NewerFormatError, openCheckpoint } from "../../io/index.ts";
+import { type Checkpoint, type Deck, NewerFormatError, openCheckpoint, type Parameters } from "../../io/index.ts";
 import { Backlog, type LedgerEntry, SPILL_FOLDER, spillFolderOf, type Task } from "../../scheduler/index.ts";
 import { type RunRecord, readRunRecord } from "../run-folder.ts";
 import { numberedAfter, prefixIn } from "../series.ts";
@@ -19,6 +19,8 @@ export interface StartingPoint {
   readonly spill: string;
   /** The earlier run went as far as this deck asks, and there is nothing left to compute. */
   readonly isFinished: boolean;
+  /** The deck of the run that it continues, if it does. */
+  readonly earlierDeck?: Parameters;
 }
 
 export interface Search {
@@ -66,6 +68,7 @@ export function findStartingPoint(search: Search): StartingPoint {
     backlog: record || isHere ? backlog : undefined,
     spill,
     isFinished,
+    earlierDeck: record?.deck ?? checkpoint?.parameters,
   };
 }
 
