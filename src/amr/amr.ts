@@ -215,6 +215,7 @@ export class Amr {
       level.preTimeStep?.();
       level.beginStep(end);
       level.advance(start, dt, end);
+      for (const state of level.declared.states) state.endAdvance();
     });
     this.#steps[index]++;
     this.#sinceRegrid[index]++;
@@ -235,6 +236,7 @@ export class Amr {
       }
       this.#hierarchy.redistribute(index);
       level.postTimeStep?.();
+      for (const state of level.declared.states) state.endStep();
     });
   }
 

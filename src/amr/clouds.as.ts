@@ -62,13 +62,16 @@ export function sortOut(places: i32, count: i32, first: i32, offsets: i32, outsi
 
 /**
  * Along one axis: adds to each place a stride for each cell from `first` to the lower of the cloud's two. x becomes the
- * upper one's weight, which is how far the particle lies past the lower one's centre.
+ * upper one's weight, which is how far the particle lies past the lower one's centre. It is taken to lie between the
+ * centres of the cells `least` and `most`.
  */
 export function locateAlong(
   x: i32,
   count: i32,
   corner: f64,
   perLength: f64,
+  least: f64,
+  most: f64,
   first: f64,
   stride: f64,
   places: i32,
@@ -78,8 +81,11 @@ export function locateAlong(
   const firsts = f64x2.splat(first);
   const strides = f64x2.splat(stride);
   const half = f64x2.splat(0.5);
+  const leasts = f64x2.splat(least);
+  const mosts = f64x2.splat(most);
   for (let at = 0; at < 8 * count; at += 16) {
-    const pastCentre = f64x2.sub(f64x2.mul(f64x2.sub(v128.load(x + at), corners), perLengths), half);
+    const free = f64x2.sub(f64x2.mul(f64x2.sub(v128.load(x + at), corners), perLengths), half);
+    const pastCentre = f64x2.pmin(f64x2.pmax(free, leasts), mosts);
     const lower = f64x2.floor(pastCentre);
     v128.store(x + at, f64x2.sub(pastCentre, lower));
     v128.store(places + at, f64x2.add(v128.load(places + at), f64x2.mul(f64x2.sub(lower, firsts), strides)));

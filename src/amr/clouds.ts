@@ -2,7 +2,7 @@
 import { SimulationError } from "../errors.ts";
 import { WasmModule } from "../kernel/index.ts";
 import { Array3, inOneGo, type ReadonlyArray3 } from "./array3.ts";
-import { AXES, Box } from "./box.ts";
+import { AXES, Box, perAxis } from "./box.ts";
 import { type Shares, sumsOn } from "./exact-deposit.ts";
 import type { Geometry } from "./geometry.ts";
 import { Scratch } from "./scratch.ts";
@@ -43,7 +43,7 @@ function load(heap: Float64Array, address: number, values: Float64Array, first: 
 }
 
 /** The least and the greatest of some values, or NaN if any is. */
-function rangeOf(values: Float64Array): [number, number] {
+export function rangeOf(values: Float64Array): [number, number] {
   const { loops, heap } = machine();
   heap.set([Infinity, -Infinity], RANGE >> 3);
   // All of a run's arrays serve as one.
@@ -57,23 +57,46 @@ export function largestMagnitude(values: Float64Array): number {
   return Math.max(0, -least, most);
 }
 
+/**
+ * How clouds meet the faces that are not periodic. A gather reads the ghost cells beyond them. A scatter folds back what
+ * would fall there, so that nothing is lost.
+ */
+export type Walls = "ghosts" | "fold";
+
+/**
+ * The first and last cell, from the domain's first, on whose centres a cloud may be centred. On an axis one cell thick
+ * it lies wholly in that cell, so the axis drops out.
+ */
+function centreRange({ domain, periodic }: Geometry, axis: number, walls: Walls): [least: number, most: number] {
+  const cells = domain.size[axis];
+  return cells === 1 || (walls === "fold" && !periodic[axis]) ? [0, cells - 1] : [-Infinity, Infinity];
+}
+
 /** The lower of the two cells that a cloud covers along an axis. `locateAlong` rounds in the same way. */
-export const lowerCell = ({ lo, cellSize, domain }: Geometry, axis: number, x: number): number =>
-  domain.lo[axis] + Math.floor((x - lo[axis]) * (1 / cellSize[axis]) - 0.5);
-
-/** The least box that holds the clouds of one or more particles. */
-export function cellsUnder(positions: Positions, geometry: Geometry): Box {
-  const [x, y, z] = [spanOf(positions, geometry, 0), spanOf(positions, geometry, 1), spanOf(positions, geometry, 2)];
-  return new Box([x[0], y[0], z[0]], [x[1], y[1], z[1]]);
+export function lowerCell(geometry: Geometry, axis: number, x: number, walls: Walls): number {
+  const { lo, cellSize, domain } = geometry;
+  const [least, most] = centreRange(geometry, axis, walls);
+  const pastCentre = (x - lo[axis]) * (1 / cellSize[axis]) - 0.5;
+  return domain.lo[axis] + Math.floor(Math.min(Math.max(pastCentre, least), most));
 }
 
-function spanOf(positions: Positions, geometry: Geometry, axis: number): [first: number, last: number] {
-  const [least, most] = rangeOf(positions[axis]);
-  return [checkedLowerCell(geometry, axis, least), checkedLowerCell(geometry, axis, most) + 1];
+/** The least box that holds both cells of the clouds of one or more particles, on every axis. */
+export function cellsUnder(positions: Positions, geometry: Geometry, walls: Walls): Box {
+  const [x, y, z] = AXES.map((axis) =>
+    rangeOf(positions[axis]).map((end) => checkedLowerCell(geometry, axis, end, walls)),
+  );
+  return new Box([x[0], y[0], z[0]], [x[1] + 1, y[1] + 1, z[1] + 1]);
 }
 
-function checkedLowerCell(geometry: Geometry, axis: number, x: number): number {
-  const cell = lowerCell(geometry, axis, x);
+/** Those of `cellsUnder` that a gather reads. The upper cell on a thin axis has no weight. */
+export const cellsRead = ({ lo, hi }: Box, { domain }: Geometry): Box =>
+  new Box(
+    lo,
+    perAxis((axis) => (domain.size[axis] === 1 ? lo[axis] : hi[axis])),
+  );
+
+function checkedLowerCell(geometry: Geometry, axis: number, x: number, walls: Walls): number {
+  const cell = lowerCell(geometry, axis, x, walls);
   if (Math.abs(cell) < FARTHEST_CELL + geometry.domain.size[axis]) return cell;
   throw new SimulationError(`a particle is at ${"xyz"[axis]} = ${x}, far outside the domain`);
 }
@@ -118,7 +141,7 @@ export function scatter(
   const strides = stridesOf(cells, 16);
   const sums = heap.subarray(BLOCK >> 3, (BLOCK >> 3) + 2 * cells.numPoints).fill(0);
   for (let first = 0; first < values.length; first += RUN) {
-    locate(positions, first, geometry, cells, strides);
+    locate(positions, first, geometry, cells, strides, "fold");
     const count = load(heap, VALUES, values, first);
     loops.scatter(VALUES, count, scale, X, Y, Z, PLACES, BLOCK, strides[1], strides[2], rounders[0], rounders[1]);
   }
@@ -136,12 +159,14 @@ export function gather(
   const { numPoints } = cells;
   const { loops, heap } = machine(arrays.length * numPoints);
   const [strides, { origin, jStride, kStride }] = [stridesOf(cells, 8), new Array3(cells, heap)];
+  const read = cellsRead(cells, geometry);
+  if (read.numPoints < numPoints) heap.fill(0, BLOCK >> 3, (BLOCK >> 3) + arrays.length * numPoints);
   inOneGo((copy) => {
     for (const [n, array] of arrays.entries())
-      copy(array, { data: heap, origin: origin + (BLOCK >> 3) + n * numPoints, jStride, kStride }, cells);
+      copy(array, { data: heap, origin: origin + (BLOCK >> 3) + n * numPoints, jStride, kStride }, read);
   });
   for (let first = 0; first < positions[0].length; first += RUN) {
-    const count = locate(positions, first, geometry, cells, strides);
+    const count = locate(positions, first, geometry, cells, strides, "ghosts");
     const values = heap.subarray(VALUES >> 3, (VALUES >> 3) + count);
     for (let n = 0; n < arrays.length; n++) {
       loops.gather(VALUES, count, X, Y, Z, PLACES, BLOCK + 8 * n * numPoints, strides[1], strides[2]);
@@ -156,16 +181,20 @@ const stridesOf = ({ size }: Box, bytes: number): number[] => [bytes, bytes * si
 function locate(
   positions: Positions,
   first: number,
-  { lo, cellSize, domain }: Geometry,
+  geometry: Geometry,
   cells: Box,
   strides: readonly number[],
+  walls: Walls,
 ): number {
+  const { lo, cellSize, domain } = geometry;
   const { loops, heap } = machine();
   const count = Math.min(RUN, positions[0].length - first);
   heap.fill(ZERO_PLACE, PLACES >> 3, (PLACES >> 3) + count + 1);
   for (const a of AXES) {
     load(heap, POSITION[a], positions[a], first);
-    loops.locateAlong(POSITION[a], count, lo[a], 1 / cellSize[a], cells.lo[a] - domain.lo[a], strides[a], PLACES);
+    const [least, most] = centreRange(geometry, a, walls);
+    const firstCell = cells.lo[a] - domain.lo[a];
+    loops.locateAlong(POSITION[a], count, lo[a], 1 / cellSize[a], least, most, firstCell, strides[a], PLACES);
   }
   return count;
 }

@@ -1,3 +1,4 @@
+export { checkAddedParticles } from "./added-particles.ts";
 export { Amr, type AmrClock } from "./amr.ts";
 export { AmrLevel, type LevelContext } from "./amr-level.ts";
 export { Array3, inOneGo, type ReadonlyArray3 } from "./array3.ts";
@@ -6,7 +7,7 @@ export { type BoundaryCondition, type BoundaryRule, fillPhysicalBoundary } from 
 export { AXES, Box, type IntVect, intVect, perAxis, type RealVect } from "./box.ts";
 export { BoxArray, type ChopOptions } from "./box-array.ts";
 export { cutByBoundary, setCellVolumes, setMovedCells } from "./cell-volumes.ts";
-export { largestMagnitude } from "./clouds.ts";
+export { largestMagnitude, rangeOf } from "./clouds.ts";
 export { CopyPlan, type CopyPlanOptions, type CopyRecord, type StagedCopy } from "./copy-plan.ts";
 export { DistributionMap } from "./distribution-map.ts";
 export { Fab } from "./fab.ts";

@@ -1,12 +1,22 @@
 /**
  * Scatter and gather between particles and cell centres with cloud-in-cell weights: a particle is a cube the size of a
- * cell of its own level, shared among the cells that it overlaps.
+ * cell of its own level, shared among the cells that it overlaps. An axis one cell thick drops out.
  */
 import { SimulationError } from "../errors.ts";
 import { exponentOf } from "../kernel/index.ts";
 import type { ReadonlyArray3 } from "./array3.ts";
-import { type Box, perAxis } from "./box.ts";
-import { cellsUnder, gather, largestMagnitude, lowerCell, type Positions, placesOf, scatter } from "./clouds.ts";
+import { AXES, type Box, perAxis } from "./box.ts";
+import {
+  cellsRead,
+  cellsUnder,
+  gather,
+  largestMagnitude,
+  lowerCell,
+  type Positions,
+  placesOf,
+  scatter,
+  type Walls,
+} from "./clouds.ts";
 import { ExactDeposit } from "./exact-deposit.ts";
 import type { Geometry } from "./geometry.ts";
 import type { MultiFab } from "./multifab.ts";
@@ -36,7 +46,8 @@ export class CloudInCell {
   }
 
   /**
-   * Collective. Sets the valid cells of `density` to a quantity per unit volume, such as mass. The sums are exact, so
+   * Collective. Sets the valid cells of `density` to a quantity per unit volume, such as mass. What would fall
+   * beyond a wall is folded back. The sums are exact, so
    * the result does not depend on ranks, boxes or the order of the particles. `quantity` is asked twice for each tile,
    * and may give the same array for all of them.
    */
@@ -60,8 +71,8 @@ export class CloudInCell {
     const [{ geometry }, fab] = [this.#particles, field.fab(tile.index)];
     const [arrays, filled] = [field.components.map((_, component) => fab.read(component)), fab.box.grow(field.ghosts)];
     const found = into ?? arrays.map(() => new Float64Array(tile.count));
-    inBlocks(positionsOf(tile), geometry, filled.numPoints, arrays.length, (positions, cells, first) => {
-      if (!filled.contains(cells)) throw outrun(tile, geometry, filled);
+    inBlocks(positionsOf(tile), geometry, "ghosts", filled.numPoints, arrays.length, (positions, cells, first) => {
+      if (!filled.contains(cellsRead(cells, geometry))) throw outrun(tile, geometry, filled);
       gather(
         positions,
         arrays,
@@ -95,7 +106,7 @@ export class CloudInCell {
     let layers = 1;
     for (const tile of this.#particles.localTiles()) {
       if (tile.count === 0) continue;
-      const cells = cellsUnder(positionsOf(tile), geometry);
+      const cells = cellsUnder(positionsOf(tile), geometry, "ghosts");
       while (!tile.box.grow(layers).contains(cells)) layers++;
     }
     return comm.max(layers);
@@ -103,7 +114,7 @@ export class CloudInCell {
 }
 
 function addTo(sums: ExactDeposit, { geometry, positions, values }: ParticleCopies, room: number): void {
-  inBlocks(positions, geometry, room, 2, (part, cells, first) => {
+  inBlocks(positions, geometry, "fold", room, 2, (part, cells, first) => {
     const amounts = values.subarray(first, first + part[0].length);
     sums.add(geometry, cells, (shares) => scatter(part, amounts, geometry, cells, shares));
   });
@@ -116,13 +127,14 @@ function addTo(sums: ExactDeposit, { geometry, positions, values }: ParticleCopi
 function inBlocks(
   positions: Positions,
   geometry: Geometry,
+  walls: Walls,
   room: number,
   width: number,
   visit: (part: Positions, cells: Box, first: number) => void,
 ): void {
   const take = (first: number, end: number): void => {
     const part = positions.map((column) => column.subarray(first, end));
-    const cells = cellsUnder(part, geometry);
+    const cells = cellsUnder(part, geometry, walls);
     if (cells.numPoints <= Math.min(ROOMY_BLOCK + room + 8 * (end - first), MOST_BLOCK_DOUBLES / width)) {
       visit(part, cells, first);
       return;
@@ -134,11 +146,15 @@ function inBlocks(
 }
 
 function outrun(tile: ParticleTile, geometry: Geometry, { lo, hi }: Box): SimulationError {
+  if (AXES.some((axis) => geometry.domain.size[axis] > 1 && lo[axis] === tile.box.lo[axis]))
+    return new SimulationError(
+      "interpolating to particles needs a ghost cell on each axis that is over one cell thick",
+    );
   const positions = positionsOf(tile);
   const id = tile.column("id").find((_, n) =>
     positions.some((column, axis) => {
-      const cell = lowerCell(geometry, axis, column[n]);
-      return cell < lo[axis] || cell >= hi[axis];
+      const cell = lowerCell(geometry, axis, column[n], "ghosts");
+      return geometry.domain.size[axis] > 1 && (cell < lo[axis] || cell >= hi[axis]);
     }),
   );
   return new SimulationError(`particle ${id} has outrun the ghost cells of its box; take shorter steps`);

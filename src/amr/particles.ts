@@ -1,4 +1,5 @@
 import type { Communicator } from "../comm/index.ts";
+import type { Additions } from "./added-particles.ts";
 import type { BoxArray } from "./box-array.ts";
 import type { DistributionMap } from "./distribution-map.ts";
 import type { Geometry } from "./geometry.ts";
@@ -25,6 +26,7 @@ export class ParticleContainer implements Layout {
   /** Batches of particles that have been added and not yet redistributed. The last has `#room` places left. */
   readonly #newcomers: (readonly Float64Array[])[] = [];
   #room = 0;
+  #additions: Additions | undefined;
 
   constructor(
     comm: Communicator,
@@ -65,9 +67,10 @@ export class ParticleContainer implements Layout {
     return this.comm.sum([...this.localTiles()].reduce((sum, tile) => sum + tile.count, 0));
   }
 
-  /** Adds a particle, given in the order of `columns`, on any rank. It reaches its box at the next `redistribute`. */
+  /** Adds a particle, given in the order of `columns`, on any one rank. It reaches its box at the next `redistribute`. */
   add(particle: readonly number[]): void {
     if (particle.length !== this.columns.length) throw new RangeError(`a particle is ${this.columns.join(", ")}`);
+    this.#noteAddition(particle);
     if (this.#room === 0) {
       this.#room = Math.ceil(NEWCOMER_NUMBERS / particle.length);
       this.#newcomers.push(particle.map(() => new Float64Array(this.#room)));
@@ -95,14 +98,25 @@ export class ParticleContainer implements Layout {
     redistribute([this]);
   }
 
-  /** @internal Collective. As `redistribute`, where the particles already in tiles have not moved. */
+  /**
+   * @internal Collective. As `redistribute`, where the particles already in tiles have not moved, and the caller has
+   * made the new ones distinct.
+   */
   placeNewcomers(): void {
+    this.#additions = undefined;
     placeNewcomers(this);
   }
 
+  /** @internal Whether `add` has been called since the additions were last taken. */
+  get hasAdditions(): boolean {
+    return this.#additions !== undefined;
+  }
+
   /** @internal */
-  get hasNewcomers(): boolean {
-    return this.#newcomers.length > 0;
+  takeAdditions(): Additions | undefined {
+    const additions = this.#additions;
+    this.#additions = undefined;
+    return additions;
   }
 
   /** @internal */
@@ -112,5 +126,18 @@ export class ParticleContainer implements Layout {
     return batches.map((batch) =>
       room > 0 && batch === batches.at(-1) ? batch.map((c) => c.subarray(0, -room)) : batch,
     );
+  }
+
+  #noteAddition(particle: readonly number[]): void {
+    const { lo, hi, periodic } = this.geometry;
+    const id = particle[3];
+    this.#additions ??= { leastId: id, greatestId: id, outsider: undefined };
+    const additions = this.#additions;
+    if (id < additions.leastId) additions.leastId = id;
+    if (id > additions.greatestId) additions.greatestId = id;
+    for (let axis = 0; axis < 3; axis++) {
+      if (!periodic[axis] && (particle[axis] < lo[axis] || particle[axis] >= hi[axis]))
+        additions.outsider ??= particle.slice(0, 4);
+    }
   }
 }

@@ -1,7 +1,8 @@
+import { SimulationError } from "../errors.ts";
 import type { AmrLevel } from "./amr-level.ts";
 import type { Array3, ReadonlyArray3 } from "./array3.ts";
 import type { BoundaryRule } from "./boundary.ts";
-import { type Box, type IntVect, intVect } from "./box.ts";
+import { AXES, type Box, type IntVect, intVect } from "./box.ts";
 import { BoxArray } from "./box-array.ts";
 import { averageDown } from "./hierarchy/averaging.ts";
 import { ratioBetween } from "./hierarchy/coverage.ts";
@@ -10,6 +11,7 @@ import { FluxRegister } from "./hierarchy/flux-register.ts";
 import { derivedFrom } from "./layout.ts";
 import type { MultiFab } from "./multifab.ts";
 import type { FieldInfo } from "./snapshot.ts";
+import { markCells, type UnsetCell } from "./unset-cells.ts";
 
 export interface StateOptions {
   /** The names under which plotfiles and analyses see the components. */
@@ -41,6 +43,10 @@ export class StateData {
   #between: MultiFab | undefined;
   #oldTime: number;
   #newTime: number;
+  /** In this step, as 3 * box + axis. */
+  readonly #fluxesGiven = new Set<number>();
+  #findUnset: (() => UnsetCell | undefined) | undefined;
+  #unset: UnsetCell | undefined;
 
   /** @internal `AmrLevel.defineState` makes it. */
   constructor(level: AmrLevel, options: StateOptions) {
@@ -78,7 +84,8 @@ export class StateData {
   }
 
   /** The valid cells at a time within the step, linear between its ends. The result is borrowed until the next call. */
-  at(time: number): MultiFab {
+  at(asked: number): MultiFab {
+    const time = this.#snapped(asked);
     if (time === this.#newTime) return this.#new;
     if (!(time >= this.#oldTime && time < this.#newTime)) {
       throw new RangeError(`there is data from t = ${this.#oldTime} to ${this.#newTime}, but not at ${time}`);
@@ -99,16 +106,28 @@ export class StateData {
    */
   fillPatch(time: number, ghosts: number | IntVect = this.#new.ghosts): MultiFab {
     const data = this.at(time);
-    this.#fill(data, { geometry: this.#level.geometry, boxes: data.boxes, data: () => data }, time, ghosts);
+    this.#fill(
+      data,
+      { geometry: this.#level.geometry, boxes: data.boxes, data: () => data },
+      this.#snapped(time),
+      ghosts,
+    );
     return data;
   }
 
   /**
    * Takes the fluxes of each component through a box's faces normal to an axis. `scale`, usually dt, turns them into
-   * amounts per unit area. Call it once a step for each box and axis.
+   * amounts per unit area. Call it once a step for each box, and each axis that is over one cell thick.
    */
   addFlux(box: number, axis: number, fluxes: readonly ReadonlyArray3[], scale: number | readonly number[]): void {
     if (!this.wantsFluxes) return;
+    const faces = this.#new.fab(box).box.faces(axis);
+    if (fluxes.length !== this.fields.length || fluxes.some((flux) => !flux.box.contains(faces))) {
+      throw new RangeError(
+        `addFlux needs an array for each of ${this.#names}, on the faces ${faces} that box.faces(${axis}) gives`,
+      );
+    }
+    this.#fluxesGiven.add(3 * box + axis);
     const scales = typeof scale === "number" ? fluxes.map(() => scale) : scale;
     this.#register?.addFine(box, axis, fluxes, scales);
     const finer = this.#finer;
@@ -119,6 +138,33 @@ export class StateData {
   beginStep(newTime: number): void {
     [this.#old, this.#new] = [this.#new, this.#old];
     [this.#oldTime, this.#newTime] = [this.#newTime, newTime];
+    this.#fluxesGiven.clear();
+    if (this.#old !== this.#new) this.#findUnset = markCells(this.#new, this.#old);
+  }
+
+  /** @internal Refuses an `advance` that has left out a flux, without which the levels' sum would drift. */
+  endAdvance(): void {
+    this.#unset = this.#findUnset?.();
+    const { geometry, level } = this.#level;
+    const axes = this.wantsFluxes ? AXES.filter((axis) => geometry.domain.size[axis] > 1) : [];
+    for (const { index, box } of this.#new.localFabs()) {
+      const axis = axes.find((each) => !this.#fluxesGiven.has(3 * index + each));
+      if (axis === undefined) continue;
+      throw new SimulationError(
+        `${this.#names} is declared with reflux: true, but advance did not call addFlux for axis ${axis} of the box ` +
+          `${box} on level ${level}; call it for every box and every axis that is over one cell thick`,
+      );
+    }
+  }
+
+  /** @internal Refuses a step that has left a cell with the value of the step before last. */
+  endStep(): void {
+    const unset = this.#unset;
+    if (!unset || unset.isSetNow()) return;
+    throw new SimulationError(
+      `advance did not set ${unset.component} in cell (${unset.cell.join(", ")}) of level ${this.#level.level}; ` +
+        "set every valid cell of new, or declare data that is constant or updated in place with timeLevels: 1",
+    );
   }
 
   /** @internal Collective. Sets a new level's data from that of the level it replaces, and from those below. */
@@ -141,6 +187,17 @@ export class StateData {
   averageDown(): void {
     const coarser = this.#coarser;
     if (coarser) averageDown(this.#new, coarser.new, ratioBetween(this.#level.geometry, coarser.#level.geometry));
+  }
+
+  get #names(): string {
+    return this.#new.components.join(", ");
+  }
+
+  /** `time + dt` can miss the end of a step by the rounding of the sums behind both. */
+  #snapped(time: number): number {
+    const slack = 8 * Number.EPSILON * Math.max(Math.abs(this.#oldTime), Math.abs(this.#newTime));
+    if (time === this.#oldTime) return time;
+    return [this.#newTime, this.#oldTime].find((end) => Math.abs(time - end) <= slack) ?? time;
   }
 
   get #coarser(): StateData | undefined {

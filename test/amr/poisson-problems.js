@@ -88,7 +88,8 @@ export function setUp(comm, problem) {
   const conditions = { d: "dirichlet", n: "neumann", v: exact.value };
   const levels = all.slice(alone ? 1 : 0);
   const solver = new Multigrid(comm, levels, {
-    boundary: ({ axis, side }) => conditions[faces[2 * axis + (side === "hi" ? 1 : 0)]],
+    boundary: ({ axis, side }) =>
+      size[axis] === 1 ? "neumann" : conditions[faces[2 * axis + (side === "hi" ? 1 : 0)]],
     coarser: alone ? all[0] : undefined,
     baseSolver: fft ? new PeriodicPoisson(comm, base) : undefined,
   });

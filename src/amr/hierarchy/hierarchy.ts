@@ -1,3 +1,4 @@
+import { checkAddedParticles } from "../added-particles.ts";
 import type { Amr } from "../amr.ts";
 import type { AmrLevel } from "../amr-level.ts";
 import type { Box } from "../box.ts";
@@ -90,6 +91,7 @@ export class Hierarchy {
     }
     for (const level of this.levels.toReversed()) for (const state of level.declared.states) state.averageDown();
     for (const level of this.levels.toReversed()) level.postInit?.();
+    this.placeNewcomers();
   }
 
   regrid(base: number): void {
@@ -122,13 +124,14 @@ export class Hierarchy {
     }
   }
 
-  /** Redistributes if any rank has added particles since the last time, and says whether one had. */
+  /** Places and checks the particles that any rank has added since the last time, and says whether there were any. */
   placeNewcomers(): boolean {
-    const containers = this.levels.flatMap((level) => [...level.declared.particles.values()]);
-    const any =
-      containers.length > 0 && this.#amr.comm.max(Number(containers.some(({ hasNewcomers }) => hasNewcomers))) > 0;
-    if (any) this.redistribute(0);
-    return any;
+    const species = [...this.levels[0].declared.particles.keys()];
+    const hasAny = species.some((name) => containersOf(this.levels, name).some(({ hasAdditions }) => hasAdditions));
+    if (species.length === 0 || this.#amr.comm.max(Number(hasAny)) === 0) return false;
+    this.redistribute(0);
+    for (const name of species) checkAddedParticles(name, containersOf(this.levels, name));
+    return true;
   }
 
   #newRegions(base: number): Box[][] {

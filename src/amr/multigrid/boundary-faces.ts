@@ -16,6 +16,8 @@ export type PoissonBoundary = (face: { axis: number; side: "lo" | "hi" }) => Poi
 export interface Surroundings {
   /** In the order of `SIDES`. A periodic axis has none. */
   readonly conditions: readonly (PoissonCondition | undefined)[];
+  /** Per axis, whether the problem is one cell thick along it, and so has no term for it. */
+  readonly thin: readonly boolean[];
   /** Per axis, how many cells beyond a coarse-fine face the coarser level's values lie: half the ratio. */
   readonly coarseDistance: RealVect;
 }

@@ -26,7 +26,7 @@ export class Grid {
     this.level = level;
     this.surroundings = surroundings;
     this.storage = new Storage(workspace, level, 1);
-    this.coupling = perAxis((axis) => 1 / (cellSize[axis] * cellSize[axis]));
+    this.coupling = perAxis((axis) => (surroundings.thin[axis] ? 0 : 1 / (cellSize[axis] * cellSize[axis])));
     this.singular =
       level.boxes.numPoints === domain.numPoints &&
       surroundings.conditions.every((condition) => condition === undefined || condition === "neumann");

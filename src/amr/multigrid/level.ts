@@ -2,6 +2,7 @@
 import type { Communicator } from "../../comm/index.ts";
 import type { Array3 } from "../array3.ts";
 import { AXES, type Box, type IntVect, perAxis } from "../box.ts";
+import type { Geometry } from "../geometry.ts";
 import { joined } from "../joined.ts";
 import { derivedFrom, type Layout } from "../layout.ts";
 import type { MultiFab } from "../multifab.ts";
@@ -50,13 +51,14 @@ export class Level {
 
   private constructor(comm: Communicator, { geometry, boxes, owners }: MultigridLevel, options: LevelOptions) {
     const { boundary, coarser, hasSolver } = options;
-    const { periodic } = geometry;
     const workspace = new Workspace(comm);
     const ratio = coarser ? ratioBetween(coarser, { geometry, boxes, owners }) : ([1, 1, 1] as const);
     this.layout = { boxes, owners };
     const level = { geometry, ...joined(this.layout) };
-    const conditions = SIDES.map((side) => (periodic[side.axis] ? undefined : conditionAt(side, boundary)));
-    this.grid = new Grid(workspace, level, { conditions, coarseDistance: perAxis((axis) => ratio[axis] / 2) });
+    // A single cell keeps its axes, or there would be no equation.
+    const thin = perAxis((axis) => geometry.domain.size[axis] === 1 && geometry.domain.numPoints > 1);
+    const conditions = conditionsOn(geometry, thin, boundary);
+    this.grid = new Grid(workspace, level, { conditions, thin, coarseDistance: perAxis((axis) => ratio[axis] / 2) });
     this.below = coarser && new CoarseFine(this.grid, { geometry: coarser.geometry, ...joined(coarser) }, ratio);
     const smoother = hasSolver ? undefined : new Smoother(this.grid);
     this.alone = smoother && new VCycle(this.grid, smoother);
@@ -86,6 +88,37 @@ export class Level {
   #around({ lo }: Box, field: Field): Array3 {
     return field.fabs.fab(this.grid.level.boxes.find(...lo)).write();
   }
+}
+
+/**
+ * A thin axis drops out, as if nothing varied along it. A rule such as `() => "dirichlet"` covers it only in passing. One
+ * that singles it out wants a value on its faces, which one cell cannot resolve.
+ */
+function conditionsOn(
+  { periodic }: Geometry,
+  thin: readonly boolean[],
+  boundary: PoissonBoundary,
+): (PoissonCondition | undefined)[] {
+  const kindsAlong = (axis: number): string =>
+    (["lo", "hi"] as const)
+      .map((side) => boundary({ axis, side }))
+      .map((kind) => (typeof kind === "function" ? "value" : kind))
+      .join();
+  const walled = AXES.filter((axis) => !periodic[axis] && !thin[axis]);
+  for (const axis of AXES.filter((a) => thin[a] && !periodic[a])) {
+    const kinds = kindsAlong(axis);
+    const isGeneral =
+      walled.length > 0 ? walled.some((other) => kindsAlong(other) === kinds) : !kinds.includes("value");
+    if (kinds !== "neumann,neumann" && !isGeneral) {
+      throw new RangeError(
+        `axis ${axis} is one cell thick, so it drops out and its faces can hold no value; make them "neumann"`,
+      );
+    }
+  }
+  return SIDES.map((side) => {
+    if (periodic[side.axis]) return undefined;
+    return thin[side.axis] ? "neumann" : conditionAt(side, boundary);
+  });
 }
 
 function conditionAt({ axis, side }: Side, boundary: PoissonBoundary): PoissonCondition {

@@ -8,7 +8,7 @@ import { Level, requireOn } from "./level.ts";
 import type { MultigridLevel } from "./storage.ts";
 
 export interface MultigridOptions {
-  /** Default: "dirichlet" on every face that is not periodic. */
+  /** Default: "dirichlet" on every face that is not periodic. An axis one cell thick has no faces. */
   readonly boundary?: PoissonBoundary;
   /** The level below the first, if the first does not fill the domain. */
   readonly coarser?: MultigridLevel;

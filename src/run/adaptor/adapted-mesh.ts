@@ -2,6 +2,7 @@
 import {
   Box,
   BoxArray,
+  checkAddedParticles,
   DistributionMap,
   Geometry,
   MultiFab,
@@ -26,6 +27,11 @@ export class AdaptedMesh {
   /** Collective. */
   constructor(comm: Communicator, mesh: Mesh) {
     if (!isTriple(mesh.cells, 1)) throw new InputError("connect: cells must be three whole numbers from 1");
+    for (const option of ["lo", "hi", "periodic"] as const) {
+      const given: unknown = mesh[option];
+      if (given !== undefined && Object(given).length !== 3)
+        throw new InputError(`connect: ${option} needs a value for each of the three axes, a thin one included`);
+    }
     const geometry = new Geometry(Box.ofSize(mesh.cells), mesh);
     if (!geometry.lengths.every((length) => length > 0))
       throw new InputError("connect: hi must exceed lo on every axis");
@@ -64,10 +70,16 @@ export class AdaptedMesh {
   /** Its data is looked for only when it is read. Until there is any, it has no particles. */
   snapshot(step: number, time: number, data: () => StepData | undefined): Snapshot {
     const { fields = {}, particles = {} } = this.#mesh;
+    const attributes = this.#mesh.attributes?.(time) ?? {};
+    if (attributes.units?.length && !this.#mesh.hi) {
+      throw new InputError(
+        `connect: attributes gives lengths in ${attributes.units.length}, so give hi, the domain's far corner in that unit`,
+      );
+    }
     const header = {
       step,
       time,
-      attributes: this.#mesh.attributes?.(time) ?? {},
+      attributes,
       fields: Object.entries(fields).map(([name, unit]) => ({ name, unit })),
       species: Object.entries(particles).map(([name, reals]) => ({ name, reals })),
     };
@@ -115,6 +127,7 @@ export class AdaptedMesh {
       particles.add(row);
     }
     particles.redistribute();
+    checkAddedParticles(name, [particles]);
     return particles;
   }
 }
