@@ -13,6 +13,7 @@ export class Expansion {
   /** Undefined when h is 0, which freezes the scale factor. */
   readonly cosmology: Cosmology | undefined;
   readonly initial: number;
+  readonly finalScaleFactor: number | undefined;
   readonly stopTime: number | undefined;
   readonly plotTimes: readonly number[];
   readonly analysisTimes: readonly number[];
@@ -42,10 +43,12 @@ export class Expansion {
     ].filter(({ a }) => a > 0);
     if (ends.length > 1) throw deck.error("nyx.final_a", "give it or nyx.final_z, not both");
     const [end] = ends;
-    if (end && !this.cosmology) throw deck.error(end.key, NEVER_REACHED);
+    // Nyx needs an end even in its decks without a universe, which stop at max_step.
+    if (end && !this.cosmology && omegaMatter > 0) throw deck.error(end.key, NEVER_REACHED);
     if (end && end.a < this.initial)
       throw deck.error(end.key, `it comes before the start, at nyx.initial_z = ${keys.initial_z}`);
-    this.stopTime = end && this.#mark(end.a);
+    this.finalScaleFactor = this.cosmology && end?.a;
+    this.stopTime = end && this.cosmology && this.#mark(end.a);
     const timesOf = (key: "plot_z_values" | "analysis_z_values"): number[] => {
       if (keys[key].length > 0 && !this.cosmology) throw deck.error(`nyx.${key}`, NEVER_REACHED);
       return keys[key].map((z) => this.timeOfRedshift(z));

@@ -7,7 +7,16 @@ const redshift = z.number().gt(-1);
 const boundary = z.literal([0, 1, 2, 3, 4, 5]);
 const boundaries = z.tuple([boundary, boundary, boundary]);
 
-const PROBLEM_NAMES = ["lya", "santa-barbara", "pancake", "sod", "sedov", "shell", "sound-wave"] as const;
+const PROBLEM_NAMES = [
+  "lya",
+  "santa-barbara",
+  "pancake",
+  "particle-test",
+  "sod",
+  "sedov",
+  "shell",
+  "sound-wave",
+] as const;
 
 export const nyxKeys = z.object({
   problem: z.enum(PROBLEM_NAMES).optional().describe("The set-up; inferred from the other keys if left out"),
@@ -19,11 +28,11 @@ export const nyxKeys = z.object({
     .describe("Per axis: 0 periodic, 1 inflow, 2 outflow, 3 symmetry, 4 slip wall, 5 no-slip wall"),
   hi_bc: boundaries.optional().describe("The same for the high faces; by default periodic or outflow"),
 
-  comoving_OmM: positive.default(1).describe("Omega of all matter"),
-  comoving_OmB: fraction.default(0).describe("Omega of baryons"),
+  comoving_OmM: z.number().min(0).default(1).describe("Omega of all matter; required in an expanding run"),
+  comoving_OmB: fraction.default(0).describe("Omega of baryons; required with gas, and for the fitted spectrum"),
   comoving_OmR: fraction.default(0).describe("Omega of radiation"),
   comoving_h: z.number().min(0).max(10).default(0).describe("H0 / (100 km/s/Mpc); 0 for no expansion"),
-  initial_z: redshift.default(0).describe("The starting redshift"),
+  initial_z: redshift.default(0).describe("The starting redshift; required in an expanding run"),
   final_z: z.number().optional().describe("The redshift at which to stop"),
   final_a: z.number().optional().describe("Or the scale factor at which to stop"),
   plot_z_values: z.array(redshift).default([]).describe("Redshifts on which a step lands, for a plotfile"),
@@ -48,13 +57,24 @@ export const nyxKeys = z.object({
   relative_max_change_a: positive.default(0.01).describe("The most by which a may grow in a step, relatively"),
   fixed_dt: z.number().optional().describe("A step length to use in place of the estimates"),
 
-  heat_cool_type: z.literal([0, 11]).optional().describe("0 turns heating and cooling off; 11 turns them on"),
+  heat_cool_type: z
+    .literal([0, 1, 3, 4, 5, 7, 9, 10, 11, 12])
+    .optional()
+    .describe("0 turns heating and cooling off. The others, which name Nyx's integrators, all turn them on"),
+  add_ext_src: z
+    .boolean()
+    .default(false)
+    .describe("Nyx's decks of 2017 set it along with cooling; there is no other source"),
   strang_split: z
     .boolean()
     .optional()
     .describe("Cool for half a step before and after the hydrodynamics (the default)"),
   sdc_split: z.boolean().default(false).describe("Or cool once, coupled to the hydrodynamics"),
   uvb_rates_file: z.string().optional().describe("A TREECOOL table; by default the built-in background"),
+  allow_uvb_extrapolation: z
+    .boolean()
+    .default(false)
+    .describe("Past that table's ends, keep its first row, and have no background before its last"),
   uvb_density_A: z.number().min(0).default(1).describe("Photoheating is multiplied by A (density / mean)^B"),
   uvb_density_B: z.number().default(0).describe("B in the same"),
   reionization_zHI_flash: z
@@ -65,11 +85,25 @@ export const nyxKeys = z.object({
   reionization_T_zHI: z.number().min(0).default(0).describe("The temperature that the first flash gives"),
   reionization_T_zHeII: z.number().min(0).default(0).describe("The temperature that the second flash gives"),
 
-  particle_init_type: z.enum(["BinaryFile", "AsciiFile", "Zeldovich"]).optional().describe("Where particles come from"),
+  particle_init_type: z
+    .enum(["BinaryFile", "AsciiFile", "Zeldovich", "RandomPerCell"])
+    .optional()
+    .describe("Where particles come from"),
   binary_particle_file: z.string().optional().describe("The file for BinaryFile"),
   ascii_particle_file: z.string().optional().describe("The file for AsciiFile"),
+  particle_initrandom_mass: z
+    .number()
+    .optional()
+    .describe("For RandomPerCell: each one's mass; by default a cell's share of Omega_m"),
+  particle_initrandom_mass_total: z.number().optional().describe("Or the mass of them all"),
+  particle_initrandom_iseed: z.int().min(0).default(1).describe("The seed of their positions"),
+  allow_particle_mismatch: z
+    .boolean()
+    .default(false)
+    .describe("Take particles whose mass is not that of Omega_m, or that do not fill the box"),
   do_santa_barbara: z.boolean().default(true).describe("Make the gas from the particles; nothing else is offered"),
   init_sb_vels: z.boolean().default(true).describe("Give that gas the particles' velocity"),
+  tagging_base: positive.default(8).describe("The field overden is divided by this to the power of the level plus 1"),
 });
 
 export type NyxKeys = z.output<typeof nyxKeys>;
@@ -84,6 +118,7 @@ export const zeldovichKeys = z.object({
     .optional()
     .describe("A power or transfer table of CAMB or CLASS; by default Eisenstein and Hu's fit"),
   spectrum_z: redshift.optional().describe("The redshift of a table of power, if it does not state it"),
+  allow_early_spectrum: z.boolean().default(false).describe("Use a table made for z > 10 as it stands"),
   sigma_8: positive
     .optional()
     .describe("Today's linear rms contrast in spheres of 8/h Mpc; required but with a table of power"),
@@ -101,3 +136,5 @@ export const zeldovichKeys = z.object({
     .default(0)
     .describe("The mass in keV of a thermal relic that is all the dark matter; 0 for cold dark matter"),
 });
+
+export type ZeldovichKeys = z.output<typeof zeldovichKeys>;

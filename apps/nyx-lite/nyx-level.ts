@@ -1,10 +1,13 @@
 import { AmrLevel, type LevelContext, MultiFab } from "../../src/amr/index.ts";
+import { SimulationError } from "../../src/errors.ts";
 import type { Interval } from "./expansion.ts";
 import { Gas } from "./gas.ts";
 import { DarkMatter } from "./gravity/dark-matter.ts";
 import { type AdvancedGas, SelfGravity } from "./gravity/self-gravity.ts";
 import { setGasFromFormula, setGasFromParticles } from "./initial/gas.ts";
+import { defineOptionalFields } from "./optional-fields.ts";
 import type { Physics } from "./physics.ts";
+import { recordRefinementDefaults } from "./refinement.ts";
 
 /** One level of nyx-lite: the order in which gas, dark matter and gravity take a step together. */
 export class NyxLevel extends AmrLevel {
@@ -25,6 +28,19 @@ export class NyxLevel extends AmrLevel {
     this.#darkMatter = hasParticles
       ? new DarkMatter(this, physics, this.#gravity?.acceleration, (level) => others()[level].#darkMatter as DarkMatter)
       : undefined;
+    const gas = this.#gas;
+    defineOptionalFields(this, physics, {
+      gasDensity: gas && (() => gas.conserved.new.select(["density"])),
+      darkMatter: this.#darkMatter,
+      meanDensity: () => others()[0].#meanDensity(),
+    });
+  }
+
+  /** Collective, on level 0. */
+  #meanDensity(): number {
+    const gas = this.#gas?.conserved.new.sum("density") ?? 0;
+    const particles = (this.#darkMatter?.totalMass() ?? 0) / this.geometry.cellVolume;
+    return (gas + particles) / this.geometry.domain.numPoints;
   }
 
   get #scaleFactor(): number {
@@ -40,8 +56,10 @@ export class NyxLevel extends AmrLevel {
       gas?.settleInterpolated(this.#scaleFactor);
       return;
     }
+    recordRefinementDefaults(this.amr, 2);
     if (darkMatter) problem.matter?.addTo(darkMatter.particles);
-    if (gas && darkMatter) setGasFromParticles(gas.conserved.new, darkMatter.particles, darkMatter.clouds, settings);
+    if (gas && darkMatter && !problem.gasAt)
+      setGasFromParticles(gas.conserved.new, darkMatter.particles, darkMatter.clouds, settings);
     gas?.chooseFloors(problem.matter?.temperature);
     gas?.settle(this.#scaleFactor);
     this.#solveGravity([this]);
@@ -55,6 +73,8 @@ export class NyxLevel extends AmrLevel {
   /** Nyx's own checkpoints hold neither the acceleration nor the floors. */
   override postRestart(missing: readonly string[]): void {
     if (this.level > 0) return;
+    const isFromNyx = missing.length > 0 || (this.#gas !== undefined && !this.amr.scalars.has("smallDensity"));
+    recordRefinementDefaults(this.amr, isFromNyx ? 2 : 1);
     if (!this.amr.scalars.has("smallDensity")) this.#gas?.chooseFloors(undefined);
     if (missing.length > 0) this.#solveGravity(this.amr.levels as NyxLevel[]);
   }
@@ -69,11 +89,22 @@ export class NyxLevel extends AmrLevel {
 
   estimateTimeStep(): number {
     const { keys, expansion, particleCfl } = this.#physics.settings;
-    if (keys.fixed_dt !== undefined && keys.fixed_dt > 0) return keys.fixed_dt;
+    if (keys.fixed_dt !== undefined && keys.fixed_dt > 0) return this.#requireStable(keys.fixed_dt);
     const gas = keys.cfl * (this.#gas?.crossingTime(this.#scaleFactor) ?? Infinity);
     const particles = this.#darkMatter?.timeStep(this.#scaleFactor, particleCfl) ?? Infinity;
     // The expansion's rule is not monotonic in the step that it is given, so it must see the same one on every rank.
     return expansion.limit(this.time, this.comm.min(Math.min(gas, particles)));
+  }
+
+  /** Past a Courant number of 1 the gas is unstable, and its floors would keep the nonsense finite. */
+  #requireStable(dt: number): number {
+    const share = Math.min(...this.geometry.cellSize) / Math.min(...this.amr.geometryOf(0).cellSize);
+    const courant = (share * dt) / this.comm.min(this.#gas?.crossingTime(this.#scaleFactor) ?? Infinity);
+    if (courant <= 1) return dt;
+    throw new SimulationError(
+      `step ${this.amr.step + 1}: nyx.fixed_dt = ${dt} gives the gas a Courant number of ${courant.toPrecision(3)}; ` +
+        "it must not pass 1, so lower the key or leave it out",
+    );
   }
 
   /** The old force comes from this level and all finer ones together. The finest already has it. */

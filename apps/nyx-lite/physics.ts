@@ -11,6 +11,8 @@ export interface Physics {
   readonly problem: Problem;
   readonly refinement: Refinement;
   readonly thermodynamics: Thermodynamics;
+  /** Those of `optional-fields.ts` that this run declares. */
+  readonly optionalFields: ReadonlySet<string>;
   /** Only a finer level, which interpolates in time, needs the start of a step kept beside its end. */
   readonly timeLevels: 1 | 2;
 }

@@ -23,7 +23,6 @@ export const TUNING = [
 /** Switches for physics that nyx-lite lacks. Ignoring one that is on would give a wrong answer quietly. */
 const ABSENT: Readonly<Record<string, string>> = {
   "nyx.inhomo_reion": "inhomogeneous reionisation",
-  "nyx.add_ext_src": "external source terms",
   "nyx.do_forcing": "turbulent forcing",
   "nyx.do_agn_particles": "black hole particles",
   "nyx.do_neutrino_particles": "neutrino particles",
@@ -48,6 +47,14 @@ const ABSENT_IF_GIVEN: Readonly<Record<string, string>> = {
   "nyx.restart_particle_file": "start from a folder of particles",
 };
 
+/** The fields that Nyx can write. AMReX passes over those that a run does not have, and Nyx's decks rely on that. */
+export const NYX_FIELDS = `density xmom ymom zmom rho_E rho_e rho_H rho_He Temp Ne I_R phi_grav grav_x grav_y grav_z
+  pressure kineng soundspeed MachNumber divu eint_E eint_e logden StateErr x_velocity y_velocity z_velocity magvel
+  magvort magmom maggrav denvol overdenzoom Rank H He X(H) X(He) forcex forcey forcez particle_count
+  particle_mass_density particle_x_velocity particle_y_velocity particle_z_velocity total_particle_count
+  agn_particle_count agn_mass_density neutrino_particle_count neutrino_mass_density neutrino_x_velocity
+  neutrino_y_velocity neutrino_z_velocity`.split(/\s+/);
+
 const TAGGING_LIMITS = ["in_box_lo", "in_box_hi", "start_time", "end_time"];
 
 export function screenKeys(deck: Deck): void {
@@ -62,6 +69,10 @@ export function screenKeys(deck: Deck): void {
     refuseIf(deck.has(key), key, physics, "leave the key out");
   const [skip, floor] = ["nyx.particle_skip_factor", "nyx.enforce_min_density_type"];
   refuseIf(deck.number(skip, 1) !== 1, skip, "way to thin out a particle file", "set it to 1");
+  const [gravity, expansion] = ["gravity.gravity_type", "nyx.comoving_type"];
+  if (deck.string(gravity, "PoissonGrav") !== "PoissonGrav")
+    deck.flag(gravity, "nyx-lite has no gravity but PoissonGrav; nyx.do_grav = 0 turns it off");
+  if (deck.number(expansion, 1) <= 0) deck.flag(expansion, "nyx-lite has no other law of expansion; set it to 1");
   refuseIf(deck.string(floor, "floor") !== "floor", floor, "other way to keep the density up", "set it to floor");
   const rules = deck.integer("amr.max_level", 0) > 0 ? deck.strings("amr.refinement_indicators", []) : [];
   for (const key of rules.flatMap((rule) => TAGGING_LIMITS.map((limit) => `amr.${rule}.${limit}`)))

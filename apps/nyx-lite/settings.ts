@@ -22,7 +22,7 @@ export interface Settings {
   readonly expansion: Expansion;
 }
 
-const WITH_PARTICLES: readonly ProblemName[] = ["lya", "santa-barbara", "pancake"];
+const WITH_PARTICLES: readonly ProblemName[] = ["lya", "santa-barbara", "pancake", "particle-test"];
 
 export function readSettings(deck: Deck, geometry: Geometry): Settings {
   screenKeys(deck);
@@ -55,11 +55,23 @@ export function readSettings(deck: Deck, geometry: Geometry): Settings {
     "baryons are part of nyx.comoving_OmM, and cannot exceed it",
   );
   refuseIf(
-    (hasParticles || cools) && keys.comoving_h === 0,
+    keys.comoving_OmM === 0 && keys.comoving_h > 0,
+    "nyx.comoving_OmM",
+    "an expanding universe needs some matter",
+  );
+  const isStatic = problem === "particle-test";
+  const isCosmological = cools || (hasParticles && !isStatic);
+  refuseIf(
+    isStatic && keys.comoving_h > 0,
+    "nyx.comoving_h",
+    "the particle-test problem has no expansion; set it to 0",
+  );
+  refuseIf(
+    isCosmological && keys.comoving_h === 0,
     "nyx.comoving_h",
     "a cosmological run needs an expanding universe, such as 0.7",
   );
-  if (keys.do_hydro && (hasParticles || cools)) {
+  if (keys.do_hydro && isCosmological) {
     const sound = keys.comoving_OmB > 0 && keys.comoving_OmB < keys.comoving_OmM;
     refuseIf(
       !sound,
@@ -76,6 +88,11 @@ export function readSettings(deck: Deck, geometry: Geometry): Settings {
     cools && keys.strang_split === keys.sdc_split,
     "nyx.strang_split",
     "exactly one of it and nyx.sdc_split must be 1",
+  );
+  refuseIf(
+    keys.add_ext_src && !cools && !keys.heat_cool_type,
+    "nyx.add_ext_src",
+    "nyx-lite has no external source terms but heating and cooling; set it to 0",
   );
   const hydrogenFraction = keys.h_species ?? 1 - (keys.he_species ?? 0.24);
   refuseIf(
@@ -101,6 +118,7 @@ export function readSettings(deck: Deck, geometry: Geometry): Settings {
 /** Nyx chooses its problem when it is compiled, so its decks name none. */
 function inferProblem(deck: Deck, keys: NyxKeys): ProblemName {
   if (keys.do_dm_particles ?? keys.particle_init_type !== undefined) {
+    if (keys.comoving_OmM === 0) return "particle-test";
     const cools = keys.heat_cool_type === undefined ? keys.uvb_rates_file !== undefined : keys.heat_cool_type > 0;
     return cools ? "lya" : "santa-barbara";
   }

@@ -1,35 +1,26 @@
-import type { Attributes, Geometry, LevelContext, Simulation } from "../../src/amr/index.ts";
-import { type Deck, NYX_BASE_UNITS } from "../../src/io/index.ts";
+import type { Attributes, LevelContext, Simulation } from "../../src/amr/index.ts";
+import { NYX_BASE_UNITS } from "../../src/io/index.ts";
 import { defineSimulation } from "../../src/run/index.ts";
-import { lymanAlpha, pancake, santaBarbara } from "./initial/cosmological.ts";
-import { sedov, sod, soundWave } from "./initial/hydro-tests.ts";
-import type { Problem } from "./initial/problem.ts";
-import { shell } from "./initial/shell.ts";
+import { flagInconsistentKeys } from "./consistency.ts";
+import { readProblem } from "./initial/problems.ts";
 import { NyxLevel } from "./nyx-level.ts";
+import { optionalFieldsNamedIn } from "./optional-fields.ts";
 import type { Physics } from "./physics.ts";
-import { readRefinement } from "./refinement.ts";
+import { defaultTagRules, readRefinement, refinementDefaults } from "./refinement.ts";
 import { runlogHeader, runlogRow } from "./runlog.ts";
-import { TUNING } from "./screening.ts";
-import { type ProblemName, readSettings, type Settings } from "./settings.ts";
+import { NYX_FIELDS, TUNING } from "./screening.ts";
+import { readSettings } from "./settings.ts";
 import { Thermodynamics } from "./thermal/thermodynamics.ts";
 
-const PROBLEMS: Record<ProblemName, (deck: Deck, geometry: Geometry, settings: Settings) => Problem> = {
-  lya: lymanAlpha,
-  "santa-barbara": santaBarbara,
-  pancake,
-  sod,
-  sedov,
-  shell,
-  "sound-wave": soundWave,
-};
-
-/** When to stop and write, where the initial particles lie, and what only tunes Nyx. */
+/** When to stop and write, where the initial particles lie, what is allowed, and what only tunes Nyx. */
 const RESTART_KEYS = [
   "nyx.final_z",
   "nyx.final_a",
   "nyx.*_z_values",
   "nyx.dt_cutoff",
   "nyx.*_particle_file",
+  "nyx.allow_*",
+  "ic.allow_*",
   ...TUNING,
 ];
 
@@ -39,7 +30,8 @@ const [PARTICLE_BYTES, GRAVITY_BYTES] = [80, 24];
 function attributesAt(time: number, { settings, thermodynamics }: Physics): Attributes {
   const { expansion, keys, hydrogenFraction, hasGas, hasParticles } = settings;
   const gas = hasGas ? { gamma: keys.gamma, hydrogenFraction } : undefined;
-  if (!expansion.cosmology) return { gas };
+  const matterField = [...(hasGas ? ["density"] : []), ...(hasParticles ? ["particle_mass_density"] : [])].join("+");
+  if (!expansion.cosmology) return hasParticles ? { gas, matterField } : { gas };
   const scaleFactor = expansion.scaleFactor(time);
   return {
     units: NYX_BASE_UNITS,
@@ -47,7 +39,7 @@ function attributesAt(time: number, { settings, thermodynamics }: Physics): Attr
     cosmology: expansion.cosmology.parameters,
     gas,
     uvRates: thermodynamics.uvRates(scaleFactor),
-    matterField: [...(hasGas ? ["density"] : []), ...(hasParticles ? ["particle_mass_density"] : [])].join("+"),
+    matterField,
   };
 }
 
@@ -55,14 +47,18 @@ function attributesAt(time: number, { settings, thermodynamics }: Physics): Attr
 export const nyxLite = defineSimulation(({ deck, geometry, log, logFile }): Simulation => {
   const settings = readSettings(deck, geometry);
   const { keys, expansion } = settings;
-  const problem = PROBLEMS[settings.problem](deck, geometry, settings);
-  const refinement = readRefinement(deck, settings);
+  flagInconsistentKeys(deck, settings);
+  const problem = readProblem(deck, geometry, settings);
+  const refines = deck.integer("amr.max_level", 0) > 0;
+  const tagsByDefault = refines && !deck.has("amr.refinement_indicators") && !deck.has("amr.regrid_file");
+  const taggedFields = tagsByDefault ? defaultTagRules(settings).map(({ field }) => field) : [];
   const physics: Physics = {
     settings,
     problem,
-    refinement,
+    refinement: readRefinement(deck),
     thermodynamics: new Thermodynamics(deck, settings),
-    timeLevels: deck.integer("amr.max_level", 0) > 0 ? 2 : 1,
+    optionalFields: optionalFieldsNamedIn(deck, taggedFields),
+    timeLevels: refines ? 2 : 1,
   };
   // Nyx lists further logs, of its forcing, after the first.
   const [logName] = deck.strings("amr.data_log", []);
@@ -84,7 +80,11 @@ export const nyxLite = defineSimulation(({ deck, geometry, log, logFile }): Simu
     timeOfRedshift: expansion.cosmology && ((redshift) => expansion.timeOfRedshift(redshift)),
     restartKeys: RESTART_KEYS,
     otherBytesPerCell: (settings.hasParticles ? PARTICLE_BYTES : 0) + (settings.hasGravity ? GRAVITY_BYTES : 0),
-    tagRules: refinement.tagRules,
+    refinementDefaults: (amr) => refinementDefaults(amr, settings),
+    absentFields: NYX_FIELDS,
+    checkInput() {
+      if (deck.string("amr.restart", "") === "") problem.matter?.check?.();
+    },
     timeStep: { initShrink: keys.init_shrink, changeMax: keys.change_max, cutoff: keys.dt_cutoff },
     attributes: (time) => attributesAt(time, physics),
     afterInit: record,

@@ -21,6 +21,13 @@ function integrateOverLogA(f: (a: number) => number, from: number, to: number, p
 
 const integrateFromBigBang = (f: (a: number) => number, to: number): number => integrateOverLogA(f, 1e-9 * to, to, 384);
 
+type Pair = readonly [number, number];
+
+/** At this scale factor the cosmological constant is about 1e-12 of the matter. */
+const BEFORE_LAMBDA = 1e-4;
+/** Enough for an error of 1e-10. */
+const GROWTH_STEPS = 2048;
+
 /** The expansion of a flat universe of matter, radiation and a cosmological constant, in Nyx's units. */
 export class Cosmology {
   readonly parameters: CosmologyParameters;
@@ -60,19 +67,50 @@ export class Cosmology {
     return a;
   }
 
-  /**
-   * The growing mode D, 1 today, and f = d ln D / d ln a. D is proportional to H times the integral of da / (a H)^3
-   * (Heath 1977), which holds for matter and a cosmological constant, so radiation is left out.
-   */
+  /** The growing mode D of the matter's contrast, 1 today, and f = d ln D / d ln a. Radiation stays smooth. */
   growth(a: number): { factor: number; rate: number } {
+    if (this.parameters.omegaRadiation === 0) return this.#growthWithoutRadiation(a);
+    const [contrast, slope] = this.#growingMode(a);
+    return { factor: contrast / this.#growingMode(1)[0], rate: slope / contrast };
+  }
+
+  /** D is proportional to H times the integral of da / (a H)^3 (Heath 1977). */
+  #growthWithoutRadiation(a: number): { factor: number; rate: number } {
     const { omegaMatter, h } = this.parameters;
-    const background = new Cosmology({ ...this.parameters, omegaRadiation: 0 });
-    const expansion = (x: number): number => background.hubble(x) / (100 * h);
+    const expansion = (x: number): number => this.hubble(x) / (100 * h);
     const integrand = (x: number): number => 1 / (x * x * expansion(x) * expansion(x) * expansion(x));
     const [e, integral] = [expansion(a), integrateFromBigBang(integrand, a)];
     return {
       factor: (e * integral) / integrateFromBigBang(integrand, 1),
       rate: integrand(a) / integral - (1.5 * omegaMatter) / (a * a * a * e * e),
     };
+  }
+
+  /**
+   * D and D' = dD / d ln a, from D'' + (2 + d ln H / d ln a) D' = 3/2 Omega_m(a) D by fourth-order Runge-Kutta. It
+   * starts from the solution for matter and radiation alone, D = a + 2/3 a_eq (Meszaros 1974).
+   */
+  #growingMode(end: number): Pair {
+    const { omegaMatter, omegaRadiation } = this.parameters;
+    const start = Math.min(end, BEFORE_LAMBDA);
+    const derivative = (logGrowth: number, [contrast, slope]: Pair): Pair => {
+      const a = start * exp(logGrowth);
+      const matter = omegaMatter / (a * a * a);
+      const radiation = omegaRadiation / (a * a * a * a);
+      const total = matter + radiation + (1 - omegaMatter - omegaRadiation);
+      const drag = 2 - (1.5 * matter + 2 * radiation) / total;
+      return [slope, ((1.5 * matter) / total) * contrast - drag * slope];
+    };
+    const moved = (from: Pair, rate: Pair, by: number): Pair => [from[0] + by * rate[0], from[1] + by * rate[1]];
+    const step = log(end / start) / GROWTH_STEPS;
+    let state: Pair = [start + (2 * omegaRadiation) / (3 * omegaMatter), start];
+    for (let n = 0; n < GROWTH_STEPS; n++) {
+      const k1 = derivative(n * step, state);
+      const k2 = derivative((n + 0.5) * step, moved(state, k1, step / 2));
+      const k3 = derivative((n + 0.5) * step, moved(state, k2, step / 2));
+      const k4 = derivative((n + 1) * step, moved(state, k3, step));
+      state = moved(moved(state, moved(k1, k4, 1), step / 6), moved(k2, k3, 1), step / 3);
+    }
+    return state;
   }
 }

@@ -1,14 +1,18 @@
 import type { DerivedField, Snapshot } from "../amr/index.ts";
+import { log10 } from "../kernel/index.ts";
 
 const MOMENTA = ["xmom", "ymom", "zmom"];
 
 const squareSpeed = (cell: Float64Array): number =>
   (cell[1] * cell[1] + cell[2] * cell[2] + cell[3] * cell[3]) / (cell[0] * cell[0]);
 
+const magnitude = (cell: Float64Array): number => Math.sqrt(cell[0] * cell[0] + cell[1] * cell[1] + cell[2] * cell[2]);
+
 /** Adds those of Nyx's derived fields that follow from the snapshot's stored fields. */
 export function withGasFields(snapshot: Snapshot): Snapshot {
   const { gas, units } = snapshot.attributes;
   const unit = (name: string): string => (units?.length === "Mpc" ? name : "");
+  const storedUnit = (field: string): string => snapshot.fields.find(({ name }) => name === field)?.unit ?? "";
   const fields: DerivedField[] = [
     ...MOMENTA.map((momentum) => ({
       name: `${momentum[0]}_velocity`,
@@ -29,9 +33,12 @@ export function withGasFields(snapshot: Snapshot): Snapshot {
       needs: ["density", ...MOMENTA, "rho_E"],
       value: (cell) => cell[4] / cell[0] - 0.5 * squareSpeed(cell),
     },
+    { name: "maggrav", unit: storedUnit("grav_x"), needs: ["grav_x", "grav_y", "grav_z"], value: magnitude },
   ];
   if (gas) {
-    const energyUnit = snapshot.fields.find(({ name }) => name === "rho_e")?.unit ?? "";
+    const energyUnit = storedUnit("rho_e");
+    const soundSpeed = (density: number, energy: number): number =>
+      Math.sqrt((gas.gamma * (gas.gamma - 1) * Math.max(energy, 0)) / density);
     fields.push(
       { name: "pressure", unit: energyUnit, needs: ["rho_e"], value: (cell) => (gas.gamma - 1) * cell[0] },
       {
@@ -40,6 +47,26 @@ export function withGasFields(snapshot: Snapshot): Snapshot {
         needs: ["density"],
         value: (cell, { cellVolume }) => cell[0] * cellVolume,
       },
+      {
+        name: "kineng",
+        unit: energyUnit,
+        needs: ["density", ...MOMENTA],
+        value: (cell) => 0.5 * cell[0] * squareSpeed(cell),
+      },
+      {
+        name: "soundspeed",
+        unit: unit("km / s"),
+        needs: ["density", "rho_e"],
+        value: (cell) => soundSpeed(cell[0], cell[1]),
+      },
+      {
+        name: "MachNumber",
+        unit: "",
+        needs: ["density", ...MOMENTA, "rho_e"],
+        value: (cell) => Math.sqrt(squareSpeed(cell)) / soundSpeed(cell[0], cell[4]),
+      },
+      { name: "logden", unit: "", needs: ["density"], value: (cell) => log10(cell[0]) },
+      { name: "magmom", unit: storedUnit("xmom"), needs: MOMENTA, value: magnitude },
     );
   }
   return snapshot.withDerived(fields);

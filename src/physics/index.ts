@@ -13,4 +13,10 @@ export { environmentOf, neutralHydrogen, temperatureOfEnergy } from "./ionizatio
 export { freeStreaming, linearSpectrum, topHatVariance } from "./linear-spectrum.ts";
 export { readSpectrumTable, type SpectrumTable } from "./spectrum-table.ts";
 export { ATOMIC_MASS_G, GRAVITATIONAL_CONSTANT, PROTON_MASS_G, YEARS_PER_TIME_UNIT } from "./units.ts";
-export { builtInBackground, readTreecool, tabulatedBackground, type UvBackground } from "./uv-background.ts";
+export {
+  builtInBackground,
+  openTreecool,
+  readTreecool,
+  tabulatedBackground,
+  type UvBackground,
+} from "./uv-background.ts";

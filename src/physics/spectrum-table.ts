@@ -8,6 +8,8 @@ export interface SpectrumTable {
   readonly kind: "power" | "transfer";
   /** CLASS states it, and CAMB does not. */
   readonly redshift: number | undefined;
+  /** Whether it has CAMB's titles, and so presumably the amplitude that CAMB gave it. */
+  readonly isFromCamb: boolean;
   /** The first and last k, in 1/Mpc. */
   readonly range: readonly [number, number];
   /** At k in 1/Mpc: P in Mpc^3, or T^2 where T is constant on the largest scales. Zero outside the range. */
@@ -46,7 +48,13 @@ export function readSpectrumTable(path: string, h: number): SpectrumTable {
       `${path}: its k is in 1/Mpc; give k in h/Mpc and P in (Mpc/h)^3, as CAMB and CLASS write them`,
     );
   const width = rows[0].values.length;
-  const matter = MATTER_COLUMNS.find(({ title }) => titles?.length === width && titles.includes(title));
+  const matter = MATTER_COLUMNS.find(({ title }) => titles?.includes(title));
+  if (matter && titles?.length !== width) {
+    throw rows[0].error(
+      `there are ${titles?.length} titles over ${width} columns, so which column is ${matter.title} cannot be told; ` +
+        "remove the titles that have no column, or give a table of power",
+    );
+  }
   if (width !== 2 && !matter && (titles || !UNTITLED_WIDTHS.includes(width))) {
     const known = MATTER_COLUMNS.map(({ title }) => title).join(", ");
     throw rows[0].error(`expected k and P, or transfer functions with a column titled one of ${known}`);
@@ -71,6 +79,7 @@ export function readSpectrumTable(path: string, h: number): SpectrumTable {
   return {
     kind,
     redshift: parseReal(/at redshift z=(\S+)/.exec(heading.join("\n"))?.[1] ?? ""),
+    isFromCamb: titles?.[0] === "k/h",
     range,
     at: (k) => (k >= range[0] && k <= range[1] ? exp(spline(log(k))) : 0),
   };

@@ -2,7 +2,7 @@
 import { perAxis as perSpecies, type UvRates } from "../amr/index.ts";
 import { InputError } from "../errors.ts";
 import { readNumberTable } from "../io/index.ts";
-import { exp, log, log10, polynomial } from "../kernel/index.ts";
+import { exp, log, log10, polynomial, pow } from "../kernel/index.ts";
 
 export type UvBackground = (redshift: number) => UvRates;
 
@@ -13,7 +13,7 @@ const ratesFrom = (column: (index: number) => number): UvRates => ({
 
 /** Rows of log10(1 + z), three photoionisation rates and three heating rates. */
 export function readTreecool(path: string): (readonly number[])[] {
-  const { rows } = readNumberTable(path, "the TREECOOL table");
+  const { heading, rows } = readNumberTable(path, "the TREECOOL table");
   for (const [n, { values, error }] of rows.entries()) {
     if (values.length !== 7)
       throw error(`a TREECOOL row is log10(1+z) and six rates, but this has ${values.length} values`);
@@ -23,7 +23,32 @@ export function readTreecool(path: string): (readonly number[])[] {
   }
   if (rows.length < 2)
     throw new InputError(`${path}: a TREECOOL table needs at least two rows, and this has ${rows.length}`);
+  // No background shines at z = 100, and nothing does before recombination.
+  const lit = rows.filter(({ values }) => values[0] > 2 && values.slice(1).some((rate) => rate > 0));
+  const isTitledZ = heading.some((line) => /^(z|redshift)([\s,;]+[^\s,;]+){6}$/i.test(line));
+  if (isTitledZ || lit.length > 1 || lit[0]?.values[0] > 3.1)
+    throw (lit.at(-1) ?? rows[0]).error("the first column must be log10(1+z), and this seems to be z itself");
   return rows.map(({ values }) => values);
+}
+
+/** A first column that is rounded to four places still reaches the redshift that it stands for. */
+const ROUNDING = 1e-4;
+/** A table whose last H I rate is below this part of its greatest has followed the background to its beginning. */
+const FADED = 0.25;
+
+/** A TREECOOL table's background, which is an error at any redshift that the table says nothing about. */
+export function openTreecool(path: string, cure = "give a table that does"): UvBackground {
+  const rows = readTreecool(path);
+  const [first, last] = [rows[0], rows[rows.length - 1]];
+  const hasFaded = last[1] <= FADED * rows.reduce((most, row) => Math.max(most, row[1]), 0);
+  const background = tabulatedBackground(rows);
+  return (redshift) => {
+    const x = log10(1 + redshift);
+    if (x >= first[0] - ROUNDING && (hasFaded || x < last[0])) return background(redshift);
+    if (x >= last[0] && x <= last[0] + ROUNDING) return ratesFrom((column) => last[column + 1]);
+    const [from, to, asked] = [first[0], last[0], x].map((end) => Number((pow(10, end) - 1).toFixed(3)));
+    throw new InputError(`${path} has rates from z = ${from} to ${to}, and does not reach z = ${asked}; ${cure}`);
+  };
 }
 
 /** Linear in log10(1 + z). There is no background at or beyond the last row; below the first, that row holds. */

@@ -19,6 +19,7 @@ const count = z.int().min(1);
 
 export const limitKeys = z.object({
   max_step: z.int().default(-1).describe("The last step; negative for no limit"),
+  strt_time: z.number().default(0).describe("The first time, which must be 0"),
   stop_time: z.number().default(-1).describe("The last time; negative for no limit"),
 });
 
@@ -47,7 +48,8 @@ export const gridKeys = z.object({
 });
 
 export function readAmrParameters(deck: Deck): AmrParameters {
-  const { max_step, stop_time } = deck.read("", limitKeys);
+  const { max_step, strt_time, stop_time } = deck.read("", limitKeys);
+  if (strt_time !== 0) deck.flag("strt_time", "a run starts at time 0, or from a checkpoint");
   const { n_cell, max_level, max_grid_size, join_boxes, blocking_factor, refine_grid_layout } = deck.read(
     "amr",
     gridKeys,
@@ -55,7 +57,6 @@ export function readAmrParameters(deck: Deck): AmrParameters {
   const { prob_lo, prob_hi, prob_extent = [1, 1, 1], is_periodic } = deck.read("geometry", geometryKeys);
   deck.accept("amr.v", "amr.probin_file", "amr.grid_log");
 
-  if (deck.number("strt_time", 0) !== 0) deck.flag("strt_time", "a run starts at time 0, or from a checkpoint");
   const isExtentOff = (axis: number): boolean =>
     prob_hi !== undefined && Math.abs((prob_hi[axis] - prob_lo[axis]) / prob_extent[axis] - 1) > 1e-12;
   if (deck.has("geometry.prob_extent") && AXES.some(isExtentOff))

@@ -47,7 +47,8 @@ export async function readOfflineDeck(
   const deck = loadDeck(comm, request.deck, request.overrides);
   const tasks = await readTasksOf(deck, catalog, DEFAULT_TASKS);
   const prefix = request.deck ? "analysis" : "";
-  deck.check({ prefixes: [prefix] });
+  // The keys of the run that wrote the inputs may be repeated here.
+  deck.check({ prefixes: request.deck ? ["analysis"] : ["analysis", "geometry"], spellings: [""] });
   return { deck, tasks, warnings: deck.warnings(prefix).map((warning) => `warning: ${warning}`) };
 }
 

@@ -95,7 +95,8 @@ function begin(parts: RunParts, made: SetUp, name: string, warnings: readonly st
   }
   for (const line of isFinished ? [] : describeRefinement(deck, made, amr)) logs.say(line);
   // A key that the simulation reads only for its initial data is not asked for on a restart.
-  const unknown = checkpoint || isFinished ? deck.warnings("analysis").concat(deck.warnings("amr")) : deck.warnings();
+  const prefixes = checkpoint || isFinished ? prefixesReadInSetUp(made.simulation) : [""];
+  const unknown = prefixes.flatMap((prefix) => deck.warnings(prefix));
   for (const warning of [...unknown, ...warnings]) logs.say(`warning: ${warning}`);
   const workload = crew.comm.rank === 0 ? amr.workload : undefined;
   const plan = {

@@ -116,12 +116,14 @@ test("an output folder that cannot be made is refused", async () => {
   expect(await runIn(["pdf", join(cwd, "whole")], { cwd: blocked })).toMatchObject(refusal);
 });
 
-test("unknown keys get one warning each, before step 0", async () => {
-  const { status, stderr } = await runToy("amr.plot_itn=2 analysis.probe.feild=v --compute 2 --sidecars 1");
+test("stale keys in a deck get one warning each, before step 0", async () => {
+  const stale = join(scratchFolder(), "stale");
+  writeFileSync(stale, "amr.plot_intvl = 2\nanalysis.probe.colour = v");
+  const { status, stderr } = await runToy(`FILE=${stale} --compute 2 --sidecars 1`);
   expect(status).toBe(0);
   expect(linesOf(stderr).slice(0, 3)).toEqual([
-    expect.stringMatching(/^warning: .*amr\.plot_itn.*did you mean amr\.plot_int/),
-    expect.stringMatching(/^warning: .*did you mean analysis\.probe\.field/),
+    expect.stringMatching(/^warning: .*amr\.plot_intvl.*did you mean amr\.plot_int/),
+    expect.stringMatching(/^warning: .*analysis\.probe\.colour/),
     expect.stringMatching(/^step 0, t = 0, time left .*, queue [01] /),
   ]);
 });

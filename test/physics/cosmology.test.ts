@@ -53,6 +53,16 @@ test("in LCDM it grows as a 2F1(1/3, 1; 11/6; -a^3 OmegaLambda / OmegaMatter)", 
   }
 });
 
+test("with radiation it grows as a + 2/3 of the scale factor of equality (Meszaros 1974)", () => {
+  for (const a of SCALE_FACTORS) {
+    const offset = (2 / 3) * (0.01 / 0.99);
+    const { factor, rate } = universe(0.99, 0.01).growth(a);
+    expect(relativeError(factor, (a + offset) / (1 + offset))).toBeLessThan(1e-9);
+    expect(relativeError(rate, a / (a + offset))).toBeLessThan(1e-9);
+    expect(relativeError(universe(0.3, 1e-14).growth(a).factor, universe(0.3).growth(a).factor)).toBeLessThan(1e-9);
+  }
+});
+
 test("G and the critical density have their textbook values", () => {
   expect(relativeError(GRAVITATIONAL_CONSTANT, 4.300927e-9)).toBeLessThan(2e-7);
   expect(relativeError(universe(0.3).criticalDensity, 2.77536e11 * 0.49)).toBeLessThan(1e-5);

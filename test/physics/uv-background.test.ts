@@ -38,11 +38,17 @@ test.each([
   ["nan 1 1 1 1 1 1", /TREECOOL:2: "nan" is not a finite number/],
   ["0 1 1 1 1 1 1", /TREECOOL:2: .* must rise/],
   ["1,5 1,0 1 1 1 1 1", /TREECOOL:2: write decimals with a point/],
+  ["15 1 1 1 1 1 1", /TREECOOL:2: .* seems to be z itself/],
+  ["2.5 1 1 1 1 1 1\n3 1 1 1 1 1 1", /TREECOOL:3: .* seems to be z itself/],
   ["", /TREECOOL: .* at least two rows/],
 ])('a second row of "%s" is refused', (row, message) => {
   const attempt = () => read(`0 1 1 1 1 1 1\n${row}\n`);
   expect(attempt).toThrow(InputError);
   expect(attempt).toThrow(message);
+});
+
+test("a first column that is titled z is refused", () => {
+  expect(() => read("# z gH0 gHe0 gHep eH0 eHe0 eHep\n0 1 1 1 1 1 1\n1 1 1 1 1 1 1")).toThrow("seems to be z itself");
 });
 
 test("the built-in background is dark at first, and gives each ionisation a few eV of heat thereafter", () => {

@@ -14,6 +14,7 @@ import {
   type StateData,
   sumDown,
 } from "../../../src/amr/index.ts";
+import { ExactSum } from "../../../src/comm/index.ts";
 import { NYX_UNITS } from "../../../src/io/index.ts";
 import type { Expansion, Interval } from "../expansion.ts";
 import { GRAVITY, PARTICLE_REALS, VELOCITIES } from "../fields.ts";
@@ -76,9 +77,55 @@ export class DarkMatter {
     this.#gravity = gravity;
     this.#onLevel = onLevel;
     this.#density = level.newMultiFab();
-    level.defineComputed("particle_count", () => this.#count());
-    const density = (): MultiFab => (this.#isDeposited && !level.finer ? this.#density : this.deposit());
-    level.defineComputed("particle_mass_density", density, NYX_UNITS.particle_mass_density);
+    level.defineComputed("particle_count", () => this.count());
+    level.defineComputed("particle_mass_density", () => this.density(), NYX_UNITS.particle_mass_density);
+  }
+
+  /** Collective. As `deposit`, but it reuses the last one if that still holds. */
+  density(): MultiFab {
+    return this.#isDeposited && !this.#level.finer ? this.#density : this.deposit();
+  }
+
+  /** Collective. That of the particles of all levels. */
+  totalMass(): number {
+    const sum = new ExactSum();
+    for (const { level } of this.#level.amr.levels) {
+      for (const tile of this.#onLevel(level).particles.localTiles()) sum.addAll(tile.column("mass"));
+    }
+    return this.#level.comm.sum(sum);
+  }
+
+  /** Collective. The mean of the particles' velocity over their clouds, weighted by mass; 0 where there are none. */
+  meanVelocity(axis: number): MultiFab {
+    const masses = (tile: ParticleTile): Float64Array => tile.column("mass");
+    const momenta = (tile: ParticleTile): Float64Array => {
+      const velocities = tile.column(VELOCITIES[axis]);
+      return masses(tile).map((mass, n) => mass * velocities[n]);
+    };
+    const density = this.#depositOf(masses);
+    const velocity = this.#depositOf(momenta);
+    for (const fab of velocity.localFabs()) {
+      const values = fab.write().data;
+      const weights = density.fab(fab.index).read().data;
+      for (let n = 0; n < values.length; n++) values[n] = weights[n] > 0 ? values[n] / weights[n] : 0;
+    }
+    return velocity;
+  }
+
+  /** Collective. A quantity per unit volume, of the particles of all levels where they are now. */
+  #depositOf(quantity: (tile: ParticleTile) => Float64Array): MultiFab {
+    const { amr, level } = this.#level;
+    const others = amr.levels.filter((other) => other.level !== level);
+    const copies = others.flatMap(({ level: index, geometry }) =>
+      Array.from(this.#onLevel(index).particles.localTiles(), (tile) => ({
+        geometry,
+        positions: positionsOf(tile),
+        values: quantity(tile),
+      })),
+    );
+    const result = this.#level.newMultiFab();
+    this.clouds.deposit(quantity, result, copies);
+    return result;
   }
 
   /** Collective. The density of all dark matter on this level at its time, that of the other levels included. */
@@ -187,14 +234,14 @@ export class DarkMatter {
   }
 
   /** Collective. Particles per cell, those of finer levels included. */
-  #count(): MultiFab {
+  count(): MultiFab {
     const counts = this.#level.newMultiFab();
     for (const tile of this.particles.localTiles()) {
       const cells = counts.fab(tile.index).write();
       for (const at of this.clouds.cellsOf(tile, cells)) cells.data[at]++;
     }
     const { finer } = this.#level;
-    if (finer) sumDown(this.#onLevel(finer.level).#count(), counts, ratioBetween(finer.geometry, this.#level.geometry));
+    if (finer) sumDown(this.#onLevel(finer.level).count(), counts, ratioBetween(finer.geometry, this.#level.geometry));
     return counts;
   }
 }

@@ -1,14 +1,23 @@
 /** Problems that start from particles. */
 import { z } from "zod";
 import { type Geometry, type ParticleContainer, perAxis } from "../../../src/amr/index.ts";
+import { Communicator } from "../../../src/comm/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
 import { sinPi } from "../../../src/kernel/index.ts";
 import type { Cosmology } from "../../../src/physics/index.ts";
 import { zeldovichKeys } from "../keys.ts";
 import type { Settings } from "../settings.ts";
 import { linearPower } from "./linear-power.ts";
-import { addParticlesFrom, openAsciiParticles, openBinaryParticles } from "./particle-files.ts";
-import type { Problem } from "./problem.ts";
+import { type ParticleTotals, requireConsistentParticles } from "./particle-checks.ts";
+import {
+  addParticlesFrom,
+  openAsciiParticles,
+  openBinaryParticles,
+  type ParticleFile,
+  scanParticles,
+} from "./particle-files.ts";
+import { flagThinAxis, type Problem } from "./problem.ts";
+import { addRandomParticles } from "./random-particles.ts";
 import { addZeldovichParticles } from "./zeldovich.ts";
 
 /** What a lattice of particles in the growing mode needs: u = a H f times the comoving displacement. */
@@ -22,31 +31,96 @@ function growingMode(
   return { cosmology, growth: factor, velocityFactor: a * cosmology.hubble(a) * rate, particleMass };
 }
 
-function particleSource(deck: Deck, geometry: Geometry, settings: Settings): (particles: ParticleContainer) => void {
-  const type = settings.keys.particle_init_type;
-  if (type === undefined)
-    throw deck.error("nyx.particle_init_type", "it is needed: BinaryFile, AsciiFile or Zeldovich");
-  if (type !== "Zeldovich") {
-    const path = deck.fileIfPresent(`nyx.${type === "BinaryFile" ? "binary" : "ascii"}_particle_file`);
-    const file = path && (type === "BinaryFile" ? openBinaryParticles : openAsciiParticles)(path);
-    return (particles) => void (file && addParticlesFrom(file, particles));
+type ParticleSource = NonNullable<Problem["matter"]>;
+
+function particleSource(deck: Deck, geometry: Geometry, settings: Settings): ParticleSource {
+  switch (settings.keys.particle_init_type) {
+    case "BinaryFile":
+      return fromFile(deck, geometry, settings, "nyx.binary_particle_file", openBinaryParticles);
+    case "AsciiFile":
+      return fromFile(deck, geometry, settings, "nyx.ascii_particle_file", openAsciiParticles);
+    case "Zeldovich":
+      return zeldovich(deck, geometry, settings);
+    case "RandomPerCell":
+      return randomPerCell(deck, geometry, settings);
+    default:
+      throw deck.error("nyx.particle_init_type", "it is needed: BinaryFile, AsciiFile, Zeldovich or RandomPerCell");
   }
+}
+
+function checkTotals(deck: Deck, geometry: Geometry, settings: Settings, key: string, totals: ParticleTotals): void {
+  const { cosmology } = settings.expansion;
+  if (cosmology && !settings.keys.allow_particle_mismatch)
+    requireConsistentParticles(deck, key, totals, { geometry, cosmology });
+}
+
+function fromFile(
+  deck: Deck,
+  geometry: Geometry,
+  settings: Settings,
+  key: string,
+  open: (path: string) => ParticleFile,
+): ParticleSource {
+  const path = deck.fileIfPresent(key);
+  // Only a dry run goes on without the file.
+  if (path === undefined) return { addTo: () => undefined };
+  const file = open(path);
+  return {
+    addTo: (particles) => checkTotals(deck, geometry, settings, key, addParticlesFrom(file, particles)),
+    check: () => checkTotals(deck, geometry, settings, key, scanParticles(file, Communicator.solo())),
+  };
+}
+
+function zeldovich(deck: Deck, geometry: Geometry, settings: Settings): ParticleSource {
   const keys = deck.read("ic", zeldovichKeys);
-  const { seed, fixed_amplitude } = keys;
   const { cosmology, growth, ...lattice } = growingMode(settings, geometry);
   const today = linearPower(deck, keys, cosmology, geometry);
   const power = (k: number): number => growth * growth * today(k);
-  return (particles) => addZeldovichParticles(particles, { ...lattice, power, seed, fixedAmplitude: fixed_amplitude });
+  const options = { ...lattice, power, seed: keys.seed, fixedAmplitude: keys.fixed_amplitude };
+  return { addTo: (particles) => addZeldovichParticles(particles, options) };
+}
+
+function randomPerCell(deck: Deck, geometry: Geometry, settings: Settings): ParticleSource {
+  const { keys, expansion } = settings;
+  const count = geometry.domain.numPoints;
+  // As in Nyx, a mass of 0 or less is not given.
+  const each = Math.max(keys.particle_initrandom_mass ?? 0, 0);
+  const total = Math.max(keys.particle_initrandom_mass_total ?? 0, 0);
+  const key = `nyx.particle_initrandom_mass${each > 0 ? "" : "_total"}`;
+  if (each > 0 && total > 0 && Math.abs((each * count) / total - 1) > 1e-6)
+    throw deck.error(key, `nyx.particle_initrandom_mass_total gives ${total / count}; keep one of the two`);
+  const mass = each || total / count || (expansion.cosmology && growingMode(settings, geometry).particleMass);
+  if (!mass) throw deck.error(key, "without a cosmology, the particles' mass must be given");
+  const check = (): void =>
+    checkTotals(deck, geometry, settings, key, { count, mass: count * mass, spans: geometry.lengths });
+  return {
+    check,
+    addTo(particles) {
+      check();
+      addRandomParticles(particles, mass, keys.particle_initrandom_iseed);
+    },
+  };
 }
 
 /** The gas has cooled adiabatically since it left the microwave background: T = 0.021 (1 + z)^2 K. */
 export function lymanAlpha(deck: Deck, geometry: Geometry, settings: Settings): Problem {
   const a = settings.expansion.initial;
-  return { matter: { addTo: particleSource(deck, geometry, settings), temperature: 0.021 / (a * a) } };
+  return { matter: { ...particleSource(deck, geometry, settings), temperature: 0.021 / (a * a) } };
 }
 
 export function santaBarbara(deck: Deck, geometry: Geometry, settings: Settings): Problem {
-  return { matter: { addTo: particleSource(deck, geometry, settings), temperature: 1000 } };
+  return { matter: { ...particleSource(deck, geometry, settings), temperature: 1000 } };
+}
+
+/** Nyx's ParticleMeshTest and ParticleOnlyTest: particles in a box that does not expand, in uniform gas if in any. */
+export function particleTest(deck: Deck, geometry: Geometry, settings: Settings): Problem {
+  if (settings.keys.particle_init_type === "Zeldovich")
+    throw deck.error(
+      "nyx.particle_init_type",
+      "these particles need a cosmology, and the particle-test problem has none",
+    );
+  const gas = { density: 1, xmom: 0, ymom: 0, zmom: 0, rho_E: 10, rho_e: 10 };
+  return { gasAt: () => gas, matter: particleSource(deck, geometry, settings) };
 }
 
 export const pancakeKeys = z.object({
@@ -66,6 +140,7 @@ export function pancake(deck: Deck, geometry: Geometry, settings: Settings): Pro
   const { velocityFactor, particleMass } = growingMode(settings, geometry);
   const { domain, lengths } = geometry;
   const axis = idir - 1;
+  flagThinAxis(deck, geometry, axis);
   const addTo = (particles: ParticleContainer): void => {
     for (const { box } of particles.localTiles()) {
       box.forEachCell((...cell) => {
@@ -82,7 +157,7 @@ export function pancake(deck: Deck, geometry: Geometry, settings: Settings): Pro
         ]);
       });
     }
-    particles.redistribute();
+    particles.placeNewcomers();
   };
   return { matter: { addTo, temperature } };
 }

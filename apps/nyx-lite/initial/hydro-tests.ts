@@ -5,7 +5,7 @@ import type { Deck } from "../../../src/io/index.ts";
 import { sinPi } from "../../../src/kernel/index.ts";
 import { type Conserved, dot } from "../hydro/gas.lane.ts";
 import type { Settings } from "../settings.ts";
-import type { Problem } from "./problem.ts";
+import { flagThinAxis, type Problem } from "./problem.ts";
 
 const positive = z.number().positive();
 
@@ -26,9 +26,14 @@ export const sodKeys = z.object({
   p_r: positive.default(0.1).describe("The pressure there"),
 });
 
-export function sod(deck: Deck, { lo, hi }: Geometry, { keys: { gamma } }: Settings): Problem {
+export function sod(deck: Deck, geometry: Geometry, { keys: { gamma } }: Settings): Problem {
   const keys = deck.read("prob", sodKeys);
   const axis = keys.idir - 1;
+  const { lo, hi } = geometry;
+  const membrane = keys.frac * (lo[axis] + hi[axis]);
+  flagThinAxis(deck, geometry, axis);
+  if (!(membrane >= lo[axis] && membrane <= hi[axis]))
+    deck.flag("prob.frac", `the membrane is at frac (lo + hi) = ${membrane}, which is outside the tube`);
   const side = (density: number, u: number, pressure: number): Conserved =>
     conserved(
       density,
@@ -37,7 +42,7 @@ export function sod(deck: Deck, { lo, hi }: Geometry, { keys: { gamma } }: Setti
       gamma,
     );
   const [left, right] = [side(keys.rho_l, keys.u_l, keys.p_l), side(keys.rho_r, keys.u_r, keys.p_r)];
-  return { gasAt: (center) => (center[axis] <= keys.frac * (lo[axis] + hi[axis]) ? left : right) };
+  return { gasAt: (center) => (center[axis] <= membrane ? left : right) };
 }
 
 export const sedovKeys = z.object({
@@ -48,9 +53,36 @@ export const sedovKeys = z.object({
   nsub: z.int().min(1).max(1000).default(10).describe("Samples per axis in a cell that the blast touches"),
 });
 
+/** The shock's radius goes as the fifth root of the energy, so this is 1% of it. */
+const SEDOV_TOLERANCE = 0.05;
+
+/** The volume of the samples that fall in a sphere at the box's centre, over the sphere's. */
+function sampledShare({ domain, cellSize }: Geometry, radius: number, nsub: number): number {
+  const reach = (radius * nsub) / cellSize[0];
+  // From here on, the error is under 2%.
+  if (reach > 10) return 1;
+  // The centre lies between two samples if there is an even number of them along an axis, and otherwise on one.
+  const shift = perAxis((axis) => ((domain.size[axis] * nsub) % 2 === 0 ? 0.5 : 0));
+  let inside = 0;
+  new Box([-11, -11, -11], [11, 11, 11]).forEachCell((...sample) => {
+    const r = perAxis((axis) => sample[axis] + shift[axis]);
+    if (dot(r, r) <= reach * reach) inside++;
+  });
+  return inside / ((4 / 3) * Math.PI * reach * reach * reach);
+}
+
 /** As in Nyx the sampled sphere is not renormalised, so the energy deposited differs a little from `exp_energy`. */
-export function sedov(deck: Deck, { lo, hi }: Geometry, { keys: { gamma } }: Settings): Problem {
+export function sedov(deck: Deck, geometry: Geometry, { keys: { gamma } }: Settings): Problem {
   const { exp_energy, r_init, p_ambient, dens_ambient, nsub } = deck.read("prob", sedovKeys);
+  const { lo, hi } = geometry;
+  const share = sampledShare(geometry, r_init, nsub);
+  if (Math.abs(share - 1) > SEDOV_TOLERANCE) {
+    deck.flag(
+      "prob.r_init",
+      `a blast of radius ${r_init} is too small for ${nsub} samples to a cell of ${geometry.cellSize[0]}: it would get ` +
+        `${Math.round(100 * share)}% of prob.exp_energy; raise it or prob.nsub`,
+    );
+  }
   const blast = ((gamma - 1) * exp_energy) / ((4 / 3) * Math.PI * r_init * r_init * r_init);
   const samples = Box.ofSize(nsub);
   return {
@@ -75,11 +107,13 @@ export const soundWaveKeys = z.object({
 });
 
 /** A linear sound wave in gas of density 1 and sound speed 1. */
-export function soundWave(deck: Deck, { lo, lengths }: Geometry, { keys: { gamma } }: Settings): Problem {
+export function soundWave(deck: Deck, { lo, lengths, domain }: Geometry, { keys: { gamma } }: Settings): Problem {
   const { amplitude, mode, velocity } = deck.read("prob", soundWaveKeys);
   const cycles = perAxis((axis) => mode[axis] / lengths[axis]);
   const frequency = Math.sqrt(dot(cycles, cycles));
   if (frequency === 0) throw deck.error("prob.mode", "at least one must be other than 0");
+  if (AXES.some((axis) => mode[axis] !== 0 && 2 * Math.abs(mode[axis]) > domain.size[axis]))
+    deck.flag("prob.mode", `a wavelength needs two cells or more, and amr.n_cell is ${domain.size.join(" ")}`);
   const sinc = (x: number): number => (x === 0 ? 1 : sinPi(x) / (Math.PI * x));
   return {
     gasAt(center, dx) {

@@ -1,5 +1,4 @@
 /** The spectrum that Zel'dovich particles are drawn from: Eisenstein and Hu's fit, or a table of CAMB's or CLASS's. */
-import type { z } from "zod";
 import type { Geometry } from "../../../src/amr/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
 import { pow } from "../../../src/kernel/index.ts";
@@ -11,12 +10,13 @@ import {
   type SpectrumTable,
   topHatVariance,
 } from "../../../src/physics/index.ts";
-import type { zeldovichKeys } from "../keys.ts";
-
-type Keys = z.output<typeof zeldovichKeys>;
+import type { ZeldovichKeys as Keys } from "../keys.ts";
+import { flagEarlyTable } from "./early-spectrum.ts";
 
 /** In h/Mpc. The wavenumbers outside these add about a thousandth to sigma_8. */
 const SIGMA_8_RANGE = [0.01, 1];
+
+const PLAUSIBLE_SIGMA_8 = [0.4, 1.6];
 
 /** Today's power in Mpc^3, at k in 1/Mpc. */
 export function linearPower(deck: Deck, keys: Keys, cosmology: Cosmology, geometry: Geometry): (k: number) => number {
@@ -52,8 +52,24 @@ export function linearPower(deck: Deck, keys: Keys, cosmology: Cosmology, geomet
   } else {
     const { factor } = cosmology.growth(1 / (1 + redshiftOf(deck, keys, table)));
     amplitude = 1 / (factor * factor);
+    flagStrangeAmplitude(deck, table, amplitude, parameters.h);
   }
+  flagEarlyTable(deck, keys, table, cosmology);
   return (k) => amplitude * shape(k);
+}
+
+/** A table that does not state its redshift may have been given the wrong one. */
+function flagStrangeAmplitude(deck: Deck, table: SpectrumTable, amplitude: number, h: number): void {
+  const { isFromCamb, range } = table;
+  if (!isFromCamb || range[0] > SIGMA_8_RANGE[0] * h || range[1] < SIGMA_8_RANGE[1] * h) return;
+  const sigma8 = Math.sqrt(amplitude * topHatVariance(table.at, 8 / h));
+  if (sigma8 < PLAUSIBLE_SIGMA_8[0] || sigma8 > PLAUSIBLE_SIGMA_8[1]) {
+    deck.flag(
+      "ic.spectrum_z",
+      `with this the table gives sigma_8 = ${Number(sigma8.toPrecision(2))} today, so it seems to be of another ` +
+        "redshift; if that amplitude is meant, set ic.sigma_8 to it",
+    );
+  }
 }
 
 function requireRange(deck: Deck, { range }: SpectrumTable, h: number, needed: readonly number[], by: string): void {

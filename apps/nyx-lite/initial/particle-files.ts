@@ -1,8 +1,9 @@
 /** Nyx's particle files. Each particle is x, y, z, mass and three velocities; ids count from 1 in the file's order. */
-import type { ParticleContainer } from "../../../src/amr/index.ts";
-import type { Communicator } from "../../../src/comm/index.ts";
+import { AXES, type ParticleContainer, rangeOf } from "../../../src/amr/index.ts";
+import { type Communicator, ExactSum } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { InputFile, parseReal } from "../../../src/io/index.ts";
+import type { ParticleTotals } from "./particle-checks.ts";
 import { indexWords } from "./word-index.ts";
 
 const WHAT = "the particle file";
@@ -81,13 +82,36 @@ export function openAsciiParticles(path: string): ParticleFile {
 }
 
 /** Collective. The container's reals are mass and the three velocities. */
-export function addParticlesFrom(file: ParticleFile, particles: ParticleContainer): void {
+export function addParticlesFrom(file: ParticleFile, particles: ParticleContainer): ParticleTotals {
   const { comm } = particles;
   if (file.isQuickToRead && file.count > BATCH * comm.size) particles.reserveFor(batchesOf(file, comm));
-  for (const batch of batchesOf(file, comm)) {
+  return scanParticles(file, comm, (batch) => {
     particles.addAll(batch);
     particles.placeNewcomers();
+  });
+}
+
+/** Collective. Reads the whole file, and gives `take` this rank's batches as the columns of a container. */
+export function scanParticles(
+  file: ParticleFile,
+  comm: Communicator,
+  take?: (batch: Float64Array[]) => void,
+): ParticleTotals {
+  const mass = new ExactSum();
+  const least = AXES.map(() => Infinity);
+  const greatest = AXES.map(() => -Infinity);
+  for (const batch of batchesOf(file, comm)) {
+    // The id comes between the position and the mass.
+    mass.addAll(batch[MASS + 1]);
+    for (const axis of AXES) {
+      const [low, high] = rangeOf(batch[axis]);
+      least[axis] = Math.min(least[axis], low);
+      greatest[axis] = Math.max(greatest[axis], high);
+    }
+    take?.(batch);
   }
+  const spans = AXES.map((axis) => comm.max(greatest[axis]) - comm.min(least[axis]));
+  return { count: file.count, mass: comm.sum(mass), spans };
 }
 
 /** The ranks take turns at batches of the file, and all get as many. Each batch overwrites the one before. */

@@ -5,6 +5,7 @@ import {
   builtInBackground,
   type Environment,
   heliumPerHydrogen,
+  openTreecool,
   PROTON_MASS_G,
   readTreecool,
   tabulatedBackground,
@@ -20,6 +21,16 @@ import { equilibriumTemperature, ionizedTemperature } from "./temperature.kernel
 /** Cools one box, whose density goes from that of `before` to its own. */
 type Cooling = (fab: Fab, before: Readonly<Record<string, ReadonlyArray3>>) => void;
 
+function readBackground(deck: Deck, { keys, expansion }: Settings): UvBackground {
+  const path = keys.uvb_rates_file && deck.fileIfPresent("nyx.uvb_rates_file");
+  if (!path) return builtInBackground;
+  if (keys.allow_uvb_extrapolation) return tabulatedBackground(readTreecool(path));
+  const background = openTreecool(path, "give a table that does, or set nyx.allow_uvb_extrapolation = 1");
+  // Both ends are tried now, so that a table that falls short is refused before step 0.
+  for (const a of [expansion.initial, expansion.finalScaleFactor ?? expansion.initial]) background(1 / a - 1);
+  return background;
+}
+
 /** The equation of state, and heating and cooling. Its methods take the gas: conserved fields, Temp, Ne and I_R. */
 export class Thermodynamics {
   /** T / e where the electrons are not solved for: in neutral gas with chemistry, and in ionised gas without. */
@@ -32,8 +43,7 @@ export class Thermodynamics {
     const gas = { gamma: keys.gamma, hydrogenFraction };
     this.#settings = settings;
     if (settings.cooling) {
-      const table = keys.uvb_rates_file && deck.fileIfPresent("nyx.uvb_rates_file");
-      this.#background = table ? tabulatedBackground(readTreecool(table)) : builtInBackground;
+      this.#background = readBackground(deck, settings);
       this.temperaturePerEnergy = temperaturePerEnergy(gas, 0);
     } else {
       // Nyx's adiabatic gas counts mass in atomic mass units.

@@ -18,6 +18,8 @@ export interface PackedDeck {
 export interface DeckCheck {
   /** The prefixes under which every key that will be read has been; "" for all keys. */
   readonly prefixes: readonly string[];
+  /** The prefixes of the known keys whose misspellings are refused wherever they lie. Default: `prefixes`. */
+  readonly spellings?: readonly string[];
   /** The deck of a run that is being continued. It cannot be corrected now, so what it had already is let pass. */
   readonly earlier?: Readonly<Record<string, readonly string[]>>;
 }
@@ -249,13 +251,13 @@ export class Deck {
    * @internal Refuses a flagged key, a value that is followed by words that nothing read, and an unknown key that was
    * typed on the command line or is one slip from a known one.
    */
-  check({ prefixes, earlier }: DeckCheck): void {
+  check({ prefixes, spellings = prefixes, earlier }: DeckCheck): void {
     const isOld = (key: string): boolean => {
       const definition = this.#find(key);
       const isRecorded = definition?.file !== undefined && definition.line === undefined;
       return isRecorded || (earlier !== undefined && `${earlier[definition?.key ?? key]}` === `${definition?.values}`);
     };
-    const findings = [...this.#unknownKeys(prefixes), ...this.#surplusValues(), ...this.#flagged];
+    const findings = [...this.#unknownKeys(prefixes, spellings), ...this.#surplusValues(), ...this.#flagged];
     const refused = findings.find(({ key, isError }) => isError && !isOld(key));
     if (refused) throw new InputError(refused.message);
   }
@@ -266,7 +268,7 @@ export class Deck {
    */
   warnings(prefix = ""): string[] {
     const others = [...this.#surplusValues(), ...this.#flagged].filter(({ key }) => isUnder(prefix, key));
-    return [...this.#unknownKeys([prefix]), ...others].map(({ message }) => message);
+    return [...this.#unknownKeys([prefix], []), ...others].map(({ message }) => message);
   }
 
   /** The last definition of each key. */
@@ -302,16 +304,17 @@ export class Deck {
       .map((key) => this.#definitions[this.#latest.get(key) as number]);
   }
 
-  /** Those under some prefixes, and those that are a letter away from a key under them. */
-  #unknownKeys(prefixes: readonly string[]): Finding[] {
-    const isInScope = (key: string): boolean => prefixes.some((prefix) => isUnder(prefix, key));
+  /** Those under `prefixes`, and those that are a letter away from a known key under `spellings`. */
+  #unknownKeys(prefixes: readonly string[], spellings: readonly string[]): Finding[] {
     const nearMisses = new NearMisses(this.#definitions, this.#known, (key) => this.#position(key) >= 0);
     return this.#unasked().flatMap((definition, n) => {
       const { key, file } = definition;
       const isTyped = file === undefined;
       const deservesSearch = isTyped || n < MOST_SUGGESTIONS;
       const intended = deservesSearch ? nearMisses.intendedBy(key) : undefined;
-      if (!isInScope(key) && !(intended && isInScope(intended) && isOneEditApart(key, intended))) return [];
+      const isMisspelt =
+        intended && isOneEditApart(key, intended) && spellings.some((prefix) => isUnder(prefix, intended));
+      if (!isMisspelt && !prefixes.some((prefix) => isUnder(prefix, key))) return [];
       const candidates = deservesSearch ? [...this.#known, ...this.#accepted] : [];
       const hint = intended ? ` (did you mean ${intended}?)` : didYouMean(key, candidates);
       const message = remark(definition, `this key is unknown and has no effect${hint}`);

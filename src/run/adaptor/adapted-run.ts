@@ -186,7 +186,8 @@ class AdaptedRun {
     };
     const conductor = new Conductor(setting, crew, stepper, { backlog, spill, goesOn: backlog !== undefined });
     const { session, steering } = conductor;
-    deck.check({ prefixes: [""], earlier: record?.deck });
+    // The caller may read more of its own keys later in its loop.
+    deck.check({ prefixes: ["analysis"], spellings: [""], earlier: record?.deck });
     for (const warning of deck.warnings()) logs.say(`warning: ${warning}`);
 
     // How the caller would cut its domain for other rank counts is not known, so advice takes it to do so evenly.

@@ -55,7 +55,7 @@ export async function attach(
       `there is nothing for this job to do: ${why}; bring a task with analysis.tasks=NAME, under a name that the run does not use`,
     );
   }
-  deck.check({ prefixes: [own ? "analysis" : ""] });
+  deck.check({ prefixes: ["analysis"], spellings: [""] });
   // The run has warned of its own deck's keys.
   const recorded = (warning: string): boolean => !own && warning.includes("run.json");
   for (const warning of deck.warnings(own ? "analysis" : "")) if (!recorded(warning)) say(`warning: ${warning}`);

@@ -23,6 +23,7 @@ export function start(keys, { comm = Communicator.solo(), log = [] } = {}) {
   const logFile = (_, header) => log.push(header) && { append: (text) => log.push(text) };
   const simulation = nyxLite.setUp({ deck, comm, geometry: parameters.geometry, log: () => {}, logFile });
   const amr = new Amr(comm, parameters, simulation);
+  deck.check({ prefixes: [] });
   amr.init();
   return amr;
 }
@@ -83,7 +84,13 @@ export const cube = (cells, length = 1) => ({
 
 export const PERIODIC = { "geometry.is_periodic": [1, 1, 1] };
 
-export const LCDM = { ...PERIODIC, "nyx.comoving_OmM": 0.3, "nyx.comoving_OmB": 0.05, "nyx.comoving_h": 0.7 };
+export const LCDM = {
+  ...PERIODIC,
+  "nyx.comoving_OmM": 0.3,
+  "nyx.comoving_OmB": 0.05,
+  "nyx.comoving_h": 0.7,
+  "nyx.initial_z": 0,
+};
 
 /** A small box with all of the physics, which needs no file. */
 export const SMALL_BOX = {

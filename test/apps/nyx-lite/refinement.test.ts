@@ -119,6 +119,7 @@ test.each(["Auto", "None"])(
       "geometry.prob_hi": [32, 4, 4],
       "nyx.problem": "pancake",
       "nyx.do_hydro": 0,
+      "nyx.comoving_OmM": 1,
       "nyx.comoving_h": 0.5,
       "nyx.initial_z": 9,
       "nyx.final_z": 3,

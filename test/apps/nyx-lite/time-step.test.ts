@@ -52,7 +52,14 @@ test("particles limit the step by their speed, and by the pull on their cell", (
   // Only masses far above the box's fair share pull hard enough to matter.
   const file = join(scratchFolder(), "pair");
   writeFileSync(file, "2  0.4 0.5 0.6 1e20 0 0 0  1.1 0.7 0.3 3e20 0 0 0");
-  const pulled = start({ ...keys, "nyx.particle_init_type": "AsciiFile", "nyx.ascii_particle_file": `"${file}"` });
+  const pulled = start({
+    ...keys,
+    "ic.sigma_8": undefined,
+    "ic.n_s": undefined,
+    "nyx.particle_init_type": "AsciiFile",
+    "nyx.ascii_particle_file": `"${file}"`,
+    "nyx.allow_particle_mismatch": 1,
+  });
   const pulls = ["grav_x", "grav_y", "grav_z"].map((name) => valuesOf(pulled, name));
   const occupied = valuesOf(pulled, "particle_count").flatMap((count, n) => (count > 0 ? [n] : []));
   const pull = largest(occupied.map((n) => Math.hypot(...pulls.map((values) => values[n]))));

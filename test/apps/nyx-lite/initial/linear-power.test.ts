@@ -25,7 +25,9 @@ function saved(text: string): string {
 function powerOf(path: string | undefined, keys = {}, side = 100): (k: number) => number {
   const deck = deckOf({ "ic.spectrum_file": path && `"${path}"`, ...keys });
   const geometry = new Geometry(Box.ofSize(32), { hi: [side, side, side] });
-  return linearPower(deck, deck.read("ic", zeldovichKeys), cosmology, geometry);
+  const power = linearPower(deck, deck.read("ic", zeldovichKeys), cosmology, geometry);
+  deck.check({ prefixes: [] });
+  return power;
 }
 
 const WAVENUMBERS = Array.from({ length: 200 }, (_, n) => 0.01 * 1.03 ** n);
@@ -58,10 +60,12 @@ test("an older CAMB's table has no titles", () => {
   expect(greatestGap(powerOf(bare, NORMALISED), powerOf(table("camb-transfer"), NORMALISED))).toBe(0);
 });
 
-test("a table of the starting redshift is used as it stands", () => {
+test("a table of the starting redshift is used as it stands, if a key allows it", () => {
   const [k, power] = textOf("class-pk-z99").split("\n")[30].trim().split(/\s+/).map(Number);
   const { factor } = cosmology.growth(0.01);
-  expect((factor ** 2 * powerOf(table("class-pk-z99"))(k * h) * h ** 3) / power).toBeCloseTo(1, 10);
+  expect(
+    (factor ** 2 * powerOf(table("class-pk-z99"), { "ic.allow_early_spectrum": 1 })(k * h) * h ** 3) / power,
+  ).toBeCloseTo(1, 10);
 });
 
 test("particles from a table move as those from the fit do, to within its error", () => {
@@ -82,7 +86,19 @@ test("particles from a table move as those from the fit do, to within its error"
   expect(gap).toBeLessThan(0.03);
 });
 
+/** CAMB's table as it would be at z = 99, but for its shape: every column after the first is scaled by the growth. */
+function earlyCamb(name: string, power: number): string {
+  const scale = cosmology.growth(0.01).factor ** power;
+  return saved(textOf(name).replace(/(?<=\d) +(\S+)/g, (_, value) => ` ${scale * Number(value)}`));
+}
+
 test.each<[string, () => unknown]>([
+  ["it is of z = 99, when radiation", () => powerOf(table("class-pk-z99"))],
+  ["Give a table made for z = 0", () => powerOf(earlyCamb("camb-matterpower", 2), { "ic.spectrum_z": 99 })],
+  ["amplitude is that of about z = 100", () => powerOf(earlyCamb("camb-matterpower", 2), { "ic.sigma_8": 0.82 })],
+  ["is that of about z = 100", () => powerOf(earlyCamb("camb-transfer", 1), NORMALISED)],
+  ["gives sigma_8 = 0.01 today", () => powerOf(earlyCamb("camb-matterpower", 2), { "ic.spectrum_z": 0 })],
+  ["titles over", () => powerOf(saved(textOf("class-tk").replace(/^# +1:k.*/m, "$& 17:h 18:eta")), NORMALISED)],
   ["does not state its redshift", () => powerOf(table("camb-matterpower"))],
   ["says that it is of z = 99", () => powerOf(table("class-pk-z99"), { "ic.spectrum_z": 0 })],
   ["has its own slope", () => powerOf(table("class-pk"), NORMALISED)],

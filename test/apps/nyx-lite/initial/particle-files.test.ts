@@ -25,7 +25,7 @@ function deckWith(contents: string | Buffer, type = typeof contents === "string"
   const path = join(scratchFolder(), "particles");
   writeFileSync(path, contents);
   const file = { "nyx.particle_init_type": `${type}File`, [`nyx.${type.toLowerCase()}_particle_file`]: `"${path}"` };
-  return { ...cube(8, 8), ...LCDM, ...file, "amr.max_grid_size": 4, max_step: 0 };
+  return { ...cube(8, 8), ...LCDM, ...file, "nyx.allow_particle_mismatch": 1, "amr.max_grid_size": 4, max_step: 0 };
 }
 
 test.each([

@@ -1,0 +1,69 @@
+// That each command holds its deck to the checks, in a dry run too. The checks themselves are tested in process.
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { project, scratchFolder } from "../support/process.js";
+import { runIn, words } from "../support/runs.js";
+
+const DECK = `max_step = 1
+amr.n_cell = 8 8 8
+geometry.prob_hi = 8 8 8
+geometry.is_periodic = 1 1 1
+nyx.do_hydro = 0
+nyx.comoving_OmM = 0.3
+nyx.comoving_OmB = 0.05
+nyx.comoving_h = 0.7
+nyx.initial_z = 9
+nyx.particle_init_type = RandomPerCell
+`;
+
+function run(line: string, extra = "", cwd = scratchFolder()) {
+  writeFileSync(join(cwd, "inputs"), DECK + extra);
+  return runIn(["run", "inputs", ...words(line), "--ranks", "1"], { cwd });
+}
+
+test.each(
+  [
+    ["nyx.comoving_Omm=0.3", "did you mean nyx.comoving_OmM?"],
+    ["nyx.particle_initrandom_mass=1", "Omega_m = "],
+    ["amr.max_level=1 amr.refinement_indicators=a amr.a.field_name=overdens amr.a.value_greater=1", "amr.a.field_name"],
+  ].flatMap((row) => ["", "--dry-run"].map((flag) => [...row, flag])),
+)("%s is refused before anything is written (%s) %s", async (line, message, flag) => {
+  const { status, stdout, stderr, out } = await run(`${line} ${flag}`);
+  expect({ status, stdout, stderr }).toEqual({ status: 2, stdout: "", stderr: expect.stringContaining(message) });
+  expect(existsSync(join(out, "run.json"))).toBe(false);
+});
+
+test("stale keys and plot variables that the run lacks only warn, and the rule of refinement is printed", async () => {
+  const extra = "amr.regrid_on_restart = 1\namr.plot_vars = density phi_grav\namr.max_level = 1\n";
+  const [dry, real] = [await run("--dry-run", extra), await run("", extra)];
+  for (const { status, stderr, stdout } of [dry, real]) {
+    expect(status).toBe(0);
+    expect(stderr).toMatch(/warning: .*regrid_on_restart.*\nwarning: .*this run has no density to write/);
+    expect(stdout + stderr).toMatch(/refining where relative_cell_mass >= 8.*\nregridding every step/);
+  }
+  expect(readFileSync(join(real.out, "plt00001/Header"), "utf8")).toMatch(/^.*\n2\nphi_grav\nparticle_mass_density\n/);
+});
+
+test("a run that was begun with a slip goes on, and a new slip is refused", async () => {
+  const { cwd, out } = await run("");
+  const record = JSON.parse(readFileSync(join(out, "run.json"), "utf8"));
+  record.deck["nyx.final_zz"] = ["3"];
+  writeFileSync(join(out, "run.json"), JSON.stringify(record));
+  expect((await run("--restart max_step=2", "nyx.final_zz = 3", cwd)).status).toBe(0);
+  expect((await run("--restart max_step=3 amr.plot_itn=1", "nyx.final_zz = 3", cwd)).stderr).toContain(
+    "did you mean amr.plot_int?",
+  );
+});
+
+test.each([
+  [["analyze", project("test/fixtures/plotfile-format-1"), "analysis.pdf.bin=3"], "did you mean analysis.pdf.bins?"],
+  [
+    ["exec", project("examples/heat/heat.ts"), project("examples/heat/inputs"), "amr.max_level=1"],
+    "nothing would be refined",
+  ],
+  [["exec", project("examples/melt/melt.ts"), project("examples/melt/inputs"), "melt.dtt=1"], "did you mean melt.dt?"],
+])("other commands check too, case %#", async (args, message) => {
+  const { status, stderr } = await runIn([...args, "--ranks", "1"]);
+  expect({ status, stderr }).toEqual({ status: 2, stderr: expect.stringContaining(message) });
+});
