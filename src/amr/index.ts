@@ -54,7 +54,7 @@ export {
   type SolveReport,
 } from "./multigrid/index.ts";
 export { findNonFinite } from "./non-finite.ts";
-export { CloudInCell, type ParticleCopies } from "./particle-mesh.ts";
+export { CloudInCell, copiesOf, type ParticleCopies } from "./particle-mesh.ts";
 export { ParticleTile, positionsOf } from "./particle-tile.ts";
 export { PARTICLE_BASICS, ParticleContainer } from "./particles.ts";
 export { Profile } from "./profile.ts";

@@ -32,6 +32,20 @@ export interface ParticleCopies {
   readonly values: Float64Array;
 }
 
+/** @internal This rank's particles of some other levels, where they are now. */
+export function copiesOf(
+  levels: readonly ParticleContainer[],
+  quantity: (tile: ParticleTile) => Float64Array,
+): ParticleCopies[] {
+  return levels.flatMap((particles) =>
+    Array.from(particles.localTiles(), (tile) => ({
+      geometry: particles.geometry,
+      positions: positionsOf(tile),
+      values: quantity(tile),
+    })),
+  );
+}
+
 /** One block serves a set of particles if it has no more cells than this, beside 8 for each particle. */
 const ROOMY_BLOCK = 2 ** 19;
 /** A block's addresses are 31-bit. */

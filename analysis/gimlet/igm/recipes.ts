@@ -6,8 +6,7 @@ import {
   type Environment,
   environmentOf,
   neutralHydrogen,
-  readTreecool,
-  tabulatedBackground,
+  openTreecool,
   temperatureOfEnergy,
 } from "../../../src/physics/index.ts";
 import type { GasOptions } from "./options.ts";
@@ -47,7 +46,7 @@ export function attributesOf({ attributes }: SnapshotHeader, options: GasOptions
       `the snapshot is at z = ${Number((1 / scaleFactor - 1).toPrecision(4))}, not ${redshift}; redshift is only for an input that does not say, and the key redshifts sets when a task runs`,
     );
   }
-  const background = treecool === undefined ? undefined : tabulatedBackground(readTreecool(treecool));
+  const background = treecool === undefined ? undefined : openTreecool(treecool);
   return {
     ...attributes,
     ...(scaleFactor !== undefined && { scaleFactor }),

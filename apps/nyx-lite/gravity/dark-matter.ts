@@ -3,6 +3,7 @@ import {
   Array3,
   Box,
   CloudInCell,
+  copiesOf,
   largestMagnitude,
   type MultiFab,
   type ParticleContainer,
@@ -116,12 +117,9 @@ export class DarkMatter {
   #depositOf(quantity: (tile: ParticleTile) => Float64Array): MultiFab {
     const { amr, level } = this.#level;
     const others = amr.levels.filter((other) => other.level !== level);
-    const copies = others.flatMap(({ level: index, geometry }) =>
-      Array.from(this.#onLevel(index).particles.localTiles(), (tile) => ({
-        geometry,
-        positions: positionsOf(tile),
-        values: quantity(tile),
-      })),
+    const copies = copiesOf(
+      others.map((other) => this.#onLevel(other.level).particles),
+      quantity,
     );
     const result = this.#level.newMultiFab();
     this.clouds.deposit(quantity, result, copies);

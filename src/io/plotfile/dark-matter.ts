@@ -1,5 +1,5 @@
 /** The density of the dark matter of a plotfile of Nyx's that has only its particles. */
-import { CloudInCell, MultiFab, type ParticleContainer, positionsOf } from "../../amr/index.ts";
+import { CloudInCell, copiesOf, MultiFab, type ParticleContainer, type ParticleTile } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 
 export const DARK_MATTER = "DM";
@@ -9,14 +9,8 @@ export const DARK_MATTER_DENSITY = "particle_mass_density";
 export function depositDarkMatter(comm: Communicator, levels: readonly ParticleContainer[], level: number): MultiFab {
   const own = levels[level];
   const others = levels.filter((particles) => particles !== own);
-  const copies = others.flatMap((particles) =>
-    Array.from(particles.localTiles(), (tile) => ({
-      geometry: particles.geometry,
-      positions: positionsOf(tile),
-      values: tile.column("mass"),
-    })),
-  );
+  const masses = (tile: ParticleTile): Float64Array => tile.column("mass");
   const density = new MultiFab(comm, own.boxes, own.owners, { components: [DARK_MATTER_DENSITY] });
-  new CloudInCell(own).deposit((tile) => tile.column("mass"), density, copies);
+  new CloudInCell(own).deposit(masses, density, copiesOf(others, masses));
   return density;
 }

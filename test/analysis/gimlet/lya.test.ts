@@ -44,6 +44,13 @@ describe("neutral hydrogen", () => {
     }
   });
 
+  test("is refused at a redshift that the table does not reach", () => {
+    const early = gasSnapshot({ attributes: { ...AT_Z3, scaleFactor: 1 / 13, uvRates: undefined } });
+    expect(() => runTask("pdf", early, { field: "n_HI", treecool })).toThrow(
+      "from z = 0 to 9, and does not reach z = 12",
+    );
+  });
+
   test("is not finite where the gas is not, and 0 where there is none", () => {
     const odd = [{ Temp: Infinity }, { Temp: -1 }, { density: Number.NaN }, { density: -1 }, { density: 0 }];
     const snapshot = changed((gas, i) => ({ ...gas, ...odd[i] }), { size: [6, 1, 1] });
