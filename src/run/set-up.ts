@@ -30,6 +30,8 @@ export function setUp(
   logs: Logs,
 ): SetUp {
   const parameters = readAmrParameters(deck);
+  // Only a task that takes an FFT reads this key, and a run may have none.
+  deck.accept("fft.engine");
   const steerables = new SteerableParameters(deck);
   const simulation = definition.setUp({
     deck,

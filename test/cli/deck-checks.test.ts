@@ -36,7 +36,7 @@ test.each(
 
 test("stale keys and plot variables that the run lacks only warn, and the rule of refinement is printed", async () => {
   const extra = "amr.regrid_on_restart = 1\namr.plot_vars = density phi_grav\namr.max_level = 1\n";
-  const [dry, real] = [await run("--dry-run", extra), await run("", extra)];
+  const [dry, real] = [await run("--dry-run", extra), await run("fft.engine=boxcar", extra)];
   for (const { status, stderr, stdout } of [dry, real]) {
     expect(status).toBe(0);
     expect(stderr).toMatch(/warning: .*regrid_on_restart.*\nwarning: .*this run has no density to write/);

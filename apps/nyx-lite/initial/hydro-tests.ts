@@ -59,7 +59,7 @@ const SEDOV_TOLERANCE = 0.05;
 /** The volume of the samples that fall in a sphere at the box's centre, over the sphere's. */
 function sampledShare({ domain, cellSize }: Geometry, radius: number, nsub: number): number {
   const reach = (radius * nsub) / cellSize[0];
-  // From here on, the error is under 2%.
+  // From here on, the error is under 4%.
   if (reach > 10) return 1;
   // The centre lies between two samples if there is an even number of them along an axis, and otherwise on one.
   const shift = perAxis((axis) => ((domain.size[axis] * nsub) % 2 === 0 ? 0.5 : 0));
