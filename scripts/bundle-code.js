@@ -9,7 +9,7 @@ import { build } from "esbuild";
 import { noticesOf } from "./notices.js";
 
 /** The packages have files of their own beside their code. The tables are for encodings that we never ask for. */
-const EXTERNAL = ["koffi", "tsx", "h5wasm", "./node_modules/iconv-lite/encodings/tables/*"];
+const EXTERNAL = ["koffi", "tsx", "esbuild", "h5wasm", "./node_modules/iconv-lite/encodings/tables/*"];
 
 /** Node runs this in a thread of its own, which needs nothing of the bundle. */
 const LOADER_HOOKS = "src/run/user-module-hooks.js";

@@ -12,7 +12,7 @@ const SAMPLES = {
   "src/io/ecsv.ts": "table-format-1.ecsv",
   "src/io/plotfile/description.ts": "plotfile-format-2/boxcar.json",
   "src/run/attach/guest-list.ts": "attached-tasks-format-1/attached-tasks.json",
-  "src/run/run-folder.ts": "run-format-1/run.json",
+  "src/run/records.ts": "run-format-2/run.json",
   "src/scheduler/steering-log.ts": "steering-format-1/steering.jsonl",
   "src/sidecar/manifest.ts": "stopped-run-format-1/spilled/00001/manifest.json",
 };

@@ -19,7 +19,8 @@ export class TaskTally {
 
   note({ status, step = 0, input, place, seconds = 0, error, kept, products }: Partial<LedgerEntry>): void {
     this[place === "insitu" ? "insitu" : "elsewhere"] += seconds;
-    this.latest.set(input ?? step, { status, error, kept });
+    if (status === "superseded") this.latest.delete(input ?? step);
+    else this.latest.set(input ?? step, { status, error, kept });
     if (status !== "done" || typeof products?.[0] !== "string") return;
     const label = basename(dirname(products[0]));
     if (this.#labels.has(label)) this.replacements++;

@@ -40,12 +40,13 @@ export class Amr {
   readonly profile = new Profile();
   /** Numbers that belong to the state but to no cell, such as a floor chosen at step 0. The same on every rank. */
   readonly scalars = new Map<string, number>();
+  /** @internal Steps are cut to land on these. */
+  readonly landingTimes: readonly number[];
   /** @internal */
   readonly spares = new SpareArrays();
   readonly #parameters: AmrParameters;
   readonly #simulation: Simulation;
   readonly #hierarchy: Hierarchy;
-  readonly #landingTimes: readonly number[];
   #steps: number[];
   #sinceRegrid: number[];
   /** By level, its steps in one of the level below, at the last coarse step. */
@@ -62,7 +63,7 @@ export class Amr {
     this.comm = comm;
     this.#parameters = parameters;
     this.#simulation = simulation;
-    this.#landingTimes = [parameters.landingTimes, simulation.plotTimes, simulation.analysisTimes].flatMap(
+    this.landingTimes = [parameters.landingTimes, simulation.plotTimes, simulation.analysisTimes].flatMap(
       (list) => list ?? [],
     );
     this.maxStep = parameters.maxStep ?? Infinity;
@@ -267,7 +268,7 @@ export class Amr {
     }));
     const stable = paceOf(paces, chooseSubsteps(subcycling, paces)).dt;
     const uncut = this.step === 0 ? initShrink * stable : Math.min(stable, changeMax * this.#uncutDt);
-    const step = fitTimeStep(this.#time, uncut, this.#landingTimes, this.stopTime);
+    const step = fitTimeStep(this.#time, uncut, this.landingTimes, this.stopTime);
     if (!(uncut >= cutoff && step.end > this.#time && step.end < Infinity)) {
       throw new SimulationError(
         `step ${this.step + 1}: cannot go on from t = ${this.#time} with a time step of ${uncut}`,

@@ -38,11 +38,14 @@ export class Array3 {
     return axis === 0 ? 1 : axis === 1 ? this.jStride : this.kStride;
   }
 
+  /** A cell outside `box` is an error, for this and the calls below. */
   get(i: number, j: number, k: number): number {
+    if (!this.box.containsPoint(i, j, k)) throw outside(`cell (${i}, ${j}, ${k})`, this.box);
     return this.data[this.index(i, j, k)];
   }
 
   set(i: number, j: number, k: number, value: number): void {
+    if (!this.box.containsPoint(i, j, k)) throw outside(`cell (${i}, ${j}, ${k})`, this.box);
     this.data[this.index(i, j, k)] = value;
   }
 
@@ -50,6 +53,7 @@ export class Array3 {
   forEachRow(region: Box, visit: (start: number, end: number, j: number, k: number) => void): void {
     const { lo, hi } = region;
     if (region.isEmpty) return;
+    requireWithin(this.box, region);
     for (let k = lo[2]; k <= hi[2]; k++) {
       for (let j = lo[1]; j <= hi[1]; j++) {
         const start = this.index(lo[0], j, k);
@@ -65,14 +69,31 @@ export class Array3 {
 
   /** Sets each cell c of `region` to the source's cell c - shift. */
   copy(source: ReadonlyArray3, region: Box, shift = NO_SHIFT): void {
+    requireWithin(this.box, region);
+    requireWithin(source.box, region, shift);
     if (region.numPoints < LARGE_REGION || source.data === this.data) copyRegion(source, this, region, shift);
     else inOneGo((copy) => copy(source, this, region, shift));
   }
 
   /** Adds to each cell c of `region` the source's cell c - shift, times a factor. */
   add(source: ReadonlyArray3, region: Box, shift = NO_SHIFT, factor = 1): void {
+    requireWithin(this.box, region);
+    requireWithin(source.box, region, shift);
     addRegion(source, this, region, shift, factor);
   }
+}
+
+const extentOf = ({ lo, hi }: Box): string => `from (${lo.join(", ")}) to (${hi.join(", ")})`;
+
+const outside = (what: string, box: Box): RangeError =>
+  new RangeError(`${what} is outside the box that this array holds, ${extentOf(box)}`);
+
+/** Throws unless `box` has the cell c - shift for each cell c of `region`. */
+function requireWithin(box: Box, region: Box, shift = NO_SHIFT): void {
+  const { lo, hi } = region;
+  const { 0: x, 1: y, 2: z } = shift;
+  if (box.containsPoint(lo[0] - x, lo[1] - y, lo[2] - z) && box.containsPoint(hi[0] - x, hi[1] - y, hi[2] - z)) return;
+  if (!region.isEmpty) throw outside(`part of the region ${extentOf(region.shift([-x, -y, -z]))}`, box);
 }
 
 const placeOf = ({ origin, jStride, kStride }: Strided, corner: IntVect, shift: IntVect): number =>

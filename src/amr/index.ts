@@ -72,4 +72,5 @@ export {
   type SpeciesInfo,
   UnknownFieldError,
 } from "./snapshot.ts";
+export { copyHeader, copySnapshot } from "./snapshot-copy.ts";
 export { StateData, type StateOptions } from "./state-data.ts";

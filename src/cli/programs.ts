@@ -18,9 +18,7 @@ import {
 import type { TaskCatalog } from "../scheduler/index.ts";
 import { catalog } from "./catalog.ts";
 
-type SimulationRequest = RunRequest & { readonly module: string | undefined };
-
-const sourcesOf = ({ module }: SimulationRequest): RunSources => ({
+const sourcesOf = ({ module }: RunRequest): RunSources => ({
   catalog,
   name: module ?? "nyx-lite",
   loadSimulation: async () =>
@@ -29,18 +27,14 @@ const sourcesOf = ({ module }: SimulationRequest): RunSources => ({
       : asSimulation(await loadUserModule(module), module),
 });
 
-export function run(
-  world: Communicator,
-  request: SimulationRequest,
-  service: Service<RunEvent>,
-): ReturnType<typeof simulate> {
+export function run(world: Communicator, request: RunRequest, service: Service<RunEvent>): ReturnType<typeof simulate> {
   return simulate(world, request, sourcesOf(request), service);
 }
 
 /** Rank 0 gives the report. The ranks that are `planned` need not be those that run this. */
 export async function plan(
   world: Communicator,
-  request: SimulationRequest & { readonly planned: RunRequest["partition"] },
+  request: RunRequest & { readonly planned: RunRequest["partition"] },
   { transport }: Service<RunEvent>,
 ): Promise<DryRunReport | undefined> {
   const { planned } = request;

@@ -49,6 +49,11 @@ export async function followParticles(
   const { displacementTable, momentTasks, trackParticles } = await import("../../analysis/moments/index.ts");
   const options = checkFlags(momentTasks.msd, request.options);
   const { inputs } = world.fromRoot(() => listInputs(request.paths));
+  const { seriesOf, stepOf } = await import("../run/index.ts");
+  const steps = inputs.map((input) => stepOf(input, openInput(world, input, request.inputOptions)));
+  const series = seriesOf(steps);
+  const stranger = inputs.find((_, n) => series[n] !== series[0]);
+  if (stranger) throw new InputError(`${stranger} and ${inputs[0]} are of two simulations; give the plotfiles of one`);
   const history: Displacement[] = [];
   let tracks: Tracks | undefined;
   for (const input of inputs) {

@@ -46,6 +46,8 @@ export async function watch(
   const station = new (await import("../run/service.ts")).Station(out, (event) => progress.show(event));
   try {
     await work({ attendant: station, onEvent: (event) => station.note(event) });
+  } catch (error) {
+    throw station.lostLock ?? error;
   } finally {
     progress.finish();
   }
@@ -163,7 +165,10 @@ export function addRunCommands(boxcar: Command): void {
       const isInPlace = command.getOptionValueSource("out") === "default" || resolve(flags.out) === resolve(out);
       const namesTasks = overrides.some((word) => /^analysis\.tasks($|=)/.test(word));
       if (paths.length === 1 && holdsSimulation(out) && isInPlace && !namesTasks)
-        return watch({ ...flags, out }, (listeners) => start("analyzeRun", { ...request, outDir: out }, listeners));
+        return watch({ ...flags, out }, async (listeners) => {
+          const outcome = await start("analyzeRun", { ...request, outDir: out }, listeners);
+          if (outcome?.isWorkLeft) process.exitCode = 1;
+        });
       return watch(flags, (listeners) => start("analyzeInputs", request, listeners));
     });
 }

@@ -1,6 +1,12 @@
 export { formatArrayHeader, openArray } from "./arrays/index.ts";
 export { InputFile, writeFile } from "./binary-file.ts";
-export { type Checkpoint, NewerFormatError, openCheckpoint, writeCheckpoint } from "./checkpoint/checkpoint.ts";
+export {
+  type Checkpoint,
+  type InputFileRecords,
+  NewerFormatError,
+  openCheckpoint,
+  writeCheckpoint,
+} from "./checkpoint/checkpoint.ts";
 export {
   BadValue,
   Deck,
@@ -13,6 +19,8 @@ export {
 } from "./deck/index.ts";
 export { type Column, formatTable, type Meta, type Table } from "./ecsv.ts";
 export { parseTable, readTable, type StoredTable } from "./ecsv-reader.ts";
+export { fingerprintOf, fingerprintOfFile, fingerprintOfPlotfile, sha256OfFile } from "./fingerprint.ts";
+export { inodeOf, LOCK_FILE, requireLock } from "./folder-lock.ts";
 export { checkCellSize, type InputOptions, namedAxes, periodicAxes } from "./input-options.ts";
 export { type InputList, listInputs, loadReaders, openInput, stepOfInput } from "./inputs.ts";
 export { type NumberRow, readNumberTable } from "./number-table.ts";

@@ -1,8 +1,10 @@
 /** Tells when the plotfiles that another program is writing into a folder are whole. */
+
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
+import { listingOf } from "./fingerprint.ts";
 import { byNumber } from "./name-order.ts";
 import { CHECKPOINT_FILE, kindOfFolder, openPlotfile } from "./plotfile/index.ts";
 import { reading } from "./system-error.ts";
@@ -23,14 +25,10 @@ interface Sighting {
 /** AMReX's names for a plotfile that is being written, that was set aside, and whose writing failed. */
 const isAside = (name: string): boolean => /^\.|\.temp$|\.old\.|\.bad$/.test(name);
 
-function filesIn(folder: string): string {
-  const names = readdirSync(folder, { recursive: true, encoding: "utf8" }).sort();
-  return JSON.stringify(
-    names.map((name) => {
-      const { size, mtimeMs } = statSync(join(folder, name));
-      return [name, size, mtimeMs];
-    }),
-  );
+/** It changes when the folder, or the Header in it, is written anew. */
+function stampOf(path: string): string {
+  const status = statSync(existsSync(join(path, "Header")) ? join(path, "Header") : path, { throwIfNoEntry: false });
+  return `${status?.ino} ${status?.mtimeMs}`;
 }
 
 /**
@@ -40,14 +38,19 @@ function filesIn(folder: string): string {
 export class PlotfileWatch {
   readonly #folder: string;
   readonly #settleMs: number;
-  /** Given out already, or no plotfile. */
-  readonly #passed: Set<string>;
+  /** Given out already, or no plotfile, with its stamp at the time. */
+  readonly #passed = new Map<string, string>();
+  #checked = -Infinity;
   #sightings = new Map<string, Sighting>();
 
   constructor(folder: string, settleSeconds: number, passed: Iterable<string>) {
     this.#folder = folder;
     this.#settleMs = 1000 * settleSeconds;
-    this.#passed = new Set(passed);
+    for (const name of passed) this.#pass(name);
+  }
+
+  giveAgain(names: readonly string[]): void {
+    for (const name of names) this.#passed.delete(name);
   }
 
   /** Whether some plotfile has changed too lately to be judged. */
@@ -62,8 +65,12 @@ export class PlotfileWatch {
     );
   }
 
-  /** Those that have become whole, in order of step, each once. None overtakes an earlier one that is still changing. */
+  /**
+   * Those that have become whole, in order of step, once each time that they are written.
+   * None overtakes an earlier one that is still changing.
+   */
   look(): WholePlotfile[] {
+    this.#noticeRewrites();
     const folder = this.#folder;
     const names = existsSync(folder) ? reading(folder, "the folder", () => readdirSync(folder)) : [];
     const candidates = names.filter((name) => !this.#passed.has(name) && !isAside(name)).sort(byNumber);
@@ -78,10 +85,22 @@ export class PlotfileWatch {
       if (verdict === undefined) break;
       if (typeof verdict === "string") continue;
       whole.push({ name, step: verdict });
-      this.#passed.add(name);
+      this.#pass(name);
       this.#sightings.delete(name);
     }
     return whole.sort((a, b) => a.step - b.step);
+  }
+
+  #pass(name: string): void {
+    this.#passed.set(name, stampOf(join(this.#folder, name)));
+  }
+
+  /** This asks the file system about every plotfile so far, so it is done only once in each settling time. */
+  #noticeRewrites(): void {
+    if (performance.now() - this.#checked < this.#settleMs) return;
+    this.#checked = performance.now();
+    for (const [name, stamp] of this.#passed)
+      if (stampOf(join(this.#folder, name)) !== stamp) this.#passed.delete(name);
   }
 
   #sight(name: string): Sighting | undefined {
@@ -89,9 +108,9 @@ export class PlotfileWatch {
     let files: string;
     try {
       const kind = existsSync(join(path, CHECKPOINT_FILE)) ? "checkpoint" : kindOfFolder(path);
-      if (kind !== undefined && kind !== "plotfile") this.#passed.add(name);
+      if (kind !== undefined && kind !== "plotfile") this.#pass(name);
       if (kind === undefined ? !existsSync(join(path, "Level_0")) : kind !== "plotfile") return undefined;
-      files = filesIn(path);
+      files = JSON.stringify(listingOf(path));
     } catch (error) {
       // A file may go or be renamed under our eyes. If the error lasts, opening the plotfile will name it.
       files = String(error);

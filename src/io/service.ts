@@ -1,4 +1,7 @@
 /** The face of this folder for a process's main thread. */
+
+export { fingerprintOf } from "./fingerprint.ts";
+export { liveJobIn, lockFolder, reasonLockIsLost, requireLock } from "./folder-lock.ts";
 export { byNumber } from "./name-order.ts";
 export { reading, reasonOf, writing } from "./system-error.ts";
 export { setAside } from "./whole-folder.ts";

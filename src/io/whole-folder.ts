@@ -25,24 +25,35 @@ export function makeFolder(comm: Communicator, path: string): void {
   comm.fromRoot(() => writing(path, () => mkdirSync(path, { recursive: true })));
 }
 
-/** Collective. `fill` writes into `path.temp`, which is renamed when all ranks have finished, or removed if one fails. */
+/**
+ * Collective. `fill` writes into `path.temp`, which is renamed when all ranks have finished, or removed if one fails.
+ * Rank 0 calls `beforeCommit` before each change to what the parent folder lists, and that may throw.
+ */
 export function writeWholeFolder(
   comm: Communicator,
   given: string,
   fill: (comm: Communicator, folder: string) => void,
+  beforeCommit?: () => void,
 ): void {
   const path = withoutFinalSlash(given);
   const temporary = `${path}.temp`;
-  comm.fromRoot(() => setAside(temporary));
+  comm.fromRoot(() => {
+    beforeCommit?.();
+    setAside(temporary);
+  });
   makeFolder(comm, temporary);
   try {
     comm.together((writers) => fill(writers, temporary));
     comm.fromRoot(() => {
+      beforeCommit?.();
       setAside(path);
       writing(path, () => renameSync(temporary, path));
     });
   } catch (error) {
-    comm.fromRoot(() => rmSync(temporary, { recursive: true, force: true }));
+    comm.fromRoot(() => {
+      beforeCommit?.();
+      rmSync(temporary, { recursive: true, force: true });
+    });
     throw error;
   }
 }

@@ -1,21 +1,24 @@
 /** The deck's tasks, offline. */
+
 import type { Communicator } from "../comm/index.ts";
 import { InputError, messageOf } from "../errors.ts";
 import { type Deck, listInputs, loadReaders, openInput } from "../io/index.ts";
 import {
+  defineTasks,
   describeTask,
   Groups,
+  Labels,
   needsOf,
   performHere,
   queueKeys,
   readTasks,
   requireRoomFor,
   SPILL_FOLDER,
-  stepLabel,
   type Task,
   type TaskCatalog,
 } from "../scheduler/index.ts";
 import type { RunEvent } from "./events.ts";
+import { seriesOf, stepOf } from "./input-series.ts";
 import { QueueLink } from "./queue-link.ts";
 import type { Service } from "./rank.ts";
 import { holdsSimulation } from "./records.ts";
@@ -62,6 +65,7 @@ export async function analyze(
   const { outDir, cellSize } = request;
   const emit = comm.rank === 0 ? service.emit : () => undefined;
   const { deck, tasks, warnings } = await readOfflineDeck(comm, request, catalog);
+  const definitions = await defineTasks(comm, tasks);
   if (comm.fromRoot(() => holdsSimulation(outDir))) {
     throw new InputError(
       `${outDir} is a simulation's folder, and its records would be set aside; choose another with --out`,
@@ -81,7 +85,7 @@ export async function analyze(
       }
     });
     requireRoomFor(snapshot, input, needs);
-    return snapshot.step;
+    return comm.fromRoot(() => stepOf(input, snapshot));
   });
   const description = {
     inputs,
@@ -101,34 +105,28 @@ export async function analyze(
   for (const text of messages) emit({ type: "message", text });
 
   const labelling = new Labels();
-  const labels = inputs.map((input, n) => labelling.of(input, steps[n]));
+  const labels = inputs.map((input, n) => labelling.of(input, steps[n].step));
   const order = [...inputs.keys()];
-  if (tasks.some(({ analysis }) => analysis.keepsState)) order.sort((a, b) => steps[a] - steps[b]);
-  const queue = new QueueLink(comm, desk, { deck, tasks, outDir, spill: SPILL_FOLDER, sidecars: 0 });
+  const series = comm.fromRoot(() => seriesOf(steps));
+  const keepers = tasks.filter(({ analysis }) => analysis.keepsState).map(({ name }) => name);
+  if (keepers.length > 0) order.sort((a, b) => steps[a].step - steps[b].step);
+  const simulations = [...new Set(series)];
+  if (keepers.length > 0 && simulations.length > 1) {
+    const starts = simulations.map((name) => inputs[order.find((n) => series[n] === name) as number]);
+    const text = `the inputs are of ${starts.length} simulations, which begin at ${starts.join(", ")}; each has its own history in ${keepers.join(", ")}`;
+    emit({ type: "message", text });
+  }
+  const queue = new QueueLink(comm, desk, { deck, tasks, definitions, outDir, spill: SPILL_FOLDER, sidecars: 0 });
   queue.open();
   for (const n of order) {
     const snapshot = openInput(comm, inputs[n], { cellSize });
+    const identity = { time: snapshot.time, series: series[n] };
     try {
       for (const task of tasks)
-        performHere(task, snapshot, desk, { place: "offline", outDir, label: labels[n], input: inputs[n] });
+        performHere(task, snapshot, desk, { place: "offline", outDir, label: labels[n], input: inputs[n], identity });
     } catch (error) {
       throw asFailure(error);
     }
   }
   queue.drain([]);
-}
-
-/** Inputs of the same step, such as arrays, go to 00000, 00000-2, 00000-3 and so on. The ledger says which is which. */
-export class Labels {
-  readonly #counts = new Map<number, number>();
-  readonly #given = new Map<string, string>();
-
-  of(input: string, step: number): string {
-    if (!this.#given.has(input)) {
-      const count = (this.#counts.get(step) ?? 0) + 1;
-      this.#counts.set(step, count);
-      this.#given.set(input, count === 1 ? stepLabel(step) : `${stepLabel(step)}-${count}`);
-    }
-    return this.#given.get(input) as string;
-  }
 }

@@ -5,7 +5,7 @@ import type { StepRecord } from "./events.ts";
 import type { Logs } from "./logs.ts";
 import { type CheckpointTiming, STOP_REASONS, StopClock, type StopReason } from "./restart/stop-clock.ts";
 import type { Crew } from "./roster.ts";
-import { Session } from "./session.ts";
+import { type Outset, Session } from "./session.ts";
 import type { RunOutcome, RunSetting } from "./setting.ts";
 import type { SteerableParameters } from "./steering/parameters.ts";
 import { Steering } from "./steering/steering.ts";
@@ -63,11 +63,11 @@ export class Conductor {
     setting.tracer?.follow(clock.profile, "simulation");
   }
 
-  /** Collective, once the run's folder is ready. Tasks are owed as far as `step`, which the run starts from. */
-  open(step: number): void {
+  /** Collective, once the run's folder is ready. Tasks are owed as far as the step that the run starts from. */
+  open(outset: Outset): void {
     const { logs, clock } = this.#stepper;
-    logs.open();
-    const failures = this.session.open(step, clock.snapshot());
+    logs.open(this.#setting.requireLock);
+    const failures = this.session.open(outset, clock.snapshot());
     for (const { task, step, error } of failures)
       logs.say(`task ${task} failed at step ${step}, before this restart: ${error}`);
     this.#earlierFailures = failures.length;

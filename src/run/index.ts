@@ -24,6 +24,7 @@ export {
 export { type DryRunReport, dryRun } from "./dry-run.ts";
 export type { RunEvent, StepRecord } from "./events.ts";
 export { type FollowRequest, follow } from "./follow.ts";
+export { seriesOf, stepOf } from "./input-series.ts";
 export { analyzeOwed } from "./owed.ts";
 export type { RankProgram, Service } from "./rank.ts";
 export { replaceFile } from "./records.ts";

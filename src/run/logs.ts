@@ -1,9 +1,8 @@
 import { appendFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { InputError } from "../errors.ts";
-import { writing } from "../io/index.ts";
+import { LOCK_FILE, writing } from "../io/index.ts";
 import type { LogFile } from "./definition.ts";
-import { LOCK_FILE } from "./lock.ts";
 import { RUN_FILES } from "./run-folder.ts";
 import { LIVE_FILE, REQUESTS_FOLDER } from "./steering/mailbox.ts";
 
@@ -19,6 +18,7 @@ export class Logs {
   readonly #show: (text: string) => void;
   readonly #held: string[] = [];
   #isOpen = false;
+  #requireLock: () => void = () => undefined;
 
   constructor(outDir: string, writes: boolean, show: (text: string) => void) {
     this.#outDir = outDir;
@@ -44,7 +44,10 @@ export class Logs {
     return {
       append: (text) => {
         if (!this.#isOpen) this.beginnings.set(name, this.beginnings.get(name) + text);
-        else if (this.#writes) writing(path, () => appendFileSync(path, text));
+        else if (this.#writes) {
+          this.#requireLock();
+          writing(path, () => appendFileSync(path, text));
+        }
       },
     };
   }
@@ -57,15 +60,16 @@ export class Logs {
   }
 
   /** Call it when the run's folder holds the `beginnings`. */
-  open(): void {
+  open(requireLock = this.#requireLock): void {
+    this.#requireLock = requireLock;
     this.#isOpen = true;
     for (const text of this.#held.splice(0)) this.#show(text);
   }
 
   /** In place of `open`, when a simulation has been set up again within a job. All that it has said is old. */
-  reopen(): void {
+  reopen(requireLock: () => void): void {
     this.#held.length = 0;
-    this.open();
+    this.open(requireLock);
   }
 }
 

@@ -1,15 +1,18 @@
 /** Brings a simulation to its first step: from its deck, from a checkpoint, or from the ranks before a resize. */
+
 import type { Amr } from "../amr/index.ts";
 import { Backlog } from "../scheduler/index.ts";
 import { Conductor, type Stepper } from "./conductor.ts";
 import { checkTagging, describeRefinement, prefixesReadInSetUp } from "./deck-checks.ts";
 import type { RunnableSimulation } from "./definition.ts";
-import { describeRun } from "./description.ts";
+import { describeRun, inputsOf } from "./description.ts";
 import { requireMemory } from "./footprint.ts";
 import { Logs } from "./logs.ts";
 import { Plotter } from "./plotter.ts";
 import { type Resumption, restoreState } from "./resize.ts";
 import { Checkpointer } from "./restart/checkpointer.ts";
+import { physicsTest } from "./restart/deck-match.ts";
+import { InputFiles } from "./restart/input-files.ts";
 import { openFolder } from "./restart/open-folder.ts";
 import { findStartingPoint, type StartingPoint } from "./restart/starting-point.ts";
 import type { Crew } from "./roster.ts";
@@ -27,6 +30,7 @@ export interface RunParts {
   readonly checkpointer: Checkpointer;
   readonly conductor: Conductor;
   readonly start: StartingPoint;
+  readonly files: InputFiles;
   /** Whether the state comes from a resize. Its step has then been offered, and no checkpoint holds it. */
   readonly isResumed: boolean;
 }
@@ -44,13 +48,15 @@ export function openRun(
   if (!resumption) requireMemory(comm, deck, made, setting.ranksPerNode);
   const [{ simulation, times, steerables }, { amr, analysed }] = [made, buildAmr(comm, deck, made)];
   const plotter = new Plotter(deck, amr, outDir, simulation, analysed);
+  plotter.requireLock = setting.requireLock;
   const checkpointer = new Checkpointer(deck, amr, outDir);
   checkTagging(deck, made, amr);
   const warnings = idleWarnings(times, amr, crew.lanes.length > 0);
   const warn = (text: string): void => logs.say(`warning: ${text}`);
+  const files = new InputFiles(comm, deck);
   const start = resumption
     ? startAfter(resumption)
-    : findStartingPoint({ amr, simulation, deck, tasks, outDir, prefix: checkpointer.prefix, restart, warn });
+    : findStartingPoint({ amr, simulation, deck, files, tasks, outDir, prefix: checkpointer.prefix, restart, warn });
   const timesByName = new Map([...times].map(([{ name }, list]) => [name, list]));
   const stepper: Stepper = {
     clock: amr,
@@ -59,17 +65,18 @@ export function openRun(
     attributes: simulation.attributes?.bind(simulation),
     checkpointTiming: checkpointer,
     writeCheckpoint() {
-      const path = checkpointer.write(logs.lengths());
+      const path = checkpointer.write(logs.lengths(), setting.requireLock);
       if (path) emit({ type: "checkpoint", path });
     },
     timesOf: ({ name }) => timesByName.get(name) ?? [],
   };
   const isResumed = resumption !== undefined;
   const conductor = new Conductor(setting, crew, stepper, {
-    ...start,
+    backlog: start.backlog,
+    spill: start.spill.path,
     goesOn: isResumed || start.backlog !== undefined,
   });
-  const parts = { setting, crew, simulation, amr, logs, plotter, checkpointer, conductor, start, isResumed };
+  const parts = { setting, crew, simulation, amr, logs, plotter, checkpointer, conductor, start, files, isResumed };
   if (resumption) resume(parts, resumption);
   else begin(parts, made, definition.name, warnings);
   return parts;
@@ -99,8 +106,11 @@ function begin(parts: RunParts, made: SetUp, name: string, warnings: readonly st
   const unknown = prefixes.flatMap((prefix) => deck.warnings(prefix));
   for (const warning of [...unknown, ...warnings]) logs.say(`warning: ${warning}`);
   const workload = crew.comm.rank === 0 ? amr.workload : undefined;
+  const { restartKeys = [] } = parts.simulation;
+  const inputFiles = parts.files.records(physicsTest(restartKeys));
+  const facts = { simulation: name, spill: spill.path, snapshot: amr.snapshot(), workload, inputFiles, restartKeys };
   const plan = {
-    description: describeRun(setting, crew, { simulation: name, spill, snapshot: amr.snapshot(), workload }),
+    description: describeRun(setting, crew, facts),
     logs: logs.beginnings,
     series: [...plotter.series, checkpointer.prefix],
     hasSteps: true,
@@ -110,7 +120,11 @@ function begin(parts: RunParts, made: SetUp, name: string, warnings: readonly st
     plotter.skipIfWritten();
     checkpointer.markWritten();
   }
-  parts.conductor.open(isFinished ? Infinity : (checkpoint?.snapshot.step ?? -1));
+  parts.conductor.open({
+    step: isFinished ? Infinity : (checkpoint?.snapshot.step ?? -1),
+    lastStep: amr.maxStep,
+    inputs: inputsOf(setting, facts, { landingTimes: amr.landingTimes, stopTime: amr.stopTime }),
+  });
 }
 
 function resume({ setting, amr, logs, plotter, conductor }: RunParts, resumption: Resumption): void {
@@ -119,7 +133,7 @@ function resume({ setting, amr, logs, plotter, conductor }: RunParts, resumption
   conductor.session.agenda.bookmark = resumption.bookmark;
   conductor.session.rejoin();
   plotter.skipIfWritten();
-  logs.reopen();
+  logs.reopen(setting.requireLock);
   const [{ seconds, began }, now] = [resumption, performance.now()];
   const taken = amr.comm.rank === 0 ? (now - began) / 1000 : 0;
   amr.profile.resume({ ...seconds, resize: (seconds.resize ?? 0) + taken });

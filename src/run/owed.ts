@@ -1,10 +1,13 @@
 /** `boxcar analyze RUN_DIR`: the tasks that a run has failed or left queued, done in its own folder. */
 import { rmSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import type { Communicator } from "../comm/index.ts";
 import { Deck, openPlotfile } from "../io/index.ts";
 import {
   Backlog,
+  chooseSpillFolder,
+  claimSpillFolder,
+  defineTasks,
   IN_SITU,
   keptPath,
   performHere,
@@ -17,7 +20,7 @@ import {
 import type { RunEvent } from "./events.ts";
 import { QueueLink } from "./queue-link.ts";
 import type { Service } from "./rank.ts";
-import { mendLedger, type RunRecord, readRunRecord } from "./run-folder.ts";
+import { type RunRecord, readRunRecord, reopenRunFolder } from "./run-folder.ts";
 import { asFailure, claimFolder, deskOf } from "./service-desk.ts";
 import { loadDeck, type RunRequest } from "./simulate.ts";
 
@@ -33,15 +36,16 @@ export async function analyzeOwed(
   request: Pick<RunRequest, "deck" | "overrides" | "outDir">,
   catalog: TaskCatalog,
   service: Service<RunEvent>,
-): Promise<void> {
+): Promise<{ isWorkLeft: boolean }> {
   const [desk, { outDir, overrides }] = [deskOf(service), request];
   const say = (text: string): void => void (comm.rank === 0 && service.emit({ type: "message", text }));
   claimFolder(comm, desk, outDir);
   const record = comm.fromRoot(() => readRunRecord(outDir)) as RunRecord;
   const deck = request.deck ? loadDeck(comm, request.deck, overrides) : recordedDeck(outDir, record, overrides);
   const tasks = await readTasks(deck, catalog);
-  const { spill = SPILL_FOLDER } = record;
-  const backlog = Backlog.read(comm, outDir, resolve(outDir, spill));
+  const definitions = await defineTasks(comm, tasks);
+  const spill = comm.fromRoot(() => chooseSpillFolder(undefined, outDir, record.spill ?? SPILL_FOLDER));
+  const backlog = Backlog.read(comm, outDir, spill);
   const names = tasks.map(({ name }) => name);
   // A task that keeps state must not pass over a step, so nothing is done beyond one that only a restart can bring back.
   const [loss] = backlog.losses(names);
@@ -50,15 +54,22 @@ export async function analyzeOwed(
   const kept = backlog.kept
     .filter(({ task }) => names.includes(task))
     .sort((a, b) => a.step - b.step || names.indexOf(a.task) - names.indexOf(b.task));
-  if (loss)
-    say(`${loss.task} was owed at step ${loss.step} when the run died; --restart will do that and the later steps`);
-  else if (kept.length + inherited.length === 0) {
+  const unkept = failures.filter((entry) => !kept.includes(entry));
+  for (const { task, step, error } of unkept)
+    say(`${task} failed at step ${step}, and its snapshot is not kept: ${error}`);
+  if (loss) {
+    say(
+      `${loss.task} is owed step ${loss.step}, whose snapshot is not on the disk; --restart will do that and the later steps`,
+    );
+  } else if (kept.length + inherited.length + unkept.length === 0) {
     say(`the run in ${outDir} has no task left to do; to analyse its plotfiles afresh, name a folder with --out`);
   }
-  const queue = new QueueLink(comm, desk, { deck, tasks, outDir, spill, sidecars: 0 });
+  const queue = new QueueLink(comm, desk, { deck, tasks, definitions, outDir, spill: spill.path, sidecars: 0 });
   try {
+    const copied = comm.fromRoot(() => claimSpillFolder(outDir, spill));
+    if (copied) say(copied);
     comm.fromRoot(() => {
-      mendLedger(outDir);
+      reopenRunFolder(outDir, spill);
       backlog.tidy(() => true);
     });
     const fresh = new Set(inherited.flatMap(({ step, orders }) => orders.map(({ task }) => `${task} ${step}`)));
@@ -66,6 +77,7 @@ export async function analyzeOwed(
     const isForgiven = (entry: (typeof history)[number]): boolean =>
       retried.has(entry) || fresh.has(`${entry.task} ${entry.step}`);
     queue.open({ history: history.filter((entry) => !isForgiven(entry)), inherited, news, failures });
+    if (comm.rank === 0) desk.ask().sayWhatChanged();
     for (const { task: name, step } of kept) {
       const path = join(outDir, keptPath(name, step));
       const task = tasks[names.indexOf(name)] as Task;
@@ -74,6 +86,7 @@ export async function analyzeOwed(
     }
     for (const _ of serveLane(comm, IN_SITU, { desk, tasks, outDir }));
     queue.drain([]);
+    return { isWorkLeft: loss !== undefined || unkept.length > 0 };
   } catch (error) {
     throw asFailure(error);
   }

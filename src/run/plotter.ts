@@ -27,6 +27,8 @@ export const plotKeys = z.object({
 
 /** Writes a simulation's plotfiles when the deck asks for them. */
 export class Plotter {
+  /** Rank 0 calls it before it writes. */
+  requireLock: (() => void) | undefined;
   readonly #keys: z.output<typeof plotKeys>;
   readonly #amr: Amr;
   readonly #prefix: string;
@@ -92,6 +94,7 @@ export class Plotter {
       particles: snapshot.species.map(({ name }) => name),
       files: plot_nfiles > 0 ? plot_nfiles : snapshot.comm.size,
       parameters: this.#parameters,
+      beforeCommit: this.requireLock,
     });
     return path;
   }

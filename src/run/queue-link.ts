@@ -7,16 +7,19 @@ import {
   type Ending,
   type Handover,
   type QueueState,
+  type RunInputs,
   readQueueLimits,
   readStatus,
   rulesOf,
   sharedStatus,
   type Task,
+  type TaskDefinitions,
 } from "../scheduler/index.ts";
 
 export interface QueueSetting {
   readonly deck: Deck;
   readonly tasks: readonly Task[];
+  readonly definitions: TaskDefinitions;
   readonly outDir: string;
   /** As `run.json` has it. */
   readonly spill: string;
@@ -47,13 +50,14 @@ export class QueueLink {
   }
 
   /** Collective, once the run's folder is ready. */
-  open({ history, inherited, news }: Handover = NOTHING): void {
-    const { deck, tasks, outDir, spill, sidecars } = this.#setting;
+  open({ history, inherited, news }: Handover = NOTHING, inputs?: RunInputs): void {
+    const { deck, tasks, definitions, outDir, spill, sidecars } = this.#setting;
     // Each process reads its own share of what an earlier run has spilled, so each must be told where that is.
     if (inherited.length > 0) this.#desk.ask().link();
     this.#comm.fromRoot(() => {
       const limits = readQueueLimits(deck, resolve(outDir, spill), sidecars);
-      this.#status = this.#ask().open({ outDir, rules: tasks.map(rulesOf), limits, history, inherited });
+      const rules = tasks.map((task) => ({ ...rulesOf(task), definition: definitions[task.name] }));
+      this.#status = this.#ask().open({ outDir, rules, inputs, limits, history, inherited });
       for (const entry of news) this.#desk.tell.record(entry);
     });
   }

@@ -1,6 +1,7 @@
 import { appendFileSync, existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { writing } from "../io/service.ts";
+import { type TaskVersions, UNRECORDED_CODE } from "../scheduler/service.ts";
 import type { RunEvent, StepRecord } from "./events.ts";
 import type { Partition } from "./partition.ts";
 
@@ -38,10 +39,31 @@ interface Partitioned {
 export const partitionsOf = ({ partition, partitions }: Partitioned): readonly Period[] =>
   partitions ?? (partition ? [{ step: 0, ...partition }] : []);
 
-function amend(outDir: string, change: (record: Partitioned) => object): void {
-  const path = join(outDir, "run.json");
-  const record = JSON.parse(readFileSync(path, "utf8"));
-  replaceFile(path, `${JSON.stringify({ ...record, ...change(record) }, null, 2)}\n`);
+/** The version of the folder's layout, and of `run.json`, `steps.csv` and the ledger. */
+export const RUN_FORMAT = 2;
+
+export interface StoredRecord extends Partitioned {
+  readonly format?: number;
+  readonly started?: string;
+  readonly restarts?: readonly object[];
+  readonly products?: TaskVersions;
+  readonly tasks?: readonly { readonly name: string; readonly type: string; readonly options?: object }[];
+}
+
+/** `run.json` in the present format. Format 1 has only the latest options of each task, which stand for all its steps. */
+export function readStoredRecord(outDir: string): StoredRecord {
+  const record: StoredRecord = Object(JSON.parse(readFileSync(join(outDir, "run.json"), "utf8")));
+  if (record.format !== 1) return record;
+  const products = (record.tasks ?? []).map(({ name, type, options = {} }) => [
+    name,
+    [{ type, options, code: UNRECORDED_CODE, steps: [] }],
+  ]);
+  return { ...record, format: RUN_FORMAT, products: Object.fromEntries(products) };
+}
+
+export function amend(outDir: string, change: (record: StoredRecord) => object): void {
+  const record = readStoredRecord(outDir);
+  replaceFile(join(outDir, "run.json"), `${JSON.stringify({ ...record, ...change(record) }, null, 2)}\n`);
 }
 
 /** A crash leaves the old text or the new, never a part. */
@@ -54,12 +76,13 @@ export function replaceFile(path: string, text: string): void {
   }
 }
 
-export function lastRecordedStep(outDir: string): { step: number; time: number } | undefined {
-  const row = readFileSync(join(outDir, "steps.csv"), "utf8")
-    .match(/^\d.*\n/gm)
-    ?.at(-1);
-  const [step, time] = row?.split(",").map(Number) ?? [];
-  return Number.isFinite(step + time) ? { step, time } : undefined;
+export function recordedSteps(outDir: string): { step: number; time: number }[] {
+  const path = join(outDir, "steps.csv");
+  const rows = existsSync(path) ? (readFileSync(path, "utf8").match(/^\d.*\n/gm) ?? []) : [];
+  return rows.flatMap((row) => {
+    const [step, time] = row.split(",").map(Number);
+    return Number.isFinite(step + time) ? { step, time } : [];
+  });
 }
 
 export const holdsSimulation = (outDir: string): boolean =>

@@ -1,8 +1,9 @@
 /** Moving ranks between the simulation and its sidecars. It is a checkpoint and a restart, in memory. */
+
 import { z } from "zod";
 import type { Amr, AmrClock } from "../amr/index.ts";
 import type { Deck } from "../io/index.ts";
-import type { BacklogData, Bookmark, Desk, Groups, Resize } from "../scheduler/index.ts";
+import type { BacklogData, Bookmark, Desk, Groups, Resize, SpillFolder } from "../scheduler/index.ts";
 import { type Consignment, ParcelReader, pack } from "../sidecar/index.ts";
 import type { Crew } from "./roster.ts";
 
@@ -22,7 +23,7 @@ export interface Resumption extends Resize {
   readonly clock: AmrClock;
   readonly bookmark: Bookmark | undefined;
   readonly backlog: BacklogData | undefined;
-  readonly spill: string;
+  readonly spill: SpillFolder;
   /** Rank 0's profile, and when it began to resize, by its `performance.now()`. */
   readonly seconds: Readonly<Record<string, number>>;
   readonly began: number;

@@ -1,17 +1,33 @@
 /** The files that record a run: `run.json`, `steps.csv` and `ledger.jsonl`. */
-import { existsSync, mkdirSync, readFileSync, renameSync, statSync, truncateSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { z } from "zod";
 import { InputError, messageOf } from "../errors.ts";
-import type { Parameters } from "../io/index.ts";
-import { KEPT_FOLDER, LEDGER_FILE, PRODUCTS_FOLDER, SPILL_FOLDER, STEERING_LOG } from "../scheduler/index.ts";
+import type { InputFileRecords, Parameters } from "../io/index.ts";
+import {
+  isLabel,
+  KEPT_FOLDER,
+  LEDGER_FILE,
+  labelsIn,
+  nextOldNumber,
+  PRODUCTS_FOLDER,
+  SPILL_FOLDER,
+  type SpillFolder,
+  STEERING_LOG,
+} from "../scheduler/index.ts";
 import type { RunEnd } from "./events.ts";
-import { partitionsOf, replaceFile, STEP_COLUMNS } from "./records.ts";
+import { amend, partitionsOf, RUN_FORMAT, readStoredRecord, replaceFile, STEP_COLUMNS } from "./records.ts";
 import { numberedAfter } from "./series.ts";
 import { TRACE_FILE } from "./trace-file.ts";
-
-/** The version of the folder's layout and of those three files. */
-const RUN_FORMAT = 1;
 
 /** The tasks that attached jobs have brought. */
 export const GUESTS_FILE = "attached-tasks.json";
@@ -42,6 +58,9 @@ export interface FolderPlan {
 /** What a restart needs from `run.json`. */
 export interface RunRecord {
   readonly deck: Parameters;
+  /** Format 1 has neither. `code` is the fingerprint of a user's simulation. */
+  readonly inputFiles?: InputFileRecords;
+  readonly code?: string;
   /** Where the run was started, and its deck's file, both in full. */
   readonly directory?: string;
   readonly deckPath?: string;
@@ -53,9 +72,18 @@ export interface RunRecord {
 }
 
 const partition = { compute: z.int().min(1), sidecars: z.int().min(0) };
+const version = z.object({
+  options: z.object({}),
+  fingerprint: z.string().optional(),
+  steps: z.array(z.tuple([z.int(), z.int()])),
+});
+const PRODUCTS = z.record(z.string(), z.array(version)).optional();
 const RECORD = z.object({
   simulation: z.string(),
   deck: z.record(z.string(), z.array(z.string()).min(1)),
+  inputFiles: z.record(z.string(), z.object({ name: z.string(), sha256: z.string() })).optional(),
+  code: z.string().optional(),
+  products: PRODUCTS,
   directory: z.string().optional(),
   deckPath: z.string().optional(),
   spill: z.string().optional(),
@@ -98,15 +126,45 @@ export function beginRunFolder(
     ...logs,
   ]);
   return inFolder(outDir, () => {
-    // Without a run.json, a folder called analysis is the user's own, and stays.
-    const ours = existsSync(join(outDir, "run.json")) ? RUN_FILES : [];
-    const paths = [...new Set([...files.keys(), ...ours])].map((name) => resolve(outDir, name));
+    const paths = [...new Set([...files.keys(), ...earlierOutput(outDir)])].map((name) => resolve(outDir, name));
     for (const path of paths) mkdirSync(dirname(path), { recursive: true });
     for (const prefix of series) mkdirSync(dirname(`${prefix}0`), { recursive: true });
     const kept = setAsideTogether(outDir, [...paths, ...series.flatMap(numberedAfter).map(({ path }) => path)]);
-    for (const [name, text] of files) writeFileSync(resolve(outDir, name), text);
+    for (const [name, text] of files) replaceFile(resolve(outDir, name), text);
     return kept;
   });
+}
+
+/** Without a `run.json`, a folder such as `analysis` may be the user's own. It is ours if it holds anything of a step's. */
+function earlierOutput(outDir: string): string[] {
+  if (existsSync(join(outDir, "run.json"))) return RUN_FILES;
+  const foldersIn = (path: string): string[] =>
+    existsSync(path) && statSync(path).isDirectory()
+      ? readdirSync(path, { withFileTypes: true }).flatMap((entry) =>
+          entry.isDirectory() ? join(path, entry.name) : [],
+        )
+      : [];
+  const holdsSteps = (name: string): boolean =>
+    foldersIn(join(outDir, name)).some((folder) => isLabel(basename(folder)) || labelsIn(folder).length > 0);
+  return RUN_FILES.filter((name) => ![PRODUCTS_FOLDER, KEPT_FOLDER, SPILL_FOLDER].includes(name) || holdsSteps(name));
+}
+
+/** Takes up the folder of an earlier `follow`. Its products and its ledger stay. */
+export function continueFollowing(outDir: string, description: object): void {
+  const path = join(outDir, "run.json");
+  const record = readStoredRecord(outDir);
+  requireKnownFormat(path, record);
+  if (!PRODUCTS.safeParse(record.products).success) throw new InputError(`${path}: "products" is damaged; remove it`);
+  const { started, products } = record;
+  inFolder(outDir, () => {
+    replaceFile(path, describe({ started, ...description, products }));
+    mendLedger(outDir);
+  });
+}
+
+function requireKnownFormat(path: string, { format }: { readonly format?: number }): void {
+  if (typeof format === "number" && format > RUN_FORMAT)
+    throw new InputError(`${path} is of format ${format}, and the newest known is ${RUN_FORMAT}; update Boxcar`);
 }
 
 /**
@@ -120,7 +178,7 @@ export function continueRunFolder(
   step: number,
   logBytes: Readonly<Record<string, number>> | undefined,
 ): string | undefined {
-  const { started, restarts = [], ...earlier } = Object(readRunRecord(outDir));
+  const { started, restarts = [], products, ...earlier } = readRunRecord(outDir) ? readStoredRecord(outDir) : {};
   const partitions = [
     ...partitionsOf(earlier).filter((period) => period.step <= step),
     ...partitionsOf(description).map((period) => ({ ...period, step: step + 1 })),
@@ -134,10 +192,10 @@ export function continueRunFolder(
       ...[...logs.keys()].filter((name) => logBytes?.[name] === undefined),
     ];
     const kept = setAsideTogether(outDir, [...later.map(({ path }) => path), ...unrelated.map(pathOf)]);
-    const restart = { at: new Date().toISOString(), step: Math.max(step, 0) };
+    const restart = { at: new Date().toISOString(), step: Math.max(step, 0), code: Object(description).code };
     replaceFile(
       pathOf("run.json"),
-      describe({ ...(started && { started }), ...description, partitions, restarts: [...restarts, restart] }),
+      describe({ ...(started && { started }), ...description, partitions, restarts: [...restarts, restart], products }),
     );
     const rows = (textOf("steps.csv").match(/^.*\n/gm) ?? []).filter((row) => Number.parseInt(row, 10) <= step);
     replaceFile(pathOf("steps.csv"), STEP_COLUMNS + rows.join(""));
@@ -152,8 +210,14 @@ export function continueRunFolder(
   });
 }
 
+/** Takes up a simulation's folder for the tasks that are left, with no step to compute. */
+export function reopenRunFolder(outDir: string, spill: SpillFolder): void {
+  mendLedger(outDir);
+  if (spill.copiedFrom || isAbsolute(spill.path)) amend(outDir, () => ({ spill: spill.path }));
+}
+
 /** Cuts off the half line that a crash may have left. */
-export function mendLedger(outDir: string): void {
+function mendLedger(outDir: string): void {
   const path = join(outDir, LEDGER_FILE);
   const bytes = existsSync(path) ? readFileSync(path) : Buffer.alloc(0);
   const whole = bytes.lastIndexOf("\n") + 1;
@@ -167,16 +231,15 @@ export const makeRunFolder = (outDir: string): void =>
 /** Undefined if the folder holds no simulation's record. */
 export function readRunRecord(outDir: string): RunRecord | undefined {
   const path = join(outDir, "run.json");
-  if (!existsSync(path)) return undefined;
+  // Format 1 was written in place, so a full disk could leave it empty.
+  if (!statSync(path, { throwIfNoEntry: false })?.size) return undefined;
   let record: RunRecord & { format?: number; simulation?: string };
   try {
     record = Object(JSON.parse(readFileSync(path, "utf8")));
   } catch {
     throw new InputError(`${path} is not valid JSON; remove it to restart from the checkpoints alone`);
   }
-  if (typeof record.format === "number" && record.format > RUN_FORMAT) {
-    throw new InputError(`${path} is of format ${record.format}, and the newest known is ${RUN_FORMAT}; update Boxcar`);
-  }
+  requireKnownFormat(path, record);
   if (record.simulation && record.deck) {
     const [issue] = RECORD.safeParse(record).error?.issues ?? [];
     if (!issue) return record;
@@ -192,7 +255,7 @@ export function readRunRecord(outDir: string): RunRecord | undefined {
 /** Renames those that exist with one suffix, so that the files of one run can be told from another's. */
 function setAsideTogether(outDir: string, paths: readonly string[]): string | undefined {
   const found = paths.filter((path) => existsSync(path));
-  let number = 1;
+  let number = nextOldNumber(outDir);
   while (paths.some((path) => existsSync(`${path}.old.${number}`))) number++;
   for (const path of found) renameSync(path, `${path}.old.${number}`);
   return found.length > 0 ? `${outDir} holds earlier output, which is kept as *.old.${number}` : undefined;

@@ -1,7 +1,9 @@
 /** A rank's side of its `Station`. */
+
 import { statSync } from "node:fs";
 import type { Communicator } from "../comm/index.ts";
 import { InputError, messageOf } from "../errors.ts";
+import { requireLock } from "../io/index.ts";
 import { type Desk, deskOver } from "../scheduler/index.ts";
 import type { RunEvent } from "./events.ts";
 import type { Service } from "./rank.ts";
@@ -13,6 +15,13 @@ export function claimFolder(comm: Communicator, desk: Desk, outDir: string): voi
   comm.fromRoot(() => {
     if (isFolder(outDir)) desk.ask().claim(outDir);
   });
+}
+
+/** Gives what rank 0 calls before it writes in the run's folder. That throws unless this job still holds the lock. */
+export function lockCheck(comm: Communicator, desk: Desk, outDir: string): () => void {
+  if (comm.rank !== 0) return () => undefined;
+  const job = desk.ask().jobId();
+  return () => requireLock(outDir, job);
 }
 
 function isFolder(path: string): boolean {

@@ -7,16 +7,20 @@ import {
   type Desk,
   type Forecast,
   IN_SITU,
+  keyOf,
   type LedgerEntry,
   type Listening,
   type Plan,
   type QueueState,
+  type RunInputs,
   readListening,
   Scheduler,
   type SteeringEntry,
   serveLane,
   standingOrders,
+  supersede,
   type Task,
+  type TaskDefinitions,
 } from "../scheduler/index.ts";
 import { guestOrder, readGuests } from "./attach/guest-list.ts";
 import type { RunEnd, RunEvent } from "./events.ts";
@@ -28,6 +32,8 @@ export interface JobSetting {
   readonly deck: Deck;
   readonly desk: Desk;
   readonly tasks: readonly Task[];
+  /** Known on rank 0. */
+  readonly definitions: TaskDefinitions;
   readonly outDir: string;
   readonly forecast: Forecast;
   /** Does nothing except on rank 0. */
@@ -45,6 +51,13 @@ export interface SessionSetting {
   readonly steering?: readonly SteeringEntry[];
   /** After which the sidecars start no task, in milliseconds since 1970; undefined while there is no limit. */
   readonly deadline: () => number | undefined;
+}
+
+/** Where a run starts from, and what it is to compute. */
+export interface Outset {
+  readonly step: number;
+  readonly lastStep: number;
+  readonly inputs: RunInputs;
 }
 
 export class Session {
@@ -85,18 +98,23 @@ export class Session {
    * Collective, once the run's folder is ready. What an earlier run spilled is queued again, as far as the step that
    * this one starts from. Gives the earlier failures that this run will not come to again.
    */
-  open(step: number, snapshot: SnapshotHeader): readonly LedgerEntry[] {
+  open({ step, lastStep, inputs }: Outset, snapshot: SnapshotHeader): readonly LedgerEntry[] {
     const [{ backlog, crew }, { tasks, desk, outDir }, listening] = [this.#setting, this.#job, this.#listening];
     const guests = listening ? crew.comm.fromRoot(() => readGuests(outDir, listening)) : [];
     const orders = [...standingOrders(tasks, crew.lanes.length > 0), ...guests.map(guestOrder)];
     const handover = backlog?.handOver(step, orders);
     const wanted = new Set(handover?.inherited.map(({ id }) => id));
     if (backlog) crew.comm.fromRoot(() => backlog.tidy(({ id }) => wanted.has(id)));
-    this.#queue.open(handover);
+    this.#queue.open(handover, inputs);
+    const setAside = () => desk.ask().setAsideSteps({ first: step + 1, last: lastStep });
+    const superseded = backlog ? supersede(crew.comm, this.#job, setAside) : [];
+    backlog?.forget(superseded);
+    if (backlog && crew.comm.rank === 0) desk.ask().sayWhatChanged();
     const { time, attributes, fields, species } = snapshot;
     const header = { step: snapshot.step, time, attributes, fields, species };
     if (listening) crew.comm.fromRoot(() => desk.ask().listen({ ...listening, outDir, header }));
-    return handover?.failures ?? [];
+    const gone = new Set(superseded.map(({ key }) => key));
+    return handover?.failures.filter((entry) => !gone.has(keyOf(entry))) ?? [];
   }
 
   /** In place of `open`, after a resize. */

@@ -8,6 +8,10 @@ export interface RunSetting extends SteeringSetting {
   readonly deckPath: string | undefined;
   readonly overrides: readonly string[];
   readonly transport: string;
+  /** On rank 0, the fingerprint of a user's simulation. */
+  readonly code: string | undefined;
+  /** Rank 0 calls it before it writes in the run's folder. */
+  readonly requireLock: () => void;
   /** The most ranks on one node. */
   readonly ranksPerNode: number;
   readonly restart: boolean;

@@ -4,7 +4,9 @@ import type { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
 import { Deck } from "../io/index.ts";
 import {
+  defineTasks,
   Forecast,
+  fingerprintOfModule,
   Groups,
   Resizer,
   readListening,
@@ -24,12 +26,14 @@ import { listedResizes, type Resumption } from "./resize.ts";
 import type { StopLimits } from "./restart/stop-clock.ts";
 import { type Crew, Roster } from "./roster.ts";
 import { Run } from "./run.ts";
-import { asFailure, claimFolder, deskOf } from "./service-desk.ts";
+import { asFailure, claimFolder, deskOf, lockCheck } from "./service-desk.ts";
 import type { RunOutcome, RunSetting } from "./setting.ts";
 import { throughRing } from "./step-ring.ts";
 import { Tracer } from "./tracer.ts";
 
 export interface RunRequest {
+  /** A user's simulation; undefined for nyx-lite. */
+  readonly module: string | undefined;
   readonly deck: string | undefined;
   readonly overrides: readonly string[];
   readonly partition: PartitionRequest;
@@ -62,6 +66,7 @@ export async function simulate(
   const [desk, { outDir }, isAuto] = [deskOf(service), request, request.partition.sidecars === "auto"];
   const deck = loadDeck(world, request.deck, request.overrides);
   const tasks = await readTasks(deck, sources.catalog, [], isAuto ? "auto" : "sidecar");
+  const definitions = await defineTasks(world, tasks);
   const groups = new Groups(deck, tasks);
   let { sidecars } = firstPartition(request.partition, world.size, (ranks) => groups.choices(ranks));
   groups.sizes(sidecars);
@@ -83,6 +88,9 @@ export async function simulate(
     deckPath: request.deck,
     desk,
     tasks,
+    definitions,
+    code: undefined,
+    requireLock: lockCheck(world, desk, outDir),
     forecast,
     resizes,
     transport: service.transport,
@@ -94,9 +102,11 @@ export async function simulate(
 
   async function simulateOn(crew: Crew, resumption: Resumption | undefined): Promise<RunOutcome> {
     const definition = { ...(await sources.loadSimulation()), name: sources.name };
+    const isRecorded = request.module !== undefined && world.rank === 0 && !resumption;
+    const code = isRecorded ? await fingerprintOfModule(request.module) : undefined;
     return "main" in definition
-      ? runAdapted(definition, setting, crew)
-      : new Run(openRun(definition, setting, crew, resumption)).go();
+      ? runAdapted(definition, { ...setting, code }, crew)
+      : new Run(openRun(definition, { ...setting, code }, crew, resumption)).go();
   }
 
   let resumption: Resumption | undefined;

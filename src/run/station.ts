@@ -2,16 +2,32 @@
  * What a process's service thread does for a run: it keeps its ranks' blocks, fetches those of others, and, in rank 0's
  * process, holds the folder's lock, the records and the dispatcher.
  */
-import { rmdirSync } from "node:fs";
+import { randomBytes } from "node:crypto";
+import { readdirSync, rmSync } from "node:fs";
 import type { Loan, MpiSession, Wire } from "../comm/index.ts";
-import { Dispatcher, type DispatcherSetting, type LocalCalls } from "../scheduler/service.ts";
-import { type Address, Depot, type Door, Fetcher, type Piece, Pool, type Wanted } from "../sidecar/service.ts";
+import { lockFolder, reasonLockIsLost } from "../io/service.ts";
+import {
+  Dispatcher,
+  type DispatcherSetting,
+  type LocalCalls,
+  nextOldNumber,
+  OWNER_FILE,
+} from "../scheduler/service.ts";
+import {
+  type Address,
+  Depot,
+  type Depots,
+  type Door,
+  Fetcher,
+  type Piece,
+  Pool,
+  type Wanted,
+} from "../sidecar/service.ts";
 import type { Gateway } from "./attach/gateway.ts";
 import type { DoorRequest, Premises } from "./attach/porter.ts";
 import type { RunEvent } from "./events.ts";
 import type { Attendant } from "./launch.ts";
-import { lockFolder } from "./lock.ts";
-import { recordEvent, recordSteps } from "./records.ts";
+import { amend, readStoredRecord, recordEvent, recordSteps } from "./records.ts";
 import { Beacon } from "./steering/beacon.ts";
 import { clearMailbox } from "./steering/mailbox.ts";
 import { StepRing } from "./step-ring.ts";
@@ -47,7 +63,11 @@ export class Station implements Attendant {
   #isWriter = false;
   #steps: { ring: StepRing; timer: NodeJS.Timeout } | undefined;
   #beacon: Beacon | undefined;
+  readonly #job = randomBytes(8).toString("hex");
   #unlock: (() => void) | undefined;
+  /** All that this job sets aside gets the same suffix. */
+  #oldNumber = 1;
+  #lostLock: Error | undefined;
 
   constructor(outDir: string, show: (event: RunEvent) => void) {
     this.#outDir = outDir;
@@ -66,7 +86,8 @@ export class Station implements Attendant {
     if (event.type === "ring")
       this.#steps = { ring: new StepRing(event.memory), timer: setInterval(() => this.#noteSteps(), STEPS_MS).unref() };
     this.#noteSteps();
-    this.#record(() => recordEvent(this.#outDir, event), [event]);
+    if (event.type === "message") this.#show(event);
+    else this.#record(() => recordEvent(this.#outDir, event), [event]);
   }
 
   answer(rank: number, name: string, args: readonly unknown[]): unknown {
@@ -80,19 +101,41 @@ export class Station implements Attendant {
   end(): void {
     clearInterval(this.#steps?.timer);
     this.#noteSteps();
-    this.#gateway?.close();
+    const isOwner = this.#holdsLock();
+    this.#gateway?.close(isOwner);
     this.#door?.close(null);
     this.#dispatcher?.close();
     this.#wire?.close();
+    this.#beacon?.close();
+    if (isOwner) this.#tidy();
+    this.#unlock?.();
+  }
+
+  /** Once the job has failed, the loss of its folder if that came first. Other errors, such as ENOENT, follow from it. */
+  get lostLock(): Error | undefined {
+    return this.#lostLock;
+  }
+
+  #tidy(): void {
+    const spilled = this.#depot.folder;
+    clearMailbox(this.#outDir);
     try {
       this.#trace.close();
-      if (this.#dispatcher) rmdirSync(this.#depot.folder);
+      if (this.#dispatcher && readdirSync(spilled).every((name) => name === OWNER_FILE))
+        rmSync(spilled, { recursive: true });
     } catch {
-      // A trace is good without its last bracket. Of the folder, nothing was spilled, or something still is.
+      // A trace is good without its last bracket. Without the folder, nothing was spilled.
     }
-    this.#beacon?.close();
-    if (this.#unlock) clearMailbox(this.#outDir);
-    this.#unlock?.();
+  }
+
+  #holdsLock(): boolean {
+    const reason = this.#unlock && reasonLockIsLost(this.#outDir, this.#job);
+    if (reason) this.#lostLock ??= new Error(reason);
+    return this.#unlock !== undefined && this.#lostLock === undefined;
+  }
+
+  #requireLock(): void {
+    if (this.#unlock && !this.#holdsLock()) throw this.#lostLock;
   }
 
   #noteSteps(): void {
@@ -104,6 +147,7 @@ export class Station implements Attendant {
   /** A record that cannot be written fails the run in good order, at rank 0's next step. */
   #record(write: () => void, events: readonly RunEvent[]): void {
     try {
+      this.#requireLock();
       write();
     } catch (error) {
       if (!this.#dispatcher) throw error;
@@ -154,9 +198,11 @@ export class Station implements Attendant {
       },
       claim: async (outDir) => {
         if (this.#unlock) return;
-        this.#unlock = await lockFolder(outDir);
+        this.#unlock = await lockFolder(outDir, this.#job, (error) => this.#dispatcher?.fail(error));
+        this.#oldNumber = nextOldNumber(outDir);
         clearMailbox(outDir);
       },
+      jobId: () => this.#job,
       open: (setting) => this.#open(setting),
       listen: async (setting) => {
         const { Gateway } = await import("./attach/gateway.ts");
@@ -180,7 +226,7 @@ export class Station implements Attendant {
       drop: () => fetcher.drop(),
       discard: (parcel) => this.#serve({ kind: "depots", order: "discard", what: parcel }),
       beacon: async () => {
-        this.#beacon ??= new Beacon(this.#outDir, (await this.#opened).status);
+        this.#beacon ??= new Beacon(this.#outDir, (await this.#opened).status, () => this.#holdsLock());
         return this.#beacon.flags;
       },
       trace: (events) => this.#askFirst({ kind: "trace", events }),
@@ -189,11 +235,24 @@ export class Station implements Attendant {
 
   async #open(setting: DispatcherSetting): Promise<Float64Array> {
     await this.#serve({ kind: "depots", order: "folder", what: setting.limits.spillFolder });
-    this.#dispatcher = new Dispatcher(
-      setting,
-      (order, what) => this.#serve({ kind: "depots", order, what }),
-      (entry) => this.#show({ type: "task", entry }),
-    );
+    const outDir = this.#outDir;
+    const depots: Depots = async (order, what) => {
+      this.#requireLock();
+      await this.#serve({ kind: "depots", order, what });
+      this.#requireLock();
+    };
+    this.#dispatcher = new Dispatcher(setting, depots, {
+      job: this.#job,
+      requireLock: () => this.#requireLock(),
+      oldNumber: this.#oldNumber,
+      versions: readStoredRecord(outDir).products ?? {},
+      saveVersions: (products) => {
+        this.#requireLock();
+        amend(outDir, () => ({ products }));
+      },
+      say: (text) => this.#show({ type: "message", text }),
+      show: (entry) => this.#show({ type: "task", entry }),
+    });
     this.#announce(this.#dispatcher);
     return this.#dispatcher.status;
   }
@@ -216,7 +275,10 @@ export class Station implements Attendant {
     const dispatcher = await this.#opened;
     try {
       dispatcher.check();
-      if (question.kind === "trace") return this.#trace.append(question.events);
+      if (question.kind === "trace") {
+        this.#requireLock();
+        return this.#trace.append(question.events);
+      }
       return await Object(dispatcher)[question.name](...question.args);
     } catch (error) {
       dispatcher.fail(error);

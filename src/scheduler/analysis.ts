@@ -41,6 +41,11 @@ export interface Analysis<Schema extends z.ZodObject = z.ZodObject> {
   needs(options: z.output<Schema>, available: SnapshotHeader): Needs;
   /** Whether `run` reads its own earlier products, through `previous`. Its steps then run in order, and none is skipped. */
   readonly keepsState?: boolean;
+  /**
+   * By default `run` gets a private copy of its data. With this it gets the simulation's own memory, or the sidecar's,
+   * and must neither change it nor read its ghost cells.
+   */
+  readonly zeroCopy?: boolean;
   /** The tasks whose products `run` reads, by name. They run first, whenever this one is due. */
   uses?(options: z.output<Schema>): readonly string[];
   /** @internal A file beside the steps' folders, which is written anew after each of them. */

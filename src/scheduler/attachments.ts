@@ -1,10 +1,12 @@
 /** The dispatcher's account of attached jobs. They come and go, and their tasks wait for them meanwhile. */
+
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Books, TaskRules } from "./books.ts";
 import { committedProducts, sweepStaging } from "./committed.ts";
 import { type Item, type Lanes, subjectOf } from "./lanes.ts";
 import { KEPT_FOLDER, type LedgerEntry, stepLabel } from "./ledger.ts";
+import type { TaskDefinitions } from "./provenance/origin.ts";
 
 /** What a reader may say of its job. Which job that was, and where its files lie, it does not get to say. */
 export type Report = Pick<LedgerEntry, "status" | "try" | "ranks" | "seconds" | "transfer" | "error" | "stack">;
@@ -73,7 +75,9 @@ export class Attachments {
   }
 
   /** Gives a new job its lane, which has all that these tasks are owed, now and later. No other job may hold them. */
-  open(tasks: readonly string[]): string {
+  open(tasks: readonly string[], definitions: TaskDefinitions): string {
+    const { rules } = this.#books;
+    for (const task of tasks) rules.set(task, { ...(rules.get(task) as TaskRules), definition: definitions[task] });
     const lane = `attach #${++this.#jobs}`;
     this.#lanes.route(tasks, lane);
     this.#attended.add(lane);

@@ -1,20 +1,34 @@
 /** What earlier runs in a folder have done and left undone. */
+
 import { existsSync, readdirSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import type { Communicator } from "../comm/index.ts";
 import { type SpilledParcel, surveySpilled } from "../sidecar/index.ts";
 import { committedProducts } from "./committed.ts";
 import type { Inheritance } from "./dispatcher.ts";
 import type { Order } from "./lanes.ts";
-import { KEPT_FOLDER, keyOf, LEDGER_FILE, type LedgerEntry, PRODUCTS_FOLDER, readLedger, stepLabel } from "./ledger.ts";
+import {
+  KEPT_FOLDER,
+  keyOf,
+  LEDGER_FILE,
+  type LedgerEntry,
+  latestLines,
+  PRODUCTS_FOLDER,
+  readLedger,
+  stepLabel,
+} from "./ledger.ts";
 import { keptPath } from "./perform.ts";
+import type { Superseded } from "./provenance/provenance.ts";
+import type { SpillFolder } from "./spill-folder.ts";
 
 interface Survey {
   /** Done, skipped, or failed with its snapshot kept. */
   readonly settled: Set<string>;
   /** The last line about each of the others, in order of step. */
-  readonly open: readonly LedgerEntry[];
-  readonly kept: readonly LedgerEntry[];
+  open: readonly LedgerEntry[];
+  kept: readonly LedgerEntry[];
+  /** By step, then by key, the time of the snapshot. */
+  readonly times: Map<number, Map<string, number>>;
   /** The lines that count the tries of those that are open. */
   readonly tries: readonly LedgerEntry[];
   /** Done, but the run died before it could say so. */
@@ -57,17 +71,18 @@ export class Backlog {
   readonly #outDir: string;
   readonly #spillFolder: string;
   readonly #survey: Survey;
-  readonly #owed: ReadonlySet<string>;
+  readonly #owed: Set<string>;
   /** Those whose snapshots are on the disk. */
   readonly #spilled: ReadonlySet<string>;
   readonly #inherited: Set<string>;
 
   /** Collective. It writes nothing. */
-  static read(comm: Communicator, outDir: string, spillFolder: string): Backlog {
+  static read(comm: Communicator, outDir: string, { path, copiedFrom }: SpillFolder): Backlog {
+    const spillFolder = resolve(outDir, path);
     return new Backlog({
       outDir,
       spillFolder,
-      survey: comm.fromRoot(() => survey(outDir, spillFolder)),
+      survey: comm.fromRoot(() => survey(outDir, copiedFrom ?? spillFolder)),
       inherited: new Set(),
     });
   }
@@ -97,6 +112,24 @@ export class Backlog {
 
   isOwed(task: string, step: number): boolean {
     return this.#owed.has(keyOf({ task, step }));
+  }
+
+  /** Whether a task has had this step at another time. */
+  hadOtherTime(step: number, time: number): boolean {
+    return [...(this.#survey.times.get(step)?.values() ?? [])].some((recorded) => recorded !== time);
+  }
+
+  /** What has been set aside is neither settled nor owed. */
+  forget(superseded: readonly Superseded[]): void {
+    const survey = this.#survey;
+    for (const { key, step } of superseded) {
+      survey.settled.delete(key);
+      survey.times.get(step)?.delete(key);
+      this.#owed.delete(key);
+    }
+    const keys = new Set(superseded.map(({ key }) => key));
+    survey.open = survey.open.filter((entry) => !keys.has(keyOf(entry)));
+    survey.kept = survey.kept.filter((entry) => !keys.has(keyOf(entry)));
   }
 
   /** Those of some tasks' steps that had been sent or begun, and whose snapshots died with the run. */
@@ -162,7 +195,12 @@ function survey(outDir: string, spillFolder: string): Survey {
     ),
   );
   const lines = readLedger(join(outDir, LEDGER_FILE));
-  const latest = [...new Map(lines.map((entry) => [keyOf(entry), entry])).values()].sort((a, b) => a.step - b.step);
+  const latest = latestLines(lines);
+  const times: Survey["times"] = new Map();
+  for (const entry of latest) {
+    const time = entry.origin?.time;
+    if (time !== undefined) times.set(entry.step, (times.get(entry.step) ?? new Map()).set(keyOf(entry), time));
+  }
   const [open, kept, unrecorded]: LedgerEntry[][] = [[], [], []];
   for (const entry of latest.filter(({ status }) => status !== "done")) {
     const { task, step, place, status } = entry;
@@ -181,11 +219,11 @@ function survey(outDir: string, spillFolder: string): Survey {
   const pending = new Map(open.map((entry) => [keyOf(entry), [] as LedgerEntry[]]));
   for (const entry of lines) {
     if (["started", "interrupted"].includes(entry.status)) pending.get(keyOf(entry))?.push(entry);
-    else if (["done", "failed"].includes(entry.status)) pending.get(keyOf(entry))?.splice(0);
+    else if (["done", "failed", "superseded"].includes(entry.status)) pending.get(keyOf(entry))?.splice(0);
   }
   const { whole, broken } = surveySpilled(spillFolder);
   const parcels = whole.map((parcel) => ({ ...parcel, tasks: tasksIn(parcel.label) }));
-  return { settled, open, kept, tries: [...pending.values()].flat(), unrecorded, parcels, broken };
+  return { settled, open, kept, times, tries: [...pending.values()].flat(), unrecorded, parcels, broken };
 }
 
 function tasksIn(label: string): string[] {

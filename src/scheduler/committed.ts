@@ -1,5 +1,5 @@
 /** What a try that was killed may have left behind: its products, or the hidden folder in which they were gathering. */
-import { existsSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { PRODUCTS_FOLDER } from "./ledger.ts";
 
@@ -10,15 +10,20 @@ export function committedProducts(outDir: string, task: string, label: string): 
   return readdirSync(join(outDir, folder)).map((file) => join(folder, file));
 }
 
-/** Only once the step has ended: until then a reader that was cut off, and lives, might commit what is left of one. */
+/**
+ * Removes the hidden folders of a step's earlier tries. A reader that was cut off from one may still live, so each is
+ * renamed first: it can then commit neither the whole folder nor what is left of it.
+ */
 export function sweepStaging(outDir: string, task: string, label: string): void {
   const home = join(outDir, PRODUCTS_FOLDER, task);
-  try {
-    for (const name of readdirSync(home)) {
-      if (name.startsWith(`.${label}.`) && name.endsWith(".partial"))
-        rmSync(join(home, name), { recursive: true, force: true });
+  for (const name of existsSync(home) ? readdirSync(home) : []) {
+    if (!name.startsWith(`.${label}.`) || !name.endsWith(".partial")) continue;
+    const swept = join(home, name.replace(/partial$/, "swept.partial"));
+    try {
+      renameSync(join(home, name), swept);
+      rmSync(swept, { recursive: true, force: true });
+    } catch {
+      // Its reader has just committed it, or cleared it up.
     }
-  } catch {
-    // Nothing was begun, or its reader is still writing there and will clear up itself.
   }
 }

@@ -11,6 +11,8 @@ export interface LocalCalls {
   link(): number;
   /** On rank 0. Refuses a folder in which another run is live, and keeps others out of it. */
   claim(outDir: string): Promise<void>;
+  /** On rank 0. The name under which this job holds the lock. */
+  jobId(): string;
   /** On rank 0, once the run's folder is ready. Starts the dispatcher, and gives its status. */
   open(setting: DispatcherSetting): Promise<Float64Array>;
   /** On rank 0, once the queue is open. Lets jobs attach. */

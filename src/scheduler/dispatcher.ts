@@ -2,29 +2,30 @@
  * Admits snapshots to the queue by their tasks' policies, and hands the tasks to the readers that ask for them. It lives
  * on rank 0's service thread, so all this goes on while the simulation computes. No data passes through it.
  */
-import { join } from "node:path";
+
 import { messageOf } from "../errors.ts";
 import type { Consignment } from "../sidecar/index.ts";
 import { type Depots, ParcelQueue, type QueueLimits } from "../sidecar/service.ts";
 import { Attachments, isAttachLane } from "./attachments.ts";
-import { Books, type Permit, type Policy, type TaskRules } from "./books.ts";
+import { Books, type BooksHost, type BooksSetting, type Permit, type Policy, type TaskRules } from "./books.ts";
 import { type Entry, type Item, Lanes, type Order, subjectOf } from "./lanes.ts";
-import { isFinal, LEDGER_FILE, type LedgerEntry, type ResizeEntry, type Subject, stepLabel } from "./ledger.ts";
+import { isFinal, type LedgerEntry, type ResizeEntry, type Subject, stepLabel } from "./ledger.ts";
 import { Lookout, type Outlook } from "./outlook.ts";
+import type { SnapshotIdentity } from "./provenance/product-index.ts";
+import type { Superseded } from "./provenance/provenance.ts";
+import type { InputState, Recomputation } from "./provenance/stale.ts";
 import { publish, sharedStatus } from "./queue-status.ts";
 import { type Pressure, Spiller } from "./spiller.ts";
 import type { SteeringEntry } from "./steering-log.ts";
+import type { Moment } from "./triggers.ts";
 
 /** A parcel that an earlier run left on the disk, with the tasks that are still owed on it. */
 export interface Inheritance extends Pick<Entry, "id" | "step" | "bytes" | "hasOthers"> {
   readonly orders: readonly Order[];
 }
 
-export interface DispatcherSetting {
-  readonly outDir: string;
-  readonly rules: readonly TaskRules[];
+export interface DispatcherSetting extends BooksSetting {
   readonly limits: QueueLimits;
-  readonly history: readonly LedgerEntry[];
   readonly inherited: readonly Inheritance[];
 }
 
@@ -46,6 +47,12 @@ export interface Admission {
 /** How a run ends. One that has `stopped` is to be restarted. */
 export type Ending = "finished" | "stopped" | "failed";
 
+interface Admitted {
+  readonly entry: Entry;
+  readonly time: number;
+  readonly orders: readonly Order[];
+}
+
 /** The longest wait that a timer takes. */
 const MOST_MS = 2 ** 31 - 1;
 
@@ -62,7 +69,7 @@ export class Dispatcher {
   /** The names of the folders that earlier runs left, and that of the latest parcel. */
   readonly #taken: Set<string>;
   readonly #waiters = new Set<{ isReady(): boolean; resolve(): void; reject(error: Error): void }>();
-  #admitted: { entry: Entry; orders: readonly Order[] } | undefined;
+  #admitted: Admitted | undefined;
   #arrival: Pressure["arrival"];
   #isSecuring = false;
   #isStopping = false;
@@ -75,11 +82,12 @@ export class Dispatcher {
   #longestTask = 0;
   #failure: Error | undefined;
 
-  constructor(setting: DispatcherSetting, depots: Depots, show: (entry: LedgerEntry) => void) {
-    this.#books = new Books(join(setting.outDir, LEDGER_FILE), setting.rules, setting.history, (entry) => {
+  constructor(setting: DispatcherSetting, depots: Depots, host: BooksHost) {
+    const show = (entry: LedgerEntry): void => {
       this.#lookout.note(entry);
-      show(entry);
-    });
+      host.show(entry);
+    };
+    this.#books = new Books(setting, { ...host, show });
     this.#queue = new ParcelQueue(setting.limits, depots);
     this.#spiller = new Spiller(this.#queue, this.#lanes, this.#books);
     this.attached = new Attachments(setting.outDir, this.#lanes, this.#books, {
@@ -105,12 +113,24 @@ export class Dispatcher {
   }
 
   /** For a task that does not pass through the queue. */
-  begin(subject: Subject): Permit {
-    return this.#books.begin(subject);
+  begin(subject: Subject, snapshot: SnapshotIdentity): Permit {
+    return this.#books.begin(subject, snapshot);
   }
 
-  record(entry: LedgerEntry): void {
-    this.#books.record(entry);
+  record(entry: LedgerEntry, snapshot?: SnapshotIdentity): void {
+    this.#books.record(entry, snapshot);
+  }
+
+  setAsideSteps(steps: Recomputation): Superseded[] {
+    return this.#books.provenance.setAsideSteps(steps);
+  }
+
+  setAsideInputs(inputs: ReadonlyMap<string, InputState>): Superseded[] {
+    return this.#books.provenance.setAsideInputs(inputs);
+  }
+
+  sayWhatChanged(): void {
+    this.#books.provenance.sayWhatChanged();
   }
 
   steer(entries: readonly SteeringEntry[]): void {
@@ -118,7 +138,12 @@ export class Dispatcher {
   }
 
   /** Waits until a snapshot may be sent, unless a policy skips some of its tasks. `holders` is each writer's process. */
-  async admit(step: number, bytes: number, orders: readonly Order[], holders: readonly number[]): Promise<Admission> {
+  async admit(
+    { step, time }: Pick<Moment, "step" | "time">,
+    bytes: number,
+    orders: readonly Order[],
+    holders: readonly number[],
+  ): Promise<Admission> {
     const having = (...policies: Policy[]): Order[] =>
       orders.filter(({ task }) => policies.includes(this.#rulesOf(task).policy));
     const isFull = ({ task }: Order): boolean =>
@@ -129,7 +154,7 @@ export class Dispatcher {
     const dropped = having("drop").filter((order) => mustWait || isFull(order));
     const skipped = this.#withDependants(orders, dropped);
     for (const { task, place } of skipped)
-      this.#books.record({ task, step, place, status: "skipped", reason: "drop: the queue was full" });
+      this.#books.record({ task, step, place, status: "skipped", reason: "drop: the queue was full" }, { time });
     if (skipped.length > 0) return { skipped: skipped.map(({ task }) => task) };
 
     this.#arrival = { bytes, spills: having("spill", "latest", "drop").length > 0 };
@@ -140,18 +165,18 @@ export class Dispatcher {
     for (let n = 2; this.#taken.has(id); n++) id = `${stepLabel(step)}-${n}`;
     if (this.#admitted && this.#admitted.entry.step < step) this.#taken.delete(this.#admitted.entry.id);
     this.#taken.add(id);
-    this.#admitted = { entry: { id, step, bytes, holders, items: new Set() }, orders };
+    this.#admitted = { entry: { id, step, bytes, holders, items: new Set() }, time, orders };
     return { parcel: id, skipped: [] };
   }
 
   /** The writers have all packed the snapshot that was admitted last. */
   seal(manifest: string): void {
-    const { entry, orders } = this.#admitted as { entry: Entry; orders: readonly Order[] };
+    const { entry, time, orders } = this.#admitted as Admitted;
     this.#queue.add(entry);
     this.#queue.seal(entry, manifest);
     for (const order of orders) {
       const subject = subjectOf(this.#lanes.add(entry, order));
-      this.#books.record({ ...subject, status: "queued", bytes: entry.bytes, reason: order.reason });
+      this.#books.record({ ...subject, status: "queued", bytes: entry.bytes, reason: order.reason }, { time });
     }
     this.attached.skipWithdrawn();
     this.#update();

@@ -12,8 +12,10 @@ export type { Order } from "./lanes.ts";
 export {
   isFinal,
   KEPT_FOLDER,
+  keyOf,
   LEDGER_FILE,
   type LedgerEntry,
+  latestLines,
   PRODUCTS_FOLDER,
   readLedger,
   SPILL_FOLDER,
@@ -28,11 +30,19 @@ export { checkOptions } from "./options.ts";
 export { settingKey } from "./order.ts";
 export { bytesOf, evaluate, keptPath, needsOf, partsOf } from "./perform.ts";
 export { withStaging } from "./products.ts";
-export { queueKeys, readQueueLimits, spillFolderOf } from "./queue-keys.ts";
+export { isLabel, Labels, labelsIn } from "./provenance/labels.ts";
+export { fingerprintOfModule } from "./provenance/module-fingerprint.ts";
+export type { RunInputs, TaskDefinitions } from "./provenance/origin.ts";
+export { nextOldNumber } from "./provenance/set-aside.ts";
+export type { InputState } from "./provenance/stale.ts";
+export { supersede } from "./provenance/supersede.ts";
+export { defineTasks } from "./provenance/task-definition.ts";
+export { queueKeys, readQueueLimits } from "./queue-keys.ts";
 export { type QueueState, readStatus, sharedStatus } from "./queue-status.ts";
 export { requireRoomFor } from "./room.ts";
 export { type Plan, Scheduler } from "./scheduler.ts";
 export { performHere, serveLane, type Workplace } from "./serve.ts";
+export { chooseSpillFolder, claimSpillFolder, type SpillFolder } from "./spill-folder.ts";
 export * from "./steering-log.ts";
 export { cadenceKeys, describeTask, readTasks, rulesOf, steerTask, type Task, type TaskCatalog } from "./tasks.ts";
-export { isInCadence, type Moment, stepsBetween } from "./triggers.ts";
+export { isInCadence, type Moment, stepsBetween, triggerKeys } from "./triggers.ts";

@@ -1,26 +1,16 @@
 /** Running a task on a snapshot. In situ, on sidecars and offline, this is the only way that it happens. */
 import { randomBytes } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, renameSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Needs, Snapshot } from "../amr/index.ts";
 import { type Communicator, type Failure, failureOf } from "../comm/index.ts";
 import { InputError, messageOf } from "../errors.ts";
-import { writeCanonicalPlotfile, writing } from "../io/index.ts";
-import { byNumber } from "../io/service.ts";
+import { requireLock, setAside, writeCanonicalPlotfile, writing } from "../io/index.ts";
 import { withGasFields } from "../physics/index.ts";
 import { weigh } from "../sidecar/index.ts";
 import type { AnalysisContext } from "./analysis.ts";
 import type { Permit } from "./books.ts";
-import { sweepStaging } from "./committed.ts";
-import {
-  isFinal,
-  KEPT_FOLDER,
-  type LedgerEntry,
-  PRODUCTS_FOLDER,
-  type Subject,
-  secondsSince,
-  stepLabel,
-} from "./ledger.ts";
+import { KEPT_FOLDER, type LedgerEntry, PRODUCTS_FOLDER, type Subject, secondsSince, stepLabel } from "./ledger.ts";
 import { flushFolder, PendingProducts, withStaging } from "./products.ts";
 import { updateSeries } from "./series-file.ts";
 import { steerTask, type Task } from "./tasks.ts";
@@ -99,13 +89,11 @@ function runOn(task: Work, ranks: Communicator, viewOn: View, { staging, timeout
 }
 
 /** One try of a task. */
-export interface Attempt extends Pick<Subject, "place" | "input"> {
+export interface Attempt extends Pick<Subject, "place" | "input" | "label"> {
   readonly outDir: string;
   readonly permit: Permit;
   /** Left out, the task is asked again. */
   readonly needs?: Needs;
-  /** The name of the products' folder, if it is not the step. */
-  readonly label?: string;
   /** Called on every rank with the ledger's line. */
   report(entry: LedgerEntry): void;
 }
@@ -115,9 +103,9 @@ export interface Attempt extends Pick<Subject, "place" | "input"> {
  * after its last try the snapshot is kept. Any other failure, of the simulation, an input or the disk, is thrown.
  */
 export function perform(unsteered: Task, snapshot: Snapshot, attempt: Attempt): LedgerEntry {
-  const { place, input, permit, outDir } = attempt;
+  const { place, input, label, permit } = attempt;
   const task = steerTask(unsteered, permit.settings);
-  const [start, subject] = [performance.now(), { task: task.name, step: snapshot.step, place, input }];
+  const [start, subject] = [performance.now(), { task: task.name, step: snapshot.step, place, input, label }];
   let entry: LedgerEntry;
   try {
     const { needs, failure: unmet } = needsAtHand(task, snapshot, attempt.needs);
@@ -133,7 +121,7 @@ export function perform(unsteered: Task, snapshot: Snapshot, attempt: Attempt): 
     };
     if (!failure) entry = { ...subject, status: "done", ...timing, products };
     else {
-      const kept = permit.isLast && input === undefined ? keep(task, view(snapshot.comm), outDir) : undefined;
+      const kept = permit.isLast && input === undefined ? keep(task, view(snapshot.comm), attempt) : undefined;
       const status = permit.isLast ? "failed" : "retrying";
       entry = { ...subject, status, ...timing, kept, error: failure.message, stack: failure.stack };
     }
@@ -141,8 +129,6 @@ export function perform(unsteered: Task, snapshot: Snapshot, attempt: Attempt): 
     if (!permit.refusal) attempt.report({ ...subject, status: "interrupted", error: messageOf(error) });
     throw error;
   }
-  if (permit.try > 1 && isFinal(entry) && snapshot.comm.rank === 0)
-    sweepStaging(outDir, task.name, attempt.label ?? stepLabel(snapshot.step));
   attempt.report(entry);
   return entry;
 }
@@ -168,16 +154,15 @@ function commit(
   comm: Communicator,
   view: View,
   step: number,
-  { outDir, label = stepLabel(step) }: Attempt,
+  attempt: Attempt,
 ): { products?: string[]; failure?: Fault } {
+  const { outDir, permit, label = stepLabel(step) } = attempt;
   const home = resolve(outDir, PRODUCTS_FOLDER, task.name);
   // The staging folder's name is new, since a reader of an earlier run may not have noticed yet that its run is dead.
-  const { before, mark } = comm.fromRoot(() => {
+  const mark = comm.fromRoot(() => {
+    requireOwner(attempt);
     writing(home, () => mkdirSync(home, { recursive: true }));
-    return {
-      before: task.analysis.keepsState ? labelBefore(home, label) : undefined,
-      mark: randomBytes(4).toString("hex"),
-    };
+    return randomBytes(4).toString("hex");
   });
   const productsOf = (name: string): string => {
     if (!task.uses.includes(name))
@@ -187,7 +172,12 @@ function commit(
   return withStaging(comm, join(home, `.${label}.${mark}.partial`), (staging) => {
     let products: PendingProducts;
     try {
-      const surroundings = { staging, previous: before && join(home, before), productsOf, timeout: task.timeout };
+      const surroundings = {
+        staging,
+        previous: permit.previous && join(home, permit.previous),
+        productsOf,
+        timeout: task.timeout,
+      };
       ({ products } = runOn(task, comm, view, surroundings));
     } catch (error) {
       // If a rank has left the run altogether, this throws too, and the task is not blamed for it.
@@ -195,38 +185,35 @@ function commit(
       return { failure: failureOf(error) };
     }
     if (task.preserve) {
+      comm.fromRoot(() => requireOwner(attempt));
       const snapshot = view(comm);
       writeCanonicalPlotfile(snapshot, join(staging, `plt${stepLabel(step)}`), everythingIn(snapshot));
     }
     const files = comm.fromRoot(() => {
-      const [names, folder] = [products.gather(), join(home, label)];
+      const names = products.gather();
+      const folder = join(home, label);
       flushFolder(staging);
-      if (!existsSync(folder)) writing(folder, () => renameSync(staging, folder));
-      if (task.analysis.series) updateSeries(task.analysis.series, home, label, () => labelsIn(home).sort(byNumber));
+      requireOwner(attempt);
+      setAside(folder);
+      writing(folder, () => renameSync(staging, folder));
+      if (task.analysis.series) updateSeries(task.analysis.series, home, label);
       return names;
     });
     return { products: files.map((file) => join(PRODUCTS_FOLDER, task.name, label, file)) };
   });
 }
 
-const labelsIn = (folder: string): string[] => readdirSync(folder).filter((name) => /^\d+(-\d+)?$/.test(name));
-
-/** Listing the folder at every step would cost the square of their number, so the nearest steps are tried first. */
-const NEAREST_STEPS = 32;
-
-function labelBefore(folder: string, label: string): string | undefined {
-  const has = (name: string): boolean => existsSync(join(folder, name));
-  const nearest = Array.from({ length: NEAREST_STEPS }, (_, n) => stepLabel(Number(label) - 1 - n)).find(has);
-  if (nearest !== undefined && !has(`${nearest}-2`)) return nearest;
-  const earlier = labelsIn(folder).filter((other) => byNumber(other, label) < 0);
-  return earlier.length > 0 ? earlier.reduce((a, b) => (byNumber(a, b) < 0 ? b : a)) : undefined;
+function requireOwner({ outDir, permit }: Attempt): void {
+  if (permit.owner !== undefined) requireLock(outDir, permit.owner);
 }
 
 export const keptPath = (task: string, step: number): string => join(KEPT_FOLDER, task, stepLabel(step));
 
 /** Collective. Gives the plotfile's path from the run's folder. */
-function keep({ name }: Task, snapshot: Snapshot, outDir: string): string {
+function keep({ name }: Task, snapshot: Snapshot, attempt: Attempt): string {
+  const { outDir } = attempt;
   const [kept, { comm }] = [keptPath(name, snapshot.step), snapshot];
+  comm.fromRoot(() => requireOwner(attempt));
   if (!comm.fromRoot(() => existsSync(join(outDir, kept)))) {
     writeCanonicalPlotfile(snapshot, join(outDir, kept), everythingIn(snapshot));
     comm.fromRoot(() => flushFolder(join(outDir, kept)));

@@ -21,7 +21,6 @@ export class PendingProducts implements Products {
   folder(): string {
     const staging = this.#staging;
     if (staging === undefined) throw new InputError("these products need a folder; name one with --out");
-    this.#snapshot.comm.fromRoot(() => writing(staging, () => mkdirSync(staging, { recursive: true })));
     return resolve(staging);
   }
 
@@ -40,7 +39,6 @@ export class PendingProducts implements Products {
   /** On rank 0. Writes the files from memory beside the others, and gives the names of all. */
   gather(): string[] {
     const staging = this.#staging as string;
-    writing(staging, () => mkdirSync(staging, { recursive: true }));
     for (const [name, contents] of this.files) {
       writing(join(staging, name), () => writeFileSync(join(staging, name), contents, { flag: "wx" }));
     }
@@ -48,10 +46,13 @@ export class PendingProducts implements Products {
   }
 }
 
-/** Collective. Gives `work` a path for a hidden folder, of which nothing is left afterwards. */
+/** Collective. Gives `work` a new hidden folder, of which nothing is left afterwards. */
 export function withStaging<Result>(comm: Communicator, staging: string, work: (staging: string) => Result): Result {
   const clear = (): void => rmSync(staging, { recursive: true, force: true });
-  comm.fromRoot(clear);
+  comm.fromRoot(() => {
+    clear();
+    writing(staging, () => mkdirSync(staging));
+  });
   try {
     return work(staging);
   } finally {

@@ -1,13 +1,11 @@
 /** The deck's limits on the queue. */
-import { randomBytes } from "node:crypto";
-import { accessSync, constants, existsSync, readdirSync, statfsSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { existsSync, statfsSync } from "node:fs";
+import { dirname } from "node:path";
 import { z } from "zod";
-import { type Deck, reasonOf } from "../io/index.ts";
+import type { Deck } from "../io/index.ts";
 import { parseBytes } from "../quantities.ts";
 import type { QueueLimits } from "../sidecar/service.ts";
 import { attachKeys } from "./attach-keys.ts";
-import { SPILL_FOLDER } from "./ledger.ts";
 
 const DEFAULT_PER_SIDECAR = 512 * 1024 * 1024;
 
@@ -29,27 +27,7 @@ export const queueKeys = z.object({
     .describe("Whether sidecars are spread over the nodes, or packed on the last ones"),
 });
 
-/**
- * A run's spill folder, as `run.json` has it: from the run's folder, or in full. A run that is taken up again keeps the
- * `recorded` one for as long as anything is in it.
- */
-export function spillFolderOf(deck: Deck, outDir: string, recorded: string | undefined): string {
-  const { spill_dir } = deck.read("analysis", queueKeys);
-  const earlier = recorded === undefined ? undefined : resolve(outDir, recorded);
-  if (earlier && existsSync(earlier) && readdirSync(earlier).length > 0) return recorded as string;
-  if (spill_dir === undefined) return SPILL_FOLDER;
-  try {
-    const nearest = nearestExisting(resolve(spill_dir));
-    if (!statSync(nearest).isDirectory()) throw Object.assign(new Error(), { code: "ENOTDIR" });
-    accessSync(nearest, constants.W_OK);
-  } catch (error) {
-    throw deck.error("analysis.spill_dir", `nothing can be written there: ${reasonOf(error)}`);
-  }
-  // Several runs may name the same scratch folder.
-  return join(resolve(spill_dir), `boxcar-${randomBytes(6).toString("hex")}`);
-}
-
-const nearestExisting = (path: string): string => (existsSync(path) ? path : nearestExisting(dirname(path)));
+export const nearestExisting = (path: string): string => (existsSync(path) ? path : nearestExisting(dirname(path)));
 
 export function readQueueLimits(deck: Deck, spillFolder: string, sidecars: number): QueueLimits {
   const keys = deck.read("analysis", queueKeys);

@@ -8,6 +8,7 @@ import { laneOf } from "./groups.ts";
 import type { Order } from "./lanes.ts";
 import { secondsSince } from "./ledger.ts";
 import { needsOf, partsOf } from "./perform.ts";
+import { supersede } from "./provenance/supersede.ts";
 import { performHere } from "./serve.ts";
 import type { Task } from "./tasks.ts";
 import { momentOf } from "./triggers.ts";
@@ -42,6 +43,7 @@ export class Scheduler {
 
   /** Collective over the simulation's ranks. It reads none of the snapshot's data. */
   plan(snapshot: Snapshot, isLast: boolean): Plan {
+    this.#setAsideIfDiverged(snapshot);
     const { tasks, conditions, settle } = this.agenda.at(snapshot, isLast);
     const guests = this.#options.listens ? this.#guestsAt(snapshot, isLast) : [];
     const partsFor = (task: Task): Needs => {
@@ -63,6 +65,15 @@ export class Scheduler {
           snapshot,
         ),
     };
+  }
+
+  /** A step that is computed again may come at another time, for a reason that its recorded inputs do not show. */
+  #setAsideIfDiverged({ comm, step, time }: Snapshot): void {
+    const { backlog, desk } = this.#options;
+    if (!backlog?.hadOtherTime(step, time)) return;
+    backlog.forget(
+      supersede(comm, this.#options, () => desk.ask().setAsideSteps({ first: step, last: Infinity, time })),
+    );
   }
 
   #carryOut(orders: readonly Order[], snapshot: Snapshot): void {
@@ -98,12 +109,12 @@ export class Scheduler {
   /** The simulation pays for one copy, and waits only if a policy or a limit says so. */
   #send(orders: readonly Order[], snapshot: Snapshot): void {
     const { desk, profile, holders, meanwhile, forecast } = this.#options;
-    const { comm, step } = snapshot;
+    const { comm, step, time } = snapshot;
     const weightOf = weigh(snapshot, unionOf(orders).particles);
     const admit = (asked: readonly Order[]): { parcel: string; parts: Needs } | undefined => {
       if (asked.length === 0) return undefined;
       const parts = unionOf(asked);
-      const { parcel, skipped } = desk.ask(meanwhile).admit(step, weightOf(parts), asked, holders);
+      const { parcel, skipped } = desk.ask(meanwhile).admit({ step, time }, weightOf(parts), asked, holders);
       return parcel === undefined ? admit(asked.filter(({ task }) => !skipped.includes(task))) : { parcel, parts };
     };
     const admitted = profile.measure("wait", () => comm.broadcast(comm.rank === 0 ? admit(orders) : undefined));

@@ -1,10 +1,12 @@
 /** How ranks come by tasks: from the queue, or one at a time with a snapshot of their own. */
+
 import { Profile, type Snapshot } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import { ParcelReader } from "../sidecar/index.ts";
 import type { Desk } from "./desk.ts";
 import { type LedgerEntry, secondsSince } from "./ledger.ts";
 import { type Attempt, perform } from "./perform.ts";
+import type { SnapshotIdentity } from "./provenance/product-index.ts";
 import type { Task } from "./tasks.ts";
 
 export interface Workplace {
@@ -57,20 +59,25 @@ export function* serveLane(
   reader.close();
 }
 
+interface LocalAttempt extends Omit<Attempt, "permit" | "report">, Pick<LedgerEntry, "reason"> {
+  /** Offline, what the input is. A kept snapshot is what it was recorded as. */
+  readonly identity?: SnapshotIdentity;
+}
+
 /** Collective. Tries a task on a snapshot that these ranks hold, until it is done or has had its last try. */
 export function performHere(
   task: Task,
   snapshot: Snapshot,
   desk: Desk,
-  { reason, ...attempt }: Omit<Attempt, "permit" | "report"> & Pick<LedgerEntry, "reason">,
+  { reason, identity, ...attempt }: LocalAttempt,
 ): LedgerEntry {
-  const { comm, step } = snapshot;
-  const subject = { task: task.name, step, place: attempt.place, input: attempt.input };
+  const { comm, step, time } = snapshot;
+  const subject = { task: task.name, step, place: attempt.place, input: attempt.input, label: attempt.label };
   const report = (entry: LedgerEntry): void => {
     if (comm.rank === 0) desk.tell.record({ ...entry, reason });
   };
   for (;;) {
-    const permit = comm.broadcast(comm.rank === 0 ? desk.ask().begin(subject) : undefined);
+    const permit = comm.broadcast(comm.rank === 0 ? desk.ask().begin(subject, identity ?? { time }) : undefined);
     const entry = perform(task, snapshot, { ...attempt, permit, report });
     if (entry.status !== "retrying") return entry;
   }

@@ -6,15 +6,22 @@ import { didYouMean } from "../suggest.ts";
 import type { Analysis } from "./analysis.ts";
 import type { Policy, TaskRules } from "./books.ts";
 import { commandAnalysis, readCommand } from "./command.ts";
+import { isolated } from "./isolation.ts";
 import type { Place } from "./ledger.ts";
 import { inOrderOfUse } from "./order.ts";
 import type { Settings } from "./steering-log.ts";
 import { type Triggers, triggerKeys } from "./triggers.ts";
 
+export type TaskSource =
+  | { readonly kind: "built-in" }
+  | { readonly kind: "module"; readonly path: string }
+  | { readonly kind: "command"; readonly words: readonly string[] };
+
 export interface Task extends Triggers {
   readonly name: string;
   /** A built-in type, or the module or command as the deck names it. */
   readonly type: string;
+  readonly source: TaskSource;
   readonly analysis: Analysis;
   readonly options: Record<string, unknown>;
   /** Where it runs if there are sidecars, and on which group of them. */
@@ -41,7 +48,7 @@ export const rulesOf = ({ name, policy, retries, analysis, uses }: Task): TaskRu
 });
 
 /** For `run.json`. */
-export const describeTask = ({ analysis: _, deck: _deck, timeout, ...task }: Task): object => ({
+export const describeTask = ({ analysis: _, deck: _deck, source: _source, timeout, ...task }: Task): object => ({
   ...task,
   timeout: timeout < Infinity ? timeout : undefined,
 });
@@ -102,7 +109,7 @@ export async function readTasks(
       throw deck.error("analysis.tasks", `"${name}" cannot name a task; use a letter, then letters, digits, _ and -`);
     if (tasks.some((task) => task.name === name)) throw deck.error("analysis.tasks", `${name} is listed twice`);
     const prefix = `analysis.${name}`;
-    const { type, analysis } = await findAnalysis(deck, catalog, name);
+    const { type, source, analysis } = await findAnalysis(deck, catalog, name);
     const keys = { ...shared, ...deck.read(prefix, scheduleKeys) };
     const { first = 0, place = usualPlace, group = "main", policy = "spill" } = keys;
     const { preserve = policy === "preserve", retries = DEFAULT_RETRIES, timeout = Infinity } = keys;
@@ -110,6 +117,7 @@ export async function readTasks(
     tasks.push({
       name,
       type,
+      source,
       analysis,
       options,
       ...keys,
@@ -160,25 +168,36 @@ function readOptions(deck: Deck, prefix: string, schema: z.ZodObject): Record<st
   return options;
 }
 
-async function findAnalysis(deck: Deck, catalog: TaskCatalog, name: string): Promise<Pick<Task, "type" | "analysis">> {
+async function findAnalysis(
+  deck: Deck,
+  catalog: TaskCatalog,
+  name: string,
+): Promise<Pick<Task, "type" | "source" | "analysis">> {
   const [typeKey, moduleKey] = [`analysis.${name}.type`, `analysis.${name}.module`];
   const commandKey = `analysis.${name}.command`;
   if (deck.has(commandKey)) {
     const rival = [typeKey, moduleKey].find((key) => deck.has(key));
     if (rival) throw deck.error(rival, `give it or ${commandKey}, not both`);
-    return { type: deck.strings(commandKey).join(" "), analysis: commandAnalysis(readCommand(deck, commandKey)) };
+    const words = readCommand(deck, commandKey);
+    return {
+      type: deck.strings(commandKey).join(" "),
+      source: { kind: "command", words },
+      analysis: commandAnalysis(words),
+    };
   }
   if (deck.has(moduleKey)) {
     if (deck.has(typeKey)) throw deck.error(typeKey, `give it or ${moduleKey}, not both`);
-    const analysis = await catalog.load(deck.file(moduleKey));
+    const path = deck.file(moduleKey);
+    const analysis = await catalog.load(path);
     if (!isAnalysis(analysis))
       throw deck.error(moduleKey, "the module must `export default defineAnalysis({ needs, run })`");
     const clash = RESERVED.find((key) => Object.hasOwn(analysis.options?.shape ?? {}, key));
     if (clash) throw deck.error(moduleKey, `its option "${clash}" has a name that the scheduler uses; rename it`);
-    return { type: deck.string(moduleKey), analysis };
+    return { type: deck.string(moduleKey), source: { kind: "module", path }, analysis: isolated(analysis) };
   }
   const type = deck.string(typeKey, name);
-  if (Object.hasOwn(catalog.builtIn, type)) return { type, analysis: await catalog.builtIn[type]() };
+  if (Object.hasOwn(catalog.builtIn, type))
+    return { type, source: { kind: "built-in" }, analysis: await catalog.builtIn[type]() };
   const known = Object.keys(catalog.builtIn);
   throw deck.error(
     deck.has(typeKey) ? typeKey : "analysis.tasks",

@@ -34,7 +34,7 @@ export default adaptSimulation(({ deck, comm, connect, restart }) => {
   const adaptor = connect({ cells: CELLS, blocks, fields: { u: "m", v: "", w: "" }, lastStep: last, checkpoint });
   try {
     for (; step <= last; step++) {
-      if (fault === "stop" && step === 1 && comm.rank === 0) {
+      if (fault === "stop" && !restart && step === 1 && comm.rank === 0) {
         process.kill(process.pid, "SIGTERM");
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
       }

@@ -78,7 +78,7 @@ test("so does an attached job", async () => {
 test("a signal calls the caller's checkpoint, and a restart asks only for what is not done", async () => {
   const { status, cwd, out } = await adapted(`${CELLS} max_step=3 own.fault=stop --sidecars 1`);
   expect([status, read(cwd, "saved")]).toEqual([75, "1"]);
-  expect((await adapted(`${CELLS} max_step=3 --restart`, { cwd })).status).toBe(0);
+  expect((await adapted(`${CELLS} max_step=3 own.fault=stop --restart`, { cwd })).status).toBe(0);
   expect([read(cwd, "asked"), stepsOf(out, "cells").length]).toEqual(["0:u 1:u 1: 2:u 3:u ", 4]);
   expect(rowsOf(join(out, "steps.csv")).map(({ step }) => step)).toEqual([0, 1, 2, 3]);
 });

@@ -69,10 +69,12 @@ test("under block the run waits for a late reader, which brings a task for the s
     keepsState: false,
     uses: [],
   };
-  await expect(channel.call("claim", { tasks: [], guests: [guest] })).rejects.toThrow('mine: there is no field "w"');
-  await expect(channel.call("claim", { tasks: [], guests: [{ ...guest, name: "../mine" }] })).rejects.toThrow(
-    "not valid",
+  await expect(channel.call("claim", { tasks: [], definitions: {}, guests: [guest] })).rejects.toThrow(
+    'mine: there is no field "w"',
   );
+  await expect(
+    channel.call("claim", { tasks: [], definitions: {}, guests: [{ ...guest, name: "../mine" }] }),
+  ).rejects.toThrow("not valid");
   await expect(channel.call("welcome")).rejects.toThrow("closed");
 
   const mine = `analysis.tasks=probe mine analysis.mine.module=${project("test/run/probe.js")} analysis.mine.every=2 analysis.mine.first=1`;

@@ -2,6 +2,7 @@
 import { defineAnalysis } from "boxcar-amr";
 
 export default defineAnalysis({
+  zeroCopy: true,
   needs: () => ({ fields: ["u"] }),
   run({ snapshot, comm, out }) {
     const fabs = [...snapshot.field("u").localFabs()];

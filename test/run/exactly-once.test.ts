@@ -30,7 +30,7 @@ test.each(
   // The sidecar is still on step 0 when the simulation, past its checkpoint of step 3, dies in step 5.
   const keys = `${TALLY} amr.check_int=3 amr.max_grid_size=4 toy.fault=kill toy.step=5 toy.rank=0`;
   const { cwd, out, status } = await runToy(`${keys} analysis.probe.lag=9 ${before}`, on(transport, 3));
-  expect([status === 0, stepsOf(out, "probe")]).toEqual([false, []]);
+  expect([status === 0, filesUnder(join(out, "analysis"))]).toEqual([false, {}]);
   writeFileSync(join(cwd, "spared"), "");
   const again = await runToy(`${keys} --restart ${after}`, { cwd, ...on(transport, 3) });
   expect([again.status, again.stderr]).toEqual([0, expect.stringMatching(/restarting from \S*chk00003/)]);
@@ -56,9 +56,9 @@ describe.each([
     ]);
     expect([stepsWith(out, "probe", "failed"), stepsWith(out, "tally", "failed")]).toEqual([[2], [2, 3, 4, 5]]);
     expect(open(join(out, "kept/probe/00002")).field("u").sum()).toBe(3 * 512);
-    const mended = await boxcar(["analyze", out, "analysis.probe.fault=none", "--ranks", "3"], {
-      cwd: scratchFolder(),
-    });
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, "spared"), "");
+    const mended = await boxcar(["analyze", out, "--ranks", "3"], { cwd });
     expect([mended.status, totalsIn(out), filesUnder(join(out, "kept"))]).toEqual([0, TOTALS, {}]);
     expect(stepsWith(out, "probe", "started")).toEqual([0, 1, 2, 3, 4, 5, 2]);
   });

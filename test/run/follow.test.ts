@@ -8,6 +8,8 @@ import { until, watched } from "./kills.js";
 
 const TASKS = `analysis.tasks=tally probe analysis.tally.module=tally.js --deck ${project("test/run/toy.inputs")}`;
 
+const KILL = "analysis.probe.fault=kill analysis.probe.rank=0";
+
 /** A run's plotfiles and checkpoints, and its own products. */
 let source: string;
 beforeAll(async () => {
@@ -19,8 +21,8 @@ const copy = (name, folder, as = name) => cpSync(join(source, name), join(folder
 
 test("a plotfile is given once, when it is whole, and never ahead of one that is still changing", () => {
   const folder = scratchFolder();
-  const watch = new PlotfileWatch(folder, 0, ["plt00000"]);
   for (const name of ["plt00000", "plt00001", "chk00005"]) copy(name, folder);
+  const watch = new PlotfileWatch(folder, 0, ["plt00000"]);
   for (const name of ["plt00002.temp", "plt00002.old.123"]) copy("plt00002", folder, name);
   mkdirSync(join(folder, "notes"));
   truncateSync(join(folder, "plt00001/Level_0/Cell_D_00000"), 999);
@@ -36,8 +38,9 @@ test("a plotfile is given once, when it is whole, and never ahead of one that is
 test("follow gives the run's own products, each once, across a kill and a stop", async () => {
   const cwd = scratchFolder();
   const [folder, out] = [join(cwd, "plots"), join(cwd, "out")];
-  const follow = (line) => boxcar(["follow", "plots", ...words(`${line} ${TASKS} --settle 0.05s --out out`)], { cwd });
-  const killed = follow("analysis.probe.fault=kill analysis.probe.rank=0");
+  const follow = (line) =>
+    boxcar(["follow", "plots", ...words(`${line} ${KILL} ${TASKS} --settle 0.05s --out out`)], { cwd });
+  const killed = follow("");
   const first = watched(killed);
   await until("it to wait", () => first.ending || first.said.includes("does not exist yet"));
   for (const name of ["plt00000", "plt00001", "plt00002"]) copy(name, folder);
@@ -46,6 +49,7 @@ test("follow gives the run's own products, each once, across a kill and a stop",
   const ledger = readFileSync(join(out, "ledger.jsonl"), "utf8");
   writeFileSync(join(out, "ledger.jsonl"), `${ledger.replace(/.*"tally","step":1.*"done".*\n/, "")}{"task":"pro`);
 
+  writeFileSync(join(cwd, "spared"), "");
   const stopped = follow("analysis.retries=1 --ranks 3");
   copy("plt00003", folder);
   await until("step 3", () => stepsOf(out, "tally").includes("00003"));

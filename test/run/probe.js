@@ -30,7 +30,7 @@ export default defineAnalysis({
     out.file("begun", "");
     const fault = strike(options, snapshot.step, comm);
     if (fault === "skip") return undefined;
-    if (fault === "spin") for (;;);
+    if (fault === "spin" && !existsSync("spared")) for (;;);
     if (fault === "once" && !existsSync("struck")) {
       writeFileSync("struck", "");
       throw new Error("the first try fails");

@@ -175,6 +175,21 @@ describe("--restart", () => {
   });
 });
 
+test("a folder of format 1 goes on record with the options that it had", async () => {
+  const cwd = scratchFolder();
+  cpSync(project("test/fixtures/stopped-run-format-1"), join(cwd, "out"), { recursive: true });
+  const { out } = await runToy("amr.n_cell=2 2 2 analysis.probe.until=9 --restart", { cwd });
+  expect(JSON.parse(text(out, "run.json"))).toMatchObject({
+    format: 2,
+    products: {
+      probe: [
+        { options: { until: 5 }, code: "not recorded", steps: [[0, 0]] },
+        { options: { until: 9 }, steps: [[1, 5]] },
+      ],
+    },
+  });
+});
+
 describe("a run that is told to stop", () => {
   const slow = (line, options) =>
     runIn(["exec", project("test/run/slow.js"), project("test/run/toy.inputs"), ...words(line)], options);

@@ -26,10 +26,10 @@ function layoutOf(folder: string) {
   };
 }
 
-test("a run's folder has the layout of format 1, whose plotfile still gives its products", async () => {
+test("a run's folder has the layout of format 2, and a plotfile in one of format 1 still gives its products", async () => {
   const line = "max_step=1 amr.n_cell=2 2 2 analysis.tasks=pdf analysis.pdf.field=u analysis.pdf.bins=2";
   const { out } = await runToy(`${line} analysis.first=1 --sidecars 1`);
-  expect(layoutOf(out)).toMatchObject(layoutOf(FIXTURE));
+  expect(layoutOf(out)).toMatchObject(layoutOf(project("test/fixtures/run-format-2")));
   const offline = await runIn(["analyze", FIXTURE, ...words(line)]);
   expect(filesUnder(join(offline.out, "analysis"))["pdf/00001/pdf.ecsv"]).toBe(layoutOf(FIXTURE).table);
 });

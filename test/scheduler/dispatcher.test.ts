@@ -26,16 +26,18 @@ function queueOf(tasks, { memory = 2, disk = Infinity } = {}) {
     spillBytes: disk * BYTES,
   };
   const setting = { outDir, rules, limits, history: [], inherited: [] };
-  const dispatcher = new Dispatcher(
-    setting,
-    async (order, parcel) => depot[order](parcel),
-    (entry) => ledger.push(entry),
-  );
+  const nothing = () => undefined;
+  const dispatcher = new Dispatcher(setting, async (order, parcel) => depot[order](parcel), {
+    versions: {},
+    requireLock: nothing,
+    saveVersions: nothing,
+    show: (entry) => ledger.push(entry),
+  });
   const most = { bytes: 0, spilledBytes: 0 };
 
   async function offer(step, orders = rules.map(({ name, lane }) => ({ task: name, place: "sidecar", lane }))) {
     if (orders.length === 0) return;
-    const { parcel, skipped } = await dispatcher.admit(step, BYTES, orders, [0]);
+    const { parcel, skipped } = await dispatcher.admit({ step, time: step }, BYTES, orders, [0]);
     if (!parcel)
       return offer(
         step,

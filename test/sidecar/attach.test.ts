@@ -124,8 +124,8 @@ test("a wrong secret, a wrong version, a cut frame or a long one closes that con
   const hello = (version) => frameOf({ call: 1, name: "hello", args: { version, challenge: SECRET } });
   await expect(dial(address, "cd".repeat(32))).rejects.toThrow("does not know the run's secret");
   for (const bytes of [
-    hello(2),
-    hello(1).subarray(0, 30),
+    hello(3),
+    hello(2).subarray(0, 30),
     frameOf({ text: "x".repeat(2000) }),
     frameOf({ call: 1, name: "pull", args: 5 }),
     "GET / HTTP/1.1\r\n\r\n",
@@ -138,7 +138,7 @@ test("a wrong secret, a wrong version, a cut frame or a long one closes that con
     await expect.poll(() => seen.warnings.length, { timeout: 60_000, interval: 2 }).toBe(before + 1);
   }
   expect(seen.warnings.join("\n")).toMatch(
-    /secret\n.*version 2.*\n.*middle of a frame\n.*limits.*\n.*greeting\n.*protocol$/,
+    /secret\n.*version 3.*\n.*middle of a frame\n.*limits.*\n.*greeting\n.*protocol$/,
   );
   // More calls than may be under way at once.
   const lengths = [3_000_001, ...Array.from({ length: 200 }, (_, n) => n + 1)];

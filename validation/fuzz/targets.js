@@ -102,7 +102,7 @@ function runRecords() {
 function takeUpRun(folder) {
   const record = readRunRecord(folder);
   if (record) recordedDeck(folder, record, []).number("max_step");
-  const backlog = Backlog.read(solo, folder, join(folder, record?.spill ?? "spilled"));
+  const backlog = Backlog.read(solo, folder, { path: record?.spill ?? "spilled" });
   backlog.handOver(record?.end?.step ?? 0, [{ task: "probe", place: "insitu" }]);
   continueRunFolder(folder, { description: {} }, 2, {});
 }

@@ -23,11 +23,15 @@ import { openNyxCheckpoint } from "./nyx-checkpoint.ts";
 
 const FORMAT = 1;
 
+/** By deck key, the files that a run's physics reads. `name` is as the deck has it. */
+export type InputFileRecords = Readonly<Record<string, { readonly name: string; readonly sha256: string }>>;
+
 /** Where a run has got to, beside its data. */
 interface Position {
   readonly clock: AmrClock;
   /** The length of each of the run's log files, to which a restart cuts it back. */
   readonly logBytes: Readonly<Record<string, number>>;
+  readonly inputFiles?: InputFileRecords;
 }
 
 export interface Checkpoint extends Position {
@@ -40,7 +44,7 @@ export interface Checkpoint extends Position {
 }
 
 /** As stored. Scalars are text, since JSON has no infinity. */
-interface CheckpointRecord extends Pick<Position, "logBytes"> {
+interface CheckpointRecord extends Pick<Position, "logBytes" | "inputFiles"> {
   readonly clock: Pick<AmrClock, "dt" | "uncutDt" | "steps" | "sinceRegrid"> & {
     readonly scalars: Record<string, string>;
   };
@@ -53,6 +57,7 @@ const RECORD = z.object({
   clock: z.object({ steps: counts.min(1), sinceRegrid: counts, scalars: z.record(z.string(), z.string()) }),
   logBytes: z.record(z.string(), z.int().min(0)),
   parameters: z.record(z.string(), z.array(z.string()).min(1)),
+  inputFiles: z.record(z.string(), z.object({ name: z.string(), sha256: z.string() })).optional(),
   files: z.record(z.string(), z.string()),
 });
 
@@ -76,23 +81,29 @@ export function writeCheckpoint(snapshot: Snapshot, position: Position, path: st
     sinceRegrid,
     scalars: mapValues(scalars, (value) => (Object.is(value, -0) ? "-0" : `${value}`)),
   };
-  writeWholeFolder(snapshot.comm, path, (comm, folder) => {
-    writePlotfile(comm, folder);
-    const record: CheckpointRecord = {
-      clock,
-      logBytes: position.logBytes,
-      parameters: options.parameters ?? {},
-      files: sealFolder(comm, folder),
-    };
-    if (comm.rank !== 0) return;
-    const file = join(folder, CHECKPOINT_FILE);
-    writing(file, () => {
-      const descriptor = openSync(file, "w");
-      writeFileSync(descriptor, `${JSON.stringify({ format: FORMAT, sha256: digestOf(record), record }, null, 2)}\n`);
-      fsyncSync(descriptor);
-      closeSync(descriptor);
-    });
-  });
+  writeWholeFolder(
+    snapshot.comm,
+    path,
+    (comm, folder) => {
+      writePlotfile(comm, folder);
+      const record: CheckpointRecord = {
+        clock,
+        logBytes: position.logBytes,
+        parameters: options.parameters ?? {},
+        inputFiles: position.inputFiles,
+        files: sealFolder(comm, folder),
+      };
+      if (comm.rank !== 0) return;
+      const file = join(folder, CHECKPOINT_FILE);
+      writing(file, () => {
+        const descriptor = openSync(file, "w");
+        writeFileSync(descriptor, `${JSON.stringify({ format: FORMAT, sha256: digestOf(record), record }, null, 2)}\n`);
+        fsyncSync(descriptor);
+        closeSync(descriptor);
+      });
+    },
+    options.beforeCommit,
+  );
 }
 
 /** Collective. Opens one of ours, after checking every byte of it, or one of real Nyx's. */
@@ -106,9 +117,9 @@ export function openCheckpoint(comm: Communicator, path: string): Checkpoint {
     );
   }
   verifyFolder(comm, path, record.files);
-  const { logBytes, parameters } = record;
+  const { logBytes, parameters, inputFiles } = record;
   const clock = { ...record.clock, scalars: mapValues(record.clock.scalars, Number) };
-  return { path, snapshot: openPlotfile(comm, path), clock, logBytes, parameters, isForeign: false };
+  return { path, snapshot: openPlotfile(comm, path), clock, logBytes, parameters, inputFiles, isForeign: false };
 }
 
 /** The record, or the number of a format that is too new to read. */

@@ -1,31 +1,25 @@
-import { createHash } from "node:crypto";
-import { closeSync, fsyncSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import { closeSync, fsyncSync, openSync, readdirSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
+import { sha256OfFile } from "../fingerprint.ts";
 import { reading } from "../system-error.ts";
 
 /** SHA-256 by path within a folder. */
 export type Checksums = Readonly<Record<string, string>>;
 
-const CHUNK_BYTES = 1 << 22;
-
 /** With `flush`, the file is also forced to the disk, so that what is renamed into place survives a power cut. */
 function checksumOf(path: string, flush: boolean): string {
   return reading(path, "this file of the checkpoint", () => {
-    const [descriptor, hash, chunk] = [
-      openSync(path, flush ? "r+" : "r"),
-      createHash("sha256"),
-      Buffer.allocUnsafe(CHUNK_BYTES),
-    ];
-    try {
-      for (let got = readSync(descriptor, chunk); got > 0; got = readSync(descriptor, chunk))
-        hash.update(chunk.subarray(0, got));
-      if (flush) fsyncSync(descriptor);
-    } finally {
-      closeSync(descriptor);
+    if (flush) {
+      const descriptor = openSync(path, "r+");
+      try {
+        fsyncSync(descriptor);
+      } finally {
+        closeSync(descriptor);
+      }
     }
-    return hash.digest("hex");
+    return sha256OfFile(path);
   });
 }
 

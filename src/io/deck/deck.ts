@@ -52,6 +52,8 @@ function spellingsOf(key: string): string[] {
  * remembers which keys were asked for, so that it can report the others.
  */
 export class Deck {
+  /** @internal By key, the paths that `file` has given. */
+  readonly filesFound = new Map<string, string>();
   readonly #path: string | undefined;
   readonly #definitions: readonly Definition[];
   /** The position of each key's last definition. */
@@ -173,7 +175,9 @@ export class Deck {
     const definition = this.#ask(key);
     if (!definition) throw this.#missing(key, "the name of a file");
     this.#noteRead(definition, 1);
-    return findNamedFile(definition, this.#path);
+    const path = findNamedFile(definition, this.#path);
+    this.filesFound.set(definition.key, path);
+    return path;
   }
 
   /** @internal From now on `fileIfPresent` does not throw for a file that is missing. It adds a line to this list. */

@@ -20,6 +20,8 @@ export interface PlotfileOptions {
   readonly files?: number;
   /** The deck's keys, for the record. */
   readonly parameters?: Parameters;
+  /** @internal Throws, on rank 0, if the folder may no longer be written. */
+  readonly beforeCommit?: () => void;
 }
 
 /**
@@ -27,7 +29,7 @@ export interface PlotfileOptions {
  * at all, and anything that was at `path` is set aside.
  */
 export function writePlotfile(snapshot: Snapshot, path: string, options: PlotfileOptions): void {
-  writeWholeFolder(snapshot.comm, path, plotfileWriter(snapshot, path, options));
+  writeWholeFolder(snapshot.comm, path, plotfileWriter(snapshot, path, options), options.beforeCommit);
 }
 
 /** Collective. Checks the options and gathers the data; the result writes it into a folder. */

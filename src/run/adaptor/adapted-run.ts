@@ -1,12 +1,14 @@
 /** A run whose steps are the caller's own. */
-import { resolve } from "node:path";
+import { join } from "node:path";
 import { Profile, type Snapshot } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
-import { Backlog, SPILL_FOLDER, spillFolderOf } from "../../scheduler/index.ts";
+import { Backlog, chooseSpillFolder, claimSpillFolder, SPILL_FOLDER } from "../../scheduler/index.ts";
 import { Conductor, type Stepper } from "../conductor.ts";
-import { describeRun } from "../description.ts";
+import { describeRun, inputsOf } from "../description.ts";
 import { Logs } from "../logs.ts";
-import { lastRecordedStep } from "../records.ts";
+import { recordedSteps } from "../records.ts";
+import { physicsTest } from "../restart/deck-match.ts";
+import { InputFiles } from "../restart/input-files.ts";
 import type { Crew } from "../roster.ts";
 import { beginRunFolder, continueRunFolder, makeRunFolder, readRunRecord } from "../run-folder.ts";
 import { asFailure, claimFolder } from "../service-desk.ts";
@@ -174,8 +176,8 @@ class AdaptedRun {
       checkedFields(task, snapshot, deck);
     }
     const record = setting.restart ? comm.fromRoot(() => readRunRecord(outDir)) : undefined;
-    const spill = comm.fromRoot(() => spillFolderOf(deck, outDir, record && (record.spill ?? SPILL_FOLDER)));
-    const backlog = record && Backlog.read(comm, outDir, resolve(outDir, spill));
+    const spill = comm.fromRoot(() => chooseSpillFolder(deck, outDir, record && (record.spill ?? SPILL_FOLDER)));
+    const backlog = record && Backlog.read(comm, outDir, spill);
     const stepper: Stepper = {
       clock,
       logs,
@@ -184,7 +186,11 @@ class AdaptedRun {
       writeCheckpoint: () => this.#given.checkpoint?.(),
       timesOf: () => [],
     };
-    const conductor = new Conductor(setting, crew, stepper, { backlog, spill, goesOn: backlog !== undefined });
+    const conductor = new Conductor(setting, crew, stepper, {
+      backlog,
+      spill: spill.path,
+      goesOn: backlog !== undefined,
+    });
     const { session, steering } = conductor;
     // The caller may read more of its own keys later in its loop.
     deck.check({ prefixes: ["analysis"], spellings: [""], earlier: record?.deck });
@@ -192,17 +198,23 @@ class AdaptedRun {
 
     // How the caller would cut its domain for other rank counts is not known, so advice takes it to do so evenly.
     const workload = [{ substeps: 1, shapes: [[[1, 1, 1], snapshot.geometry.domain.numPoints]] }] as const;
-    const description = describeRun(setting, crew, { simulation: setting.name, spill, snapshot, workload });
-    const plan = { description, hasSteps: true };
+    const files = new InputFiles(comm, deck);
+    if (record) files.match(record.inputFiles ?? {}, join(outDir, "run.json"));
+    const inputFiles = files.records(physicsTest());
+    const facts = { simulation: setting.name, spill: spill.path, snapshot, workload, inputFiles, restartKeys: [] };
+    const plan = { description: describeRun(setting, crew, facts), hasSteps: true };
     comm.fromRoot(() => makeRunFolder(outDir));
     claimFolder(comm, desk, outDir);
+    const copied = comm.fromRoot(() => claimSpillFolder(outDir, spill));
+    if (copied) logs.say(copied);
     const kept = comm.fromRoot(() =>
       backlog ? continueRunFolder(outDir, plan, clock.step - 1, {}) : beginRunFolder(outDir, plan),
     );
     if (kept) logs.say(kept);
-    conductor.open(clock.step - 1);
+    const inputs = inputsOf(setting, facts, { landingTimes: [], stopTime: Infinity });
+    conductor.open({ step: clock.step - 1, lastStep: clock.maxStep, inputs });
     // An interval may end between the caller's checkpoint and its first request.
-    const before = backlog && comm.fromRoot(() => lastRecordedStep(outDir));
+    const before = backlog && comm.fromRoot(() => recordedSteps(outDir).at(-1));
     if (before) {
       const scaleFactor = this.#given.attributes?.(before.time).scaleFactor;
       session.agenda.bookmark = { ...before, scaleFactor, tasks: [] };

@@ -3,7 +3,7 @@ import type { SnapshotHeader } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError, messageOf } from "../../errors.ts";
 import type { Deck } from "../../io/index.ts";
-import { rulesOf, serveLane, settingKey, type Task, type TaskCatalog } from "../../scheduler/index.ts";
+import { defineTasks, rulesOf, serveLane, settingKey, type Task, type TaskCatalog } from "../../scheduler/index.ts";
 import { readTasksOf } from "../analyze.ts";
 import type { RunEvent } from "../events.ts";
 import { recordedDeck } from "../owed.ts";
@@ -60,6 +60,7 @@ export async function attach(
   const recorded = (warning: string): boolean => !own && warning.includes("run.json");
   for (const warning of deck.warnings(own ? "analysis" : "")) if (!recorded(warning)) say(`warning: ${warning}`);
   const claim = {
+    definitions: await defineTasks(comm, taken),
     tasks: taken.map(({ name }) => name).filter((name) => attached.includes(name)),
     guests: taken.filter(({ name }) => !attached.includes(name)).map((task) => guestOf(task, deck, header)),
   };

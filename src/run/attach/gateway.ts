@@ -78,9 +78,9 @@ export class Gateway {
   }
 
   /** A job that has work left is told that the run has stopped, so that its status says that there is more to do. */
-  close(): void {
+  close(ownsFolder: boolean): void {
     const { ending } = this.#dispatcher;
-    removeContact(this.#setting.outDir);
+    if (ownsFolder) removeContact(this.#setting.outDir);
     for (const [channel, { lane }] of this.#sessions) {
       channel.close(ending === "finished" && this.#dispatcher.attached.isOwed(lane) ? "stopped" : ending);
       this.#end(channel, false, "the run has ended");
@@ -127,7 +127,11 @@ export class Gateway {
     const held = tasks.find((name) => [...this.#sessions.values()].some((other) => other.tasks.includes(name)));
     if (held) return held;
     this.#orFail(() => this.guests.hold(claim.guests));
-    this.#sessions.set(channel, { lane: this.#dispatcher.attached.open(tasks), tasks, isAsking: false });
+    this.#sessions.set(channel, {
+      lane: this.#dispatcher.attached.open(tasks, claim.definitions),
+      tasks,
+      isAsking: false,
+    });
     this.#premises.say(`a job has attached, to run ${tasks.join(", ")}`);
     return undefined;
   }

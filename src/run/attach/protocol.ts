@@ -34,7 +34,15 @@ export const GUEST = z.object({
 export type Guest = z.output<typeof GUEST>;
 
 /** The run's own tasks that a job takes on, and those that it brings, each after those that it uses. */
-export const CLAIM = z.object({ tasks: z.array(taskName), guests: z.array(GUEST) });
+export const CLAIM = z.object({
+  tasks: z.array(taskName),
+  guests: z.array(GUEST),
+  /** For the run's records, which is all that it does with them. */
+  definitions: z.record(
+    taskName,
+    z.object({ options: z.record(z.string(), z.unknown()), code: z.string(), fingerprint: z.string().max(64) }),
+  ),
+});
 
 export type Claim = z.output<typeof CLAIM>;
 
@@ -74,6 +82,7 @@ export const JOB = z.object({
     try: count,
     isLast: z.boolean(),
     refusal: z.string().optional(),
+    previous: parcelName.optional(),
     settings: z.record(z.string(), z.array(z.string())),
   }),
   parcel: consignment,

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Amr } from "../../amr/index.ts";
 import { type Deck, onLayouts, writeCheckpoint } from "../../io/index.ts";
+import { readRunRecord } from "../run-folder.ts";
 import { isPeriodicallyDue, numbered, prefixIn, seriesKeys } from "../series.ts";
 
 export const checkpointKeys = z.object({
@@ -25,6 +26,7 @@ export class Checkpointer {
   readonly prefix: string;
   readonly #keys: z.output<typeof checkpointKeys>;
   readonly #amr: Amr;
+  readonly #outDir: string;
   readonly #parameters: Record<string, string[]>;
   /** The step of the latest checkpoint. */
   #written: number | undefined;
@@ -33,6 +35,7 @@ export class Checkpointer {
   constructor(deck: Deck, amr: Amr, outDir: string) {
     this.#keys = deck.read("amr", checkpointKeys);
     this.#amr = amr;
+    this.#outDir = outDir;
     this.#parameters = deck.entries();
     this.prefix = prefixIn(outDir, this.#keys.check_file);
     if (this.#keys.check_file === deck.string("amr.plot_file", "plt")) {
@@ -61,13 +64,15 @@ export class Checkpointer {
   }
 
   /** Collective. Gives the path, unless this step has one already. `logBytes` are the lengths of the run's log files. */
-  write(logBytes: Readonly<Record<string, number>>): string | undefined {
+  write(logBytes: Readonly<Record<string, number>>, requireLock: () => void): string | undefined {
     const { step, comm, clock } = this.#amr;
     if (step === this.#written) return undefined;
     const { checkpoint_nfiles, file_name_digits } = this.#keys;
     const [start, snapshot] = [performance.now(), onLayouts(this.#amr.snapshot(), this.#amr.cutLayouts)];
     const path = numbered(this.prefix, step, file_name_digits);
-    writeCheckpoint(snapshot, { clock, logBytes }, path, {
+    const inputFiles = comm.rank === 0 ? readRunRecord(this.#outDir)?.inputFiles : undefined;
+    writeCheckpoint(snapshot, { clock, logBytes, inputFiles }, path, {
+      beforeCommit: requireLock,
       fields: this.#amr.stateFields,
       particles: snapshot.species.map(({ name }) => name),
       files: checkpoint_nfiles > 0 ? checkpoint_nfiles : comm.size,

@@ -16,6 +16,19 @@ const FREE_KEYS = [
 
 const patternOf = (key: string): RegExp => new RegExp(`^${key.replace(/[^\w*]/g, "\\$&").replaceAll("*", ".*")}$`);
 
+/** Tells the keys that decide what a simulation computes. `restartKeys` are its own others. */
+export function physicsTest(restartKeys: readonly string[] = []): (key: string) => boolean {
+  const free = [...FREE_KEYS, ...restartKeys].map(patternOf);
+  return (key) => !free.some((pattern) => pattern.test(key));
+}
+
+/** Those keys of a deck, with values that are equal if they mean the same. */
+export function physicsOf(deck: Parameters, restartKeys?: readonly string[]): Record<string, (number | string)[]> {
+  const isPhysics = physicsTest(restartKeys);
+  const entries = Object.entries(deck).filter(([key]) => isPhysics(key));
+  return Object.fromEntries(entries.map(([key, values]) => [key, values.map(normalised)]));
+}
+
 /** `1`, `1.0` and `true` are one value. */
 function normalised(text: string): number | string {
   if (/^(t|true|f|false)$/i.test(text)) return Number(/^t/i.test(text));
@@ -30,16 +43,16 @@ export function matchDecks(
   deck: Deck,
   earlier: Parameters,
   source: string,
-  { restartKeys = [] }: Simulation,
+  restartKeys: readonly string[],
   loosely = false,
 ): void {
-  const free = [...FREE_KEYS, ...restartKeys].map(patternOf);
+  const isPhysics = physicsTest(restartKeys);
   const current: Parameters = deck.entries();
   for (const key of new Set([...Object.keys(current), ...Object.keys(earlier)])) {
     const [now, then] = [current, earlier].map((keys) => (Object.hasOwn(keys, key) ? keys[key] : []));
     const length = (loosely ? Math.min : Math.max)(now.length, then.length);
     const [a, b] = [now, then].map((values) => JSON.stringify(values.slice(0, length).map(normalised)));
-    if (a === b || free.some((pattern) => pattern.test(key))) continue;
+    if (a === b || !isPhysics(key)) continue;
     const was = then.length > 0 ? `with ${key} = ${then.join(" ")}` : "without it";
     throw deck.error(key, `${source} was written ${was}; a restart may change only stop, output and analysis keys`);
   }

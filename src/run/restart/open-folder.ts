@@ -1,6 +1,6 @@
 import type { Communicator } from "../../comm/index.ts";
-import type { Desk } from "../../scheduler/index.ts";
-import { beginRunFolder, continueRunFolder, type FolderPlan, makeRunFolder, mendLedger } from "../run-folder.ts";
+import { claimSpillFolder, type Desk } from "../../scheduler/index.ts";
+import { beginRunFolder, continueRunFolder, type FolderPlan, makeRunFolder, reopenRunFolder } from "../run-folder.ts";
 import { claimFolder } from "../service-desk.ts";
 import type { StartingPoint } from "./starting-point.ts";
 
@@ -12,12 +12,13 @@ export function openFolder(
   plan: FolderPlan,
   start: StartingPoint,
 ): string[] {
-  const { checkpoint, isOwn, backlog, isFinished } = start;
+  const { checkpoint, isOwn, backlog, isFinished, spill } = start;
   comm.fromRoot(() => makeRunFolder(outDir));
   claimFolder(comm, desk, outDir);
+  const copied = comm.fromRoot(() => claimSpillFolder(outDir, spill));
   if (isFinished) {
-    comm.fromRoot(() => mendLedger(outDir));
-    return [`the run in ${outDir} has finished already`];
+    comm.fromRoot(() => reopenRunFolder(outDir, spill));
+    return [...(copied ? [copied] : []), `the run in ${outDir} has finished already`];
   }
   const step = checkpoint?.snapshot.step ?? -1;
   const kept = comm.fromRoot(() =>
@@ -27,6 +28,6 @@ export function openFolder(
   );
   const origin = checkpoint
     ? `restarting from ${checkpoint.path}, at step ${step}`
-    : backlog && "there is no checkpoint to go on from, so the run starts again from step 0; its products are kept";
-  return [kept, origin].filter((line) => line !== undefined);
+    : backlog && "there is no checkpoint to go on from, so the run starts again from step 0";
+  return [kept, copied, origin].filter((line) => line !== undefined);
 }

@@ -1,13 +1,23 @@
 /** Where a run starts from: step 0, its folder's newest sound checkpoint, or the one that the deck names. */
+
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Amr, Simulation } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
 import { type Checkpoint, type Deck, NewerFormatError, openCheckpoint, type Parameters } from "../../io/index.ts";
-import { Backlog, type LedgerEntry, SPILL_FOLDER, spillFolderOf, type Task } from "../../scheduler/index.ts";
+import {
+  Backlog,
+  chooseSpillFolder,
+  type LedgerEntry,
+  SPILL_FOLDER,
+  type SpillFolder,
+  type Task,
+} from "../../scheduler/index.ts";
+import { recordedSteps } from "../records.ts";
 import { type RunRecord, readRunRecord } from "../run-folder.ts";
 import { numberedAfter, prefixIn } from "../series.ts";
 import { matchDecks, matchState } from "./deck-match.ts";
+import type { InputFiles } from "./input-files.ts";
 
 export interface StartingPoint {
   readonly checkpoint: Checkpoint | undefined;
@@ -15,8 +25,7 @@ export interface StartingPoint {
   readonly isOwn: boolean;
   /** Given if the run goes on in a folder that it has used before. Its products and its ledger then stay in place. */
   readonly backlog: Backlog | undefined;
-  /** The folder of spilled snapshots, as `run.json` has it. */
-  readonly spill: string;
+  readonly spill: SpillFolder;
   /** The earlier run went as far as this deck asks, and there is nothing left to compute. */
   readonly isFinished: boolean;
   /** The deck of the run that it continues, if it does. */
@@ -27,6 +36,7 @@ export interface Search {
   readonly amr: Amr;
   readonly simulation: Simulation;
   readonly deck: Deck;
+  readonly files: InputFiles;
   readonly tasks: readonly Task[];
   readonly outDir: string;
   /** The path of the run's checkpoints, before their step number. */
@@ -46,22 +56,30 @@ export function findStartingPoint(search: Search): StartingPoint {
   const isInFolder = (path: string): boolean => dirname(resolve(path)) === dirname(`${search.prefix}0`);
   const resumes = restart || (name !== "" && isInFolder(named()));
   const record = resumes ? amr.comm.fromRoot(() => readRunRecord(outDir)) : undefined;
-  const spill = amr.comm.fromRoot(() => spillFolderOf(deck, outDir, record && (record.spill ?? SPILL_FOLDER)));
-  const backlog = resumes ? Backlog.read(amr.comm, outDir, resolve(outDir, spill)) : undefined;
+  const spill = amr.comm.fromRoot(() => chooseSpillFolder(deck, outDir, record && (record.spill ?? SPILL_FOLDER)));
+  const backlog = resumes ? Backlog.read(amr.comm, outDir, spill) : undefined;
 
   const lastStep = record?.end?.finished ? record.end.step : Infinity;
   const loss = backlog?.losses(search.tasks.map((task) => task.name)).find(({ step }) => restart && step <= lastStep);
   const checkpoint =
     (restart ? newestSound(search, record, loss) : undefined) ?? (name ? openCheckpoint(amr.comm, named()) : undefined);
+  const { restartKeys = [] } = simulation;
   if (checkpoint) {
-    matchDecks(deck, checkpoint.parameters, checkpoint.path, simulation, checkpoint.isForeign);
+    const sameFiles = search.files.match(checkpoint.inputFiles ?? {}, checkpoint.path);
+    matchDecks(deck, checkpoint.parameters, checkpoint.path, [...restartKeys, ...sameFiles], checkpoint.isForeign);
     matchState(deck, checkpoint, amr, simulation);
   }
-  if (record) matchDecks(deck, record.deck, join(outDir, "run.json"), simulation);
-
+  if (record) {
+    const source = join(outDir, "run.json");
+    matchDecks(deck, record.deck, source, [...restartKeys, ...search.files.match(record.inputFiles ?? {}, source)]);
+  }
   // With a checkpoint of its last step, a finished run can still do that step's tasks, so it is taken up as any other.
   const isFinished = restart && !loss && hasFinished(record, amr, checkpoint);
   const isHere = checkpoint !== undefined && isInFolder(checkpoint.path);
+  if (record && checkpoint && !isHere && !isFinished && !isOnRecordedPath(search, record, checkpoint)) {
+    const fresh = amr.comm.fromRoot(() => chooseSpillFolder(deck, outDir, undefined));
+    return { checkpoint, isOwn: false, backlog: undefined, spill: fresh, isFinished };
+  }
   return {
     checkpoint: isFinished ? undefined : checkpoint,
     isOwn: isHere && !checkpoint.isForeign,
@@ -70,6 +88,14 @@ export function findStartingPoint(search: Search): StartingPoint {
     isFinished,
     earlierDeck: record?.deck ?? checkpoint?.parameters,
   };
+}
+
+/** Whether the folder's run began at a checkpoint that lies outside it, or has passed through its state. */
+function isOnRecordedPath({ amr, deck, outDir }: Search, record: RunRecord, { snapshot }: Checkpoint): boolean {
+  if (record.deck["amr.restart"]?.[0] === deck.string("amr.restart")) return true;
+  return amr.comm.fromRoot(() =>
+    recordedSteps(outDir).some(({ step, time }) => step === snapshot.step && time === snapshot.time),
+  );
 }
 
 function hasFinished(

@@ -18,13 +18,15 @@ export const [CALLED, PAUSED, AWAITED] = [0, 1, 2];
 export class Beacon {
   readonly flags = new Int32Array(new SharedArrayBuffer(12));
   readonly #outDir: string;
+  readonly #holdsLock: () => boolean;
   readonly #queue: Float64Array;
   readonly #timer: NodeJS.Timeout;
   #known: Pick<LiveStatus, "step" | "fraction" | "controls"> = { controls: [] };
   #written = { text: "", at: -Infinity };
 
   /** `queue` is the dispatcher's shared status. */
-  constructor(outDir: string, queue: Float64Array) {
+  constructor(outDir: string, queue: Float64Array, holdsLock: () => boolean) {
+    this.#holdsLock = holdsLock;
     this.#outDir = outDir;
     this.#queue = queue;
     this.#timer = setInterval(() => this.#poll(), POLL_MS).unref();
@@ -43,7 +45,7 @@ export class Beacon {
   }
 
   #poll(): void {
-    if (requestsIn(this.#outDir).length > 0) {
+    if (requestsIn(this.#outDir).length > 0 && this.#holdsLock()) {
       Atomics.store(this.flags, CALLED, 1);
       Atomics.notify(this.flags, CALLED);
     }
@@ -55,7 +57,7 @@ export class Beacon {
     const [queue, paused] = [{ snapshots, bytes, spilledBytes }, Atomics.load(this.flags, PAUSED) === 1];
     const text = `${JSON.stringify({ format: STEERING_FORMAT, paused, queue, ...this.#known } satisfies LiveStatus)}\n`;
     try {
-      if (text !== this.#written.text) replaceFile(join(this.#outDir, LIVE_FILE), text);
+      if (text !== this.#written.text && this.#holdsLock()) replaceFile(join(this.#outDir, LIVE_FILE), text);
       this.#written = { text, at: performance.now() };
     } catch {
       // It is only for show, so a full disk must not end the run here.

@@ -7,9 +7,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:f
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { InputError } from "../../errors.ts";
-import { writing } from "../../io/service.ts";
+import { liveJobIn, writing } from "../../io/service.ts";
 import { isSteeringRequest, type QueueState, STEERING_FORMAT, type SteeringRequest } from "../../scheduler/service.ts";
-import { liveJobIn } from "../lock.ts";
 import { holdsSimulation, replaceFile } from "../records.ts";
 
 /** Names in a run's folder, while the run is live. */

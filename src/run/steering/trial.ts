@@ -2,6 +2,7 @@
  * Tries new options out before a run takes them. Only a task knows all that it refuses, and much of that depends on the
  * data, so it is run once on the present step, and its products are thrown away.
  */
+import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Snapshot } from "../../amr/index.ts";
 import { messageOf } from "../../errors.ts";
@@ -45,6 +46,7 @@ function errorsWith(
   withStaging(comm, resolve(outDir, TRIAL_FOLDER), (scratch) => {
     const folderOf = (name: string): string => join(scratch, name);
     for (const task of tasks.map((unsteered) => steerTask(unsteered, settings))) {
+      comm.fromRoot(() => mkdirSync(folderOf(task.name)));
       try {
         const { products } = evaluate(task, snapshot, needsOf(task, snapshot), folderOf(task.name), folderOf);
         if (tasks.some(({ uses }) => uses.includes(task.name))) comm.fromRoot(() => products.gather());

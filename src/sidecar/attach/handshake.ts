@@ -7,7 +7,7 @@ import { type Address, type Answerer, Channel, Refusal } from "./channel.ts";
 import { ProtocolError } from "./frames.ts";
 
 /** The version of the frames, of the calls, and of the files that tell a reader where to call. */
-export const PROTOCOL = 1;
+export const PROTOCOL = 2;
 
 /** The longest text of a frame: from a reader, which only describes its tasks, and from the run, which lists its boxes. */
 const CALL_BYTES = 1024 * 1024;
