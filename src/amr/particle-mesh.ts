@@ -32,7 +32,7 @@ export interface ParticleCopies {
   readonly values: Float64Array;
 }
 
-/** @internal This rank's particles of some other levels, where they are now. */
+/** This rank's particles of some other levels, where they are now. */
 export function copiesOf(
   levels: readonly ParticleContainer[],
   quantity: (tile: ParticleTile) => Float64Array,

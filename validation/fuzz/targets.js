@@ -117,7 +117,10 @@ const GUEST = {
   uses: [],
 };
 const MESSAGES = {
-  claim: [CLAIM, { tasks: ["a"], guests: [GUEST] }],
+  claim: [
+    CLAIM,
+    { tasks: ["a"], guests: [GUEST], definitions: { a: { options: { bins: 2 }, code: "c", fingerprint: "f" } } },
+  ],
   job: [
     JOB,
     {
