@@ -5,6 +5,7 @@ import { parsed } from "./history.ts";
 import type { Domain, RunView } from "./protocol.ts";
 
 export interface RunRecord {
+  readonly format?: number;
   readonly started?: string;
   /** One of these three says what kind of job it is. */
   readonly simulation?: string;

@@ -1,4 +1,5 @@
 /** How a job stands, why, and what a user can do about it. */
+import { shellWord } from "../../src/io/service.ts";
 import type { LiveStatus } from "../../src/run/service.ts";
 import type { RunView } from "./protocol.ts";
 import { kindOf, type RunRecord } from "./record.ts";
@@ -16,6 +17,8 @@ export function stateOf(record: RunRecord, { isLive, status, hasUnfinished }: Si
   // A job that has only just taken the folder, or that does only the tasks left in it, finds an earlier job's end there.
   if (isLive) return status && end ? "finishing" : status?.paused ? "paused" : "running";
   if (error !== undefined) return "failed";
+  // Format 1 does not say how `follow` ended.
+  if (kindOf(record) === "follow" && record.format === 1 && !hasUnfinished) return "stopped";
   // The inputs of `analyze` are known from the start, so the ledger alone says whether it got through them.
   if (!end) return kindOf(record) === "analyze" && !hasUnfinished ? "finished" : "interrupted";
   if (end.finished && !hasUnfinished) return "finished";
@@ -32,8 +35,6 @@ export function reasonFor(state: RunView["state"], { end, error }: RunRecord): s
     : "The job was stopped before its end.";
 }
 
-const quoted = (word: string): string => (/^[\w./+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-
 /** How to go on with a job that has not finished. */
 export const howToResume = (record: RunRecord): string =>
   kindOf(record) === "simulation"
@@ -43,5 +44,5 @@ export const howToResume = (record: RunRecord): string =>
 /** How to redo the work at which a task failed. */
 export const howToRedo = (record: RunRecord, root: string, task: string): string =>
   kindOf(record) === "simulation"
-    ? `To redo them with other options, once the run has ended: boxcar analyze ${quoted(root)} analysis.${task}.OPTION=VALUE`
+    ? `To redo them with other options, once the run has ended: boxcar analyze ${shellWord(root)} analysis.${task}.OPTION=VALUE`
     : `To redo them with other options, give the same command with analysis.${task}.OPTION=VALUE`;

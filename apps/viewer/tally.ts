@@ -7,7 +7,7 @@ export type Subject = string | number;
 
 export class TaskTally {
   /** The last line about each subject, less what the page has no use for. */
-  readonly latest = new Map<Subject, Pick<Partial<LedgerEntry>, "status" | "error" | "kept">>();
+  readonly latest = new Map<Subject, Pick<Partial<LedgerEntry>, "status" | "error">>();
   /** Offline, the input behind each folder of products. */
   readonly inputs = new Map<string, string>();
   /** How often products were made again, in the place of earlier ones. */
@@ -17,10 +17,10 @@ export class TaskTally {
   elsewhere = 0;
   readonly #labels = new Set<string>();
 
-  note({ status, step = 0, input, place, seconds = 0, error, kept, products }: Partial<LedgerEntry>): void {
+  note({ status, step = 0, input, place, seconds = 0, error, products }: Partial<LedgerEntry>): void {
     this[place === "insitu" ? "insitu" : "elsewhere"] += seconds;
     if (status === "superseded") this.latest.delete(input ?? step);
-    else this.latest.set(input ?? step, { status, error, kept });
+    else this.latest.set(input ?? step, { status, error });
     if (status !== "done" || typeof products?.[0] !== "string") return;
     const label = basename(dirname(products[0]));
     if (this.#labels.has(label)) this.replacements++;

@@ -3,5 +3,6 @@
 export { fingerprintOf } from "./fingerprint.ts";
 export { liveJobIn, lockFolder, reasonLockIsLost, requireLock } from "./folder-lock.ts";
 export { byNumber } from "./name-order.ts";
+export { shellWord } from "./shell.ts";
 export { reading, reasonOf, writing } from "./system-error.ts";
 export { setAside } from "./whole-folder.ts";

@@ -35,5 +35,7 @@ export type RunEvent =
   | { readonly type: "controls"; readonly controls: readonly Control[] }
   | { readonly type: "workload"; readonly workload: Workload }
   | { readonly type: "plotfile" | "checkpoint"; readonly path: string }
+  /** Of `follow`: whether it ended because no more plotfiles came, rather than at a signal. */
+  | { readonly type: "followed"; readonly finished: boolean }
   /** Once when the steps are over, and again with the profile when the queue has been waited for. */
   | { readonly type: "end"; readonly end: RunEnd; readonly seconds?: Readonly<Record<string, number>> };

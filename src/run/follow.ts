@@ -97,6 +97,7 @@ export async function follow(
     else {
       if (comm.rank === 0) desk.ask().check();
       const isStopped = next === "stopped";
+      if (comm.rank === 0) service.emit({ type: "followed", finished: !isStopped });
       return { isStopped, problems: follower.earlierFailures.length + (isStopped ? 0 : watch.broken.size) };
     }
   }

@@ -11,8 +11,10 @@ import {
   IN_SITU,
   keptPath,
   performHere,
+  readSteeringLog,
   readTasks,
   SPILL_FOLDER,
+  STEERING_LOG,
   serveLane,
   type Task,
   type TaskCatalog,
@@ -28,6 +30,13 @@ import { loadDeck, type RunRequest } from "./simulate.ts";
 export function recordedDeck(outDir: string, record: RunRecord, overrides: readonly string[]): Deck {
   const { directory = ".", deckPath } = record;
   return Deck.recorded(record.deck, { source: join(outDir, "run.json"), deck: deckPath, directory }, overrides);
+}
+
+/** A step may have failed because of how it was steered, so an option on the command line outranks the steering log. */
+function steeredOptionsAmong(overrides: readonly string[], outDir: string): string[] {
+  const given = Deck.load(undefined, overrides);
+  const steered = readSteeringLog(join(outDir, STEERING_LOG)).flatMap(({ set = {} }) => Object.keys(set));
+  return steered.filter((key) => key.startsWith("analysis.") && given.has(key));
 }
 
 /** Collective. The tasks are those of the run's own deck, unless another is given, so a mended module is picked up. */
@@ -64,7 +73,16 @@ export async function analyzeOwed(
   } else if (kept.length + inherited.length + unkept.length === 0) {
     say(`the run in ${outDir} has no task left to do; to analyse its plotfiles afresh, name a folder with --out`);
   }
-  const queue = new QueueLink(comm, desk, { deck, tasks, definitions, outDir, spill: spill.path, sidecars: 0 });
+  const overridden = comm.fromRoot(() => steeredOptionsAmong(overrides, outDir));
+  const queue = new QueueLink(comm, desk, {
+    deck,
+    tasks,
+    definitions,
+    outDir,
+    spill: spill.path,
+    sidecars: 0,
+    overridden,
+  });
   try {
     const copied = comm.fromRoot(() => claimSpillFolder(outDir, spill));
     if (copied) say(copied);

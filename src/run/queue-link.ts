@@ -24,6 +24,8 @@ export interface QueueSetting {
   /** As `run.json` has it. */
   readonly spill: string;
   readonly sidecars: number;
+  /** Keys for which the deck counts, however they were steered. */
+  readonly overridden?: readonly string[];
   /** Called on rank 0 whenever it waits. */
   readonly meanwhile?: () => void;
 }
@@ -51,13 +53,13 @@ export class QueueLink {
 
   /** Collective, once the run's folder is ready. */
   open({ history, inherited, news }: Handover = NOTHING, inputs?: RunInputs): void {
-    const { deck, tasks, definitions, outDir, spill, sidecars } = this.#setting;
+    const { deck, tasks, definitions, outDir, spill, sidecars, overridden } = this.#setting;
     // Each process reads its own share of what an earlier run has spilled, so each must be told where that is.
     if (inherited.length > 0) this.#desk.ask().link();
     this.#comm.fromRoot(() => {
       const limits = readQueueLimits(deck, resolve(outDir, spill), sidecars);
       const rules = tasks.map((task) => ({ ...rulesOf(task), definition: definitions[task.name] }));
-      this.#status = this.#ask().open({ outDir, rules, inputs, limits, history, inherited });
+      this.#status = this.#ask().open({ outDir, rules, inputs, limits, history, inherited, overridden });
       for (const entry of news) this.#desk.tell.record(entry);
     });
   }

@@ -18,6 +18,7 @@ export function recordSteps(outDir: string, records: readonly StepRecord[]): voi
 
 export function recordEvent(outDir: string, event: RunEvent): void {
   if (event.type === "end") amend(outDir, () => ({ end: event.end, profile: event.seconds }));
+  else if (event.type === "followed") amend(outDir, () => ({ end: { finished: event.finished } }));
   else if (event.type === "workload") amend(outDir, () => ({ workload: event.workload }));
   else if (event.type === "resize") {
     const { step, compute, sidecars } = event.entry;

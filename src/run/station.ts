@@ -27,7 +27,7 @@ import type { Gateway } from "./attach/gateway.ts";
 import type { DoorRequest, Premises } from "./attach/porter.ts";
 import type { RunEvent } from "./events.ts";
 import type { Attendant } from "./launch.ts";
-import { amend, readStoredRecord, recordEvent, recordSteps } from "./records.ts";
+import { amend, holdsSimulation, readStoredRecord, recordEvent, recordSteps } from "./records.ts";
 import { Beacon } from "./steering/beacon.ts";
 import { clearMailbox } from "./steering/mailbox.ts";
 import { StepRing } from "./step-ring.ts";
@@ -96,6 +96,16 @@ export class Station implements Attendant {
     this.#calls.set(rank, calls);
     if (Object.hasOwn(calls, name)) return Object(calls)[name](...args);
     return this.#askFirst({ kind: "dispatcher", name, args });
+  }
+
+  /** A job that is refused leaves the record as it was, and so does one that only works off another job's tasks. */
+  noteFailure(message: string): void {
+    const isOwnRecord = this.#beacon || (this.#dispatcher && !holdsSimulation(this.#outDir));
+    try {
+      if (isOwnRecord && this.#holdsLock()) amend(this.#outDir, () => ({ error: message }));
+    } catch {
+      // The failure may well be that nothing can be written, and it is the one to report.
+    }
   }
 
   end(): void {

@@ -8,7 +8,14 @@ import type { RunInputs } from "./provenance/origin.ts";
 import type { IndexedTask, SnapshotIdentity } from "./provenance/product-index.ts";
 import { Provenance, type ProvenanceOutput } from "./provenance/provenance.ts";
 import type { TaskVersions } from "./provenance/versions.ts";
-import { readSteeringLog, type Settings, STEERING_LOG, type SteeringEntry, settingsAt } from "./steering-log.ts";
+import {
+  readSteeringLog,
+  type Settings,
+  STEERING_LOG,
+  type SteeringEntry,
+  settingsAt,
+  withoutKeys,
+} from "./steering-log.ts";
 
 /** What happens to a step when the queue is full. */
 export type Policy = "spill" | "block" | "drop" | "latest";
@@ -42,6 +49,8 @@ export interface BooksSetting {
   readonly history: readonly LedgerEntry[];
   /** Undefined offline. */
   readonly inputs: RunInputs | undefined;
+  /** Keys for which the deck counts, however they were steered. */
+  readonly overridden?: readonly string[];
 }
 
 /** The run's folder and its user, as the service thread has them. */
@@ -66,12 +75,12 @@ export class Books {
   /** By task, then by key. */
   readonly #failures = new Map<string, Map<string, Subject>>();
 
-  constructor({ outDir, rules, history, inputs }: BooksSetting, host: BooksHost) {
+  constructor({ outDir, rules, history, inputs, overridden = [] }: BooksSetting, host: BooksHost) {
     const path = join(outDir, LEDGER_FILE);
     this.rules = new Map(rules.map((task) => [task.name, task]));
     this.#path = path;
     this.#steeringPath = join(outDir, STEERING_LOG);
-    this.#steering = readSteeringLog(this.#steeringPath);
+    this.#steering = readSteeringLog(this.#steeringPath).map((entry) => withoutKeys(entry, overridden));
     this.#descriptor = writing(path, () => openSync(path, "a"));
     this.#host = host;
     this.provenance = new Provenance(

@@ -69,6 +69,11 @@ export function settingsAt(entries: readonly SteeringEntry[], step: number, pref
   return Object.fromEntries([...new Map(made)].filter(([key, words]) => key.startsWith(prefix) && words.length > 0));
 }
 
+export const withoutKeys = (entry: SteeringEntry, keys: readonly string[]): SteeringEntry => ({
+  ...entry,
+  set: entry.set && Object.fromEntries(Object.entries(entry.set).filter(([key]) => !keys.includes(key))),
+});
+
 export function describeEntry({ step, set = {}, analyze, pause, checkpoint, stop }: SteeringEntry): string {
   const changes = Object.entries(set).map(
     ([key, words]) => `${key} = ${words.length > 0 ? words.join(" ") : "as in the deck"}`,

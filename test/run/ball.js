@@ -15,6 +15,7 @@ export default defineSimulation(({ deck, comm, geometry, steerable }) => {
   });
   // Free keys on a restart. At each of the `waits` it stays until a request is there, so that tests know their steps.
   const [waits, milliseconds] = [deck.numbers("amrex.waits", []), deck.number("amrex.milliseconds", 0)];
+  const throws = deck.number("amrex.throws", -1);
 
   class Ball extends AmrLevel {
     u = this.defineState({ components: ["u"], timeLevels: 1 });
@@ -32,6 +33,7 @@ export default defineSimulation(({ deck, comm, geometry, steerable }) => {
         const { data } = fab.write();
         for (let n = 0; n < data.length; n++) data[n] += speed.value;
       }
+      if (end === throws) throw new Error("the ball has burst");
       if (milliseconds > 0) pause(milliseconds);
       if (comm.rank !== 0 || !waits.includes(end)) return;
       writeFileSync(`waiting-${end}`, "");

@@ -1,4 +1,5 @@
 /** `boxcar advise`: where a run's time went, and the partitions that would have served it best. */
+import { shellWord } from "../../io/service.ts";
 import { CostModel, Groups, type Prediction, type Scaling, sumOver } from "../../scheduler/index.ts";
 import { recordedDeck } from "../owed.ts";
 import type { Partition } from "../partition.ts";
@@ -150,9 +151,6 @@ function spendingOf({ steps, entries, tasks, end }: TimedRun): Spending {
   };
 }
 
-/** As a POSIX shell reads it. */
-const quoted = (word: string): string => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-
 /** To be typed where the run was started. */
 function commandFor(run: TimedRun, mode: Choice["mode"], { compute, sidecars }: Partition): string {
   const { simulation, transport, deckPath, directory = "", overrides } = run;
@@ -168,6 +166,6 @@ function commandFor(run: TimedRun, mode: Choice["mode"], { compute, sidecars }: 
     ...size,
     ...(sidecars > 0 ? ["--sidecars", sidecars] : []),
   ]
-    .map((word) => quoted(String(word)))
+    .map((word) => shellWord(String(word)))
     .join(" ");
 }

@@ -15,8 +15,7 @@ export interface Change {
 }
 
 /** A user's code may have effects of its own, or never return, so it runs only where and when the deck says. */
-const isBuiltIn = ({ name, deck }: Task): boolean =>
-  !deck.has(`analysis.${name}.module`) && !deck.has(`analysis.${name}.command`);
+const isBuiltIn = ({ source }: Task): boolean => source.kind === "built-in";
 
 /** The tasks that a change affects, and those whose products they read. `tasks` and the result are in order of use. */
 function tasksToTry(tasks: readonly Task[], { before, after }: Change): Task[] {

@@ -1,5 +1,5 @@
 // What the page says of a folder whose job is live, or has ended in one way or another.
-import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { serveRun } from "../../../dist/apps/viewer/index.js";
@@ -79,8 +79,47 @@ describe.skipIf(!executable)("in Chromium", () => {
     ]);
   });
 
-  test("every failure is listed, and the command that the page gives redoes them", async () => {
-    const { status, cwd } = await runBall(`max_step=4 analysis.tasks=fickle ${FICKLE} analysis.fickle.most=1`);
+  test("a run that dies gives its reason, which a refused restart leaves and a real one clears", async () => {
+    const { status, cwd, out } = await runBall("amr.check_int=2 amrex.throws=3 --ranks 2");
+    expect(status).toBe(1);
+    await open(out);
+    await untilState("failed");
+    expect((await statusLines())[0]).toMatch(/^The job ended with an error: .*the ball has burst/s);
+    const record = readFileSync(join(out, "run.json"), "utf8");
+    expect((await runBall("ball.speed=2 --restart", { cwd })).status).toBe(2);
+    expect(readFileSync(join(out, "run.json"), "utf8")).toBe(record);
+    expect((await runBall("--restart", { cwd })).status).toBe(0);
+    await untilState("finished");
+    expect(await statusLines()).toEqual([]);
+  });
+
+  test("`follow` is running, stopped, interrupted or finished, and its cards show what it has made again", async () => {
+    const plotfiles = (await runBall("max_step=1 amr.plot_int=1")).out;
+    const cwd = scratchFolder();
+    const follow = (more: string) =>
+      runForTest(words(`follow ${plotfiles} analysis.tasks=fickle ${FICKLE} --settle 0.01s ${more}`), { cwd });
+    const first = follow("");
+    await until(() => existsSync(join(first.out, "analysis/fickle/00001")));
+    await open(first.out);
+    await untilState("running");
+    await card("fickle").getByText("plt00001 · step 1").waitFor();
+    await card("fickle").getByText("1 of at most 100").waitFor();
+    expect(await page.getByRole("button", { name: "Stop" }).count()).toBe(0);
+    first.child.kill("SIGTERM");
+    await untilState("stopped");
+
+    const second = follow("analysis.fickle.most=50");
+    await card("fickle").getByText("1 of at most 50").waitFor();
+    second.child.kill("SIGKILL");
+    await untilState("interrupted");
+    await follow("analysis.fickle.most=50 --wait 0.01s");
+    await untilState("finished");
+  });
+
+  test("every failure is listed, and the command that the page gives redoes them, however they were steered", async () => {
+    const log = join(scratchFolder(), "steering.jsonl");
+    writeFileSync(log, '{"format":1,"step":1,"set":{"analysis.fickle.most":["1"]}}\n');
+    const { status, cwd } = await runBall(`max_step=4 analysis.tasks=fickle ${FICKLE} --replay ${log}`);
     expect(status).toBe(1);
     await open(join(cwd, "out"));
     await untilState("finished");
@@ -93,6 +132,8 @@ describe.skipIf(!executable)("in Chromium", () => {
     const redone = await boxcar(words(command.replace("OPTION=VALUE", "most=9")));
     expect(redone.status, redone.stderr).toBe(0);
     await card("fickle").getByText("step 4", { exact: true }).waitFor();
+    await card("fickle").getByText("4 of at most 9").waitFor();
+    expect(readFileSync(join(cwd, "out/analysis/fickle/00001/greatest.txt"), "utf8")).toBe("1 of at most 1");
     await page.locator(".failures").waitFor({ state: "hidden" });
     expect(await card("fickle").locator(".failure").count()).toBe(0);
   });
