@@ -1,9 +1,9 @@
 // One rank's plans in a job whose other ranks do not exist.
 import { CopyPlan } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
-import { Fft } from "#src/fft/index";
-import { Pencils } from "#src/fft/pencils";
-import { Plane } from "#src/fft/plane";
+import { Pencils } from "#src/solvers/fft/pencils";
+import { Plane } from "#src/solvers/fft/plane";
+import { Fft } from "#src/solvers/index";
 
 /** As many as the hydrodynamics needs. */
 const GHOSTS = 4;

@@ -7,9 +7,9 @@ import { fileURLToPath } from "node:url";
 import { philox, uniform } from "#apps/nyx-lite/initial/philox";
 import { Box, BoxArray, DistributionMap, MultiFab } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
-import { Fft, modeNumber } from "#src/fft/index";
 import { formatArrayHeader } from "#src/io/index";
 import { exp } from "#src/kernel/index";
+import { Fft, modeNumber } from "#src/solvers/index";
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 

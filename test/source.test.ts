@@ -20,7 +20,7 @@ const LAYERS = [
   "src/sidecar",
   "src/physics",
   "src/io",
-  "src/fft",
+  "src/solvers",
   "src/amr",
   "src/comm",
   "src/kernel",

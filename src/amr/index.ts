@@ -1,18 +1,39 @@
-export { checkAddedParticles } from "./added-particles.ts";
-export { Amr, type AmrClock } from "./amr.ts";
-export { AmrLevel, type LevelContext } from "./amr-level.ts";
-export { Array3, inOneGo, type ReadonlyArray3 } from "./array3.ts";
-export { type Attributes, type CosmologyParameters, redshiftOf, type UvRates } from "./attributes.ts";
-export { type BoundaryCondition, type BoundaryRule, fillPhysicalBoundary } from "./boundary.ts";
-export { AXES, Box, type IntVect, intVect, perAxis, type RealVect } from "./box.ts";
-export { BoxArray, type ChopOptions } from "./box-array.ts";
-export { cutByBoundary, setCellVolumes, setMovedCells } from "./cell-volumes.ts";
-export { largestMagnitude, rangeOf } from "./clouds.ts";
-export { CopyPlan, type CopyPlanOptions, type CopyRecord, type StagedCopy } from "./copy-plan.ts";
-export { DistributionMap } from "./distribution-map.ts";
-export { Fab } from "./fab.ts";
-export { type FieldSummary, requireFinite, requireScale, summarize, totalVolume } from "./field-summary.ts";
-export { Geometry, type GeometryOptions, type PackedGeometry } from "./geometry.ts";
+export { Array3, inOneGo, type ReadonlyArray3 } from "./grid/array3.ts";
+export { type BoundaryCondition, type BoundaryRule, fillPhysicalBoundary } from "./grid/boundary.ts";
+export { AXES, Box, type IntVect, intVect, perAxis, type RealVect } from "./grid/box.ts";
+export { BoxArray, type ChopOptions } from "./grid/box-array.ts";
+export { CopyPlan, type CopyPlanOptions, type CopyRecord, type StagedCopy } from "./grid/copy-plan.ts";
+export { coarsened, ratioBetween, uncoveredIn } from "./grid/coverage.ts";
+export { DistributionMap } from "./grid/distribution-map.ts";
+export { Fab } from "./grid/fab.ts";
+export { Geometry, type GeometryOptions, type PackedGeometry } from "./grid/geometry.ts";
+export { joined } from "./grid/join-boxes.ts";
+export { derivedFrom, type Layout } from "./grid/layout.ts";
+export { MultiFab, type MultiFabOptions } from "./grid/multifab.ts";
+export { findNonFinite } from "./grid/non-finite.ts";
+export { Redistribution, type RedistributionOptions } from "./grid/redistribution.ts";
+export { Scratch } from "./grid/scratch.ts";
+export { layerOutside, SIDES, type Side } from "./grid/sides.ts";
+export { Amr, type AmrClock } from "./levels/amr.ts";
+export { AmrLevel, type LevelContext } from "./levels/amr-level.ts";
+export { sumDown } from "./levels/coarse-fine/averaging.ts";
+export { firstLayout } from "./levels/hierarchy.ts";
+export { Profile } from "./levels/profile.ts";
+export { DEFAULT_MAX_GRID_SIZE, GridError } from "./levels/regrid/grid-rules.ts";
+export { checkGrids } from "./levels/regrid/new-grids.ts";
+export type { TagRule } from "./levels/regrid/tagging.ts";
+export { busiestShare, type Workload } from "./levels/regrid/workload.ts";
+export type { AmrParameters, PerLevel, Simulation, TimeStepRules } from "./levels/simulation.ts";
+export { StateData, type StateOptions } from "./levels/state-data.ts";
+export type { Subcycling } from "./levels/subcycling.ts";
+export { checkAddedParticles } from "./particles/added-particles.ts";
+export { largestMagnitude, rangeOf } from "./particles/cic-loops.ts";
+export { CloudInCell, copiesOf, type ParticleCopies } from "./particles/cloud-in-cell.ts";
+export { PARTICLE_BASICS, ParticleContainer } from "./particles/particle-container.ts";
+export { ParticleTile, positionsOf } from "./particles/particle-tile.ts";
+export { type Attributes, type CosmologyParameters, redshiftOf, type UvRates } from "./snapshot/attributes.ts";
+export { cutByBoundary, setCellVolumes, setMovedCells } from "./snapshot/cell-volumes.ts";
+export { type FieldSummary, requireFinite, requireScale, summarize, totalVolume } from "./snapshot/field-summary.ts";
 export {
   axisOf,
   CELL_CENTER,
@@ -27,16 +48,7 @@ export {
   requireRectilinear,
   requireUniformCells,
   storedMetricFields,
-} from "./grid-shape.ts";
-export { sumDown } from "./hierarchy/averaging.ts";
-export { coarsened, ratioBetween, uncoveredIn } from "./hierarchy/coverage.ts";
-export { DEFAULT_MAX_GRID_SIZE, GridError } from "./hierarchy/grid-rules.ts";
-export { firstLayout } from "./hierarchy/hierarchy.ts";
-export { checkGrids } from "./hierarchy/new-grids.ts";
-export type { Subcycling } from "./hierarchy/subcycling.ts";
-export type { TagRule } from "./hierarchy/tagging.ts";
-export { busiestShare, type Workload } from "./hierarchy/workload.ts";
-export { derivedFrom, type Layout } from "./layout.ts";
+} from "./snapshot/grid-shape.ts";
 export {
   cellsPerCoarseCell,
   combined,
@@ -44,23 +56,7 @@ export {
   overLevels,
   withField,
   withSolidFilled,
-} from "./leaf-cells.ts";
-export { MultiFab, type MultiFabOptions } from "./multifab.ts";
-export {
-  Multigrid,
-  type MultigridOptions,
-  type PoissonBoundary,
-  type SolveOptions,
-  type SolveReport,
-} from "./multigrid/index.ts";
-export { findNonFinite } from "./non-finite.ts";
-export { CloudInCell, copiesOf, type ParticleCopies } from "./particle-mesh.ts";
-export { ParticleTile, positionsOf } from "./particle-tile.ts";
-export { PARTICLE_BASICS, ParticleContainer } from "./particles.ts";
-export { Profile } from "./profile.ts";
-export { Redistribution, type RedistributionOptions } from "./redistribution.ts";
-export { Scratch } from "./scratch.ts";
-export type { AmrParameters, PerLevel, Simulation, TimeStepRules } from "./simulation.ts";
+} from "./snapshot/leaf-cells.ts";
 export {
   type DerivedField,
   type FieldInfo,
@@ -71,6 +67,5 @@ export {
   type SnapshotSource,
   type SpeciesInfo,
   UnknownFieldError,
-} from "./snapshot.ts";
-export { copyHeader, copySnapshot } from "./snapshot-copy.ts";
-export { StateData, type StateOptions } from "./state-data.ts";
+} from "./snapshot/snapshot.ts";
+export { copyHeader, copySnapshot } from "./snapshot/snapshot-copy.ts";

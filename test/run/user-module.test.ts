@@ -44,7 +44,7 @@ test("TypeScript loads after plain JavaScript, and both get the running Boxcar",
     "schema.js": 'import { z } from "zod"; import * as b from "boxcar-amr"; export default z === b.z;',
     "mixed.js": 'export { default } from "./typed.ts";',
     "main.mjs": `import { loadUserModule } from "${pathToFileURL(project("dist/src/run/index.js"))}";
-      import { Box } from "${pathToFileURL(project("dist/src/amr/box.js"))}";
+      import { Box } from "${pathToFileURL(project("dist/src/amr/grid/box.js"))}";
       for (const name of ["plain.js", "mixed.js", "typed.ts"]) console.log((await loadUserModule(name)) === Box);
       console.log(await loadUserModule("schema.js"));`,
   });

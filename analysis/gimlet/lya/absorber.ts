@@ -1,7 +1,7 @@
 /** The driver of `absorb.as.ts`: it holds a tile of whole lines in wasm's memory. */
 import type { Box } from "../../../src/amr/index.ts";
-import { axesAcross } from "../../../src/fft/index.ts";
 import { erfTable, type Strided, WasmModule } from "../../../src/kernel/index.ts";
+import { axesAcross } from "../../../src/solvers/index.ts";
 
 interface Exports {
   erfEach(from: number, to: number, count: number): void;

@@ -12,7 +12,7 @@ import {
 } from "../../../src/amr/index.ts";
 import type { Communicator } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import { axesAcross, largeArray, pencilsAlong, rankGrid } from "../../../src/fft/index.ts";
+import { axesAcross, largeArray, pencilsAlong, rankGrid } from "../../../src/solvers/index.ts";
 import { Absorber, type LineShape } from "./absorber.ts";
 import { DECAY_RATE, LINE_CONSTANTS, lorentzWeights } from "./line.ts";
 

@@ -1,7 +1,7 @@
 /** What every spectrum starts from, and what every one says about itself. */
 import { type Attributes, findNonFinite, type Geometry, type MultiFab } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import type { FftEngine } from "../../../src/fft/index.ts";
+import type { FftEngine } from "../../../src/solvers/index.ts";
 import { totalOf } from "./total.ts";
 import { type LengthUnits, lengthUnitsOf } from "./units.ts";
 import type { Window } from "./windows.ts";

@@ -3,7 +3,7 @@
  * `SpectrumSetting`, which a snapshot is for level 0. `spectrumTable` and `spectrumPlot` present either kind.
  */
 
-export { requireFftEngine } from "../../../src/fft/index.ts";
+export { requireFftEngine } from "../../../src/solvers/index.ts";
 export type { Contrast, SpectrumSetting } from "./contrast.ts";
 export type { Spectrum, SpectrumRequest } from "./estimator.ts";
 export { coveringLevel, requireRegularSamples } from "./grid.ts";

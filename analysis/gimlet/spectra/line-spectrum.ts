@@ -1,6 +1,6 @@
-import { transformLines } from "../../../src/fft/index.ts";
 import { multiplyUnits } from "../../../src/io/index.ts";
 import { withScratchArenas } from "../../../src/kernel/index.ts";
+import { transformLines } from "../../../src/solvers/index.ts";
 import {
   type Contrast,
   definitionOf,

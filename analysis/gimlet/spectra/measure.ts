@@ -1,5 +1,5 @@
-import { Fft, type ModePlane } from "../../../src/fft/index.ts";
 import { copyBlock, withScratchArenas } from "../../../src/kernel/index.ts";
+import { Fft, type ModePlane } from "../../../src/solvers/index.ts";
 import { type Contrast, normalizationOf, type SpectrumSetting } from "./contrast.ts";
 import { Estimator, type Spectrum, type SpectrumRequest } from "./estimator.ts";
 import type { ScaledModes } from "./shell-sums.ts";

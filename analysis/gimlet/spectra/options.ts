@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { FFT_ENGINES } from "../../../src/fft/index.ts";
+import { FFT_ENGINES } from "../../../src/solvers/index.ts";
 import { fieldOption } from "../options.ts";
 import { SHELL_KINDS } from "./shells.ts";
 import { WINDOWS } from "./windows.ts";

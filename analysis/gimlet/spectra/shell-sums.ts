@@ -1,7 +1,7 @@
 /** Exact sums over the modes in each bin. */
 import type { IntVect } from "../../../src/amr/index.ts";
 import type { Communicator } from "../../../src/comm/index.ts";
-import { type ModePlane, modeNumber } from "../../../src/fft/index.ts";
+import { type ModePlane, modeNumber } from "../../../src/solvers/index.ts";
 import { RowSums, type ScaledRows } from "./rows.ts";
 import { ShellRows, type Shells } from "./shells.ts";
 import { type Correction, correctionAt } from "./windows.ts";

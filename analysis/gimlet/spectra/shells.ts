@@ -1,6 +1,6 @@
 import { AXES, type Geometry, type IntVect, perAxis } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import { modeNumber } from "../../../src/fft/index.ts";
+import { modeNumber } from "../../../src/solvers/index.ts";
 import { Rows } from "./rows.ts";
 
 export const SHELL_KINDS = ["centred", "floor", "gimlet"] as const;

@@ -1,6 +1,6 @@
-import { type AmrLevel, derivedFrom, MultiFab, Multigrid, type StateData } from "../../../src/amr/index.ts";
-import { PeriodicPoisson } from "../../../src/fft/index.ts";
+import { type AmrLevel, derivedFrom, MultiFab, type StateData } from "../../../src/amr/index.ts";
 import { GRAVITATIONAL_CONSTANT } from "../../../src/physics/index.ts";
+import { Multigrid, PeriodicPoisson } from "../../../src/solvers/index.ts";
 import type { Interval } from "../expansion.ts";
 import { GRAVITY, MOMENTA, old } from "../fields.ts";
 import { HYDRO_GHOSTS } from "../hydro/godunov.kernel.ts";

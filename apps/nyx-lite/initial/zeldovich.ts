@@ -3,8 +3,8 @@
  * <|delta(k)|^2> = P(k) / V, and a particle that starts at q is displaced by psi(q), where psi(k) = i k delta(k) / k^2.
  */
 import { AXES, type Fab, type Geometry, MultiFab, type ParticleContainer, perAxis } from "../../../src/amr/index.ts";
-import { Fft, type ModePlane, modeNumber } from "../../../src/fft/index.ts";
 import { cosPi, log, sinPi } from "../../../src/kernel/index.ts";
+import { Fft, type ModePlane, modeNumber } from "../../../src/solvers/index.ts";
 import { philox, uniform } from "./philox.ts";
 
 export interface ZeldovichOptions {

@@ -27,7 +27,7 @@ async function kernels(): Promise<string> {
 }
 
 async function fftw(): Promise<string> {
-  const library = (await import("../../fft/index.ts")).FftwLibrary.load();
+  const library = (await import("../../solvers/index.ts")).FftwLibrary.load();
   const memory = new Float64Array(new ArrayBuffer(128));
   memory.set([1, 2, 3, 4]);
   library.plan({ kind: "dft_r2c", n: 4, lines: 1, step: 1 }, memory)(0, 64);

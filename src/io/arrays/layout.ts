@@ -16,7 +16,7 @@ import {
 } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
-import { largeArray } from "../../fft/index.ts";
+import { largeArray } from "../../solvers/index.ts";
 import { checkCellSize, type InputOptions, periodicAxes } from "../input-options.ts";
 import { requireRoom } from "../room.ts";
 

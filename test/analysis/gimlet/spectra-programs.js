@@ -1,7 +1,7 @@
 import { lineSpectrum, measureSpectra, spectrumTable } from "#analysis/gimlet/index";
 import { Box, Geometry } from "#src/amr/index";
 import { formatTable, openInput } from "#src/io/index";
-import { fieldOn, noise } from "../../fft/programs.js";
+import { fieldOn, noise } from "../../solvers/fft/programs.js";
 
 /** The text of every kind of spectrum's table, for each grid. */
 export function tablesOf(comm, { sizes, boxSize, fftEngine }) {

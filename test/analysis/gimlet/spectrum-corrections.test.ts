@@ -3,7 +3,7 @@ import { powerSpectrum } from "#analysis/gimlet/index";
 import { Box, Geometry, ParticleContainer, Snapshot } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { InputError } from "#src/errors";
-import { fieldOn } from "../../fft/programs.js";
+import { fieldOn } from "../../solvers/fft/programs.js";
 import { randomFrom } from "../../support/hierarchy.js";
 
 const comm = Communicator.solo();

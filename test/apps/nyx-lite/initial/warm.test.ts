@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { Box } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
-import { Fft, modeNumber } from "#src/fft/index";
-import { fieldOn, modesOf } from "../../../fft/programs.js";
+import { Fft, modeNumber } from "#src/solvers/index";
+import { fieldOn, modesOf } from "../../../solvers/fft/programs.js";
 import { cube, particlesOf, SMALL_BOX, start } from "../evolve.js";
 
 const [CELLS, LENGTH] = [16, 4];

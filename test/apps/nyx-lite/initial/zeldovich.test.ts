@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { philox } from "#apps/nyx-lite/initial/philox";
 import { Box } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
-import { Fft, modeNumber } from "#src/fft/index";
-import { fieldOn, modesOf } from "../../../fft/programs.js";
+import { Fft, modeNumber } from "#src/solvers/index";
+import { fieldOn, modesOf } from "../../../solvers/fft/programs.js";
 import { onRanks, RANK_COUNTS } from "../../../support/ranks.js";
 import { particlesOf, power, VELOCITY_FACTOR } from "./zeldovich-programs.js";
 

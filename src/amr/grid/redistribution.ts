@@ -1,0 +1,115 @@
+/** "I own these boxes, I need those": the local redistribution of Marrinan et al., as a copy plan. */
+import type { Communicator } from "../../comm/index.ts";
+import { InputError } from "../../errors.ts";
+import { Array3, type ReadonlyArray3 } from "./array3.ts";
+import type { Box, IntVect } from "./box.ts";
+import { BoxArray } from "./box-array.ts";
+import { CopyPlan, type FabSet } from "./copy-plan.ts";
+import { DistributionMap } from "./distribution-map.ts";
+import { Fab } from "./fab.ts";
+import type { Geometry } from "./geometry.ts";
+import type { Layout } from "./layout.ts";
+
+export interface RedistributionOptions {
+  /** The boxes of cells whose values this rank has. No cell may be owned twice. */
+  readonly owned: readonly Box[];
+  /** Those whose values it wants. They may overlap each other, and those of other ranks. */
+  readonly needed: readonly Box[];
+  /** With this, boxes may reach across the domain's periodic faces. */
+  readonly geometry?: Geometry;
+}
+
+/** The part of a caller's box that `shift` takes into the domain, as it lies there. */
+interface Part {
+  readonly box: Box;
+  readonly of: number;
+  readonly shift: IntVect;
+}
+
+/** This rank's parts, and everyone's. */
+interface Side extends Layout {
+  readonly parts: readonly Part[];
+}
+
+const COMPONENTS = ["value"];
+
+/** Collective. A copy plan expects its boxes inside the domain, and none empty. */
+function sideOf(comm: Communicator, boxes: readonly Box[], geometry: Geometry | undefined): Side {
+  const parts = boxes.flatMap((box, of): Part[] => {
+    if (box.isEmpty) return [];
+    if (!geometry) return [{ box, of, shift: [0, 0, 0] }];
+    return geometry
+      .periodicShifts(box)
+      .map((shift) => ({ box: box.shift(shift).intersect(geometry.domain), of, shift }))
+      .filter((part) => !part.box.isEmpty);
+  });
+  const lists = comm.allGather([...new BoxArray(parts.map(({ box }) => box)).pack()]);
+  return {
+    parts,
+    boxes: BoxArray.unpack(lists.flat()),
+    owners: new DistributionMap(lists.flatMap((corners, rank) => Array<number>(corners.length / 6).fill(rank))),
+  };
+}
+
+/** Moves values from the boxes that ranks have to the boxes that they want. Plan once, and run it for each field. */
+export class Redistribution {
+  readonly #comm: Communicator;
+  readonly #owned: readonly Box[];
+  readonly #needed: readonly Box[];
+  readonly #source: Side;
+  readonly #target: Side;
+  readonly #plan: CopyPlan;
+
+  /** Collective. A cell that is owned twice, or needed and owned by nobody, is an error on every rank. */
+  constructor(comm: Communicator, { owned, needed, geometry }: RedistributionOptions) {
+    this.#comm = comm;
+    this.#owned = [...owned];
+    this.#needed = [...needed];
+    this.#source = sideOf(comm, owned, geometry);
+    this.#target = sideOf(comm, needed, geometry);
+    this.#plan = CopyPlan.between(this.#source, this.#target, comm.rank);
+    comm.together(() => this.#check());
+  }
+
+  /**
+   * Collective, with one message for each pair of ranks that have cells in common. `values` has an array for each owned
+   * box, which may have ghost cells too. The result has a new one for each needed box, in their order.
+   */
+  run(values: readonly ReadonlyArray3[]): Array3[] {
+    const owned = this.#owned;
+    if (values.length !== owned.length) throw new RangeError(`${values.length} arrays for ${owned.length} owned boxes`);
+    const short = owned.findIndex((box, n) => !box.isEmpty && !values[n].box.contains(box));
+    if (short >= 0) throw new RangeError(`the array on ${values[short].box} does not cover its box ${owned[short]}`);
+    const results = this.#needed.map((box) => new Array3(box));
+    this.#plan.execute(this.#comm, this.#fabs(this.#source, values), this.#fabs(this.#target, results));
+    return results;
+  }
+
+  /** Each is a view of its caller's array, moved with its part. */
+  #fabs({ owners, parts }: Side, arrays: readonly ReadonlyArray3[]): FabSet {
+    const [first] = owners.ownedBy(this.#comm.rank);
+    const fabs = parts.map(({ box, of, shift }, n) => {
+      const view = new Array3(arrays[of].box.shift(shift), arrays[of].data);
+      return new Fab(first + n, box, COMPONENTS, [view], true);
+    });
+    return { components: COMPONENTS, fab: (index) => fabs[index - first] };
+  }
+
+  #check(): void {
+    const [{ rank }, { boxes, owners }, needed] = [this.#comm, this.#source, this.#needed];
+    const odd = [...this.#owned, ...needed].find(({ type }) => type.some(Boolean));
+    if (odd) throw new InputError(`the box ${odd} of rank ${rank} is of faces or nodes; only cells can be moved`);
+    for (const index of owners.ownedBy(rank)) {
+      const box = boxes.get(index);
+      const other = boxes.intersecting(box).find((found) => found !== index);
+      if (other === undefined) continue;
+      const shared = box.intersect(boxes.get(other));
+      throw new InputError(`the cells ${shared} are owned twice, by rank ${rank} and by rank ${owners.owner(other)}`);
+    }
+    const [missing, [first]] = [needed.map(({ numPoints }) => numPoints), this.#target.owners.ownedBy(rank)];
+    for (const { target, region } of [this.#plan.local, ...this.#plan.receives.values()].flat())
+      missing[this.#target.parts[target - first].of] -= region.numPoints;
+    const n = missing.findIndex((cells) => cells > 0);
+    if (n >= 0) throw new InputError(`rank ${rank} needs ${needed[n]}, of which no rank owns ${missing[n]} cells`);
+  }
+}

@@ -1,0 +1,244 @@
+import { SimulationError } from "../../errors.ts";
+import type { Array3, ReadonlyArray3 } from "../grid/array3.ts";
+import type { BoundaryRule } from "../grid/boundary.ts";
+import { AXES, type Box, type IntVect, intVect } from "../grid/box.ts";
+import { BoxArray } from "../grid/box-array.ts";
+import { ratioBetween } from "../grid/coverage.ts";
+import { derivedFrom } from "../grid/layout.ts";
+import type { MultiFab } from "../grid/multifab.ts";
+import type { FieldInfo } from "../snapshot/snapshot.ts";
+import type { AmrLevel } from "./amr-level.ts";
+import { averageDown } from "./coarse-fine/averaging.ts";
+import { fillPatch, type PatchSource } from "./coarse-fine/fill-patch.ts";
+import { FluxRegister } from "./coarse-fine/flux-register.ts";
+import { markCells, type UnsetCell } from "./unset-cells.ts";
+
+export interface StateOptions {
+  /** The names under which plotfiles and analyses see the components. */
+  readonly components: readonly string[];
+  /** By component name. */
+  readonly units?: Readonly<Record<string, string>>;
+  readonly ghosts?: number | IntVect;
+  /** For faces of the domain that are not periodic. Default: outflow. */
+  readonly boundary?: BoundaryRule;
+  /** 1 for data that is updated in place, so that `old` and `new` are the same. Default 2. */
+  readonly timeLevels?: 1 | 2;
+  /** Whether `advance` gives its fluxes to `addFlux`, so that what crosses between levels is conserved. */
+  readonly reflux?: boolean;
+  /** Where the fluxes carry not a component but its product with a factor, such as a(t) times momentum: the factors. */
+  readonly weights?: (time: number) => readonly number[];
+}
+
+/**
+ * Evolved data at the start and the end of a level's current step. The framework owns it, and so can regrid it,
+ * average it down, write it out and restart from it.
+ */
+export class StateData {
+  readonly fields: readonly FieldInfo[];
+  readonly #level: AmrLevel;
+  readonly #position: number;
+  readonly #options: StateOptions;
+  #old: MultiFab;
+  #new: MultiFab;
+  #between: MultiFab | undefined;
+  #oldTime: number;
+  #newTime: number;
+  /** In this step, as 3 * box + axis. */
+  readonly #fluxesGiven = new Set<number>();
+  #findUnset: (() => UnsetCell | undefined) | undefined;
+  #unset: UnsetCell | undefined;
+
+  /** @internal `AmrLevel.defineState` makes it. */
+  constructor(level: AmrLevel, options: StateOptions) {
+    this.fields = options.components.map((name) => ({ name, unit: options.units?.[name] ?? "" }));
+    this.#level = level;
+    this.#position = level.declared.states.length;
+    this.#options = options;
+    this.#new = level.amr.spares.dataOn(level, options);
+    this.#old = options.timeLevels === 1 ? this.#new : level.amr.spares.dataOn(level, options);
+    this.#oldTime = level.time;
+    this.#newTime = level.time;
+  }
+
+  /** The data at the start of the step. It has meaning only during one. */
+  get old(): MultiFab {
+    return this.#old;
+  }
+
+  /** The latest data. `advance` must set every valid cell of it. */
+  get new(): MultiFab {
+    return this.#new;
+  }
+
+  get oldTime(): number {
+    return this.#oldTime;
+  }
+
+  get newTime(): number {
+    return this.#newTime;
+  }
+
+  /** Whether `addFlux` has any use for fluxes. On a single level they need not be kept. */
+  get wantsFluxes(): boolean {
+    return Boolean(this.#options.reflux && (this.#coarser || this.#finer));
+  }
+
+  /** The valid cells at a time within the step, linear between its ends. The result is borrowed until the next call. */
+  at(asked: number): MultiFab {
+    const time = this.#snapped(asked);
+    if (time === this.#newTime) return this.#new;
+    if (!(time >= this.#oldTime && time < this.#newTime)) {
+      throw new RangeError(`there is data from t = ${this.#oldTime} to ${this.#newTime}, but not at ${time}`);
+    }
+    if (time === this.#oldTime || this.#old === this.#new) return this.#old;
+    const fraction = (time - this.#oldTime) / (this.#newTime - this.#oldTime);
+    this.#between ??= this.#new.like();
+    for (const fab of this.#between.localFabs()) {
+      const [from, to] = [this.#old.fab(fab.index), this.#new.fab(fab.index)];
+      for (const n of this.fields.keys()) blend(fab.write(n), from.read(n).data, to.read(n).data, fraction, fab.box);
+    }
+    return this.#between;
+  }
+
+  /**
+   * Collective. The data at a time within the step, with its ghost cells filled: from other boxes, from the boundary
+   * conditions, and from coarser levels by conservative limited interpolation in space and linear in time.
+   */
+  fillPatch(time: number, ghosts: number | IntVect = this.#new.ghosts): MultiFab {
+    const data = this.at(time);
+    this.#fill(
+      data,
+      { geometry: this.#level.geometry, boxes: data.boxes, data: () => data },
+      this.#snapped(time),
+      ghosts,
+    );
+    return data;
+  }
+
+  /**
+   * Takes the fluxes of each component through a box's faces normal to an axis. `scale`, usually dt, turns them into
+   * amounts per unit area. Call it once a step for each box, and each axis that is over one cell thick.
+   */
+  addFlux(box: number, axis: number, fluxes: readonly ReadonlyArray3[], scale: number | readonly number[]): void {
+    if (!this.wantsFluxes) return;
+    const faces = this.#new.fab(box).box.faces(axis);
+    if (fluxes.length !== this.fields.length || fluxes.some((flux) => !flux.box.contains(faces))) {
+      throw new RangeError(
+        `addFlux needs an array for each of ${this.#names}, on the faces ${faces} that box.faces(${axis}) gives`,
+      );
+    }
+    this.#fluxesGiven.add(3 * box + axis);
+    const scales = typeof scale === "number" ? fluxes.map(() => scale) : scale;
+    this.#register?.addFine(box, axis, fluxes, scales);
+    const finer = this.#finer;
+    if (finer) finer.#register?.addCoarse(box, axis, fluxes, scales);
+  }
+
+  /** @internal The latest data becomes the old. */
+  beginStep(newTime: number): void {
+    [this.#old, this.#new] = [this.#new, this.#old];
+    [this.#oldTime, this.#newTime] = [this.#newTime, newTime];
+    this.#fluxesGiven.clear();
+    if (this.#old !== this.#new) this.#findUnset = markCells(this.#new, this.#old);
+  }
+
+  /** @internal Refuses an `advance` that has left out a flux, without which the levels' sum would drift. */
+  endAdvance(): void {
+    this.#unset = this.#findUnset?.();
+    const { geometry, level } = this.#level;
+    const axes = this.wantsFluxes ? AXES.filter((axis) => geometry.domain.size[axis] > 1) : [];
+    for (const { index, box } of this.#new.localFabs()) {
+      const axis = axes.find((each) => !this.#fluxesGiven.has(3 * index + each));
+      if (axis === undefined) continue;
+      throw new SimulationError(
+        `${this.#names} is declared with reflux: true, but advance did not call addFlux for axis ${axis} of the box ` +
+          `${box} on level ${level}; call it for every box and every axis that is over one cell thick`,
+      );
+    }
+  }
+
+  /** @internal Refuses a step that has left a cell with the value of the step before last. */
+  endStep(): void {
+    const unset = this.#unset;
+    if (!unset || unset.isSetNow()) return;
+    throw new SimulationError(
+      `advance did not set ${unset.component} in cell (${unset.cell.join(", ")}) of level ${this.#level.level}; ` +
+        "set every valid cell of new, or declare data that is constant or updated in place with timeLevels: 1",
+    );
+  }
+
+  /** @internal Collective. Sets a new level's data from that of the level it replaces, and from those below. */
+  fillFrom(replaced: StateData | undefined): void {
+    const own = {
+      geometry: this.#level.geometry,
+      boxes: replaced?.new.boxes ?? new BoxArray([]),
+      data: () => replaced?.new,
+    };
+    this.#fill(this.#new, own, this.#newTime, 0);
+  }
+
+  /** @internal Collective. Corrects the level below for this one's fluxes, once this one has caught up with it. */
+  reflux(): void {
+    const weights = this.#options.weights?.(this.#newTime) ?? this.fields.map(() => 1);
+    if (this.#coarser) this.#register?.reflux(this.#coarser.new, weights);
+  }
+
+  /** @internal Collective. Replaces the cells of the level below that this one covers. */
+  averageDown(): void {
+    const coarser = this.#coarser;
+    if (coarser) averageDown(this.#new, coarser.new, ratioBetween(this.#level.geometry, coarser.#level.geometry));
+  }
+
+  get #names(): string {
+    return this.#new.components.join(", ");
+  }
+
+  /** `time + dt` can miss the end of a step by the rounding of the sums behind both. */
+  #snapped(time: number): number {
+    const slack = 8 * Number.EPSILON * Math.max(Math.abs(this.#oldTime), Math.abs(this.#newTime));
+    if (time === this.#oldTime) return time;
+    return [this.#newTime, this.#oldTime].find((end) => Math.abs(time - end) <= slack) ?? time;
+  }
+
+  get #coarser(): StateData | undefined {
+    return this.#level.coarser?.declared.states[this.#position];
+  }
+
+  get #finer(): StateData | undefined {
+    return this.#level.finer?.declared.states[this.#position];
+  }
+
+  /** Between this level and the one below. It is empty whenever either may be regridded. */
+  get #register(): FluxRegister | undefined {
+    const coarser = this.#coarser;
+    if (!coarser || !this.#options.reflux) return undefined;
+    const { geometry } = coarser.#level;
+    const make = (): FluxRegister =>
+      new FluxRegister(coarser.new, this.#new, geometry, ratioBetween(this.#level.geometry, geometry));
+    return derivedFrom([this, coarser], "flux register", make);
+  }
+
+  #fill(target: MultiFab, own: PatchSource, time: number, ghosts: number | IntVect): void {
+    const below = this.#level.amr.levels.slice(0, this.#level.level).map(({ geometry, boxes, declared }) => ({
+      geometry,
+      boxes,
+      data: () => declared.states[this.#position].at(time),
+    }));
+    fillPatch(target, [...below, own], {
+      ghosts: intVect(ghosts),
+      boundary: this.#options.boundary ?? (() => "outflow"),
+      time,
+    });
+  }
+}
+
+/** Sets a region of `mix` to so far along the way between two arrays of its own shape. */
+function blend(mix: Array3, from: Float64Array, to: Float64Array, fraction: number, { lo, hi }: Box): void {
+  const { data } = mix;
+  for (let k = lo[2]; k <= hi[2]; k++) {
+    for (let j = lo[1]; j <= hi[1]; j++) {
+      for (let at = mix.index(lo[0], j, k), last = at + hi[0] - lo[0]; at <= last; at++)
+        data[at] = from[at] + fraction * (to[at] - from[at]);
+    }
+  }
+}

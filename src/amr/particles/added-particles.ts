@@ -1,0 +1,60 @@
+/** Checks the particles that a program has added, which would otherwise be lost or counted twice without a sign. */
+import { concatenated } from "../../comm/index.ts";
+import { InputError } from "../../errors.ts";
+import type { ParticleContainer } from "./particle-container.ts";
+
+/** What a rank has added to a container since the last check. */
+export interface Additions {
+  leastId: number;
+  greatestId: number;
+  /** The position and id of the first that was beyond a wall. */
+  outsider: readonly number[] | undefined;
+}
+
+/** Collective. `levels` hold one species, and have been redistributed since the particles were added. */
+export function checkAddedParticles(species: string, levels: readonly ParticleContainer[]): void {
+  const { comm, geometry } = levels[0];
+  const additions = comm.allReduce(
+    levels.flatMap((particles) => particles.takeAdditions() ?? []).reduce(merged, NONE),
+    merged,
+  );
+  if (additions.outsider) {
+    const [x, y, z, id] = additions.outsider;
+    throw new InputError(
+      `particle ${id} of ${species} is at (${x}, ${y}, ${z}), outside the domain, which reaches from ` +
+        `(${geometry.lo.join(", ")}) to just below (${geometry.hi.join(", ")})`,
+    );
+  }
+  if (additions.leastId > additions.greatestId) return;
+  const repeated = leastRepeatedId(levels, additions);
+  if (repeated < Infinity) {
+    throw new InputError(
+      `two particles of ${species} have the id ${repeated}; give each its own id, and add it on one rank and one level only`,
+    );
+  }
+}
+
+const NONE: Additions = { leastId: Infinity, greatestId: -Infinity, outsider: undefined };
+
+const merged = (a: Additions, b: Additions): Additions => ({
+  leastId: Math.min(a.leastId, b.leastId),
+  greatestId: Math.max(a.greatestId, b.greatestId),
+  outsider: a.outsider ?? b.outsider,
+});
+
+/** Collective. Infinity if there is none. Each id in the range of the new ones goes to a rank that follows from it. */
+function leastRepeatedId(levels: readonly ParticleContainer[], { leastId, greatestId }: Additions): number {
+  const { comm } = levels[0];
+  const byRank = new Map<number, number[]>();
+  for (const tile of levels.flatMap((particles) => [...particles.localTiles()])) {
+    for (const id of tile.column("id")) {
+      if (!(id >= leastId && id <= greatestId)) continue;
+      const rank = Math.floor(id - leastId) % comm.size;
+      if (!byRank.has(rank)) byRank.set(rank, []);
+      byRank.get(rank)?.push(id);
+    }
+  }
+  const messages = new Map([...byRank].map(([rank, ids]) => [rank, Float64Array.from(ids)]));
+  const ids = concatenated([...comm.exchange(messages).values()]).sort();
+  return comm.min(ids.find((id, n) => id === ids[n + 1]) ?? Infinity);
+}

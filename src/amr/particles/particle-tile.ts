@@ -1,0 +1,127 @@
+import type { Box } from "../grid/box.ts";
+import { positionOf } from "../grid/fab.ts";
+import type { Geometry } from "../grid/geometry.ts";
+import { Scratch } from "../grid/scratch.ts";
+
+/** A tile is sorted after this many steps, or once this share of its particles are new to it. */
+const STEPS_BETWEEN_SORTS = 32;
+const ARRIVALS_BETWEEN_SORTS = 1 / 4;
+
+/** Enough for the comings and goings of a step. */
+const withRoom = (count: number): number => count + (count >> 6) + 32;
+
+const [placeSpace, rowSpace] = [new Scratch(Int32Array), new Scratch(Int32Array)];
+const columnSpace = new Scratch(Float64Array);
+
+/** The particles of one box, a column per quantity. Their order means nothing, and depends on the ranks. */
+export class ParticleTile {
+  readonly index: number;
+  readonly box: Box;
+  readonly #names: readonly string[];
+  #columns: Float64Array[];
+  #count = 0;
+  /** The filled part of each column, as last asked for. */
+  #views: readonly Float64Array[] | undefined;
+  #stepsSinceSort = 0;
+  #arrivalsSinceSort = 0;
+
+  /** @internal A `ParticleContainer` makes its own. */
+  constructor(index: number, box: Box, names: readonly string[]) {
+    this.index = index;
+    this.box = box;
+    this.#names = names;
+    this.#columns = names.map(() => new Float64Array(0));
+  }
+
+  get count(): number {
+    return this.#count;
+  }
+
+  /** A borrowed view, good until particles are next added or redistributed. */
+  column(name: string): Float64Array {
+    return this.columns[positionOf(name, this.#names)];
+  }
+
+  /** @internal Every column, likewise. */
+  get columns(): readonly Float64Array[] {
+    if (this.#views?.[0].length !== this.#count)
+      this.#views = this.#columns.map((column) => column.subarray(0, this.#count));
+    return this.#views;
+  }
+
+  /** @internal Replaces the particles with these columns, in the container's order. */
+  assign(columns: readonly Float64Array[]): void {
+    this.#columns = [...columns];
+    this.#count = columns[0].length;
+    this.#views = undefined;
+  }
+
+  /** @internal Makes room for so many more particles, and few beyond. */
+  reserve(more: number): void {
+    if (this.#count + more > this.#columns[0].length) this.#resize(withRoom(this.#count + more));
+  }
+
+  /** @internal Appends the particle whose columns start at `rows[at]`. */
+  push(rows: ArrayLike<number>, at: number): void {
+    if (this.#count === this.#columns[0].length) this.reserve(1 + (this.#count >> 1));
+    const columns = this.#columns;
+    const last = this.#count++;
+    for (let n = 0; n < columns.length; n++) columns[n][last] = rows[at + n];
+    this.#arrivalsSinceSort++;
+  }
+
+  /** @internal The last particle takes the place of the one removed. */
+  remove(particle: number): void {
+    const columns = this.#columns;
+    const last = --this.#count;
+    for (let n = 0; n < columns.length; n++) columns[n][particle] = columns[n][last];
+  }
+
+  /**
+   * @internal To be called once a step. Now and then it sorts the particles by their row of cells, so that a loop over
+   * them walks through the grid's memory in order, and gives back the room of those that have left.
+   */
+  tidy(geometry: Geometry): void {
+    const isDue =
+      ++this.#stepsSinceSort >= STEPS_BETWEEN_SORTS || this.#arrivalsSinceSort > ARRIVALS_BETWEEN_SORTS * this.#count;
+    if (!isDue) return;
+    [this.#stepsSinceSort, this.#arrivalsSinceSort] = [0, 0];
+    const [places, sorted] = [placesByRow(this, geometry), columnSpace.take(this.#count)];
+    for (const column of this.#columns) {
+      permute(column, places, sorted);
+      column.set(sorted);
+    }
+    if (this.#columns[0].length > withRoom(withRoom(withRoom(this.#count)))) this.#resize(withRoom(this.#count));
+  }
+
+  #resize(capacity: number): void {
+    this.#columns = this.columns.map((column) => {
+      const resized = new Float64Array(capacity);
+      resized.set(column);
+      return resized;
+    });
+    this.#views = undefined;
+  }
+}
+
+export const positionsOf = (tile: ParticleTile): Float64Array[] => tile.columns.slice(0, 3);
+
+/** A counting sort: where each particle goes. Those outside the box come last. */
+function placesByRow(tile: ParticleTile, geometry: Geometry): Int32Array {
+  const [, y, z] = positionsOf(tile);
+  const [[, y0, z0], [, ny, nz]] = [tile.box.lo.map((cell, axis) => geometry.face(axis, cell)), tile.box.size];
+  const [, perY, perZ] = geometry.cellSize.map((size) => 1 / size);
+  const [places, starts] = [placeSpace.take(tile.count), rowSpace.take(ny * nz + 2).fill(0)];
+  for (let n = 0; n < places.length; n++) {
+    const row = ((((y[n] - y0) * perY) | 0) + (((z[n] - z0) * perZ) | 0) * ny) | 0;
+    places[n] = row >= 0 && row < ny * nz ? row : ny * nz;
+    starts[places[n] + 1]++;
+  }
+  for (let row = 1; row < starts.length; row++) starts[row] += starts[row - 1];
+  for (let n = 0; n < places.length; n++) places[n] = starts[places[n]]++;
+  return places;
+}
+
+function permute(values: Float64Array, places: Int32Array, into: Float64Array): void {
+  for (let n = 0; n < places.length; n++) into[places[n]] = values[n];
+}

@@ -1,0 +1,52 @@
+import type { Box, MultiFab } from "../../amr/index.ts";
+import { axesAcross, pencilsAlong, rankGrid } from "./decomposition.ts";
+import { type FftEngine, planeClassOf } from "./engine.ts";
+import { Courier, type Piece, requireCover } from "./pencil-exchange.ts";
+import { loadSheet } from "./pencil-planes.ts";
+
+/** Mode m of line l, for m from 0 to n / 2, is `parts[2 * m + l * stride]` and the next. Lent for one visit. */
+export interface LineModes {
+  readonly lines: number;
+  readonly parts: Float64Array;
+  readonly stride: number;
+}
+
+export interface LineTransform {
+  readonly domain: Box;
+  readonly axis: number;
+  /** Taken off each value first. */
+  readonly offset: number;
+  readonly engine?: FftEngine;
+}
+
+/** Collective. Shows `read` the modes of each line of cells along an axis, on one rank or another. */
+export function transformLines(
+  field: MultiFab,
+  { domain, axis, offset, engine = "boxcar" }: LineTransform,
+  read: (modes: LineModes) => void,
+): void {
+  requireCover(field, domain);
+  const [fast, slow] = axesAcross(axis);
+  const pencils = pencilsOf(field, domain, axis);
+  const mostLines = pencils.reduce((most, { box }) => Math.max(most, box.size[fast]), 1);
+  const plane = new (planeClassOf(engine))([domain.size[axis], mostLines, 1]);
+  for (const { box, pieces } of pencils) {
+    for (let sheet = 0; sheet < box.size[slow]; sheet++) {
+      loadSheet(pieces, box, axis, sheet, plane);
+      plane.forwardRows(box.size[fast], offset);
+      plane.regroupRows(box.size[fast]);
+      read({ lines: box.size[fast], parts: plane.data, stride: plane.stride });
+    }
+  }
+}
+
+/** Collective. The field's own boxes, if they span the axis already. */
+function pencilsOf(field: MultiFab, domain: Box, axis: number): { box: Box; pieces: Piece[] }[] {
+  if ([...field.boxes].every((box) => box.size[axis] === domain.size[axis])) {
+    return [...field.localFabs()].map((fab) => ({ box: fab.box, pieces: [{ array: fab.read(), region: fab.box }] }));
+  }
+  const [fast, slow] = axesAcross(axis);
+  const layout = pencilsAlong(domain, axis, rankGrid(field.comm.size, domain.size[fast], domain.size[slow]));
+  const pieces = new Courier().fetch(field, layout);
+  return layout.owners.ownedBy(field.comm.rank).map((index) => ({ box: layout.boxes.get(index), pieces }));
+}
