@@ -101,7 +101,7 @@ export class ChartView implements View<TableItem> {
 const hasValues = (curve: Curve): boolean => curve.some((value) => value !== null);
 
 function dots(curve: Curve, fill: string, isEverywhere: boolean): uPlot.Series.Points {
-  const longest = isEverywhere ? Infinity : Math.max(1, SHORT_PIECE * curve.length);
+  const longest = isEverywhere ? Infinity : Math.max(2, SHORT_PIECE * curve.length);
   const pieces: number[][] = [[]];
   for (const [row, value] of curve.entries()) {
     if (value === null) pieces.push([]);
