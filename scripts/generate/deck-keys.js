@@ -26,6 +26,7 @@ const SECTIONS = [
     "running.md#decks",
     " src/run/amr-keys limitKeys",
     "geometry src/run/amr-keys geometryKeys",
+    "geometry src/run/input-keys inputKeys",
     "amr src/run/amr-keys gridKeys",
   ],
   [

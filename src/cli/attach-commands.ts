@@ -7,6 +7,7 @@ import { duration, example, folder, ranksFlag } from "./flags.ts";
 import { Progress } from "./progress.ts";
 import { outFlag, STOPPED, splitWords, watch } from "./run-commands.ts";
 import { start } from "./start.ts";
+import { type PeriodicityFlags, periodicityKeys, withPeriodicity } from "./tasks/input-command.ts";
 
 interface Flags {
   readonly deck?: string;
@@ -56,7 +57,7 @@ async function attach(outDir: string, words: readonly string[], flags: Flags): P
   if (visitor.isUnfinished && isFirstProcess()) sayStopped();
 }
 
-async function follow(watched: string, words: readonly string[], flags: Flags): Promise<void> {
+async function follow(watched: string, words: readonly string[], flags: Flags & PeriodicityFlags): Promise<void> {
   const { deck, ranks, out, wait = Infinity, settle = DEFAULT_SETTLE_SECONDS } = flags;
   const { holdsSimulation } = await import("../run/service.ts");
   if (holdsSimulation(out) || resolve(out) === resolve(watched))
@@ -65,7 +66,7 @@ async function follow(watched: string, words: readonly string[], flags: Flags): 
     folder: watched,
     outDir: out,
     deck,
-    overrides: overridesIn(words),
+    overrides: [...overridesIn(words), ...periodicityKeys(flags)],
     partition: { ranks },
     wait,
     settle,
@@ -109,8 +110,7 @@ export function addAttachCommands(boxcar: Command): void {
       attach(outDir, words, command.optsWithGlobals()),
     );
 
-  boxcar
-    .command("follow")
+  withPeriodicity(boxcar.command("follow"))
     .description("run a deck's tasks on each plotfile that another program writes, once it is whole, and once only")
     .argument("<dir>", "the folder that the plotfiles appear in", folder)
     .argument("[key=value...]", "overrides of the deck's keys")

@@ -9,6 +9,7 @@ import { cellSizeFlag, duration, example, folder, ranksFlag, wholeFrom } from ".
 import { printable } from "./printable.ts";
 import { Progress } from "./progress.ts";
 import { start } from "./start.ts";
+import { type PeriodicityFlags, periodicityKeys, withPeriodicity } from "./tasks/input-command.ts";
 
 interface Flags extends PartitionRequest {
   readonly out: string;
@@ -134,8 +135,7 @@ export function addRunCommands(boxcar: Command): void {
     .addHelpText("after", example("boxcar exec heat.ts heat.inputs --compute 2 --sidecars 1"))
     .action((module: string, words: string[], _flags, command: Command) => simulate(module, words, command));
 
-  boxcar
-    .command("analyze")
+  withPeriodicity(boxcar.command("analyze"))
     .description(
       "run a deck's tasks on every input, offline; or, given only a run's folder, those that it failed or left queued",
     )
@@ -150,12 +150,12 @@ export function addRunCommands(boxcar: Command): void {
     )
     .action(async (words: string[], _flags, command: Command) => {
       const { holdsSimulation } = await import("../run/service.ts");
-      const flags = command.optsWithGlobals<Flags>();
+      const flags = command.optsWithGlobals<Flags & PeriodicityFlags>();
       const { paths, overrides } = splitWords(words);
       if (paths.length === 0) throw new InputError("name a plotfile or an array to analyse, before any key=value");
       const request = {
         paths,
-        overrides,
+        overrides: [...overrides, ...periodicityKeys(flags)],
         deck: flags.deck,
         cellSize: flags.cellSize,
         partition: { ranks: flags.ranks },

@@ -27,7 +27,9 @@ export const geometryKeys = z.object({
   prob_lo: triple(z.number()).default([0, 0, 0]).describe("The low corner of the domain"),
   prob_hi: triple(z.number()).optional().describe("The high corner"),
   prob_extent: triple(z.number().positive()).optional().describe("Or the domain's size; 1 1 1 without either"),
-  is_periodic: triple(z.boolean()).default([false, false, false]).describe("Per axis"),
+  is_periodic: triple(z.boolean())
+    .default([false, false, false])
+    .describe("Per axis. Offline, it serves inputs that do not say"),
   coord_sys: z.literal(0).default(0).describe("Cartesian coordinates are the only kind"),
 });
 

@@ -18,6 +18,7 @@ import {
   type TaskCatalog,
 } from "../scheduler/index.ts";
 import type { RunEvent } from "./events.ts";
+import { inputOptionsOf } from "./input-keys.ts";
 import { seriesOf, stepOf } from "./input-series.ts";
 import { QueueLink } from "./queue-link.ts";
 import type { Service } from "./rank.ts";
@@ -49,6 +50,7 @@ export async function readOfflineDeck(
 ): Promise<{ deck: Deck; tasks: Task[]; warnings: string[] }> {
   const deck = loadDeck(comm, request.deck, request.overrides);
   const tasks = await readTasksOf(deck, catalog, DEFAULT_TASKS);
+  inputOptionsOf(deck);
   const prefix = request.deck ? "analysis" : "";
   // The keys of the run that wrote the inputs may be repeated here.
   deck.check({ prefixes: request.deck ? ["analysis"] : ["analysis", "geometry"], spellings: [""] });
@@ -73,10 +75,11 @@ export async function analyze(
   }
   const { inputs, skipped } = comm.fromRoot(() => listInputs(request.paths));
   await loadReaders(comm, request.paths);
+  const inputOptions = { ...inputOptionsOf(deck), cellSize };
 
   // Every input is checked before any is analysed.
   const steps = inputs.map((input) => {
-    const snapshot = openInput(comm, input, { cellSize });
+    const snapshot = openInput(comm, input, inputOptions);
     const needs = tasks.map((task) => {
       try {
         return needsOf(task, snapshot);
@@ -109,7 +112,8 @@ export async function analyze(
   const order = [...inputs.keys()];
   const series = comm.fromRoot(() => seriesOf(steps));
   const keepers = tasks.filter(({ analysis }) => analysis.keepsState).map(({ name }) => name);
-  if (keepers.length > 0) order.sort((a, b) => steps[a].step - steps[b].step);
+  if (tasks.some(({ analysis }) => analysis.keepsState || analysis.comparesSteps))
+    order.sort((a, b) => steps[a].step - steps[b].step);
   const simulations = [...new Set(series)];
   if (keepers.length > 0 && simulations.length > 1) {
     const starts = simulations.map((name) => inputs[order.find((n) => series[n] === name) as number]);
@@ -119,7 +123,7 @@ export async function analyze(
   const queue = new QueueLink(comm, desk, { deck, tasks, definitions, outDir, spill: SPILL_FOLDER, sidecars: 0 });
   queue.open();
   for (const n of order) {
-    const snapshot = openInput(comm, inputs[n], { cellSize });
+    const snapshot = openInput(comm, inputs[n], inputOptions);
     const identity = { time: snapshot.time, series: series[n] };
     try {
       for (const task of tasks)

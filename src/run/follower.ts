@@ -18,6 +18,7 @@ import {
   supersede,
   type Task,
 } from "../scheduler/index.ts";
+import { inputOptionsOf } from "./input-keys.ts";
 import { prefixOf, stateOfInput } from "./input-series.ts";
 import { asFailure } from "./service-desk.ts";
 
@@ -68,7 +69,7 @@ export class Follower {
     const comm = this.#comm;
     const { desk, deck, outDir } = this.#setting;
     const identity = comm.fromRoot(() => ({ data: stateOfInput(input, deck).data, series: prefixOf(input) }));
-    const snapshot = openPlotfile(comm, input);
+    const snapshot = openPlotfile(comm, input, inputOptionsOf(deck));
     const { step, time } = snapshot;
     if (this.#lines.size === 0) this.#check(snapshot, input);
     const label = this.#labels.of(input, step);

@@ -41,6 +41,8 @@ export interface Analysis<Schema extends z.ZodObject = z.ZodObject> {
   needs(options: z.output<Schema>, available: SnapshotHeader): Needs;
   /** Whether `run` reads its own earlier products, through `previous`. Its steps then run in order, and none is skipped. */
   readonly keepsState?: boolean;
+  /** @internal Whether `run` gets `previous` only to check that it goes on in the same way. No product depends on it. */
+  readonly comparesSteps?: boolean;
   /**
    * By default `run` gets a private copy of its data. With this it gets the simulation's own memory, or the sidecar's,
    * and must neither change it nor read its ghost cells.

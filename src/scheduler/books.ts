@@ -36,7 +36,7 @@ export interface Permit {
   readonly refusal: string | undefined;
   /** How the task had been steered by this step. */
   readonly settings: Settings;
-  /** Of a task that keeps state, the label of the products that hold it. */
+  /** The label of the task's products at its step before, which hold its state if it keeps any. */
   readonly previous?: string;
   /** The job that must still hold the folder's lock when the products are committed. An attached job outlives it. */
   readonly owner?: string;

@@ -26,8 +26,9 @@ interface Outcome {
 /** What a task needs of a snapshot. A name that the snapshot lacks is an `InputError`. */
 export function needsOf({ name, analysis, options }: Work, snapshot: Snapshot): Needs {
   try {
-    const needs = analysis.needs(options, snapshot);
-    withGasFields(snapshot).resolve(needs);
+    const available = withGasFields(snapshot);
+    const needs = analysis.needs(options, available);
+    available.resolve(needs);
     return needs;
   } catch (error) {
     throw new InputError(`${name}: ${messageOf(error)}`, { cause: error });
@@ -158,6 +159,7 @@ function commit(
 ): { products?: string[]; failure?: Fault } {
   const { outDir, permit, label = stepLabel(step) } = attempt;
   const home = resolve(outDir, PRODUCTS_FOLDER, task.name);
+  const seesPrevious = task.analysis.keepsState || task.analysis.comparesSteps;
   // The staging folder's name is new, since a reader of an earlier run may not have noticed yet that its run is dead.
   const mark = comm.fromRoot(() => {
     requireOwner(attempt);
@@ -174,7 +176,7 @@ function commit(
     try {
       const surroundings = {
         staging,
-        previous: permit.previous && join(home, permit.previous),
+        previous: seesPrevious ? permit.previous && join(home, permit.previous) : undefined,
         productsOf,
         timeout: task.timeout,
       };

@@ -1,6 +1,6 @@
 import { closeSync, fsyncSync, mkdirSync, openSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { Snapshot } from "../amr/index.ts";
+import { gridShapeOf, type Snapshot } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
 import { formatTable, type Table, writing } from "../io/index.ts";
@@ -25,8 +25,9 @@ export class PendingProducts implements Products {
   }
 
   table(name: string, { columns, meta }: Table): void {
-    const { comm, step, time, redshift } = this.#snapshot;
-    if (comm.rank === 0) this.file(`${name}.ecsv`, formatTable({ columns, meta: { step, time, redshift, ...meta } }));
+    const { comm, step, time, redshift, attributes } = this.#snapshot;
+    const common = { step, time, redshift, ...gridShapeOf(attributes), partial: attributes.partial };
+    if (comm.rank === 0) this.file(`${name}.ecsv`, formatTable({ columns, meta: { ...common, ...meta } }));
   }
 
   file(name: string, contents: string | Uint8Array): void {

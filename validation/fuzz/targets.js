@@ -18,6 +18,7 @@ import { Backlog, Condition } from "#src/scheduler/index";
 import { FrameParser, frameOf, ProtocolError } from "#src/sidecar/attach/frames";
 import { surveySpilled } from "#src/sidecar/index";
 import { sampleSnapshot } from "../../test/io/sample.js";
+import { foreignPlotfile } from "../../test/support/foreign-plotfile.js";
 import { filesUnder, project, scratchFolder } from "../../test/support/process.js";
 
 const solo = Communicator.solo();
@@ -31,6 +32,27 @@ const without = (files, pattern) => Object.fromEntries(Object.entries(files).fil
 
 /** As `boxcar info --stats`, which reads every field and particle. */
 const readAll = (snapshot) => formatInfo(infoOf(snapshot, true));
+
+const terrainPlotfile = () =>
+  filesUnder(
+    foreignPlotfile({
+      cells: [8, 4, 4],
+      indexType: [1, 0, 0],
+      fields: { density: () => 1, vfrac: (x) => x / 8 },
+      shifts: [() => 0, () => 0, (x) => x / 9],
+      files: { job_info: "   -x: Periodic\n     geometry.is_periodic: 1 0 0\n" },
+    }),
+  );
+
+const fieldlessPlotfile = () =>
+  filesUnder(
+    foreignPlotfile({
+      cells: [8, 4],
+      coordinates: 2,
+      hi: [1, 3],
+      particles: { ions: { reals: [], rows: [[0.1, 1]] } },
+    }),
+  );
 
 const DECK_EXTRAS = `FILE = more
 side = (2 * sqrt(16)) geometry.prob_hi = side side \\
@@ -185,6 +207,8 @@ export const TARGETS = {
     files: () => without(fixture("plotfile-format-1"), /boxcar.json/),
     parse: (folder) => readAll(openInput(solo, folder)),
   },
+  "terrain-plotfile": { files: terrainPlotfile, parse: (folder) => readAll(openInput(solo, folder)) },
+  "fieldless-plotfile": { files: fieldlessPlotfile, parse: (folder) => readAll(openInput(solo, folder)) },
   checkpoint: { files: () => fixture("stopped-run-format-1/chk00002"), parse: readCheckpoint },
   "nyx-checkpoint": { files: nyxCheckpoint, parse: (folder) => readAll(openCheckpoint(solo, folder).snapshot) },
   npy: {

@@ -1,6 +1,10 @@
+import { join } from "node:path";
 import { z } from "zod";
+import { InputError } from "../../../src/errors.ts";
+import { readTable } from "../../../src/io/index.ts";
 import { defineAnalysis } from "../../../src/scheduler/index.ts";
 import { titleOf } from "../labels.ts";
+import type { SpectrumConventions } from "./estimator.ts";
 import { spectrumOptions } from "./options.ts";
 import { spectrumPlot } from "./plots.ts";
 import { powerSpectrum, spectrumNeeds } from "./spectrum.ts";
@@ -13,13 +17,15 @@ export const spectrumTask = defineAnalysis({
     plotUnits: z.enum(SPECTRUM_UNITS).default("length").describe("of the plot: the domain's length, Mpc/h, or km/s"),
     plotDimensionless: z.boolean().default(false).describe("plot k^3 P / (2 pi^2) in place of P"),
   }),
+  comparesSteps: true,
   needs(options, header) {
     requireConversion(options.plotUnits, lengthUnitsOf(header.attributes), 3);
     return spectrumNeeds(options, header);
   },
-  run({ snapshot, comm, options: { plotUnits: units, plotDimensionless: dimensionless, ...options }, out }) {
+  run({ snapshot, comm, options: { plotUnits: units, plotDimensionless: dimensionless, ...options }, out, previous }) {
     const spectrum = powerSpectrum(snapshot, options);
     const { conventions, k, power, modes, mu } = spectrum;
+    if (previous !== undefined) comm.fromRoot(() => requireSameConvention(conventions, previous));
     if (comm.rank === 0) {
       const { field, cross } = conventions;
       const fields = cross ? `Cross spectrum of ${field} and ${cross}` : `Power spectrum of ${field}`;
@@ -33,3 +39,22 @@ export const spectrumTask = defineAnalysis({
     return { conventions, k, power, modes, ...(mu && { mu: mu.mean }) };
   },
 });
+
+/** Whether a field is divided by its mean follows its values by default, and those change from step to step. */
+function requireSameConvention(now: SpectrumConventions, previous: string): void {
+  const { meta } = readTable(join(previous, "spectrum.ecsv"));
+  for (const [name, key] of [
+    [now.field, "dividedByMean"],
+    [now.cross, "crossDividedByMean"],
+  ] as const) {
+    // Older tables lack the key, and are all of contrasts.
+    const before = meta[key] ?? true;
+    if (name === undefined || now[key] === before) continue;
+    const change = before
+      ? `was divided by its mean at step ${meta.step}, and would not be now`
+      : `was not divided by its mean at step ${meta.step}, and would be now`;
+    throw new InputError(
+      `${name} ${change}; to keep the series to one convention, give the task contrast = 0 for the field itself, or 1`,
+    );
+  }
+}

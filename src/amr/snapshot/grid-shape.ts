@@ -26,7 +26,12 @@ export function storedMetricFields(attributes: Attributes): readonly string[] {
 }
 
 /** For headers: the attributes that change what a cell is. An ordinary grid has none. */
-export function gridShapeOf({ coordinates, embeddedBoundary, movedNodes, averagedFrom }: Attributes): Attributes {
+export function gridShapeOf({
+  coordinates,
+  embeddedBoundary,
+  movedNodes,
+  averagedFrom,
+}: Attributes): Pick<Attributes, "coordinates" | "embeddedBoundary" | "movedNodes" | "averagedFrom"> {
   const all = { coordinates, embeddedBoundary, movedNodes, averagedFrom };
   return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
 }

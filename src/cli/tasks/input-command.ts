@@ -4,18 +4,21 @@ import type { InputOptions } from "../../io/index.ts";
 import { cellSizeFlag, example, folder, ranksFlag } from "../flags.ts";
 import { query } from "../start.ts";
 
-export interface Flags {
+export interface PeriodicityFlags {
+  readonly periodic?: boolean;
+  readonly periodicAxes?: readonly boolean[];
+}
+
+export interface Flags extends PeriodicityFlags {
   readonly ranks?: number;
   readonly cellSize?: number;
   readonly volumeFraction?: string;
-  readonly periodic?: boolean;
-  readonly periodicAxes?: readonly boolean[];
   readonly json?: boolean;
   readonly out?: string;
   readonly stats?: boolean;
 }
 
-export const volumeFractionFlag = (): Option =>
+const volumeFractionFlag = (): Option =>
   new Option(
     "--volume-fraction <name>",
     "the field that has the open part of each cell, or none (default: vfrac or the like)",
@@ -38,8 +41,8 @@ function axisFlags(text: string): boolean[] {
   return [..."xyz"].map((axis) => text.includes(axis));
 }
 
-/** For a command that joins `things` across the faces of the domain. */
-export const withPeriodicity = (command: Command, things: string): Command =>
+/** For a command that joins `things` across the faces of the domain, or with none for one that runs a deck's tasks. */
+export const withPeriodicity = (command: Command, things?: string): Command =>
   command
     .option("--periodic", "for an input that does not say: every axis is periodic")
     .addOption(
@@ -47,7 +50,16 @@ export const withPeriodicity = (command: Command, things: string): Command =>
         .argParser(axisFlags)
         .conflicts("periodic"),
     )
-    .option("--no-periodic", `do not join ${things} across the domain's faces`);
+    .option(
+      "--no-periodic",
+      things ? `do not join ${things} across the domain's faces` : "likewise: every axis has walls",
+    );
+
+/** The same flags as deck keys, for a command that runs a deck's tasks. */
+export function periodicityKeys({ periodic, periodicAxes }: PeriodicityFlags): string[] {
+  const axes = periodicAxes ?? (periodic === undefined ? undefined : [periodic, periodic, periodic]);
+  return axes ? [`geometry.is_periodic=${axes.map(Number).join(" ")}`] : [];
+}
 
 /** Parts the flags that describe the input from the others. `--no-periodic` overrides the input, and so is a task's. */
 export function splitFlags<Given extends Flags>({ cellSize, volumeFraction, periodicAxes, ...rest }: Given) {

@@ -62,7 +62,7 @@ export class Provenance {
     this.#savedAt = performance.now();
   }
 
-  /** Clears the way for a try. If the task keeps state, gives the label of the products that hold it. */
+  /** Clears the way for a try. Gives the label of the task's products at its step before, if they were made alike. */
   prepare(subject: Subject, snapshot?: SnapshotIdentity): string | undefined {
     const { task, step, label = stepLabel(step) } = subject;
     const origin = this.#index.originOf(subject, snapshot);
@@ -76,8 +76,7 @@ export class Provenance {
     }
     this.#index.note({ ...subject, status: "started", origin });
     if (this.#index.addVersion(subject, origin.task)) this.save();
-    const keepsState = this.#sources.tasks.get(task)?.keepsState;
-    return keepsState ? this.#stateFor(subject, origin) : undefined;
+    return this.#labelBefore(subject, origin);
   }
 
   /** Before a run computes steps that the folder has had. */
@@ -106,9 +105,10 @@ export class Provenance {
     }
   }
 
-  #stateFor(subject: Subject, origin: Partial<Origin>): string | undefined {
+  #labelBefore(subject: Subject, origin: Partial<Origin>): string | undefined {
     const before = this.#index.before(subject, origin.series);
     if (!before || (before.origin.task ?? origin.task) === origin.task) return before?.label;
+    if (!this.#sources.tasks.get(subject.task)?.keepsState) return undefined;
     this.#output.say(
       `${subject.task} begins a new history at step ${subject.step}: ` +
         `its options or code, or those of a task that it uses, have changed since step ${before.step}`,
