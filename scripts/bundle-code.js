@@ -71,6 +71,7 @@ export { ${names.map((name, n) => `$${n} as ${name}`).join(", ")} };
 /** The kernel compiler replaces some modules of its folder as it loads them, so it keeps a plain copy. */
 function setCompilerApart(dist) {
   cpSync(join(dist, "src/kernel"), join(dist, "unbundled/kernel"), { recursive: true });
+  cpSync(join(dist, "src/math"), join(dist, "unbundled/math"), { recursive: true });
   cpSync(join(dist, "src/errors.js"), join(dist, "unbundled/errors.js"));
   rmSync(join(dist, "src/kernel/compiler"), { recursive: true });
 }

@@ -24,6 +24,7 @@ const LAYERS = [
   "src/amr",
   "src/comm",
   "src/kernel",
+  "src/math",
 ];
 const FREE_TO_ALL = ["src/errors.ts", "src/quantities.ts", "src/stack-traces.ts", "src/suggest.ts"];
 const FACES = LAYERS.flatMap((layer) => [`${layer}/index.ts`, `${layer}/service.ts`]);

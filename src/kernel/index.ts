@@ -1,10 +1,8 @@
+export * from "../math/index.ts";
 export { WasmArena, withScratchArenas } from "./arena.ts";
 export { BlockCopies } from "./block-copies.ts";
 export { copyBlock } from "./block-copy.ts";
-export { erf, erfTable } from "./erf.ts";
-export { exp10 } from "./exp10.ts";
 export { Kernel, type KernelCall, Maximum, type Reduction, type Region, type Strided } from "./kernel.ts";
-export { cbrt, clamp, cosPi, exp, log, log10, logOfPositive, nearest, polynomial, pow, sinPi } from "./math.lane.ts";
 export { nativeMachine } from "./native.ts";
 export {
   along,
@@ -19,5 +17,5 @@ export {
   type Table,
   uniforms,
 } from "./pass.ts";
-export { abs, exponentOf, floor, iterate, type Lane, max, min, powerOfTwo, sqrt } from "./primitives.ts";
+export { iterate, type Lane } from "./primitives.ts";
 export { WasmModule } from "./wasm.ts";

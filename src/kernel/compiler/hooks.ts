@@ -4,11 +4,12 @@ import { type AnyNode, parse } from "acorn";
 import { binary } from "./symbolic.ts";
 
 const SYMBOLIC = new URL("symbolic.js", import.meta.url).href;
-const PRIMITIVES = new URL("../primitives.js", import.meta.url).href;
+const PRIMITIVES = ["../primitives.js", "../../math/primitives.js"].map((path) => new URL(path, import.meta.url).href);
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
   const found = await next(specifier, context);
-  return found.url === PRIMITIVES && context.parentURL !== SYMBOLIC ? { ...found, url: SYMBOLIC } : found;
+  if (context.parentURL === SYMBOLIC && found.url.endsWith("/math/index.js")) return { ...found, url: PRIMITIVES[1] };
+  return PRIMITIVES.includes(found.url) && context.parentURL !== SYMBOLIC ? { ...found, url: SYMBOLIC } : found;
 };
 
 export const load: LoadHook = async (url, context, next) => {

@@ -1,5 +1,6 @@
 /** The operators and primitives as they act during the build: on numbers they compute, on lanes they record. */
-import * as scalar from "../primitives.ts";
+import * as scalar from "../../math/index.ts";
+import type { Iteration } from "../primitives.ts";
 import { Expression, Loop, leavesOf, lift, mapLeaves, operator } from "./expression.ts";
 
 const isLane = (value: unknown): value is Expression => value instanceof Expression;
@@ -95,7 +96,7 @@ export function known(test: unknown): unknown {
 
 let openLoop: Loop | undefined;
 
-export function iterate(start: object, { done, step, limit }: scalar.Iteration<object>): object {
+export function iterate(start: object, { done, step, limit }: Iteration<object>): object {
   const names = Object.keys(start);
   const named = (values: readonly Expression[]): object => Object.fromEntries(names.map((key, n) => [key, values[n]]));
   const loop = new Loop(openLoop, Object.values(start).map(lift), limit);

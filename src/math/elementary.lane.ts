@@ -3,7 +3,7 @@
  * Node versions, so anything that reaches a stored value uses these. Each is within 2 units in the last place of
  * `Math`'s, unless it says otherwise.
  */
-import { exponentOf, type Lane, max, min, powerOfTwo } from "./primitives.ts";
+import { exponentOf, max, min, powerOfTwo } from "./primitives.ts";
 
 /** ln 2 in two parts. The first has 32 significant bits, so its product with an exponent is exact. */
 const LN2_HIGH = 2977044471 / 4294967296;
@@ -14,13 +14,13 @@ const ROUNDER = 6755399441055744;
 const LEAST_NORMAL = 2.2250738585072014e-308;
 
 /** The nearest whole number, ties to even, for |x| < 2^51. */
-export const nearest = (x: Lane): Lane => x + ROUNDER - ROUNDER;
+export const nearest = (x: number): number => x + ROUNDER - ROUNDER;
 
-export const clamp = (x: Lane, least: Lane, greatest: Lane): Lane => min(max(x, least), greatest);
+export const clamp = (x: number, least: number, greatest: number): number => min(max(x, least), greatest);
 
 /** c[0] + c[1] x + c[2] x^2 + ... */
-export function polynomial(x: Lane, c: readonly number[]): Lane {
-  let sum: Lane = c[c.length - 1];
+export function polynomial(x: number, c: readonly number[]): number {
+  let sum: number = c[c.length - 1];
   for (let n = c.length - 2; n >= 0; n--) sum = sum * x + c[n];
   return sum;
 }
@@ -36,7 +36,7 @@ const SIN_SERIES = series(8, (n) => alternating(n + 1) / factorial(2 * n + 3));
 const COS_SERIES = series(9, (n) => alternating(n + 1) / factorial(2 * n + 2));
 
 /** e^x = 2^n e^r with |r| <= ln(2) / 2. The power is applied in two halves, so that results may be subnormal. */
-export function exp(x: Lane): Lane {
+export function exp(x: number): number {
   const bounded = clamp(x, -746, 710);
   const n = nearest(bounded * Math.LOG2E);
   const r = bounded - n * LN2_HIGH - n * LN2_LOW;
@@ -45,7 +45,7 @@ export function exp(x: Lane): Lane {
 }
 
 /** ln x for a positive normal x below 2^1022: x = 2^n (1 + f), and ln(1 + f) = 2 atanh(s) with s = f / (2 + f). */
-export function logOfPositive(x: Lane): Lane {
+export function logOfPositive(x: number): number {
   const n = exponentOf(x * Math.SQRT2);
   const f = x * powerOfTwo(-n) - 1;
   const s = f / (2 + f);
@@ -54,20 +54,20 @@ export function logOfPositive(x: Lane): Lane {
 }
 
 /** The natural logarithm, with the special cases of `Math.log`. */
-export function log(x: Lane): Lane {
+export function log(x: number): number {
   const shift = x < LEAST_NORMAL ? 64 : x > 1e300 ? -64 : 0;
   const ordinary = logOfPositive(x * powerOfTwo(shift)) - shift * Math.LN2;
   return x > 0 ? (x < Infinity ? ordinary : x) : x === 0 ? -Infinity : Number.NaN;
 }
 
 /** Within 3 units in the last place, so not always whole at a power of ten. */
-export const log10 = (x: Lane): Lane => log(x) / Math.LN10;
+export const log10 = (x: number): number => log(x) / Math.LN10;
 
 /** x^y for x >= 0. The relative error is about |y ln x| units in the last place. */
-export const pow = (x: Lane, y: Lane): Lane => (y === 0 ? 1 : exp(y * log(x)));
+export const pow = (x: number, y: number): number => (y === 0 ? 1 : exp(y * log(x)));
 
 /** sin(pi x + quarterTurns pi / 2). Taking x in half turns makes the reduction to |angle| <= pi / 4 exact. */
-function sinusoid(x: Lane, quarterTurns: number): Lane {
+function sinusoid(x: number, quarterTurns: number): number {
   const n = nearest(2 * x);
   const angle = Math.PI * (x - 0.5 * n);
   const square = angle * angle;
@@ -80,13 +80,13 @@ function sinusoid(x: Lane, quarterTurns: number): Lane {
 }
 
 /** sin(pi x), exactly 0 at whole x. */
-export const sinPi = (x: Lane): Lane => sinusoid(x, 0);
+export const sinPi = (x: number): number => sinusoid(x, 0);
 
 /** cos(pi x), exactly 0 at half-whole x. */
-export const cosPi = (x: Lane): Lane => sinusoid(x, 1);
+export const cosPi = (x: number): number => sinusoid(x, 1);
 
 /** The real cube root of a finite x, polished by one step of Newton's method. */
-export function cbrt(x: Lane): Lane {
+export function cbrt(x: number): number {
   const size = exp(log(x < 0 ? -x : x) / 3);
   const root = x < 0 ? -size : size;
   return x === 0 ? x : root - (root - x / (root * root)) / 3;

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { cbrt, cosPi, erf, exp, exp10, log, log10, nearest, pow, sinPi } from "#src/kernel/index";
+import { cbrt, cosPi, erf, exp, exp10, log, log10, nearest, pow, sinPi } from "#src/math/index";
 import { largest, randomStream } from "../support/numbers.js";
 
 const SAMPLES = 50_000;
