@@ -1,5 +1,5 @@
 /** `--dry-run`: what a run would be, on any number of ranks, without its grid. */
-import { type Amr, firstLayout, type Layout } from "../amr/index.ts";
+import { type Amr, firstLayout, type Layout, type Snapshot } from "../amr/index.ts";
 import { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
 import { type Deck, MissingFileError } from "../io/index.ts";
@@ -7,14 +7,14 @@ import { formatBytes } from "../quantities.ts";
 import { Groups, needsOf, partsOf, queueKeys, readTasks, type Task } from "../scheduler/index.ts";
 import { readAmrParameters } from "./amr-keys.ts";
 import { checkTagging, describeRefinement, prefixesReadInSetUp } from "./deck-checks.ts";
-import { bytesByRank, miniatureOf } from "./footprint.ts";
+import { bytesByRank, fullSizeSnapshot, miniatureOf } from "./footprint.ts";
 import { Logs } from "./logs.ts";
 import { firstPartition, type Partition } from "./partition.ts";
 import { Plotter } from "./plotter.ts";
 import { listedResizes } from "./resize.ts";
 import { Checkpointer } from "./restart/checkpointer.ts";
 import { readRunRecord } from "./run-folder.ts";
-import { type SetUp, setUp } from "./set-up.ts";
+import { analysedFields, type SetUp, setUp } from "./set-up.ts";
 import { loadDeck, type RunRequest, type RunSources } from "./simulate.ts";
 import { idleWarnings } from "./task-checks.ts";
 import { describeSchedule } from "./timetable.ts";
@@ -28,6 +28,13 @@ const counted = (count: number, noun: string, plural = `${noun}s`): string =>
 function range(values: ArrayLike<number>, format: (value: number) => string): string {
   const sorted = Float64Array.from(values).sort();
   return [...new Set([sorted[0], sorted[sorted.length - 1]].map(format))].join(" to ");
+}
+
+/** What is known only once all the input files are there. */
+interface Known {
+  readonly made: SetUp;
+  readonly amr: Amr;
+  readonly snapshot: Snapshot;
 }
 
 export interface DryRunReport {
@@ -63,10 +70,12 @@ export async function dryRun(
   const notes: string[] = [];
   const warnings: string[] = [];
   const logs = new Logs(request.outDir, false, (text) => notes.push(text));
-  let known: { made: SetUp; amr: Amr } | undefined;
+  let known: Known | undefined;
   try {
     const made = setUp({ ...definition, name: sources.name }, comm, { deck, tasks }, logs);
-    const { amr, analysed } = miniatureOf(deck, made);
+    const amr = miniatureOf(deck, made);
+    const snapshot = fullSizeSnapshot(amr, made, layout);
+    const analysed = analysedFields(made, snapshot, deck);
     new Plotter(deck, amr, request.outDir, made.simulation, analysed);
     new Checkpointer(deck, amr, request.outDir);
     if (deck.string("amr.restart", "") !== "") deck.fileIfPresent("amr.restart");
@@ -77,7 +86,7 @@ export async function dryRun(
       made.simulation.checkInput?.();
       for (const line of describeRefinement(deck, made, amr)) logs.say(line);
     }
-    known = { made, amr };
+    known = { made, amr, snapshot };
     warnings.push(...deck.warnings(), ...idleWarnings(made.times, amr, partition.sidecars > 0));
   } catch (error) {
     if (!(error instanceof MissingFileError)) throw error;
@@ -136,7 +145,7 @@ function describeTask(
   task: Task,
   { sidecars }: Partition,
   cells: number,
-  known: { made: SetUp; amr: Amr } | undefined,
+  known: Known | undefined,
   deck: Deck,
 ): string {
   const lane = task.group === "main" ? "the sidecars" : `the sidecars of group ${task.group}`;
@@ -145,7 +154,7 @@ function describeTask(
   const lastStep = deck.integer("max_step", -1);
   const schedule = describeSchedule(task, known?.made.times.get(task), lastStep < 0 ? Infinity : lastStep);
   if (!known) return `${task.name}: ${schedule}; ${place}`;
-  const snapshot = known.amr.snapshot();
+  const { snapshot } = known;
   const { fields, particles } = partsOf(snapshot, needsOf(task, snapshot));
   const data = [
     ...(fields.length > 0 ? [`${fields.join(", ")} (${formatBytes(8 * cells * fields.length)})`] : []),

@@ -1,5 +1,5 @@
 /** The memory that a simulation will need, found without allocating its grid. */
-import { type Amr, Box, Geometry, type Layout, perAxis } from "../amr/index.ts";
+import { type Amr, Box, Geometry, type Layout, perAxis, Snapshot } from "../amr/index.ts";
 import { Communicator } from "../comm/index.ts";
 import { type Deck, memoryAtHand } from "../io/index.ts";
 import { formatBytes } from "../quantities.ts";
@@ -12,7 +12,7 @@ const LAVISH_BYTES_PER_CELL = 4096;
 const MINIATURE_CELLS = 8;
 
 /** The same simulation on a few cells of the same size, which declares the same data. */
-export function miniatureOf(deck: Deck, made: SetUp): ReturnType<typeof buildAmr> {
+export function miniatureOf(deck: Deck, made: SetUp): Amr {
   const { geometry } = made.parameters;
   const size = perAxis((axis) => Math.min(MINIATURE_CELLS, geometry.domain.size[axis]));
   const hi = perAxis((axis) => geometry.face(axis, size[axis]));
@@ -24,6 +24,12 @@ export function miniatureOf(deck: Deck, made: SetUp): ReturnType<typeof buildAmr
     fixedGrids: undefined,
   };
   return buildAmr(Communicator.solo(), deck, { ...made, parameters });
+}
+
+/** A miniature's fields on the run's own domain, against which a task can check a position or a size. */
+export function fullSizeSnapshot(miniature: Amr, { parameters }: SetUp, layout: Layout): Snapshot {
+  const small = miniature.snapshot();
+  return new Snapshot(small.comm, small, [{ ...layout, geometry: parameters.geometry, step: 0 }], small);
 }
 
 /** What a box of level 0 takes: the declared state with its ghost cells, and what the simulation says it needs beside. */
@@ -46,7 +52,7 @@ export function requireMemory(comm: Communicator, deck: Deck, made: SetUp, ranks
   const available = comm.broadcast(memoryAtHand());
   const cells = made.parameters.geometry.domain.numPoints;
   if (share * cells * LAVISH_BYTES_PER_CELL < available) return;
-  const { amr } = miniatureOf(deck, made);
+  const amr = miniatureOf(deck, made);
   // One box of the usual size stands for all, since even the list of them may not fit.
   const { geometry, maxGridSize } = made.parameters;
   const side = [maxGridSize ?? Infinity].flat()[0];

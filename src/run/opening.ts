@@ -16,7 +16,7 @@ import { InputFiles } from "./restart/input-files.ts";
 import { openFolder } from "./restart/open-folder.ts";
 import { findStartingPoint, type StartingPoint } from "./restart/starting-point.ts";
 import type { Crew } from "./roster.ts";
-import { buildAmr, type NamedDefinition, type SetUp, setUp } from "./set-up.ts";
+import { analysedFields, buildAmr, type NamedDefinition, type SetUp, setUp } from "./set-up.ts";
 import type { RunSetting } from "./setting.ts";
 import { idleWarnings } from "./task-checks.ts";
 
@@ -46,7 +46,9 @@ export function openRun(
   const logs = new Logs(outDir, comm.rank === 0, (text) => emit({ type: "message", text }));
   const made = setUp(definition, comm, setting, logs);
   if (!resumption) requireMemory(comm, deck, made, setting.ranksPerNode);
-  const [{ simulation, times, steerables }, { amr, analysed }] = [made, buildAmr(comm, deck, made)];
+  const { simulation, times, steerables } = made;
+  const amr = buildAmr(comm, deck, made);
+  const analysed = analysedFields(made, amr.snapshot(), deck);
   const plotter = new Plotter(deck, amr, outDir, simulation, analysed);
   plotter.requireLock = setting.requireLock;
   const checkpointer = new Checkpointer(deck, amr, outDir);

@@ -1,5 +1,5 @@
 /** A deck and a simulation's module, checked against each other. Nothing is written, and no step is taken. */
-import { Amr, type AmrParameters } from "../amr/index.ts";
+import { Amr, type AmrParameters, type Snapshot } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
 import type { Deck } from "../io/index.ts";
@@ -51,14 +51,14 @@ export function setUp(
   return { simulation, parameters: { ...parameters, landingTimes: [...times.values()].flat() }, steerables, times };
 }
 
-/** Makes level 0, without data. Also gives the fields that the tasks need. */
-export function buildAmr(
-  comm: Communicator,
-  deck: Deck,
-  { simulation, parameters, times }: SetUp,
-): { amr: Amr; analysed: string[] } {
+/** Makes level 0, without data. */
+export function buildAmr(comm: Communicator, deck: Deck, { simulation, parameters }: SetUp): Amr {
   const amr = new Amr(comm, parameters, simulation);
   if (amr.maxStep === Infinity && amr.stopTime === Infinity && !simulation.loop)
     throw deck.error("max_step", "the run would never end; set it or stop_time");
-  return { amr, analysed: [...times.keys()].flatMap((task) => checkedFields(task, amr.snapshot(), deck)) };
+  return amr;
 }
+
+/** Holds each task against a snapshot of the run, and gives the fields that the tasks need. */
+export const analysedFields = ({ times }: SetUp, snapshot: Snapshot, deck: Deck): string[] =>
+  [...times.keys()].flatMap((task) => checkedFields(task, snapshot, deck));

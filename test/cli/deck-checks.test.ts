@@ -34,6 +34,13 @@ test.each(
   expect(existsSync(join(out, "run.json"))).toBe(false);
 });
 
+test("a dry run holds a task against the whole domain", async () => {
+  const slice = "--dry-run analysis.tasks=slice analysis.slice.field=particle_mass_density analysis.slice.position=";
+  const cells = "amr.n_cell = 32 32 32\n";
+  expect(await run(`${slice}5`, cells)).toMatchObject({ status: 0 });
+  expect((await run(`${slice}9`, cells)).stderr).toContain("z runs from 0 to 8");
+});
+
 test("stale keys and plot variables that the run lacks only warn, and the rule of refinement is printed", async () => {
   const extra = "amr.regrid_on_restart = 1\namr.plot_vars = density phi_grav\namr.max_level = 1\n";
   const [dry, real] = [await run("--dry-run", extra), await run("fft.engine=boxcar", extra)];
