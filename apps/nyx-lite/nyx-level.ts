@@ -50,7 +50,8 @@ export class NyxLevel extends AmrLevel {
   /** Gas that is made from particles is made on level 0, and interpolated from there. */
   initData(): void {
     const { settings, problem } = this.#physics;
-    const [gas, darkMatter] = [this.#gas, this.#darkMatter];
+    const gas = this.#gas;
+    const darkMatter = this.#darkMatter;
     if (gas && problem.gasAt) setGasFromFormula(gas.conserved.new, this.geometry, problem.gasAt);
     if (this.level > 0) {
       gas?.settleInterpolated(this.#scaleFactor);

@@ -40,7 +40,8 @@ function thermalColumns(snapshot: Snapshot, a: number): number[] {
   const gas = MultiFab.join([snapshot.field("density"), snapshot.field("Temp")]);
   const cells = geometry.domain.numPoints;
   const uniforms = { meanDensity: gas.sum("density") / cells };
-  const [hottest, parts] = [new Maximum(), recordOf(SUMS, () => new ExactSum())];
+  const hottest = new Maximum();
+  const parts = recordOf(SUMS, () => new ExactSum());
   for (const fab of gas.localFabs())
     phases.run(fab.box, { uniforms, read: fab.readAll(), write: { hottest, ...parts } });
   const totals = comm.sumEach(SUMS.map((name) => parts[name]));

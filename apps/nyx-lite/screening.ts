@@ -67,9 +67,11 @@ export function screenKeys(deck: Deck): void {
     refuseIf(deck.number(key, 0) > 0, key, physics, "leave the key out");
   for (const [key, physics] of Object.entries(ABSENT_IF_GIVEN))
     refuseIf(deck.has(key), key, physics, "leave the key out");
-  const [skip, floor] = ["nyx.particle_skip_factor", "nyx.enforce_min_density_type"];
+  const skip = "nyx.particle_skip_factor";
+  const floor = "nyx.enforce_min_density_type";
   refuseIf(deck.number(skip, 1) !== 1, skip, "way to thin out a particle file", "set it to 1");
-  const [gravity, expansion] = ["gravity.gravity_type", "nyx.comoving_type"];
+  const gravity = "gravity.gravity_type";
+  const expansion = "nyx.comoving_type";
   if (deck.string(gravity, "PoissonGrav") !== "PoissonGrav")
     deck.flag(gravity, "nyx-lite has no gravity but PoissonGrav; nyx.do_grav = 0 turns it off");
   if (deck.number(expansion, 1) <= 0) deck.flag(expansion, "nyx-lite has no other law of expansion; set it to 1");

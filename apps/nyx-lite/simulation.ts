@@ -24,8 +24,10 @@ const RESTART_KEYS = [
   ...TUNING,
 ];
 
-/** For each cell: a particle with room to move and its deposit; the old density and the FFT's slabs. */
-const [PARTICLE_BYTES, GRAVITY_BYTES] = [80, 24];
+/** For each cell: a particle, with spare capacity in its tile, and its deposit. */
+const PARTICLE_BYTES = 80;
+/** For each cell: the old density and the FFT's slabs. */
+const GRAVITY_BYTES = 24;
 
 function attributesAt(time: number, { settings, thermodynamics }: Physics): Attributes {
   const { expansion, keys, hydrogenFraction, hasGas, hasParticles } = settings;

@@ -22,7 +22,8 @@ export type AtomicRate = (typeof COLUMNS)[number];
 
 /** Radiative recombination in cm^3/s, in the form of Verner & Ferland 1996. */
 function recombination(T: number, scale: number, b: number, low: number, high: number): number {
-  const [x, y] = [Math.sqrt(T / low), Math.sqrt(T / high)];
+  const x = Math.sqrt(T / low);
+  const y = Math.sqrt(T / high);
   return scale / (x * pow(1 + x, 1 - b) * pow(1 + y, 1 + b));
 }
 
@@ -57,7 +58,8 @@ function fullyIonized(T: number): Record<AtomicRate, number> {
 
 function atomicRates(T: number): Record<AtomicRate, number> {
   if (T > 1e9) return fullyIonized(T);
-  const [root, lnT] = [Math.sqrt(T), log(T)];
+  const root = Math.sqrt(T);
+  const lnT = log(T);
   const dielectronic = (exp(-4.7e5 / T) * (1 + 0.3 * exp(-9.4e4 / T))) / (T * root);
   const damping = 1 / (1 + Math.sqrt(T / 5e7));
   const radiativeHeII =

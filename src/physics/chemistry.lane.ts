@@ -58,7 +58,8 @@ export function hydrogenDensity({ hydrogenFraction, scaleFactor: a }: Ionization
 
 function ratesAt(cell: Cell, row: Lane): Lanes<AtomicRate> {
   const whole = floor(row);
-  const [below, above] = [cell.lookup(RATE_TABLE, whole), cell.lookup(RATE_TABLE, whole, 1)];
+  const below = cell.lookup(RATE_TABLE, whole);
+  const above = cell.lookup(RATE_TABLE, whole, 1);
   return recordOf(RATE_TABLE.columns, (name) => below[name] + (row - whole) * (above[name] - below[name]));
 }
 
@@ -68,10 +69,12 @@ function balance(cell: Cell, environment: Ionization, perHydrogen: Lane, tempera
   const rates = ratesAt(cell, row);
   // Without photons the electrons cancel from each ratio, so a trace of them keeps neutral gas well defined.
   const electrons = max(guess, 1e-20);
-  const [upH, downH] = [rates.ionizeHI * electrons + environment.photoHI * perHydrogen, rates.recombineHII * electrons];
+  const upH = rates.ionizeHI * electrons + environment.photoHI * perHydrogen;
+  const downH = rates.recombineHII * electrons;
   const upHeI = rates.ionizeHeI * electrons + environment.photoHeI * perHydrogen;
   const upHeII = rates.ionizeHeII * electrons + environment.photoHeII * perHydrogen;
-  const [downHeII, downHeIII] = [rates.recombineHeII * electrons, rates.recombineHeIII * electrons];
+  const downHeII = rates.recombineHeII * electrons;
+  const downHeIII = rates.recombineHeIII * electrons;
   const weights = [downHeII * downHeIII, upHeI * downHeIII, upHeI * upHeII];
   const perHelium = heliumPerHydrogen(environment) / (weights[0] + weights[1] + weights[2]);
   const [HeI, HeII, HeIII] = weights.map((weight) => weight * perHelium);

@@ -79,7 +79,8 @@ export class Cosmology {
     const { omegaMatter, h } = this.parameters;
     const expansion = (x: number): number => this.hubble(x) / (100 * h);
     const integrand = (x: number): number => 1 / (x * x * expansion(x) * expansion(x) * expansion(x));
-    const [e, integral] = [expansion(a), integrateFromBigBang(integrand, a)];
+    const e = expansion(a);
+    const integral = integrateFromBigBang(integrand, a);
     return {
       factor: (e * integral) / integrateFromBigBang(integrand, 1),
       rate: integrand(a) / integral - (1.5 * omegaMatter) / (a * a * a * e * e),

@@ -2,8 +2,10 @@ import { input, Kernel, pass, uniforms } from "../kernel/index.ts";
 import { RATE_TABLE } from "./atomic-rates.ts";
 import { ENVIRONMENT, equilibrium, equilibriumAt, hydrogenDensity, IONIZATION } from "./chemistry.lane.ts";
 
-const [heated, energetic] = [input("density", "Temp"), input("density", "rho_e")];
-const [ionization, environment] = [uniforms(...IONIZATION), uniforms(...ENVIRONMENT)];
+const heated = input("density", "Temp");
+const energetic = input("density", "rho_e");
+const ionization = uniforms(...IONIZATION);
+const environment = uniforms(...ENVIRONMENT);
 
 /** Atoms per proper cm^3. Gas whose density or temperature is negative or not finite gets NaN. */
 export const neutralHydrogenKernel = new Kernel({
@@ -16,7 +18,8 @@ export const neutralHydrogenKernel = new Kernel({
     pass(
       "neutral hydrogen",
       (cell) => {
-        const [{ density, Temp }, s] = [cell.read(heated), cell.uniforms(ionization)];
+        const { density, Temp } = cell.read(heated);
+        const s = cell.uniforms(ionization);
         const atoms = equilibriumAt(cell, s, density, Temp).HI * hydrogenDensity(s, density);
         const isGas = density >= 0 && Temp >= 0 && density + Temp < Infinity;
         return { n_HI: isGas ? (density > 0 ? atoms : 0) : Number.NaN };

@@ -8,7 +8,8 @@ export function environmentOf(
   scaleFactor: number,
   { ionization, heating }: UvRates,
 ): Environment {
-  const [[photoHI, photoHeI, photoHeII], [heatHI, heatHeI, heatHeII]] = [ionization, heating];
+  const [photoHI, photoHeI, photoHeII] = ionization;
+  const [heatHI, heatHeI, heatHeII] = heating;
   const { gamma, hydrogenFraction } = gas;
   return { gamma, hydrogenFraction, scaleFactor, photoHI, photoHeI, photoHeII, heatHI, heatHeI, heatHeII };
 }

@@ -60,7 +60,8 @@ interface EarlyUniverse {
 function transferFunction({ omegaMatter, omegaBaryon, h }: CosmologyParameters): OfWavenumber {
   const universe = earlyUniverse(omegaMatter * h * h, omegaBaryon * h * h);
   if (omegaBaryon === 0) return (k) => pressureless(k / universe.kEquality, 1, 1);
-  const [cold, baryonic] = [coldTransfer(universe), baryonTransfer(universe)];
+  const cold = coldTransfer(universe);
+  const baryonic = baryonTransfer(universe);
   const fraction = omegaBaryon / omegaMatter;
   return (k) => fraction * baryonic(k) + (1 - fraction) * cold(k);
 }
@@ -119,7 +120,8 @@ function baryonTransfer(universe: EarlyUniverse): OfWavenumber {
 }
 
 /** The integral below runs over ln(k R) from about k R = 1e-5 to 1e3, beyond which it would gain under 1e-8. */
-const [LEAST_LOG_X, GREATEST_LOG_X] = [-12, 7];
+const LEAST_LOG_X = -12;
+const GREATEST_LOG_X = 7;
 
 /** sigma^2 = integral of k^3 P W^2 / (2 pi^2) over ln k, with W = 3 (sin x - x cos x) / x^3 and x = k R. */
 export function topHatVariance(power: OfWavenumber, radius: number, steps = 8192): number {

@@ -88,9 +88,11 @@ export function readSpectrumTable(path: string, h: number): SpectrumTable {
 /** The cubic through the points, with no curvature at the ends. Straight lines would flatten the acoustic peaks. */
 function naturalSpline(x: readonly number[], y: readonly number[]): (at: number) => number {
   const last = x.length - 1;
-  const [curvature, factor] = [new Float64Array(x.length), new Float64Array(x.length)];
+  const curvature = new Float64Array(x.length);
+  const factor = new Float64Array(x.length);
   for (let n = 1; n < last; n++) {
-    const [below, above] = [x[n] - x[n - 1], x[n + 1] - x[n]];
+    const below = x[n] - x[n - 1];
+    const above = x[n + 1] - x[n];
     const pivot = 2 * (below + above) - below * factor[n - 1];
     factor[n] = above / pivot;
     curvature[n] = (6 * ((y[n + 1] - y[n]) / above - (y[n] - y[n - 1]) / below) - below * curvature[n - 1]) / pivot;

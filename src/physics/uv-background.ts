@@ -39,7 +39,8 @@ const FADED = 0.25;
 /** A TREECOOL table's background, which is an error at any redshift that the table says nothing about. */
 export function openTreecool(path: string, cure = "give a table that does"): UvBackground {
   const rows = readTreecool(path);
-  const [first, last] = [rows[0], rows[rows.length - 1]];
+  const first = rows[0];
+  const last = rows[rows.length - 1];
   const hasFaded = last[1] <= FADED * rows.reduce((most, row) => Math.max(most, row[1]), 0);
   const background = tabulatedBackground(rows);
   return (redshift) => {
@@ -57,7 +58,8 @@ export function tabulatedBackground(rows: readonly (readonly number[])[]): UvBac
     const x = Math.max(log10(1 + redshift), rows[0][0]);
     const next = rows.findIndex((row) => row[0] > x);
     if (next < 0) return ratesFrom(() => 0);
-    const [below, above] = [rows[next - 1], rows[next]];
+    const below = rows[next - 1];
+    const above = rows[next];
     const fraction = (x - below[0]) / (above[0] - below[0]);
     return ratesFrom((column) => below[column + 1] + fraction * (above[column + 1] - below[column + 1]));
   };

@@ -25,7 +25,8 @@ test.each([
   const world = environmentAt(z, brightness);
   const cases = logSpaced(1e-4, 1e8, 7).flatMap((contrast) =>
     logSpaced(3, 9e8, 70).flatMap((neutralKelvin) => {
-      const [density, energy] = [contrast * MEAN_DENSITY, neutralKelvin / kelvinPerEnergy(world, 0)];
+      const density = contrast * MEAN_DENSITY;
+      const energy = neutralKelvin / kelvinPerEnergy(world, 0);
       const expected = referenceEquilibrium(world, density, energy);
       return GUESSES.map((guess) => ({ density, expected, found: solve(world, density, energy, guess) }));
     }),
@@ -68,7 +69,8 @@ test("cold gas in the dark is neutral, and neither heats nor cools", () => {
 });
 
 test("above 1e9 K the gas is fully ionised, and cools by Compton scattering and free-free emission alone", () => {
-  const [world, y] = [environmentAt(0, 1), 0.24 / (4 * 0.76)];
+  const world = environmentAt(0, 1);
+  const y = 0.24 / (4 * 0.76);
   for (const T of [2e9, 1e11]) {
     const gas = equilibrium(cell, world, 1e6 * MEAN_DENSITY, T / kelvinPerEnergy(world, 1 + 2 * y), 0);
     const hydrogenPerCm3 = (1e6 * 0.76 * 0.045 * 1.87834e-29 * 0.71 ** 2) / 1.672621e-24;

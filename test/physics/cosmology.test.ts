@@ -39,7 +39,8 @@ test("in LCDM it grows as a 2F1(1/3, 1; 11/6; -a^3 OmegaLambda / OmegaMatter)", 
   /** Pfaff's transformation makes the series converge for every a. */
   const growing = (a: number): number => {
     const x = (0.7 / 0.3) * a ** 3;
-    let [total, term] = [0, 1];
+    let total = 0;
+    let term = 1;
     for (let n = 0; n < 4000; n++) {
       total += term;
       term *= (((1 / 3 + n) * (5 / 6 + n)) / ((11 / 6 + n) * (n + 1))) * (x / (1 + x));

@@ -41,7 +41,8 @@ test("no baryons is the limit of few", () => {
 test.each([0, 0.5, 1])("sigma_8 is met with a baryon fraction of %d", (fraction) => {
   const universe = { omegaMatter: 1, omegaBaryon: fraction, omegaRadiation: 0, h: 0.5 };
   const power = linearSpectrum(universe, { sigma8: 0.6, spectralIndex: 1 });
-  const [radius, step] = [16, 1e-3];
+  const radius = 16;
+  const step = 1e-3;
   let variance = 0;
   for (let k = step / 2; k < 20; k += step) {
     const x = k * radius;

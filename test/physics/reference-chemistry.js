@@ -2,7 +2,10 @@
 import { bisect } from "../support/numbers.js";
 
 const { exp, log, log10, sqrt, cbrt } = Math;
-const [PROTON_G, BOLTZMANN, SUN_G, MPC_CM] = [1.672621e-24, 1.38064852e-16, 1.98848e33, 3.0856776e24];
+const PROTON_G = 1.672621e-24;
+const BOLTZMANN = 1.38064852e-16;
+const SUN_G = 1.98848e33;
+const MPC_CM = 3.0856776e24;
 
 /** Of baryons, in solar masses per comoving Mpc^3, for Omega_b = 0.045 and h = 0.71. */
 export const MEAN_DENSITY = 6.296e9;
@@ -30,7 +33,8 @@ const dielectronic = (T) => T ** -1.5 * exp(-4.7e5 / T) * (1 + 0.3 * exp(-9.4e4 
 function abundances(world, density, T, electrons) {
   const verner = (A, b, T0, T1) => A / (sqrt(T / T0) * (1 + sqrt(T / T0)) ** (1 - b) * (1 + sqrt(T / T1)) ** (1 + b));
   const voronov = (U, A, P, B, K) => (A * (1 + P * sqrt(U)) * U ** K * exp(-U)) / (B + U);
-  const [perEv, n] = [11604.5 / T, electrons * hydrogenOf(world, density)];
+  const perEv = 11604.5 / T;
+  const n = electrons * hydrogenOf(world, density);
   const upHI = voronov(13.6 * perEv, 2.91e-8, 0, 0.232, 0.39) + world.photoHI / n;
   const upHeI = voronov(24.6 * perEv, 1.75e-8, 0, 0.18, 0.35) + world.photoHeI / n;
   const upHeII = voronov(54.4 * perEv, 2.05e-9, 1, 0.265, 0.25) + world.photoHeII / n;
@@ -38,7 +42,8 @@ function abundances(world, density, T, electrons) {
   const downHeII =
     (T <= 1e6 ? verner(3.294e-11, 0.691, 15.54, 3.676e7) : verner(9.356e-10, 0.7892, 4.266e-2, 4.677e6)) +
     1.9e-3 * dielectronic(T);
-  const [second, third] = [upHeI / downHeII, upHeII / verner(1.891e-10, 0.7524, 9.37, 2.774e6)];
+  const second = upHeI / downHeII;
+  const third = upHeII / verner(1.891e-10, 0.7524, 9.37, 2.774e6);
   const HeI = heliumOf(world) / (1 + second + second * third);
   const HI = downHII / (upHI + downHII);
   return { HI, HII: (HI * upHI) / downHII, HeI, HeII: HeI * second, HeIII: HeI * second * third };
@@ -67,7 +72,8 @@ export function referenceEquilibrium(world, density, energy) {
 }
 
 function emission(T, x) {
-  const [L, s] = [log(T), 1 / (1 + sqrt(T / 5e7))];
+  const L = log(T);
+  const s = 1 / (1 + sqrt(T / 5e7));
   const fit =
     T <= 1e5
       ? [213.7913, -113.9492, 25.06062, -2.762755, 0.1515352, -3.290382e-3]

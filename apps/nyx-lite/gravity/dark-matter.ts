@@ -159,7 +159,8 @@ export class DarkMatter {
   /** Nyx's limits: a particle crosses at most `cfl` cells, and dt^2 |g| is at most a cell, with g from its own cell. */
   timeStep(a: number, cfl: number): number {
     const dx = Math.min(...this.#level.geometry.cellSize);
-    let [speed, strongest] = [0, 0];
+    let speed = 0;
+    let strongest = 0;
     for (const tile of this.particles.localTiles()) {
       for (const name of VELOCITIES) speed = Math.max(speed, largestMagnitude(tile.column(name)));
       const fab = this.#gravity?.new.fab(tile.index);
@@ -220,7 +221,8 @@ export class DarkMatter {
     if (force) this.clouds.interpolate(force, tile, pull);
     else for (const values of pull) values.fill(0, 0, tile.count);
     const velocities = VELOCITIES.map((name) => tile.column(name));
-    const [place, motion] = [along(row, POSITIONS, positionsOf(tile)), along(row, VELOCITIES, velocities)];
+    const place = along(row, POSITIONS, positionsOf(tile));
+    const motion = along(row, VELOCITIES, velocities);
     const read = { ...place, ...motion, ...along(row, GRAVITY, pull) };
     if (uniforms.driftTime === 0) kick.run(row, { uniforms, read, write: motion });
     else

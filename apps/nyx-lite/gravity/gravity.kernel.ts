@@ -38,8 +38,11 @@ export const gravityCorrector = new Kernel({
   tile: [64, 16, 32],
   outputs: [
     pass("correct", (cell) => {
-      const [u0, u1, s] = [cell.read(before), cell.read(after), cell.uniforms(step)];
-      const [g0, g1] = [GRAVITY.map((name) => u0[old(name)]), gradient(cell, s.dx)];
+      const u0 = cell.read(before);
+      const u1 = cell.read(after);
+      const s = cell.uniforms(step);
+      const g0 = GRAVITY.map((name) => u0[old(name)]);
+      const g1 = gradient(cell, s.dx);
       return {
         ...recordOf(GRAVITY, (_, axis) => g1[axis]),
         ...recordOf(

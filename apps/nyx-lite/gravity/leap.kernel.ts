@@ -3,19 +3,23 @@ import { GRAVITY, VELOCITIES } from "../fields.ts";
 import { dot } from "../hydro/gas.lane.ts";
 
 export const POSITIONS = ["x", "y", "z"] as const;
-const [place, motion] = [input(...POSITIONS), input(...VELOCITIES, ...GRAVITY)];
+const place = input(...POSITIONS);
+const motion = input(...VELOCITIES, ...GRAVITY);
 const leap = uniforms("aFrom", "aTo", "kickTime", "driftTime");
 const tile = [1024, 1, 1] as const;
 
 /** d(a u)/dt = g. */
 const kicked = pass("kick", (cell) => {
-  const [p, { aFrom, aTo, kickTime }] = [cell.read(motion), cell.uniforms(leap)];
+  const p = cell.read(motion);
+  const { aFrom, aTo, kickTime } = cell.uniforms(leap);
   return recordOf(VELOCITIES, (name, axis) => (aFrom / aTo) * p[name] + (kickTime / aTo) * p[GRAVITY[axis]]);
 });
 
 /** dx/dt = u / a, at the new velocity. */
 const drifted = pass("drift", (cell) => {
-  const [x, u, { aTo, driftTime }] = [cell.read(place), cell.read(kicked), cell.uniforms(leap)];
+  const x = cell.read(place);
+  const u = cell.read(kicked);
+  const { aTo, driftTime } = cell.uniforms(leap);
   return recordOf(POSITIONS, (name, axis) => x[name] + (driftTime / aTo) * u[VELOCITIES[axis]]);
 });
 

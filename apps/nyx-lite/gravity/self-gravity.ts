@@ -62,10 +62,8 @@ export class SelfGravity {
     } else {
       const coarse = level > 0 ? this.#onLevel(level - 1).#potential.at(time) : undefined;
       const tolerance = levels.length > 1 ? this.#tolerances.composite : this.#tolerances.level;
-      const [phi, sources] = [
-        levels.map((gravity) => gravity.#potential.new),
-        levels.map((gravity) => gravity.#source),
-      ];
+      const phi = levels.map((gravity) => gravity.#potential.new);
+      const sources = levels.map((gravity) => gravity.#source);
       this.#multigrid(levels.length).solve(phi, sources, { coarse, tolerance });
     }
     if (advanced) this.#correct(advanced);

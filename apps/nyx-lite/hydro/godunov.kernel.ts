@@ -70,15 +70,19 @@ const gravityAt = (cell: Cell): Lane[] => GRAVITY.map((name) => cell.read(source
 
 /** The state as it is at the start of the step, in which shocks and compression are looked for. */
 const present = pass("present", (cell): Primitive => {
-  const [u, s] = [cell.read(state), cell.uniforms(step)];
+  const u = cell.read(state);
+  const s = cell.uniforms(step);
   const velocity = momentumOf(u).map((momentum) => momentum * (1 / u.density));
   return floored({ density: u.density, velocity, pressure: (s.gamma - 1) * u.rho_e }, s);
 });
 
 /** Sources act for half a step before reconstruction, so that the faces get their own share of them. */
 const driven = pass("sources", (cell): Primitive => {
-  const [q, s, gravity] = [cell.read(present), cell.uniforms(step), gravityAt(cell)];
-  const [halfStep, halfExpansion] = [(0.5 * s.dt) / s.aOld, (0.5 * (s.aNew - s.aOld)) / midScale(s)];
+  const q = cell.read(present);
+  const s = cell.uniforms(step);
+  const gravity = gravityAt(cell);
+  const halfStep = (0.5 * s.dt) / s.aOld;
+  const halfExpansion = (0.5 * (s.aNew - s.aOld)) / midScale(s);
   const velocity = q.velocity.map((u, axis) => u * (1 - halfExpansion) + halfStep * gravity[axis]);
   const pressure =
     q.pressure * (1 - 3 * (s.gamma - 1) * halfExpansion) + halfStep * (s.gamma - 1) * cell.read(sources).I_R;
@@ -185,12 +189,15 @@ function corrected(q: Primitive, loss: Loss, s: Step): Primitive {
 function withViscosity(cell: Cell, flux: Flux, axis: number): Flux {
   const corners = cornersAcross(axis, 1).map((offset) => cell.read(divergence, offset).value);
   const strength = 0.25 * VISCOSITY * min(corners[0] + corners[3] + (corners[1] + corners[2]), 0);
-  const [left, right] = [cell.read(state, along(axis, -1)), cell.read(state)];
+  const left = cell.read(state, along(axis, -1));
+  const right = cell.read(state);
   return { ...flux, ...recordOf(CONSERVED, (name) => flux[name] + strength * (right[name] - left[name])) };
 }
 
 function update(cell: Cell, fluxes: readonly Pass<Flux>[]): Conserved {
-  const [u, s, gravity] = [cell.read(state), cell.uniforms(step), gravityAt(cell)];
+  const u = cell.read(state);
+  const s = cell.uniforms(step);
+  const gravity = gravityAt(cell);
   const { aOld, aNew, dt, gamma } = s;
   const aMid = midScale(s);
   const outflow = (name: keyof Flux): Lane =>

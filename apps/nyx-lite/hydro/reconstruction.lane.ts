@@ -18,7 +18,8 @@ const centredSlope = (line: Line, at: number): Lane => 0.5 * (line(at) - line(at
 
 /** A slope, cut to twice the lesser one-sided difference, and to 0 at an extremum. */
 export function limitedSlope(line: Line, at: number, slope: Lane = centredSlope(line, at)): Lane {
-  const [below, above] = [line(at) - line(at - 1), line(at + 1) - line(at)];
+  const below = line(at) - line(at - 1);
+  const above = line(at + 1) - line(at);
   return clamp(slope, min(2 * max(below, above), 0), max(2 * min(below, above), 0));
 }
 
@@ -33,14 +34,16 @@ export function linearProfile(line: Line, slopes: Line, steepness: Lane): Profil
 export function parabolicProfile(line: Line, slopes: Line, steepness: Lane): Profile {
   const face = (side: number): Lane =>
     steepness * (0.5 * (line(side) - line(0)) + (side / 6) * (slopes(0) - slopes(side)));
-  const [low, high] = [face(-1), face(1)];
+  const low = face(-1);
+  const high = face(1);
   const bounded = (own: Lane, other: Lane): Lane => clamp(own, min(-2 * other, 0), max(-2 * other, 0));
   return { low: bounded(low, high), high: bounded(high, low) };
 }
 
 /** From 0 to 1: how far the cell is inside a shock along this line, judged by how abruptly the pressure jumps. */
 export function shockStrength(pressure: Line, velocity: Line): Lane {
-  const [near, far] = [abs(pressure(1) - pressure(-1)), abs(pressure(2) - pressure(-2))];
+  const near = abs(pressure(1) - pressure(-1));
+  const far = abs(pressure(2) - pressure(-2));
   const isShock = near > 0.33 * min(pressure(1), pressure(-1)) && velocity(-1) >= velocity(1);
   return isShock ? clamp(10 * (near / far - 0.75), 0, 1) : 0;
 }
@@ -63,7 +66,8 @@ export function traceToFace(
 ): Primitive {
   const soundSquared = (gamma * cell.pressure) / cell.density;
   const sound = sqrt(soundSquared);
-  const [perSoundSquared, perImpedance] = [1 / soundSquared, sound / (gamma * cell.pressure)];
+  const perSoundSquared = 1 / soundSquared;
+  const perImpedance = sound / (gamma * cell.pressure);
   const flow = side > 0 ? cell.velocity[axis] : -cell.velocity[axis];
   const carriedBy = (speed: Lane): Primitive => {
     const mean = (quantity: (state: Primitive) => Lane): Lane =>
@@ -74,7 +78,9 @@ export function traceToFace(
       pressure: mean((q) => q.pressure),
     };
   };
-  const [fast, middle, slow] = [carriedBy(flow + sound), carriedBy(flow), carriedBy(flow - sound)];
+  const fast = carriedBy(flow + sound);
+  const middle = carriedBy(flow);
+  const slow = carriedBy(flow - sound);
 
   // Strengths of the backward sound wave, as a pressure, and of the entropy wave, as a density.
   const velocityJump = side > 0 ? slow.velocity[axis] - fast.velocity[axis] : fast.velocity[axis] - slow.velocity[axis];

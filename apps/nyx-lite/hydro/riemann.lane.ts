@@ -20,8 +20,10 @@ const shockModulus = (gas: Primitive, pressure: Lane, { gamma }: GasLaw): Lane =
 
 /** Both waves taken as sound waves: good enough for the transverse corrections, and the start of the iteration. */
 export const acousticStar: StarSolver = (left, right, axis, law) => {
-  const [wl, wr] = [impedance(left, law), impedance(right, law)];
-  const [ul, ur] = [left.velocity[axis], right.velocity[axis]];
+  const wl = impedance(left, law);
+  const wr = impedance(right, law);
+  const ul = left.velocity[axis];
+  const ur = right.velocity[axis];
   const share = 1 / (wl + wr);
   return {
     pressure: max((wl * right.pressure + wr * left.pressure + wl * wr * (ul - ur)) * share, law.smallPressure),
@@ -47,8 +49,10 @@ export const twoShockStar: StarSolver = (left, right, axis, law) => {
       limit: 12,
       done: (star) => !(star.change > PRESSURE_CHANGE * star.pressure),
       step(star) {
-        const [l, r] = [shock(left, star.pressure), shock(right, star.pressure)];
-        const [ul, ur] = [left.velocity[axis] - l.jump, right.velocity[axis] + r.jump];
+        const l = shock(left, star.pressure);
+        const r = shock(right, star.pressure);
+        const ul = left.velocity[axis] - l.jump;
+        const ur = right.velocity[axis] + r.jump;
         const share = 1 / (l.slope + r.slope);
         const pressure = max(star.pressure + (ul - ur) * share, law.smallPressure);
         return { pressure, velocity: (r.slope * ul + l.slope * ur) * share, change: abs(pressure - star.pressure) };
@@ -81,7 +85,8 @@ export function stateAtFace(
   // With w = rho c, which the solver has found, one quotient gives both c and 1 / c.
   const w = rightward ? impedance(left, law) : impedance(right, law);
   const reciprocal = 1 / (outer.density * w);
-  const [sound, slowness] = [w * w * reciprocal, outer.density * outer.density * reciprocal];
+  const sound = w * w * reciprocal;
+  const slowness = outer.density * outer.density * reciprocal;
   const starDensity = max(outer.density + (star.pressure - outer.pressure) * (slowness * slowness), law.smallDensity);
 
   // The speeds at which the wave's head and tail move away from the face, into the outer gas.

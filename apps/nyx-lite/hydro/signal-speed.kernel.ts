@@ -13,7 +13,8 @@ export const signalSpeed = new Kernel({
   uniforms: law,
   outputs: [
     pass("speed", (cell) => {
-      const [u, { gamma }] = [cell.read(state), cell.uniforms(law)];
+      const u = cell.read(state);
+      const { gamma } = cell.uniforms(law);
       const volume = 1 / u.density;
       return { speed: momentumOf(u).map(abs).reduce(max) * volume + sqrt(gamma * (gamma - 1) * u.rho_e * volume) };
     }),

@@ -25,7 +25,8 @@ function growingMode(
   { expansion }: Settings,
   { cellVolume }: Geometry,
 ): { cosmology: Cosmology; growth: number; velocityFactor: number; particleMass: number } {
-  const [cosmology, a] = [expansion.cosmology as Cosmology, expansion.initial];
+  const cosmology = expansion.cosmology as Cosmology;
+  const a = expansion.initial;
   const { factor, rate } = cosmology.growth(a);
   const particleMass = cosmology.parameters.omegaMatter * cosmology.criticalDensity * cellVolume;
   return { cosmology, growth: factor, velocityFactor: a * cosmology.hubble(a) * rate, particleMass };

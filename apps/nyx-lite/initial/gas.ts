@@ -31,7 +31,9 @@ export function setGasFromParticles(
   const share = keys.comoving_OmB / keys.comoving_OmM;
   const space = new Scratch(Float64Array);
   const gasIn = (tile: ParticleTile, times?: string): Float64Array => {
-    const [masses, factors, amounts] = [tile.column("mass"), times && tile.column(times), space.take(tile.count)];
+    const masses = tile.column("mass");
+    const factors = times && tile.column(times);
+    const amounts = space.take(tile.count);
     for (let n = 0; n < amounts.length; n++) amounts[n] = share * masses[n] * (factors ? factors[n] : 1);
     return amounts;
   };
@@ -50,7 +52,12 @@ export function setUniformEnergy(state: MultiFab, energy: number, smallDensity: 
     const [density, xmom, ymom, zmom, total, internal] = CONSERVED.map((name) => fab.write(name).data);
     fab.read().forEachRow(fab.box, (start, end) => {
       for (let n = start; n < end; n++) {
-        if (density[n] < smallDensity) [density[n], xmom[n], ymom[n], zmom[n]] = [smallDensity, 0, 0, 0];
+        if (density[n] < smallDensity) {
+          density[n] = smallDensity;
+          xmom[n] = 0;
+          ymom[n] = 0;
+          zmom[n] = 0;
+        }
         internal[n] = density[n] * energy;
         total[n] = internal[n] + (0.5 * (xmom[n] * xmom[n] + ymom[n] * ymom[n] + zmom[n] * zmom[n])) / density[n];
       }

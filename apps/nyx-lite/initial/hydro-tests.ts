@@ -41,7 +41,8 @@ export function sod(deck: Deck, geometry: Geometry, { keys: { gamma } }: Setting
       pressure,
       gamma,
     );
-  const [left, right] = [side(keys.rho_l, keys.u_l, keys.p_l), side(keys.rho_r, keys.u_r, keys.p_r)];
+  const left = side(keys.rho_l, keys.u_l, keys.p_l);
+  const right = side(keys.rho_r, keys.u_r, keys.p_r);
   return { gasAt: (center) => (center[axis] <= membrane ? left : right) };
 }
 

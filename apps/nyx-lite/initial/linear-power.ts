@@ -26,7 +26,8 @@ export function linearPower(deck: Deck, keys: Keys, cosmology: Cosmology, geomet
     throw deck.error("ic.wdm_mass", "there is no dark matter to be warm; make nyx.comoving_OmB less than OmM");
   if (keys.spectrum_file === undefined) {
     if (keys.spectrum_z !== undefined) throw deck.error("ic.spectrum_z", "it needs a table in ic.spectrum_file");
-    const [sigma8, spectralIndex] = [deck.number("ic.sigma_8"), deck.number("ic.n_s")];
+    const sigma8 = deck.number("ic.sigma_8");
+    const spectralIndex = deck.number("ic.n_s");
     return linearSpectrum(parameters, { sigma8, spectralIndex, warmMass });
   }
 

@@ -57,7 +57,8 @@ export function openBinaryParticles(path: string): ParticleFile {
 
 export function openAsciiParticles(path: string): ParticleFile {
   const words = indexWords(path, WHAT);
-  const [count, values] = [Number(words.slice(0, 1)[0]), words.count - 1];
+  const count = Number(words.slice(0, 1)[0]);
+  const values = words.count - 1;
   if (!Number.isInteger(count) || count < 1) throw new InputError(`${path} should start with the number of particles`);
   if (values < count * REALS) {
     throw new InputError(

@@ -22,7 +22,8 @@ export const shellKeys = z.object({
 /** Directions spread evenly by the golden angle. Each plate is the part of the shell that is nearest to one. */
 function directions(count: number): RealVect[] {
   return Array.from({ length: count }, (_, n) => {
-    const [z, halfTurns] = [1 - (2 * n + 1) / count, n * (3 - Math.sqrt(5))];
+    const z = 1 - (2 * n + 1) / count;
+    const halfTurns = n * (3 - Math.sqrt(5));
     const across = Math.sqrt(1 - z * z);
     return [across * cosPi(halfTurns), across * sinPi(halfTurns), z];
   });

@@ -22,7 +22,8 @@ export function indexWords(path: string, what: string): WordIndex {
     whole?.subarray(start, start + length) ?? InputFile.with(path, what, (file) => file.peek(start, length));
 
   const offsets: number[] = [];
-  let [count, inWord] = [0, false];
+  let count = 0;
+  let inWord = false;
   for (let start = 0; start < size; start += PIECE_BYTES) {
     const bytes = bytesAt(start, PIECE_BYTES);
     for (let n = 0; n < bytes.length; n++) {

@@ -47,7 +47,8 @@ function addLayer(particles: ParticleContainer, fab: Fab, layer: number, options
   const { geometry } = particles;
   const { particleMass, velocityFactor } = options;
   const [psiX, psiY, psiZ] = perAxis((axis) => fab.read(axis).data);
-  const [cells, array] = [fab.box.withRange(2, layer, layer), fab.read()];
+  const cells = fab.box.withRange(2, layer, layer);
+  const array = fab.read();
   cells.forEachCell((i, j, k) => {
     const at = array.index(i, j, k);
     particles.add([
@@ -110,7 +111,8 @@ function drawPotential(
   const random = new Uint32Array(4);
   for (let k = 0, at = 0; k < nz; k++) {
     const mz = modeNumber(k, nz);
-    const [ky, kz] = [wavenumber(geometry, 1, my), wavenumber(geometry, 2, mz)];
+    const ky = wavenumber(geometry, 1, my);
+    const kz = wavenumber(geometry, 2, mz);
     for (let mx = first; mx < end; mx++, at += 2) {
       const kx = wavenumber(geometry, 0, mx);
       const square = kx * kx + kz * kz + ky * ky;

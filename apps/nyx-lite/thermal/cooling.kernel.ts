@@ -91,8 +91,10 @@ export const cooling = new Kernel({
     pass(
       "cool",
       (cell) => {
-        const [u, s] = [cell.read(gas), cell.uniforms(step)];
-        const [before, advected] = [u.old_rho_e / u.old_density, u.rho_e / u.density];
+        const u = cell.read(gas);
+        const s = cell.uniforms(step);
+        const before = u.old_rho_e / u.old_density;
+        const advected = u.rho_e / u.density;
         const boost = s.boostScale * pow((0.5 * (u.old_density + u.density)) / s.meanBaryonDensity, s.boostExponent);
         const rescue = RESCUE_TEMPERATURE_K / temperaturePerEnergy(s, 0);
         const least = EXHAUSTED * min(min(before, advected), rescue);
@@ -128,7 +130,8 @@ export const flashHeating = new Kernel({
   tables: [RATE_TABLE],
   outputs: [
     pass("flash", (cell) => {
-      const [u, s] = [cell.read(heated), cell.uniforms(flash)];
+      const u = cell.read(heated);
+      const s = cell.uniforms(flash);
       const { temperature, HII, HeIII } = equilibrium(cell, s, u.density, u.rho_e / u.density, u.Ne);
       const rise =
         (1 - HII) * max(s.hydrogenTemperature - temperature, 0) +

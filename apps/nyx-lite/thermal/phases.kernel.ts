@@ -16,7 +16,8 @@ export const phases = new Kernel({
     pass("phases", (cell) => {
       const { density, Temp } = cell.read(gas);
       const mass = density * (1 / cell.uniforms(mean).meanDensity);
-      const [hot, dense] = [Temp > HOT_K, mass > HALO_OVERDENSITY];
+      const hot = Temp > HOT_K;
+      const dense = mass > HALO_OVERDENSITY;
       const typical = abs(mass - 1) < 0.1 && !hot ? 1 : 0;
       const [whim, halo, igm] = [hot && !dense, hot && dense, !hot && !dense].map((member) => (member ? 1 : 0));
       return {

@@ -100,7 +100,8 @@ export class Thermodynamics {
   flash(gas: MultiFab, interval: Interval): void {
     const { keys } = this.#settings;
     const crosses = (z: number): boolean => z > 0 && z < 1 / interval.aOld - 1 && z >= 1 / interval.aNew - 1;
-    const [hydrogen, helium] = [crosses(keys.reionization_zHI_flash), crosses(keys.reionization_zHeII_flash)];
+    const hydrogen = crosses(keys.reionization_zHI_flash);
+    const helium = crosses(keys.reionization_zHeII_flash);
     if (!hydrogen && !helium) return;
     const uniforms = {
       ...this.#environment(interval.aOld),
@@ -136,7 +137,8 @@ export class Thermodynamics {
   #environment(scaleFactor: number): Environment {
     const { keys, hydrogenFraction } = this.#settings;
     const { ionization, heating } = this.uvRates(scaleFactor) as UvRates;
-    const [[photoHI, photoHeI, photoHeII], [heatHI, heatHeI, heatHeII]] = [ionization, heating];
+    const [photoHI, photoHeI, photoHeII] = ionization;
+    const [heatHI, heatHeI, heatHeII] = heating;
     return {
       gamma: keys.gamma,
       hydrogenFraction,

@@ -40,7 +40,8 @@ export class CopyPlan {
   private constructor(source: Layout, target: Layout, rank: number, options: CopyPlanOptions) {
     const finder = new RecordFinder(source, target, options);
     const local: CopyRecord[] = [];
-    const [sends, receives] = [new Map<number, CopyRecord[]>(), new Map<number, CopyRecord[]>()];
+    const sends = new Map<number, CopyRecord[]>();
+    const receives = new Map<number, CopyRecord[]>();
     const owned = target.owners.ownedBy(rank);
     for (const to of owned) {
       for (const record of finder.into(to)) {
@@ -70,7 +71,8 @@ export class CopyPlan {
     const moveAll = (move: MoveRegion): void => {
       for (const record of records) {
         const pieces = arrived?.get(record);
-        const [targetFab, sourceFab] = [target.fab(record.target), pieces ? undefined : source.fab(record.source)];
+        const targetFab = target.fab(record.target);
+        const sourceFab = pieces ? undefined : source.fab(record.source);
         for (let n = 0; n < target.components.length; n++) {
           if (sourceFab) move(sourceFab.read(n), targetFab.write(n), record.region, record.shift);
           else if (pieces) move(pieces[n], targetFab.write(n), record.region);

@@ -12,7 +12,8 @@ export class DistributionMap {
 
   /** Equal stretches of a Morton curve through the boxes, which keeps neighbours together. */
   static spaceFillingCurve(boxes: BoxArray, ranks: number, costs = cellCounts(boxes)): DistributionMap {
-    const [corners, least] = [boxes.pack(), boxes.bounds.lo];
+    const corners = boxes.pack();
+    const least = boxes.bounds.lo;
     for (let at = 0; at < corners.length; at++) corners[at] -= least[at % 3];
     const order = indices(boxes.length).sort((a, b) => mortonOrder(corners, 6 * a, 6 * b));
     const total = sumOf(costs);
@@ -38,7 +39,8 @@ export class DistributionMap {
       for (let at = 0; 2 * at + 1 < ranks; ) {
         const child = lighter(2 * at + 1, 2 * at + 2) ? 2 * at + 1 : 2 * at + 2;
         if (lighter(at, child)) break;
-        [heap[at], heap[child], at] = [heap[child], heap[at], child];
+        [heap[at], heap[child]] = [heap[child], heap[at]];
+at = child;
       }
     }
     return new DistributionMap(owners);

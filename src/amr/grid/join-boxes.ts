@@ -25,12 +25,14 @@ export function joined({ boxes, owners }: Layout, longest = Infinity): Layout {
 }
 
 function joinAlong(pieces: readonly Piece[], axis: number, longest: number): Piece[] {
-  const [u, v] = [(axis + 1) % 3, (axis + 2) % 3];
+  const u = (axis + 1) % 3;
+  const v = (axis + 2) % 3;
   const byLine = ({ box: a, owner: ownerA }: Piece, { box: b, owner: ownerB }: Piece): number =>
     ownerA - ownerB || a.lo[u] - b.lo[u] || a.hi[u] - b.hi[u] || a.lo[v] - b.lo[v] || a.hi[v] - b.hi[v];
   const longer: Piece[] = [];
   for (const piece of pieces.toSorted((a, b) => byLine(a, b) || a.box.lo[axis] - b.box.lo[axis])) {
-    const [last, { lo, hi }] = [longer.at(-1), piece.box];
+    const last = longer.at(-1);
+    const { lo, hi } = piece.box;
     const follows = last && byLine(last, piece) === 0 && last.box.hi[axis] + 1 === lo[axis];
     if (follows && hi[axis] - last.box.lo[axis] < longest)
       longer[longer.length - 1] = { ...last, box: last.box.withRange(axis, last.box.lo[axis], hi[axis]) };

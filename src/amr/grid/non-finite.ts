@@ -32,7 +32,8 @@ export function findNonFinite(data: MultiFab): BadCell | undefined {
 
 /** False also if a sum overflows. Sums need no branch, and two of them do not wait for each other. */
 function isSurelyFinite({ data, origin, jStride, kStride }: ReadonlyArray3, { lo, hi }: Box): boolean {
-  let [even, odd] = [0, 0];
+  let even = 0;
+  let odd = 0;
   for (let k = lo[2]; k <= hi[2]; k++) {
     for (let j = lo[1]; j <= hi[1]; j++) {
       const row = (origin + j * jStride + k * kStride) | 0;

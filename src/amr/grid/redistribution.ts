@@ -96,7 +96,9 @@ export class Redistribution {
   }
 
   #check(): void {
-    const [{ rank }, { boxes, owners }, needed] = [this.#comm, this.#source, this.#needed];
+    const { rank } = this.#comm;
+    const { boxes, owners } = this.#source;
+    const needed = this.#needed;
     const odd = [...this.#owned, ...needed].find(({ type }) => type.some(Boolean));
     if (odd) throw new InputError(`the box ${odd} of rank ${rank} is of faces or nodes; only cells can be moved`);
     for (const index of owners.ownedBy(rank)) {
@@ -106,7 +108,8 @@ export class Redistribution {
       const shared = box.intersect(boxes.get(other));
       throw new InputError(`the cells ${shared} are owned twice, by rank ${rank} and by rank ${owners.owner(other)}`);
     }
-    const [missing, [first]] = [needed.map(({ numPoints }) => numPoints), this.#target.owners.ownedBy(rank)];
+    const missing = needed.map(({ numPoints }) => numPoints);
+    const [first] = this.#target.owners.ownedBy(rank);
     for (const { target, region } of [this.#plan.local, ...this.#plan.receives.values()].flat())
       missing[this.#target.parts[target - first].of] -= region.numPoints;
     const n = missing.findIndex((cells) => cells > 0);

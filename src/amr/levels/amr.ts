@@ -138,7 +138,8 @@ export class Amr {
 
   /** @internal */
   get clock(): AmrClock {
-    const [steps, sinceRegrid] = [[...this.#steps], [...this.#sinceRegrid]];
+    const steps = [...this.#steps];
+    const sinceRegrid = [...this.#sinceRegrid];
     return { dt: this.#dt, uncutDt: this.#uncutDt, steps, sinceRegrid, scalars: Object.fromEntries(this.scalars) };
   }
 

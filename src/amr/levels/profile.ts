@@ -7,7 +7,8 @@ export class Profile {
 
   /** `label` is what a trace calls this one span. */
   measure<Result>(stage: string, work: () => Result, label = stage): Result {
-    const [start, outer] = [performance.now(), this.#inner];
+    const start = performance.now();
+    const outer = this.#inner;
     this.#inner = 0;
     try {
       return work();

@@ -94,7 +94,8 @@ export class StateData {
     const fraction = (time - this.#oldTime) / (this.#newTime - this.#oldTime);
     this.#between ??= this.#new.like();
     for (const fab of this.#between.localFabs()) {
-      const [from, to] = [this.#old.fab(fab.index), this.#new.fab(fab.index)];
+      const from = this.#old.fab(fab.index);
+      const to = this.#new.fab(fab.index);
       for (const n of this.fields.keys()) blend(fab.write(n), from.read(n).data, to.read(n).data, fraction, fab.box);
     }
     return this.#between;
@@ -137,7 +138,8 @@ export class StateData {
   /** @internal The latest data becomes the old. */
   beginStep(newTime: number): void {
     [this.#old, this.#new] = [this.#new, this.#old];
-    [this.#oldTime, this.#newTime] = [this.#newTime, newTime];
+    this.#oldTime = this.#newTime;
+    this.#newTime = newTime;
     this.#fluxesGiven.clear();
     if (this.#old !== this.#new) this.#findUnset = markCells(this.#new, this.#old);
   }

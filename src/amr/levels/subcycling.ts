@@ -19,7 +19,9 @@ export function usualSubsteps(mode: Subcycling, level: number, ratio: number): n
 
 /** The longest coarse step that some substeps allow, and the cell updates in it. */
 export function paceOf(levels: readonly LevelPace[], substeps: readonly number[]): { dt: number; updates: number } {
-  let [dt, updates, steps] = [Infinity, 0, 1];
+  let dt = Infinity;
+  let updates = 0;
+  let steps = 1;
   levels.forEach((level, n) => {
     steps *= substeps[n];
     dt = Math.min(dt, steps * level.dt);

@@ -25,7 +25,8 @@ const FARTHEST_CELL = 2 ** 27;
 
 const ZERO_PLACE = 2 ** 52;
 
-const [placeSpace, outsiderSpace] = [new Scratch(Int32Array), new Scratch(Int32Array)];
+const placeSpace = new Scratch(Int32Array);
+const outsiderSpace = new Scratch(Int32Array);
 let module: WasmModule<Loops> | undefined;
 
 /** With room for a block of so many doubles. */
@@ -111,8 +112,12 @@ export function placesOf(
   box: Box,
   array: Pick<Array3, "index" | "stride">,
 ): { places: Int32Array; outsiders: Int32Array } {
-  const [{ loops, heap }, { size }, { length }] = [machine(), box, positions[0]];
-  const [words, places, outsiders] = [new Int32Array(heap.buffer), placeSpace.take(length), outsiderSpace.take(length)];
+  const { loops, heap } = machine();
+  const { size } = box;
+  const { length } = positions[0];
+  const words = new Int32Array(heap.buffer);
+  const places = placeSpace.take(length);
+  const outsiders = outsiderSpace.take(length);
   let outside = 0;
   for (let first = 0; first < length; first += RUN) {
     const count = Math.min(RUN, length - first);
@@ -158,7 +163,8 @@ export function gather(
 ): void {
   const { numPoints } = cells;
   const { loops, heap } = machine(arrays.length * numPoints);
-  const [strides, { origin, jStride, kStride }] = [stridesOf(cells, 8), new Array3(cells, heap)];
+  const strides = stridesOf(cells, 8);
+  const { origin, jStride, kStride } = new Array3(cells, heap);
   const read = cellsRead(cells, geometry);
   if (read.numPoints < numPoints) heap.fill(0, BLOCK >> 3, (BLOCK >> 3) + arrays.length * numPoints);
   inOneGo((copy) => {

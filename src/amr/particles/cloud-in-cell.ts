@@ -82,8 +82,10 @@ export class CloudInCell {
 
   /** Each component of `field` at each particle of a tile, in new arrays or those given. Ghost cells must be filled. */
   interpolate(field: MultiFab, tile: ParticleTile, into?: Float64Array[]): Float64Array[] {
-    const [{ geometry }, fab] = [this.#particles, field.fab(tile.index)];
-    const [arrays, filled] = [field.components.map((_, component) => fab.read(component)), fab.box.grow(field.ghosts)];
+    const { geometry } = this.#particles;
+    const fab = field.fab(tile.index);
+    const arrays = field.components.map((_, component) => fab.read(component));
+    const filled = fab.box.grow(field.ghosts);
     const found = into ?? arrays.map(() => new Float64Array(tile.count));
     inBlocks(positionsOf(tile), geometry, "ghosts", filled.numPoints, arrays.length, (positions, cells, first) => {
       if (!filled.contains(cellsRead(cells, geometry))) throw outrun(tile, geometry, filled);
@@ -103,7 +105,8 @@ export class CloudInCell {
    * result is good until the next call.
    */
   cellsOf(tile: ParticleTile, array: ReadonlyArray3): Int32Array {
-    const [{ geometry }, positions] = [this.#particles, positionsOf(tile)];
+    const { geometry } = this.#particles;
+    const positions = positionsOf(tile);
     const { places, outsiders } = placesOf(positions, geometry, tile.box, array);
     let count = places.length;
     for (const n of outsiders.reverse()) {

@@ -127,7 +127,8 @@ export class ExactDeposit {
   /** The cells of the finer level that have one place within their coarser cells are a lattice on both levels. */
   #take({ box, cells, split, merge }: Piece, block: Array3): void {
     const fab = this.#density.fab(box);
-    const [target, carries] = [fab.write(), this.#carries.get(box) as Map<number, number>];
+    const target = fab.write();
+    const carries = this.#carries.get(box) as Map<number, number>;
     const { lo, hi } = scaled(cells, split).intersect(scaled(fab.box, merge));
     const rx = split[0] * merge[0];
     const ry = split[1] * merge[1];

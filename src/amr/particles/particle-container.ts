@@ -121,7 +121,8 @@ export class ParticleContainer implements Layout {
 
   /** @internal */
   takeNewcomers(): (readonly Float64Array[])[] {
-    const [batches, room] = [this.#newcomers.splice(0), this.#room];
+    const batches = this.#newcomers.splice(0);
+    const room = this.#room;
     this.#room = 0;
     return batches.map((batch) =>
       room > 0 && batch === batches.at(-1) ? batch.map((c) => c.subarray(0, -room)) : batch,

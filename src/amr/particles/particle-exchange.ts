@@ -50,7 +50,8 @@ function move(
 
   // A row of a message is a home, and then a particle.
   const width = 1 + columns.length;
-  const [arrivals, lengths] = [new Map<number, number>(), new Map<number, number>()];
+  const arrivals = new Map<number, number>();
+  const lengths = new Map<number, number>();
   for (const party of parties) tally(party.homes, 1, arrivals);
   for (const [home, count] of arrivals) {
     if (homes.ownerOf(home) === comm.rank) homes.tileOf(home).reserve(count);
@@ -72,7 +73,8 @@ function move(
 
 /** Collective. Makes room in each tile for the particles of these batches, which any rank may later add. */
 export function reserveFor(particles: ParticleContainer, batches: Iterable<Columns>): void {
-  const [homes, counts] = [new Homes([particles]), new Map<number, number>()];
+  const homes = new Homes([particles]);
+  const counts = new Map<number, number>();
   for (const batch of batches) tally(homesOfAll(batch, homes), 1, counts);
   const notices = new Map<number, number[]>();
   for (const [home, count] of counts) {
@@ -89,7 +91,8 @@ export function reserveFor(particles: ParticleContainer, batches: Iterable<Colum
 /** Those that stay, having crossed a periodic face, are wrapped where they are. */
 function leaversOf(tile: ParticleTile, level: number, homes: Homes, geometry: Geometry): Leavers {
   const { columns } = tile;
-  const [doubtful, own] = [homes.inDoubt(tile, level), homes.at(level, tile.index)];
+  const doubtful = homes.inDoubt(tile, level);
+  const own = homes.at(level, tile.index);
   const found = new Int32Array(doubtful.length);
   let count = 0;
   for (let n = 0; n < doubtful.length; n++) {

@@ -15,7 +15,8 @@ export const DROPPED = -2;
 export const NOWHERE = -1;
 
 const NO_DATA = new Float64Array(0);
-const [flagSpace, coverSpace] = [new Scratch(Uint8Array), new Scratch(Uint8Array)];
+const flagSpace = new Scratch(Uint8Array);
+const coverSpace = new Scratch(Uint8Array);
 
 /** Finds the finest of some levels, and the box on it, that holds a position. A home is one number for the two. */
 export class Homes {
@@ -70,7 +71,8 @@ export class Homes {
 
   /** In order, those of a tile's particles that may have another home. The list is good until the next call. */
   inDoubt(tile: ParticleTile, level: number): Int32Array {
-    const [{ geometry }, finer] = [this.#levels[level], this.#levels.at(level + 1)];
+    const { geometry } = this.#levels[level];
+    const finer = this.#levels.at(level + 1);
     const covered = finer && flagCovered(tile, geometry, finer);
     const { places, outsiders } = placesOf(positionsOf(tile), geometry, tile.box, layoutOf(tile.box));
     if (!covered) return outsiders;
@@ -88,7 +90,9 @@ function flagCovered(tile: ParticleTile, geometry: Geometry, finer: ParticleCont
   const box = tile.box.refine(ratioBetween(finer.geometry, geometry));
   const parts = finer.boxes.intersecting(box).map((index) => finer.boxes.get(index).intersect(box));
   if (parts.length === 0) return undefined;
-  const [layout, cover, flags] = [layoutOf(box), coverSpace.take(box.numPoints).fill(0), flagSpace.take(tile.count)];
+  const layout = layoutOf(box);
+  const cover = coverSpace.take(box.numPoints).fill(0);
+  const flags = flagSpace.take(tile.count);
   for (const part of parts) layout.forEachRow(part, (start, end) => cover.fill(1, start, end));
   const { places } = placesOf(positionsOf(tile), finer.geometry, box, layout);
   for (let n = 0; n < places.length; n++) flags[n] = places[n] < 0 ? 1 : cover[places[n]];

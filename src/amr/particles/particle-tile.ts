@@ -10,7 +10,8 @@ const ARRIVALS_BETWEEN_SORTS = 1 / 4;
 /** Enough for the comings and goings of a step. */
 const withRoom = (count: number): number => count + (count >> 6) + 32;
 
-const [placeSpace, rowSpace] = [new Scratch(Int32Array), new Scratch(Int32Array)];
+const placeSpace = new Scratch(Int32Array);
+const rowSpace = new Scratch(Int32Array);
 const columnSpace = new Scratch(Float64Array);
 
 /** The particles of one box, a column per quantity. Their order means nothing, and depends on the ranks. */
@@ -85,8 +86,10 @@ export class ParticleTile {
     const isDue =
       ++this.#stepsSinceSort >= STEPS_BETWEEN_SORTS || this.#arrivalsSinceSort > ARRIVALS_BETWEEN_SORTS * this.#count;
     if (!isDue) return;
-    [this.#stepsSinceSort, this.#arrivalsSinceSort] = [0, 0];
-    const [places, sorted] = [placesByRow(this, geometry), columnSpace.take(this.#count)];
+    this.#stepsSinceSort = 0;
+    this.#arrivalsSinceSort = 0;
+    const places = placesByRow(this, geometry);
+    const sorted = columnSpace.take(this.#count);
     for (const column of this.#columns) {
       permute(column, places, sorted);
       column.set(sorted);
@@ -109,9 +112,11 @@ export const positionsOf = (tile: ParticleTile): Float64Array[] => tile.columns.
 /** A counting sort: where each particle goes. Those outside the box come last. */
 function placesByRow(tile: ParticleTile, geometry: Geometry): Int32Array {
   const [, y, z] = positionsOf(tile);
-  const [[, y0, z0], [, ny, nz]] = [tile.box.lo.map((cell, axis) => geometry.face(axis, cell)), tile.box.size];
+  const [, y0, z0] = tile.box.lo.map((cell, axis) => geometry.face(axis, cell));
+  const [, ny, nz] = tile.box.size;
   const [, perY, perZ] = geometry.cellSize.map((size) => 1 / size);
-  const [places, starts] = [placeSpace.take(tile.count), rowSpace.take(ny * nz + 2).fill(0)];
+  const places = placeSpace.take(tile.count);
+  const starts = rowSpace.take(ny * nz + 2).fill(0);
   for (let n = 0; n < places.length; n++) {
     const row = ((((y[n] - y0) * perY) | 0) + (((z[n] - z0) * perZ) | 0) * ny) | 0;
     places[n] = row >= 0 && row < ny * nz ? row : ny * nz;

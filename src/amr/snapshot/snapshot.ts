@@ -301,8 +301,10 @@ function derive(field: DerivedField, needs: readonly MultiFab[], geometry: Geome
 
 /** On all of `target`, which has no ghost cells. */
 function evaluate(field: DerivedField, needs: readonly ReadonlyArray3[], geometry: Geometry, target: Array3): void {
-  const [{ lo, hi }, sources] = [target.box, needs.map(({ data }) => data)];
-  const [cell, offsets] = [new Float64Array(needs.length), new Int32Array(needs.length)];
+  const { lo, hi } = target.box;
+  const sources = needs.map(({ data }) => data);
+  const cell = new Float64Array(needs.length);
+  const offsets = new Int32Array(needs.length);
   for (let k = lo[2], at = 0; k <= hi[2]; k++) {
     for (let j = lo[1]; j <= hi[1]; j++) {
       for (let n = 0; n < cell.length; n++) offsets[n] = needs[n].index(lo[0], j, k) - at;

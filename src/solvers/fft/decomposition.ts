@@ -44,11 +44,9 @@ const MESSAGE_CELLS = 2048;
 export function transformGrid(ranks: number, [nx, ny, nz]: IntVect, groups: number): RankGrid {
   return cheapestGrid(ranks, (grid) => {
     const [inner, outer] = grid;
-    const [alongX, alongY, alongZ] = [
-      largestPart(grid, ny, nz),
-      largestPart(grid, groups, nz),
-      largestPart(grid, groups, ny),
-    ];
+    const alongX = largestPart(grid, ny, nz);
+    const alongY = largestPart(grid, groups, nz);
+    const alongZ = largestPart(grid, groups, ny);
     return nx * ny * nz * (alongX + alongY + alongZ + (inner > 1 ? alongY : 0)) + MESSAGE_CELLS * (inner + outer);
   });
 }

@@ -90,7 +90,8 @@ export class Fft {
   }
 
   #forwardXY(field: MultiFab, offset: number): void {
-    const [pencils, pencil] = [this.#pencils, this.#pencil];
+    const pencils = this.#pencils;
+    const pencil = this.#pencil;
     requireCover(field, this.domain);
     const pieces = this.#courier.fetch(field, pencils.layout);
     for (let n = 0; pencil && n < pencils.zPlanes.count; n++) {
@@ -110,7 +111,8 @@ export class Fft {
   }
 
   #backwardXY(field: MultiFab): void {
-    const [pencils, pencil] = [this.#pencils, this.#pencil];
+    const pencils = this.#pencils;
+    const pencil = this.#pencil;
     requireCover(field, this.domain);
     pencils.yToZ.crossTo("near");
     if (!pencils.areSlabs) {

@@ -25,7 +25,8 @@ export class FftwPlane extends Plane {
     this.#input = this.planner.allocate(this.stride);
     this.#outputs = [this.planner.allocate(this.stride), this.planner.allocate(this.stride)];
     this.#spare = this.planner.allocate(this.doubles);
-    const [library, memory] = [FftwLibrary.load(), this.planner.doubles];
+    const library = FftwLibrary.load();
+    const memory = this.planner.doubles;
     const columns = (n: number): FftwPlan =>
       library.plan({ kind: "dft", n, lines: GROUP, step: this.stride / 2 }, memory);
     // Its estimated plan for an even real row takes twice as long as that for half as many complex numbers.

@@ -83,7 +83,8 @@ export class LinePlanner extends WasmArena<LineKernels> {
   #bluesteinPlan(n: number): number {
     const chirp = (t: number): Complex => root((t * t) % (2 * n), 2 * n);
     const length = smoothLength(2 * n - 1);
-    const [paddedPlan, padded] = [this.complexLine(length), this.allocate(ELEMENT_DOUBLES * length)];
+    const paddedPlan = this.complexLine(length);
+    const padded = this.allocate(ELEMENT_DOUBLES * length);
     const line = this.view(padded, ELEMENT_DOUBLES * length);
     for (let t = 1 - n; t < n; t++) {
       const [re, im] = chirp(t);

@@ -22,7 +22,8 @@ export function loadSheet(pieces: readonly Piece[], pencil: Box, axis: number, s
   }
   const { data, stride } = plane;
   forEachPatch(pieces, pencil, axis, sheet, stride, (array, start, at, length, lines) => {
-    const [source, step] = [array.data, array.stride(axis)];
+    const source = array.data;
+    const step = array.stride(axis);
     for (let t = 0; t < length; t++) {
       for (let line = 0, from = start + t * step, to = at + t; line < lines; line++, from++, to += stride) {
         data[to] = source[from];

@@ -36,7 +36,8 @@ export class Pencils {
     const modeCount = (nx >> 1) + 1;
     const groups = Math.ceil(modeCount / planeClass.group);
     const [inner, outer] = transformGrid(comm.size, domain.size, groups);
-    const [a, b] = [comm.rank % inner, Math.floor(comm.rank / inner)];
+    const a = comm.rank % inner;
+    const b = Math.floor(comm.rank / inner);
     const isIdle = b >= outer;
     this.layout = pencilsAlong(domain, 0, [inner, outer]);
     this.areSlabs = inner === 1;

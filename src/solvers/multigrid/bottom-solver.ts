@@ -45,7 +45,8 @@ export class BottomSolver {
 
   /** Sets the first work field to the residual, and gives its max norm. */
   #findResidual(comm: Communicator, values?: Vector): number {
-    const [grid, [r]] = [this.#grid, this.#work];
+    const grid = this.#grid;
+    const [r] = this.#work;
     grid.fillGhosts(grid.x, values);
     grid.residual(grid.x, grid.b, r);
     if (grid.singular) this.#removeMean(comm, r);

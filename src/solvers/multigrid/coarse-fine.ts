@@ -132,15 +132,25 @@ export class CoarseFine {
 
   #findFaces(side: Side, firstLayer: number, cells: Uint8Array, slotAt: Int32Array): Faces {
     const { axis, outward } = side;
-    const [uAxis, vAxis] = [(axis + 1) % 3, (axis + 2) % 3];
-    const [ru, rv] = [this.#ratio[uAxis], this.#ratio[vAxis]];
+    const uAxis = (axis + 1) % 3;
+    const vAxis = (axis + 2) % 3;
+    const ru = this.#ratio[uAxis];
+    const rv = this.#ratio[vAxis];
     const { blocks, workspace } = this.#shadow.storage;
-    const [stencils, list, slots] = [new FaceStencils(), new PlaceList(), new PlaceList()];
+    const stencils = new FaceStencils();
+    const list = new PlaceList();
+    const slots = new PlaceList();
     for (const [index, block] of blocks.entries()) {
-      const [layer, above] = [this.#mismatch.storage.blocks[firstLayer + index], this.#fine.storage.blocks[index]];
-      const [corner, firstGhost] = [block.place(...layer.box.lo), above.place(...layerOutside(above.box, side).lo)];
-      const [uStride, vStride, across] = [block.stride(uAxis), block.stride(vAxis), block.stride(axis)];
-      const [uFine, vFine, inward] = [above.stride(uAxis), above.stride(vAxis), -outward * above.stride(axis)];
+      const layer = this.#mismatch.storage.blocks[firstLayer + index];
+      const above = this.#fine.storage.blocks[index];
+      const corner = block.place(...layer.box.lo);
+      const firstGhost = above.place(...layerOutside(above.box, side).lo);
+      const uStride = block.stride(uAxis);
+      const vStride = block.stride(vAxis);
+      const across = block.stride(axis);
+      const uFine = above.stride(uAxis);
+      const vFine = above.stride(vAxis);
+      const inward = -outward * above.stride(axis);
       const { size } = layer.box;
       for (let v = 0; v < size[vAxis]; v++) {
         for (let u = 0; u < size[uAxis]; u++) {

@@ -39,7 +39,8 @@ function chooseStencil(cells: Uint8Array, at: number, stride: number): number {
 /** The mixed difference takes three cells that make a square with the face's own, in the first quadrant that has them. */
 function chooseQuadrant(cells: Uint8Array, at: number, uStride: number, vStride: number): number {
   for (let quadrant = 0; quadrant < 4; quadrant++) {
-    const [u, v] = [quadrant & 1 ? -uStride : uStride, quadrant & 2 ? -vStride : vStride];
+    const u = quadrant & 1 ? -uStride : uStride;
+    const v = quadrant & 2 ? -vStride : vStride;
     if (cells[at + u] & cells[at + v] & cells[at + u + v] & BARE) return quadrant;
   }
   return -1;

@@ -52,7 +52,8 @@ export class Field extends Vector {
     this.storage.blocks.forEach((block, n) => {
       const { nx, ny, nz, jStride, kStride } = block;
       const above = fine.storage.blocks[n];
-      const [jFine, kFine] = [8 * above.jStride, 8 * above.kStride];
+      const jFine = 8 * above.jStride;
+      const kFine = 8 * above.kStride;
       loop(this.at(block), nx, ny, nz, 8 * jStride, 8 * kStride, fine.at(above), jFine, kFine, rx, ry, rz);
     });
   }

@@ -42,8 +42,10 @@ export class Halo {
       [...all]
         .map(([peer, records]) => [peer, this.#placesOf(this.#onFaces(records), end)] as const)
         .filter(([, { places }]) => places.length > 0);
-    const [sources, targets] = [this.#placesOf(local, "source"), this.#placesOf(local, "target")];
-    const [sends, receives] = [byPeer(plan.sends, "source"), byPeer(plan.receives, "target")];
+    const sources = this.#placesOf(local, "source");
+    const targets = this.#placesOf(local, "target");
+    const sends = byPeer(plan.sends, "source");
+    const receives = byPeer(plan.receives, "target");
     const slots = ({ places, reds }: Places): Places => ({ places: slotsOf(places, storage), reds });
     this.#byPlace = new Exchange(workspace, { sources, targets, sends, receives });
     this.#bySlot = new Exchange(workspace, {
@@ -143,13 +145,15 @@ function gather(
   list: Places,
   colour?: number,
 ): Float64Array<ArrayBuffer> {
-  const [{ places }, start] = [list, startOf(list, colour)];
+  const { places } = list;
+  const start = startOf(list, colour);
   const message = comm.blankArray(endOf(list, colour) - start);
   for (let n = 0; n < message.length; n++) message[n] = data[places[start + n]];
   return message;
 }
 
 function scatter(message: Float64Array, data: Float64Array | Float32Array, list: Places, colour?: number): void {
-  const [{ places }, start] = [list, startOf(list, colour)];
+  const { places } = list;
+  const start = startOf(list, colour);
   for (let n = 0; n < message.length; n++) data[places[start + n]] = message[n];
 }

@@ -85,7 +85,8 @@ export class Level {
   /** Gives back the valid cells, and the ghost cells that share a face with one. */
   store(phi: MultiFab): void {
     for (const fab of phi.localFabs()) {
-      const [target, source] = [fab.write(), this.#around(fab.box, this.phi)];
+      const target = fab.write();
+      const source = this.#around(fab.box, this.phi);
       target.copy(source, fab.box);
       for (const side of SIDES) if (phi.ghosts[side.axis] > 0) target.copy(source, layerOutside(fab.box, side));
     }
@@ -135,7 +136,8 @@ function conditionAt({ axis, side }: Side, boundary: PoissonBoundary): PoissonCo
 }
 
 function ratioBetween(coarse: MultigridLevel, fine: MultigridLevel): IntVect {
-  const [from, to] = [coarse.geometry.domain, fine.geometry.domain];
+  const from = coarse.geometry.domain;
+  const to = fine.geometry.domain;
   const ratio = perAxis((axis) => to.size[axis] / from.size[axis]);
   const allowed = (axis: number): boolean => ratio[axis] === 2 || ratio[axis] === 4 || to.size[axis] === 1;
   if (!AXES.every(allowed) || !from.refine(ratio).equals(to)) {

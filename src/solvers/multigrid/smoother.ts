@@ -87,7 +87,9 @@ export class Smoother {
   #relax(colour: number): void {
     const { blocks, workspace } = this.#grid.storage;
     const { relax } = workspace.loops;
-    const [{ address: x, half }, { address: b }, { address: weights }] = [this.#x, this.#b, this.#weights];
+    const { address: x, half } = this.#x;
+    const { address: b } = this.#b;
+    const { address: weights } = this.#weights;
     const [cx, cy, cz] = this.#coupling;
     for (const { first, nx, ny, nz, jStride, kStride } of blocks) {
       relax(x, b, weights, half, colour, first, nx, ny, nz, jStride, kStride, cx, cy, cz);

@@ -96,7 +96,9 @@ class Descent {
 
   /** Collective. Adds to the fine grid's x what the coarse grid makes of a residual. */
   correct(residual: Field, size: number): void {
-    const [fine, coarse, staging] = [this.#fine, this.#coarse, this.#staging];
+    const fine = this.#fine;
+    const coarse = this.#coarse;
+    const staging = this.#staging;
     staging?.fabs.parallelCopy(residual.fabs);
     coarse.b.restrictFrom(staging ?? residual, this.#ratio);
     this.#cycle.solve(size);

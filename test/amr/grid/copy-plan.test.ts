@@ -55,7 +55,8 @@ const NONE = [0, 0, 0];
 /** The indices of one of a side's boxes, with i fastest. */
 function indices([lo, hi]: Side["boxes"][number], ghosts: Vector, type: Vector): Vector[] {
   const cells: Vector[] = [];
-  const [low, high] = [lo.map((n, a) => n - ghosts[a]), hi.map((n, a) => n + ghosts[a] + type[a])];
+  const low = lo.map((n, a) => n - ghosts[a]);
+  const high = hi.map((n, a) => n + ghosts[a] + type[a]);
   for (let k = low[2]; k <= high[2]; k++) {
     for (let j = low[1]; j <= high[1]; j++) for (let i = low[0]; i <= high[0]; i++) cells.push([i, j, k]);
   }
@@ -82,8 +83,10 @@ function bruteForce(spec: Spec): string[][][] {
     side.boxes.map((box, index) =>
       [0, 1].map((n) => `${indices(box, side.ghosts, kind).map((at) => value(index, n, at))}`),
     );
-  const [valid, withGhosts] = [lookUp(NONE, NONE), lookUp(source.ghosts, NONE)];
-  const [validFaces, allFaces] = [lookUp(NONE, type), lookUp(source.ghosts, type)];
+  const valid = lookUp(NONE, NONE);
+  const withGhosts = lookUp(source.ghosts, NONE);
+  const validFaces = lookUp(NONE, type);
+  const allFaces = lookUp(source.ghosts, type);
   const inside = (box: number, cell: Vector): boolean =>
     cell.every((n, a) => n >= source.boxes[box][0][a] && n <= source.boxes[box][1][a]);
   return [

@@ -42,7 +42,8 @@ export function copyAll(comm, { cases }) {
     const [filled, summed, source] = [0, 1, 2].map(() => labelled(comm, spec.source, [0, 0, 0], 1));
     filled.fillBoundary(geometry);
     summed.sumBoundary(geometry);
-    const [copied, added] = [labelled(comm, spec.target, [0, 0, 0], -1), labelled(comm, spec.target, spec.type, -1)];
+    const copied = labelled(comm, spec.target, [0, 0, 0], -1);
+    const added = labelled(comm, spec.target, spec.type, -1);
     copied.parallelCopy(source, { geometry, targetGhosts: copied.ghosts });
     added.parallelCopy(labelled(comm, spec.source, spec.type, 1), {
       geometry,

@@ -14,7 +14,8 @@ export function redistributeEach(comm, cases) {
   const own = (list) => list.filter(([rank]) => rank % comm.size === comm.rank).map(([, lo, hi]) => new Box(lo, hi));
   const valueAt = (i, j, k) => 1 + wrapped(i) + 10 * wrapped(j) + 100 * k;
   return cases.map((given) => {
-    const [owned, needed] = [own(given.owned), own(given.needed)];
+    const owned = own(given.owned);
+    const needed = own(given.needed);
     const values = owned.map((box) => {
       const array = new Array3(box.grow(1));
       box.forEachCell((i, j, k) => array.set(i, j, k, valueAt(i, j, k)));

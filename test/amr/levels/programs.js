@@ -142,7 +142,8 @@ export function streamParticles(comm, { particles, steps }) {
     }
     advance(_time, dt) {
       for (const tile of this.dust.localTiles()) {
-        const [x, speed] = [tile.column("x"), tile.column("speed")];
+        const x = tile.column("x");
+        const speed = tile.column("speed");
         for (let n = 0; n < tile.count; n++) x[n] += dt * speed[n];
       }
     }

@@ -63,7 +63,8 @@ test("particles end on the finest level that covers them, and every level sees t
     expect(position[0]).toBeCloseTo((x + 0.4 * speed + 1) % 1, 12);
     expect(level).toBe(levelOf(position));
     // By brute force: the particle's eight cells on its own level, painted on the finest grid and summed from there.
-    const [cells, span] = [16 << level, 4 >> level];
+    const cells = 16 << level;
+    const span = 4 >> level;
     Box.ofSize(2).forEachCell((...corner) => {
       const own = position.map((p, axis) => Math.floor(p * cells - 0.5) + corner[axis]);
       const share = own.reduce((product, n, axis) => product * (1 - Math.abs(position[axis] * cells - 0.5 - n)), mass);

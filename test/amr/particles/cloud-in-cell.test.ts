@@ -38,7 +38,8 @@ function containerOf(rows: number[][], maxGridSize: number, geometry = GEOMETRY)
 
 function deposited(particles, copies = []): number[] {
   const { comm, boxes, owners, geometry } = particles;
-  const [density, values] = [new MultiFab(comm, boxes, owners, { ghosts: 1 }), []];
+  const density = new MultiFab(comm, boxes, owners, { ghosts: 1 });
+  const values = [];
   density.fill(7);
   new CloudInCell(particles).deposit((tile) => tile.column("charge"), density, copies);
   for (const fab of density.localFabs()) {

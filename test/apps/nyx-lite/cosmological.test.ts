@@ -10,7 +10,9 @@ const GROWTH_SINCE_49 = 38.94918;
 
 /** Mean distances from Zel'dovich's solution in Einstein-de Sitter, relative to its amplitudes, halfway to collapse. */
 function pancakeErrors(cells: number, axis: number, keys = {}) {
-  const [length, a, grown] = [64, 0.25, 0.5];
+  const length = 64;
+  const a = 0.25;
+  const grown = 0.5;
   const universe = { ...LCDM, "nyx.comoving_OmM": 1, "nyx.initial_z": 99, "nyx.final_a": a };
   const wave = { "nyx.problem": "pancake", "prob.idir": axis + 1, "prob.amplitude": (0.01 / a) * grown };
   const amr = evolve({ ...row(cells, axis, length), ...universe, ...wave, ...keys });
@@ -19,7 +21,8 @@ function pancakeErrors(cells: number, axis: number, keys = {}) {
   const origin = (x: number): number => bisect((q) => x - q - shift(q), -1, 2);
   const speed = (70 * length) / Math.sqrt(a);
   const particles = particlesOf(amr).map((particle, n) => {
-    const [x, u] = [particle["xyz"[axis]] / length - n / cells, particle[`${"xyz"[axis]}vel`] / speed];
+    const x = particle["xyz"[axis]] / length - n / cells;
+    const u = particle[`${"xyz"[axis]}vel`] / speed;
     return [x - Math.round(x), u].map((value) => Math.abs(value - shift(n / cells)) / reach);
   });
   const errors = { position: mean(particles.map(([x]) => x)), velocity: mean(particles.map(([, u]) => u)) };
@@ -66,7 +69,8 @@ test("a faint wave grows as linear theory says in LCDM", () => {
 });
 
 test("step 0 has the mean densities of the cosmology, and the linear spectrum", () => {
-  const [cells, length] = [32, 400];
+  const cells = 32;
+  const length = 400;
   const amr = start({ ...SMALL_BOX, ...cube(cells, length), "nyx.initial_z": 49, "ic.fixed_amplitude": 1 });
   const [gas, dark] = ["density", "particle_mass_density"].map(
     (name) => mean(valuesOf(amr, name)) / (2.77536e11 * 0.49),
@@ -78,7 +82,8 @@ test("step 0 has the mean densities of the cosmology, and the linear spectrum", 
   const shells = Array.from({ length: cells }, () => []);
   amr.snapshot().geometry.domain.forEachCell((...index) => {
     const mode = index.map((m) => m - cells / 2);
-    const [size, [x, y, z]] = [Math.hypot(...mode), mode.map((m) => (Math.PI * m) / cells)];
+    const size = Math.hypot(...mode);
+    const [x, y, z] = mode.map((m) => (Math.PI * m) / cells);
     const { sin, cos } = Math;
     const window =
       (x * sin(x) * cos(y) * cos(z) + y * cos(x) * sin(y) * cos(z) + z * cos(x) * cos(y) * sin(z)) /

@@ -3,7 +3,11 @@ import { figure, largest, mean, relativeError, sum } from "../../support/numbers
 import { cube, evolve, finish, PERIODIC, row, start, valuesOf } from "./evolve.js";
 import { exactDensities, meanDistance } from "./exact-riemann.js";
 
-const [INFLOW, OUTFLOW, SYMMETRY, SLIP_WALL, NO_SLIP_WALL] = [1, 2, 3, 4, 5];
+const INFLOW = 1;
+const OUTFLOW = 2;
+const SYMMETRY = 3;
+const SLIP_WALL = 4;
+const NO_SLIP_WALL = 5;
 const SOD = { left: [1, 0, 1], right: [0.125, 0, 0.1], gamma: 1.4, time: 0.2 };
 
 describe.each([
@@ -99,12 +103,14 @@ describe.each([
     const blast = { "nyx.problem": "sedov", "nyx.ppm_type": ppm, "nyx.cfl": 0.5, "nyx.init_shrink": 0.1 };
 
     test("is symmetric, and has the similarity solution's radius", () => {
-      const [n, time] = [24, 0.04];
+      const n = 24;
+      const time = 0.04;
       const amr = start({ ...blast, ...cube(n), "prob.r_init": 0.08, stop_time: time });
       const energy = mean(valuesOf(amr, "rho_E"));
       const density = valuesOf(finish(amr), "density");
       const at = (i: number, j: number, k: number): number => density[i + n * (j + n * k)];
-      const [asymmetry, moments] = [[], []];
+      const asymmetry = [];
+      const moments = [];
       amr.snapshot().geometry.domain.forEachCell((i, j, k) => {
         asymmetry.push(
           ...[at(j, k, i), at(j, i, k), at(n - 1 - i, j, k)].map((other) => Math.abs(other - at(i, j, k))),

@@ -27,7 +27,9 @@ describe("a strong wave in a periodic box, on levels that follow it", () => {
     const amr = start({ ...keys, ...changes });
     const totals = () =>
       ["density", "xmom", "ymom", "zmom", "rho_E"].map((name) => summarize(amr.snapshot(), name).integral);
-    const [initial, errors, regions] = [totals(), [], new Set()];
+    const initial = totals();
+    const errors = [];
+    const regions = new Set();
     expect(amr.levels).toHaveLength(amr.maxLevel + 1);
     finish(amr, () => {
       errors.push(...totals().map((total, n) => Math.abs(total / initial[n] - 1)));
@@ -83,7 +85,8 @@ test.each([
     max_step: 3,
   };
   const never = { "amr.refinement_indicators": "hot", "amr.hot.field_name": "Temp", "amr.hot.value_greater": 1e30 };
-  const [inPlace, apart] = [evolve(keys), evolve({ ...keys, ...never, "amr.max_level": 1 })];
+  const inPlace = evolve(keys);
+  const apart = evolve({ ...keys, ...never, "amr.max_level": 1 });
   const isInPlace = ({ levels: [{ declared }] }) => declared.states.every((state) => state.old === state.new);
   expect([inPlace, apart].map(isInPlace)).toEqual([true, false]);
   for (const { name } of inPlace.snapshot().fields)

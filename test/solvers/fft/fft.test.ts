@@ -19,7 +19,8 @@ function naiveModes(domain: Box): number[] {
   domain.forEachCell((x, y, z) => cells.push([x - domain.lo[0], y - domain.lo[1], z - domain.lo[2], noise(x, y, z)]));
   const parts: number[] = [];
   Box.ofSize([(nx >> 1) + 1, nz, ny]).forEachCell((i, k, j) => {
-    let [re, im] = [0, 0];
+    let re = 0;
+    let im = 0;
     for (const [x, y, z, value] of cells) {
       const angle = -2 * Math.PI * (((i * x) % nx) / nx + ((j * y) % ny) / ny + ((k * z) % nz) / nz);
       re += value * Math.cos(angle);
@@ -32,7 +33,8 @@ function naiveModes(domain: Box): number[] {
 
 function expectTheDefinition(domain: Box, engine = "boxcar"): void {
   const [[{ modes, back }]] = transformAll(comm, { domains: [[domain.lo, domain.hi]], boxSizes: [64], engine });
-  const [found, expected] = [modes.flatMap((plane: Float64Array) => [...plane]), naiveModes(domain)];
+  const found = modes.flatMap((plane: Float64Array) => [...plane]);
+  const expected = naiveModes(domain);
   expect(found.length).toBe(expected.length);
   const error = Math.max(...expected.map((part, n) => Math.abs(found[n] - part)));
   expect(error / Math.sqrt(domain.numPoints), `forward on ${domain}`).toBeLessThan(1e-14);
@@ -114,7 +116,8 @@ test("a few ranks hold slabs, and many hold pencils that occupy them and have fe
 
 test.each(ENGINES)("a call to %s leaves nothing behind for the next, not even a NaN", (engine) => {
   const domain = Box.ofSize([12, 5, 67]);
-  const [fft, field] = [new Fft(comm, domain, engine), fieldOn(comm, domain, 8, noise)];
+  const fft = new Fft(comm, domain, engine);
+  const field = fieldOn(comm, domain, 8, noise);
   const first = modesOf(fft, field);
   const spoilt = fieldOn(comm, domain, 8, () => Number.NaN);
   fft.filter(spoilt, () => undefined, spoilt);

@@ -53,7 +53,8 @@ export function transformAll(comm, { domains, boxSizes, engine }) {
   return boxSizes.map((boxSize) =>
     domains.map(([lo, hi]) => {
       const domain = new Box(lo, hi);
-      const [row, nz] = [(domain.size[0] >> 1) + 1, domain.size[2]];
+      const row = (domain.size[0] >> 1) + 1;
+      const nz = domain.size[2];
       const fft = new Fft(comm, domain, engine);
       const field = fieldOn(comm, domain, boxSize, noise, 1);
       const modes = modesOf(fft, field);

@@ -200,9 +200,11 @@ describe("a solve", () => {
     const before = rhs[1].sum();
     solver.solve(phi, rhs);
 
-    let [mean, worst] = [0, 0];
+    let mean = 0;
+    let worst = 0;
     forEachLeaf(made, (level, box, cell) => {
-      const [array, { cellVolume, cellSize }] = [phi[level].fab(box).read(), levels[level].geometry];
+      const array = phi[level].fab(box).read();
+      const { cellVolume, cellSize } = levels[level].geometry;
       mean += array.get(...cell) * cellVolume;
       if (level === 0) return;
       const steps = [0, 1, 2].flatMap((axis) => [-array.stride(axis), array.stride(axis)]);

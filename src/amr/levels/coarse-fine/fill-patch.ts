@@ -28,7 +28,8 @@ export interface PatchOptions {
  */
 export function fillPatch(target: MultiFab, sources: readonly PatchSource[], options: PatchOptions): void {
   const { ghosts, boundary, time } = options;
-  const [own, coarser] = [sources[sources.length - 1], sources.slice(0, -1)];
+  const own = sources[sources.length - 1];
+  const coarser = sources.slice(0, -1);
   const ratio = coarser.length > 0 && ratioBetween(own.geometry, coarser[coarser.length - 1].geometry);
   const gaps = ratio && gapsOf(target, ghosts, own, ratio);
   if (gaps) {
@@ -36,7 +37,8 @@ export function fillPatch(target: MultiFab, sources: readonly PatchSource[], opt
     const patch = coarsePatch(target, ratio, reach);
     fillPatch(patch, coarser, { ...options, ghosts: reach });
     for (const [index, interpolation] of gaps) {
-      const [fine, coarse] = [target.fab(index), patch.fab(index)];
+      const fine = target.fab(index);
+      const coarse = patch.fab(index);
       for (const component of target.components.keys())
         interpolation.apply(fine.write(component), coarse.read(component));
     }

@@ -59,7 +59,8 @@ export function gridRulesOf(parameters: AmrParameters): GridRules[] {
         const suits = (unit: number): boolean => geometry.domain.size[axis] % unit === 0 && limit(unit);
         return thin[axis] ? 1 : Math.max(ratio[axis], asked ?? [8, 4, 2].find(suits) ?? 1);
       });
-    const [blockingFactor, cutUnit] = [unitsUpTo(() => true), unitsUpTo((unit) => maxGridSize % unit === 0)];
+    const blockingFactor = unitsUpTo(() => true);
+    const cutUnit = unitsUpTo((unit) => maxGridSize % unit === 0);
     rules.push({ geometry, ratio, blockingFactor, cutUnit, maxGridSize, spread: parameters.refineGridLayout ?? true });
   }
   return rules;

@@ -38,7 +38,8 @@ export function newRegions(
 ): Box[][] {
   const regions: Box[][] = [];
   for (let level = Math.min(request.finest, rules.length - 2); level >= request.base; level--) {
-    const [{ geometry }, fine] = [rules[level], rules[level + 1]];
+    const { geometry } = rules[level];
+    const fine = rules[level + 1];
     const block = blockOf(fine);
     const blocks = new BlockSet(comm, geometry, block);
     blocks.addTags(request.tagsOn(level), atLevel(parameters.nErrorBuf, level) ?? 1);
@@ -82,7 +83,8 @@ export function fixedRegions(rules: readonly GridRules[], grids: readonly (reado
   const regions: Box[][] = [[rules[0].geometry.domain]];
   grids.slice(0, rules.length - 1).forEach((boxes, level) => {
     const { geometry } = rules[level];
-    const [parents, siblings] = [new BoxArray(regions[level]), new BoxArray(boxes)];
+    const parents = new BoxArray(regions[level]);
+    const siblings = new BoxArray(boxes);
     boxes.forEach((box, index) => {
       const refuse = (problem: string): GridError =>
         new GridError("amr.regrid_file", `level ${level + 1}'s box ${box} ${problem}`);

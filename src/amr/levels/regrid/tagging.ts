@@ -39,7 +39,8 @@ export function applyTagRule(rule: TagRule, snapshot: Snapshot, level: number, t
     padded.parallelCopy(field, { geometry, targetGhosts: 1 });
   }
   for (const fab of tags.localFabs()) {
-    const [marks, values] = [fab.write(), (jump >= 0 ? padded : field).fab(fab.index).read()];
+    const marks = fab.write();
+    const values = (jump >= 0 ? padded : field).fab(fab.index).read();
     values.forEachRow(fab.box, (start, end, j, k) => {
       tagRow(marks.data, marks.index(fab.box.lo[0], j, k) - start, values, start, end, above, below, jump);
     });
@@ -110,7 +111,8 @@ export class BlockSet {
   /** Adds the blocks within `buffer` cells of a tagged cell. */
   addTags(tags: MultiFab, buffer: number): void {
     for (const fab of tags.localFabs()) {
-      const [array, blocks] = [fab.read(), this.#blocksOf(fab.box.grow(buffer))];
+      const array = fab.read();
+      const blocks = this.#blocksOf(fab.box.grow(buffer));
       const marked = new Uint8Array(blocks.numPoints);
       // Per axis and index, the first and last block that the buffer round that cell reaches.
       const [xs, ys, zs] = AXES.map((axis) =>

@@ -62,7 +62,8 @@ function busiest(shapes: readonly Shape[], ranks: number): number {
       const least = Math.min(...ranksByLoad.keys());
       const free = ranksByLoad.get(least) as number;
       const rounds = ranksByLoad.size === 1 ? Math.max(1, Math.floor(left / free)) : 1;
-      const [served, load] = [Math.min(free, left), least + rounds * cells];
+      const served = Math.min(free, left);
+      const load = least + rounds * cells;
       if (served === free) ranksByLoad.delete(least);
       else ranksByLoad.set(least, free - served);
       ranksByLoad.set(load, served + (ranksByLoad.get(load) ?? 0));

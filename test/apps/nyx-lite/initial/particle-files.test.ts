@@ -52,7 +52,8 @@ test("a file of several batches keeps every particle whole", () => {
 test("gas takes the baryons' share of each particle, with its velocity if asked, and empty cells get the floor", () => {
   const deck = { ...deckWith(ascii()), "nyx.small_dens": 1e-3 };
   const amr = start(deck);
-  const [density, first] = [valuesOf(amr, "density"), 0 + 8 * (1 + 8 * 2)];
+  const density = valuesOf(amr, "density");
+  const first = 0 + 8 * (1 + 8 * 2);
   expect(particlesOf(amr).map(({ mass }) => mass)).toEqual([5e6, 10e6, 2.5e6].map((mass) => expect.closeTo(mass, 6)));
   expect([density[first], density[100], sum(density)]).toEqual([
     expect.closeTo(1e6, 4),

@@ -5,12 +5,14 @@ import { Fft, modeNumber } from "#src/solvers/index";
 import { fieldOn, modesOf } from "../../../solvers/fft/programs.js";
 import { cube, particlesOf, SMALL_BOX, start } from "../evolve.js";
 
-const [CELLS, LENGTH] = [16, 4];
+const CELLS = 16;
+const LENGTH = 4;
 const keys = { ...SMALL_BOX, ...cube(CELLS, LENGTH), "nyx.initial_z": 99, "nyx.do_hydro": 0 };
 
 /** The Fourier modes of the particles' x velocity, which is proportional to the linear contrast's. */
 function modesFor(mass: number): Float64Array[] {
-  const [comm, domain] = [Communicator.solo(), Box.ofSize(CELLS)];
+  const comm = Communicator.solo();
+  const domain = Box.ofSize(CELLS);
   const particles = particlesOf(start({ ...keys, "ic.wdm_mass": mass }));
   const velocity = fieldOn(comm, domain, CELLS, (i, j, k) => particles[domain.ordinal(i, j, k)].xvel);
   return modesOf(new Fft(comm, domain), velocity);

@@ -26,7 +26,8 @@ interface Mode {
 /** delta = -div psi, mode by mode, with psi taken from the velocities. */
 function contrastOf(given: { size: number[]; hi: number[]; seed?: number; fixedAmplitude?: boolean }): Mode[] {
   const { size, hi } = given;
-  const [rows, domain] = [alone(given), Box.ofSize(size)];
+  const rows = alone(given);
+  const domain = Box.ofSize(size);
   const fft = new Fft(comm, domain);
   const psi = [5, 6, 7].map((column) => {
     const value = (i: number, j: number, k: number) => rows[domain.ordinal(i, j, k)][column] / VELOCITY_FACTOR;
@@ -58,11 +59,9 @@ test("Philox gives the published test vectors", () => {
 });
 
 test("each particle starts at its cell's low corner, and moves along its displacement", () => {
-  const [size, lo, lengths] = [
-    [6, 5, 4],
-    [-1, 2, 0],
-    [3, 10, 4],
-  ];
+  const size = [6, 5, 4];
+  const lo = [-1, 2, 0];
+  const lengths = [3, 10, 4];
   const rows = alone({ size, corner: [-2, 7, 0], lo, hi: lo.map((x, axis) => x + lengths[axis]) });
   expect(rows.map((row) => [row[3], row[4]])).toEqual(Array.from({ length: 120 }, (_, n) => [n + 1, 5]));
   rows.forEach((row, n) => {
@@ -102,9 +101,11 @@ test("otherwise the modes are Gaussian: exponential in power, even in phase, and
 
 test("a seed gives the same modes at 16^3 and 32^3, and the same phases with fixed amplitudes", () => {
   const at = (n: number, fixedAmplitude = false) => contrastOf({ size: [n, n, n], hi: [20, 20, 20], fixedAmplitude });
-  const [fine, fixed] = [new Map(at(32).map((mode) => [mode.m.join(), mode])), at(16, true)];
+  const fine = new Map(at(32).map((mode) => [mode.m.join(), mode]));
+  const fixed = at(16, true);
   const errors = at(16).flatMap(({ m, re, im, ratio, nyquist }, n) => {
-    const [same, scale] = [fine.get(m.join()) as Mode, Math.sqrt(ratio)];
+    const same = fine.get(m.join()) as Mode;
+    const scale = Math.sqrt(ratio);
     return nyquist ? [] : [re - same.re, im - same.im, re - scale * fixed[n].re, im - scale * fixed[n].im];
   });
   expect(Math.max(...errors.map(Math.abs))).toBeLessThan(1e-14);
