@@ -20,6 +20,6 @@ export function clusteredParticles(side, maxGridSize) {
     }
   });
   particles.redistribute();
-  for (const tile of particles.localTiles()) tile.tidy(geometry);
+  for (const tile of particles.localTiles()) tile.sortIfDue(geometry);
   return particles;
 }

@@ -24,7 +24,8 @@ export function formatSeconds(seconds: number): string {
 }
 
 export function formatBytes(bytes: number): string {
-  let [size, prefix] = [bytes / 1024, 0];
+  let size = bytes / 1024;
+  let prefix = 0;
   for (; size >= 1000 && prefix < 4; prefix++) size /= 1024;
   return `${Number(size.toPrecision(3))} ${"KMGTP"[prefix]}iB`;
 }

@@ -19,11 +19,15 @@ export const isOneEditApart = (a: string, b: string): boolean =>
 
 /** ` (did you mean X?)` for the known name nearest to a misspelt one, or nothing if none is near. */
 export function didYouMean(word: string, known: Iterable<string>): string {
-  let [best, least] = ["", Math.min(3, Math.max(1, word.length / 3)) + 0.5];
+  let best = "";
+  let least = Math.min(3, Math.max(1, word.length / 3)) + 0.5;
   for (const name of known) {
     if (Math.abs(name.length - word.length) > least) continue;
     const distance = editDistance(word.toLowerCase(), name.toLowerCase());
-    if (distance < least) [best, least] = [name, distance];
+    if (distance < least) {
+      best = name;
+      least = distance;
+    }
   }
   return best ? ` (did you mean ${best}?)` : "";
 }

@@ -32,12 +32,37 @@ const FACES = LAYERS.flatMap((layer) => [`${layer}/index.ts`, `${layer}/service.
 /** Files whose results are only shown. */
 const STORE_NOTHING = ["apps/viewer/page/", "src/run/step-timer.ts"];
 
+/** Folders that are not yet held to the rules on import circles, the size of a folder and joined declarations. */
+const NOT_YET_HELD = [
+  "src/run/",
+  "src/scheduler/",
+  "src/sidecar/",
+  "src/kernel/",
+  "src/cli/",
+  "src/comm/",
+  "src/io/",
+  "analysis/",
+  "apps/viewer/",
+  "examples/",
+];
+
+/**
+ * `Amr` and the classes that users write refer to each other in the public API, as they do in AMReX. So these files may
+ * import its type, and nothing else, although it imports them.
+ */
+const MAY_NAME_AMR = ["amr-level.ts", "hierarchy.ts", "simulation.ts"].map((name) => `src/amr/levels/${name}`);
+const AMR_TYPE_IMPORT = 'import type { Amr } from "./amr.ts";';
+
+const MOST_FILES_IN_A_FOLDER = 21;
+
 const COMMENT_OR_STRING = /\/\*[\s\S]*?\*\/|\/\/.*|"(?:\\.|[^"\\\n])*"/g;
 
 const sources = ["src", "apps", "analysis", "exports", "examples"]
   .flatMap((top) => readdirSync(project(top), { recursive: true }).map((file) => `${top}/${file}`.replaceAll(sep, "/")))
   .filter((path) => path.endsWith(".ts"))
   .map((path) => ({ path, text: readFileSync(project(path), "utf8") }));
+
+const isHeld = (path: string) => !NOT_YET_HELD.some((folder) => path.startsWith(folder));
 
 const layerOf = (path: string) => LAYERS.findIndex((layer) => path.startsWith(`${layer}/`));
 
@@ -53,6 +78,44 @@ function breachesOfLayers(path: string, text: string): string[] {
     .filter((name) => !name.startsWith(".") || !isAllowed(posix.join(posix.dirname(path), name)));
 }
 
+/** The project's files that one imports, for values or for types. */
+function importsOf(path: string, text: string): string[] {
+  const counted = MAY_NAME_AMR.includes(path) ? text.replace(AMR_TYPE_IMPORT, "") : text;
+  return specifiersIn(counted)
+    .filter((name) => name.startsWith("."))
+    .map((name) => posix.join(posix.dirname(path), name));
+}
+
+/** A depth-first search, which gives a circle for each import that leads back to a file on its path. */
+function circlesIn(imports: Map<string, string[]>): string[] {
+  const circles: string[] = [];
+  const done = new Set<string>();
+  const visit = (file: string, path: string[]) => {
+    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(" -> "));
+    else if (!done.has(file)) {
+      for (const next of imports.get(file) ?? []) visit(next, [...path, file]);
+      done.add(file);
+    }
+  };
+  for (const file of imports.keys()) visit(file, []);
+  return circles;
+}
+
+/** The starts of declarations such as `const [a, b] = [x, y];`. Taking apart a computed list is fine. */
+function joinedDeclarationsIn(text: string): string[] {
+  const code = text.replace(COMMENT_OR_STRING, "");
+  const starts = [...code.matchAll(/\b(?:const|let) \[[^;=]*\](?:: [^;=]*)? =\s+\[(?!\.\.\.)/g)];
+  const isWholeValue = (start: RegExpExecArray) => {
+    let end = start.index + start[0].length;
+    for (let depth = 1; depth > 0 && end < code.length; end++) {
+      if (code[end] === "[") depth++;
+      if (code[end] === "]") depth--;
+    }
+    return /^( as \w+)?;/.test(code.slice(end));
+  };
+  return starts.filter(isWholeValue).map(([start]) => start);
+}
+
 /** IEEE 754 does not fix the last bit of these. A whole power of 2 is exact. */
 function inexactIn(text: string): string[] {
   const code = text.replace(COMMENT_OR_STRING, "").replace(/(?<![\w.])2 \*\* -?\d+(?![\w.])/g, "");
@@ -66,6 +129,12 @@ test("the checks below catch what they should", () => {
   expect(inexactIn('Math.log10(x) + x ** 2 + 2 ** n + 12 ** 2 + 2 ** 0.5 + 2 ** 32 + "**" // Math.exp')).toHaveLength(
     5,
   );
+  expect(circlesIn(new Map(Object.entries({ a: ["b", "d"], b: ["c", "d"], c: ["a"], d: [] })))).toEqual([
+    "a -> b -> c -> a",
+  ]);
+  expect(importsOf("src/io/a.ts", 'import type { B } from "./b.ts"; import "node:fs";')).toEqual(["src/io/b.ts"]);
+  expect(joinedDeclarationsIn("const [a, { b }] = [x[0], y]; let [c, d] = [\n  0,\n  1,\n];")).toHaveLength(2);
+  expect(joinedDeclarationsIn("const [a, b] = [x, y].map(f); const [c] = [...set]; [a, b] = [b, a];")).toEqual([]);
 });
 
 test("imports go only down the layers, and only through a folder's face", () => {
@@ -74,6 +143,25 @@ test("imports go only down the layers, and only through a folder's face", () => 
   expect(product.flatMap(({ path, text }) => breachesOfLayers(path, text).map((name) => `${path}: ${name}`))).toEqual(
     [],
   );
+});
+
+test("no files import each other in a circle", () => {
+  const held = sources.filter(({ path }) => isHeld(path));
+  expect(circlesIn(new Map(held.map(({ path, text }) => [path, importsOf(path, text)])))).toEqual([]);
+});
+
+test("no folder is a heap of files", () => {
+  const counts = new Map<string, number>();
+  for (const { path } of sources.filter(({ path }) => isHeld(path))) {
+    const folder = posix.dirname(path);
+    counts.set(folder, (counts.get(folder) ?? 0) + 1);
+  }
+  expect([...counts].filter(([, files]) => files > MOST_FILES_IN_A_FOLDER)).toEqual([]);
+});
+
+test("unrelated declarations are not joined in one statement", () => {
+  const held = sources.filter(({ path }) => isHeld(path));
+  expect(held.flatMap(({ path, text }) => joinedDeclarationsIn(text).map((start) => `${path}: ${start}`))).toEqual([]);
 });
 
 test("examples use only the package's exports", () => {

@@ -7,10 +7,10 @@ import {
   BoxArray,
   CopyPlan,
   DistributionMap,
-  derivedFrom,
   type Geometry,
   type Layout,
   type MultiFab,
+  memoize,
   perAxis,
   type SnapshotLevel,
   type StagedCopy,
@@ -19,7 +19,7 @@ import { canonicalTiling } from "../../src/io/index.ts";
 
 /** The part of a level within a region. Each tile goes to the rank that has its middle, so that little data moves. */
 export function tilesOf({ boxes, owners, geometry }: SnapshotLevel, region: Box, side: number): Layout {
-  return derivedFrom([boxes, owners], `tiles ${geometry.domain} ${region} ${side}`, () => {
+  return memoize([boxes, owners], `tiles ${geometry.domain} ${region} ${side}`, () => {
     const parts = new BoxArray(boxes.intersecting(region).map((index) => boxes.get(index).intersect(region)));
     const tiles = canonicalTiling(parts, geometry.domain, [1, 1, 1], side);
     const ownerOf = ({ lo, hi }: Box): number =>

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import {
   forEachLeafRowOf,
-  overLevels,
   requireScale,
   type Snapshot,
   summarize,
+  sumOverLevels,
   totalVolume,
 } from "../../src/amr/index.ts";
 import { checkOptions, defaultField } from "../../src/scheduler/index.ts";
@@ -165,7 +165,7 @@ function histogram(
     }
   });
   const summed = (parts: readonly BinnedSums[]): number[] =>
-    overLevels(
+    sumOverLevels(
       snapshot,
       parts.map((part) => comm.sumEach(part.sums())),
     );
@@ -174,7 +174,7 @@ function histogram(
   const mass = massField ? summed(masses) : undefined;
   return {
     count: counts[0].map((_, bin) => counts.reduce((sum, parts) => sum + parts[bin], 0)),
-    volume: snapshot.hasUniformCells ? overLevels(snapshot, counts) : summed(volumes),
+    volume: snapshot.hasUniformCells ? sumOverLevels(snapshot, counts) : summed(volumes),
     mass: mass?.slice(0, last),
     allMass: mass?.reduce((sum, part) => sum + part) ?? 0,
     integral: summed(tallies),

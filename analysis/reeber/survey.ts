@@ -1,11 +1,11 @@
 /** The one pass over every cell. It finds the mean, and enough about each row to spare the search most of them. */
 import {
   type Box,
-  overLevels,
   type ReadonlyArray3,
   requireFinite,
   type Snapshot,
   summarize,
+  sumOverLevels,
   withSolidFilled,
 } from "../../src/amr/index.ts";
 import { ExactSum } from "../../src/comm/index.ts";
@@ -69,7 +69,7 @@ export function survey(snapshot: Snapshot, field: string, purpose = "a halo sear
   const totals = comm.sumEach([...sums, ...cells]);
   if (!totals.every(Number.isFinite)) requireFinite(snapshot, field, purpose, levels.keys());
   const byLevel = levels.map((_, level) => [totals[level], totals[levels.length + level]]);
-  const [sum, volume] = overLevels(snapshot, byLevel);
+  const [sum, volume] = sumOverLevels(snapshot, byLevel);
   return { mean: sum / volume, min: comm.min(lowest[0]) + 0, patches };
 }
 

@@ -19,7 +19,7 @@ export class Expansion {
   readonly analysisTimes: readonly number[];
   readonly #maxChange: number;
   /** The times that the deck gave as redshifts, so that a run lands on z = 3 and not on 2.9999999999999996. */
-  readonly #landmarks = new Map<number, number>();
+  readonly #exactScaleFactors = new Map<number, number>();
   /** A step asks for the same few times again and again, and each answer takes several integrals. */
   readonly #recent = new Map<number, number>();
 
@@ -34,7 +34,7 @@ export class Expansion {
     }
     this.initial = 1 / (1 + keys.initial_z);
     this.#maxChange = keys.relative_max_change_a;
-    this.#landmarks.set(0, this.initial);
+    this.#exactScaleFactors.set(0, this.initial);
 
     // As in Nyx, a negative end means none.
     const ends = [
@@ -48,7 +48,7 @@ export class Expansion {
     if (end && end.a < this.initial)
       throw deck.error(end.key, `it comes before the start, at nyx.initial_z = ${keys.initial_z}`);
     this.finalScaleFactor = this.cosmology && end?.a;
-    this.stopTime = end && this.cosmology && this.#mark(end.a);
+    this.stopTime = end && this.cosmology && this.#timeOf(end.a);
     const timesOf = (key: "plot_z_values" | "analysis_z_values"): number[] => {
       if (keys[key].length > 0 && !this.cosmology) throw deck.error(`nyx.${key}`, NEVER_REACHED);
       return keys[key].map((z) => this.timeOfRedshift(z));
@@ -58,7 +58,7 @@ export class Expansion {
   }
 
   scaleFactor(time: number): number {
-    const known = this.#landmarks.get(time) ?? this.#recent.get(time);
+    const known = this.#exactScaleFactors.get(time) ?? this.#recent.get(time);
     if (known !== undefined || !this.cosmology) return known ?? this.initial;
     const a = this.cosmology.scaleFactorAfter(this.initial, time);
     if (this.#recent.size === RECENT_TIMES) this.#recent.clear();
@@ -67,11 +67,11 @@ export class Expansion {
   }
 
   timeOfRedshift(redshift: number): number {
-    return this.#mark(1 / (1 + redshift));
+    return this.#timeOf(1 / (1 + redshift));
   }
 
   /** Nyx's rule: at most 5% of the Hubble time, then cut until a grows by just under the allowed fraction. */
-  limit(time: number, wanted: number): number {
+  limitTimeStep(time: number, wanted: number): number {
     if (!this.cosmology) return wanted;
     const a = this.scaleFactor(time);
     let dt = Math.min(wanted, 0.05 / this.cosmology.hubble(a));
@@ -82,9 +82,9 @@ export class Expansion {
     }
   }
 
-  #mark(a: number): number {
+  #timeOf(a: number): number {
     const time = (this.cosmology as Cosmology).timeBetween(this.initial, a);
-    this.#landmarks.set(time, a);
+    this.#exactScaleFactors.set(time, a);
     return time;
   }
 }

@@ -25,9 +25,9 @@ import { defineFields, type Physics } from "./physics.ts";
 const DEFAULT_FLOOR = 1e-6;
 
 /** One box's fluxes, on their way to the flux registers. */
-const fluxSpaces = AXES.map(() => CONSERVED.map(() => new Scratch(Float64Array)));
+const fluxScratch = AXES.map(() => CONSERVED.map(() => new Scratch(Float64Array)));
 /** It is never written, and stands in for the sources that are turned off. */
-const zeroSpace = new Scratch(Float64Array);
+const zeroScratch = new Scratch(Float64Array);
 
 /** The baryons on one level. */
 export class Gas {
@@ -106,34 +106,36 @@ export class Gas {
     const { old: before, new: after } = this.conserved;
     if (settings.cooling === "strang")
       profile.measure("cooling", () => thermodynamics.coolBeforeHydro(this.#withThermal(before), interval));
-    const transport = this.#transport(interval, gravity);
+    const update = this.#hydroUpdate(interval, gravity);
     const cool = settings.cooling && thermodynamics.coolingAfterHydro(interval);
     const gas = this.#withThermal(after);
     for (const fab of gas.localFabs()) {
-      const start = profile.measure("hydro", () => transport(fab));
+      const start = profile.measure("hydro", () => update(fab));
       if (cool) profile.measure("cooling", () => cool(fab, start));
     }
     if (cool) profile.measure("cooling", () => thermodynamics.flash(gas, interval));
   }
 
-  /** Brings the internal energy, Temp and Ne into line with the rest of the new state. */
-  settle(a: number): void {
-    this.#physics.thermodynamics.settle(this.#withThermal(this.conserved.new), this.#law, a);
+  /** Applies the floors and the dual-energy rule to the new state, and sets Temp and Ne. */
+  computeTemperature(a: number): void {
+    this.#physics.thermodynamics.computeTemperature(this.#withThermal(this.conserved.new), this.#law, a);
   }
 
   /**
    * The same after interpolation, which does not keep the kinetic energy. In a cosmology's cold, fast gas that error
    * would swamp the heat, so the internal energy is kept, as in Nyx. Otherwise the total is, which conserves it.
    */
-  settleInterpolated(a: number): void {
-    for (const fab of this.#physics.settings.expansion.cosmology ? this.conserved.new.localFabs() : []) {
-      totalEnergy.run(fab.box, { uniforms: {}, read: fab.readAll(), write: { rho_E: fab.write("rho_E") } });
+  computeTemperatureAfterInterpolation(a: number): void {
+    if (this.#physics.settings.expansion.cosmology) {
+      for (const fab of this.conserved.new.localFabs()) {
+        totalEnergy.run(fab.box, { uniforms: {}, read: fab.readAll(), write: { rho_E: fab.write("rho_E") } });
+      }
     }
-    this.settle(a);
+    this.computeTemperature(a);
   }
 
-  /** Collective. Gives the function that moves one box on, and returns what the box held before. */
-  #transport(interval: Interval, gravity: MultiFab | undefined): (fab: Fab) => Record<string, ReadonlyArray3> {
+  /** Collective. Fills the ghost cells, and gives a function that updates one box and returns its old data. */
+  #hydroUpdate(interval: Interval, gravity: MultiFab | undefined): (fab: Fab) => Record<string, ReadonlyArray3> {
     const { amr } = this.#level;
     const { oldTime, new: next } = this.conserved;
     const heating = amr.profile.measure("ghost cells", () => {
@@ -164,7 +166,7 @@ export class Gas {
 }
 
 function fluxArraysOn(box: Box): Record<string, Array3>[] {
-  return fluxSpaces.map((spaces, axis) => {
+  return fluxScratch.map((spaces, axis) => {
     const faces = box.faces(axis);
     return recordOf(CONSERVED, (_, n) => new Array3(faces, spaces[n].atLeast(faces.numPoints)));
   });
@@ -177,5 +179,5 @@ function sourceOn(
 ): Record<string, ReadonlyArray3> {
   if (source) return source.fab(index).readAll();
   const cells = box.grow(HYDRO_GHOSTS);
-  return recordOf(names, () => new Array3(cells, zeroSpace.atLeast(cells.numPoints)));
+  return recordOf(names, () => new Array3(cells, zeroScratch.atLeast(cells.numPoints)));
 }

@@ -54,15 +54,15 @@ export class NyxLevel extends AmrLevel {
     const darkMatter = this.#darkMatter;
     if (gas && problem.gasAt) setGasFromFormula(gas.conserved.new, this.geometry, problem.gasAt);
     if (this.level > 0) {
-      gas?.settleInterpolated(this.#scaleFactor);
+      gas?.computeTemperatureAfterInterpolation(this.#scaleFactor);
       return;
     }
     recordRefinementDefaults(this.amr, 2);
     if (darkMatter) problem.matter?.addTo(darkMatter.particles);
     if (gas && darkMatter && !problem.gasAt)
-      setGasFromParticles(gas.conserved.new, darkMatter.particles, darkMatter.clouds, settings);
+      setGasFromParticles(gas.conserved.new, darkMatter.particles, darkMatter.cloudInCell, settings);
     gas?.chooseFloors(problem.matter?.temperature);
-    gas?.settle(this.#scaleFactor);
+    gas?.computeTemperature(this.#scaleFactor);
     this.#solveGravity([this]);
   }
 
@@ -81,7 +81,7 @@ export class NyxLevel extends AmrLevel {
   }
 
   override postRegrid(): void {
-    this.#gas?.settleInterpolated(this.#scaleFactor);
+    this.#gas?.computeTemperatureAfterInterpolation(this.#scaleFactor);
   }
 
   override addWork(work: MultiFab): void {
@@ -94,7 +94,7 @@ export class NyxLevel extends AmrLevel {
     const gas = keys.cfl * (this.#gas?.crossingTime(this.#scaleFactor) ?? Infinity);
     const particles = this.#darkMatter?.timeStep(this.#scaleFactor, particleCfl) ?? Infinity;
     // The expansion's rule is not monotonic in the step that it is given, so it must see the same one on every rank.
-    return expansion.limit(this.time, this.comm.min(Math.min(gas, particles)));
+    return expansion.limitTimeStep(this.time, this.comm.min(Math.min(gas, particles)));
   }
 
   /** Past a Courant number of 1 the gas is unstable, and its floors would keep the nonsense finite. */
@@ -124,12 +124,12 @@ export class NyxLevel extends AmrLevel {
     gas?.advance(interval, oldForce);
     this.#gravity?.beginStep();
     this.#solveGravity([this], gas && { interval, oldDensity: gas.old.density, state: gas.conserved.new });
-    profile.measure("temperature", () => gas?.settle(interval.aNew));
+    profile.measure("temperature", () => gas?.computeTemperature(interval.aNew));
     profile.measure("particles", () => this.#darkMatter?.kick(interval));
   }
 
   override postTimeStep(): void {
-    if (this.finer) this.amr.profile.measure("temperature", () => this.#gas?.settle(this.#scaleFactor));
+    if (this.finer) this.amr.profile.measure("temperature", () => this.#gas?.computeTemperature(this.#scaleFactor));
   }
 
   /** Solves for the force on this level, at its time, together with any finer levels that are given after it. */

@@ -2,13 +2,13 @@ import { Array3, type MultiFab, type ReadonlyArray3, Scratch, type StateData } f
 import { recordOf } from "../../src/kernel/index.ts";
 
 /**
- * The gas at the start of a step. A run of one level updates its state in place, which halves its memory. It then sets
- * each box aside just before the box is overwritten, and keeps only the density, which gravity's corrector needs.
+ * The gas at the start of a step. A run of one level updates its state in place, which halves its memory. It then copies
+ * each box just before it is overwritten, and of the whole level keeps only the density, which gravity's corrector needs.
  */
 export class OldGas {
   readonly #state: StateData;
   readonly #keptDensity: MultiFab | undefined;
-  readonly #space = new Scratch(Float64Array);
+  readonly #scratch = new Scratch(Float64Array);
 
   constructor(state: StateData, keepsDensity: boolean) {
     this.#state = state;
@@ -27,11 +27,11 @@ export class OldGas {
     if (old !== next) return fab.readAll();
     this.#keptDensity?.fab(index).write().copy(fab.read("density"), fab.box);
     const { length } = fab.read().data;
-    const space = this.#space.atLeast(old.components.length * length);
+    const scratch = this.#scratch.atLeast(old.components.length * length);
     return recordOf(old.components, (name, n) => {
       const { box, data } = fab.read(name);
-      space.set(data, n * length);
-      return new Array3(box, space.subarray(n * length, (n + 1) * length));
+      scratch.set(data, n * length);
+      return new Array3(box, scratch.subarray(n * length, (n + 1) * length));
     });
   }
 }

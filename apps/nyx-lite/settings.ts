@@ -3,7 +3,7 @@ import { AXES, type Geometry } from "../../src/amr/index.ts";
 import type { Deck } from "../../src/io/index.ts";
 import { Expansion } from "./expansion.ts";
 import { type NyxKeys, nyxKeys, particleKeys } from "./keys.ts";
-import { screenKeys } from "./screening.ts";
+import { refuseUnsupportedKeys } from "./unsupported-keys.ts";
 
 export type ProblemName = NonNullable<NyxKeys["problem"]>;
 
@@ -25,7 +25,7 @@ export interface Settings {
 const WITH_PARTICLES: readonly ProblemName[] = ["lya", "santa-barbara", "pancake", "particle-test"];
 
 export function readSettings(deck: Deck, geometry: Geometry): Settings {
-  screenKeys(deck);
+  refuseUnsupportedKeys(deck);
   const keys = deck.read("nyx", nyxKeys);
   const problem = keys.problem ?? inferProblem(deck, keys);
   const hasParticles = WITH_PARTICLES.includes(problem);
@@ -72,9 +72,9 @@ export function readSettings(deck: Deck, geometry: Geometry): Settings {
     "a cosmological run needs an expanding universe, such as 0.7",
   );
   if (keys.do_hydro && isCosmological) {
-    const sound = keys.comoving_OmB > 0 && keys.comoving_OmB < keys.comoving_OmM;
+    const isValid = keys.comoving_OmB > 0 && keys.comoving_OmB < keys.comoving_OmM;
     refuseIf(
-      !sound,
+      !isValid,
       "nyx.comoving_OmB",
       "gas needs a value between 0 and nyx.comoving_OmM; for dark matter alone set nyx.do_hydro = 0",
     );

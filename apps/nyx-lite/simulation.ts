@@ -8,9 +8,9 @@ import { optionalFieldsNamedIn } from "./optional-fields.ts";
 import type { Physics } from "./physics.ts";
 import { defaultTagRules, readRefinement, refinementDefaults } from "./refinement.ts";
 import { runlogHeader, runlogRow } from "./runlog.ts";
-import { NYX_FIELDS, TUNING } from "./screening.ts";
 import { readSettings } from "./settings.ts";
 import { Thermodynamics } from "./thermal/thermodynamics.ts";
+import { NYX_FIELDS, TUNING_KEYS } from "./unsupported-keys.ts";
 
 /** When to stop and write, where the initial particles lie, what is allowed, and what only tunes Nyx. */
 const RESTART_KEYS = [
@@ -21,7 +21,7 @@ const RESTART_KEYS = [
   "nyx.*_particle_file",
   "nyx.allow_*",
   "ic.allow_*",
-  ...TUNING,
+  ...TUNING_KEYS,
 ];
 
 /** For each cell: a particle, with spare capacity in its tile, and its deposit. */

@@ -1,29 +1,30 @@
-export { Array3, inOneGo, type ReadonlyArray3 } from "./grid/array3.ts";
+export { Array3, batchCopies, type ReadonlyArray3 } from "./grid/array3.ts";
 export { type BoundaryCondition, type BoundaryRule, fillPhysicalBoundary } from "./grid/boundary.ts";
 export { AXES, Box, type IntVect, intVect, perAxis, type RealVect } from "./grid/box.ts";
 export { BoxArray, type ChopOptions } from "./grid/box-array.ts";
+export { Redistribution, type RedistributionOptions } from "./grid/box-redistribution.ts";
 export { CopyPlan, type CopyPlanOptions, type CopyRecord, type StagedCopy } from "./grid/copy-plan.ts";
 export { coarsened, ratioBetween, uncoveredIn } from "./grid/coverage.ts";
 export { DistributionMap } from "./grid/distribution-map.ts";
 export { Fab } from "./grid/fab.ts";
 export { Geometry, type GeometryOptions, type PackedGeometry } from "./grid/geometry.ts";
-export { joined } from "./grid/join-boxes.ts";
-export { derivedFrom, type Layout } from "./grid/layout.ts";
+export { joinBoxes } from "./grid/join-boxes.ts";
+export { largeArray } from "./grid/large-array.ts";
+export { type Layout, memoize } from "./grid/layout.ts";
 export { MultiFab, type MultiFabOptions } from "./grid/multifab.ts";
 export { findNonFinite } from "./grid/non-finite.ts";
-export { Redistribution, type RedistributionOptions } from "./grid/redistribution.ts";
 export { Scratch } from "./grid/scratch.ts";
 export { layerOutside, SIDES, type Side } from "./grid/sides.ts";
 export { Amr, type AmrClock } from "./levels/amr.ts";
 export { AmrLevel, type LevelContext } from "./levels/amr-level.ts";
 export { sumDown } from "./levels/coarse-fine/averaging.ts";
 export { firstLayout } from "./levels/hierarchy.ts";
+export type { AmrParameters, PerLevel, TagRule } from "./levels/parameters.ts";
 export { Profile } from "./levels/profile.ts";
 export { DEFAULT_MAX_GRID_SIZE, GridError } from "./levels/regrid/grid-rules.ts";
 export { checkGrids } from "./levels/regrid/new-grids.ts";
-export type { TagRule } from "./levels/regrid/tagging.ts";
 export { busiestShare, type Workload } from "./levels/regrid/workload.ts";
-export type { AmrParameters, PerLevel, Simulation, TimeStepRules } from "./levels/simulation.ts";
+export type { Simulation, TimeStepRules } from "./levels/simulation.ts";
 export { StateData, type StateOptions } from "./levels/state-data.ts";
 export type { Subcycling } from "./levels/subcycling.ts";
 export { checkAddedParticles } from "./particles/added-particles.ts";
@@ -51,9 +52,9 @@ export {
 } from "./snapshot/grid-shape.ts";
 export {
   cellsPerCoarseCell,
-  combined,
+  combineFields,
   forEachLeafRowOf,
-  overLevels,
+  sumOverLevels,
   withField,
   withSolidFilled,
 } from "./snapshot/leaf-cells.ts";

@@ -1,3 +1,4 @@
+export { BufferPool } from "./buffer-pool.ts";
 export { Communicator } from "./communicator.ts";
 export { concatenated } from "./concatenated.ts";
 export { connect, type Endpoint, identifyMpi, startMpi } from "./connect.ts";

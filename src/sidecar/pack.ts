@@ -1,5 +1,5 @@
 /** The simulation's side: one copy of a snapshot, into the blocks of this process's depot. */
-import { Array3, derivedFrom, type Needs, type Snapshot } from "../amr/index.ts";
+import { Array3, memoize, type Needs, type Snapshot } from "../amr/index.ts";
 import { formatManifest, type Manifest } from "./manifest.ts";
 import type { Region } from "./pool.ts";
 import { streamsOf, stretchesOf } from "./stream.ts";
@@ -61,7 +61,7 @@ function manifestOf(snapshot: Snapshot, tiles: readonly number[][][][]): Manifes
   const levels = snapshot.levels.map(({ geometry, boxes, owners, step }, level) => ({
     geometry: geometry.pack(),
     step,
-    ...derivedFrom([boxes, owners], "manifest", () => ({
+    ...memoize([boxes, owners], "manifest", () => ({
       boxes: plain(boxes.pack()),
       writers: plain(owners.toArray()),
     })),

@@ -10,10 +10,10 @@ import {
   DistributionMap,
   Geometry,
   MultiFab,
-  Multigrid,
   ParticleContainer,
 } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
+import { Multigrid } from "#src/solvers/index";
 import { onRanks, RANK_COUNTS } from "../support/ranks.js";
 import { addTracers } from "./misuse-programs.js";
 

@@ -4,11 +4,11 @@ import {
   AXES,
   type Box,
   coarsened,
-  derivedFrom,
   type Geometry,
   type IntVect,
   type Layout,
   type MultiFab,
+  memoize,
   type Snapshot,
   uncoveredIn,
 } from "../../../src/amr/index.ts";
@@ -60,7 +60,7 @@ export class Surroundings {
   reader(field: Levels): Reader {
     const { level, ratios } = this;
     const layouts = ratios.map((ratio) => ({
-      boxes: derivedFrom([this.tiles.boxes], `round ${ratio}`, () =>
+      boxes: memoize([this.tiles.boxes], `round ${ratio}`, () =>
         this.tiles.boxes.map((box) => box.grow(1).coarsen(ratio)),
       ),
       owners: this.tiles.owners,
@@ -107,7 +107,7 @@ export class Surroundings {
 
   #gaps(tile: number): Box[] {
     const { boxes } = this.#snapshot.levels[this.level];
-    return derivedFrom([this.tiles.boxes], `gaps ${tile} ${this.geometry.period}`, () =>
+    return memoize([this.tiles.boxes], `gaps ${tile} ${this.geometry.period}`, () =>
       uncoveredIn(this.tiles.boxes.get(tile).grow(1), boxes, this.geometry),
     );
   }

@@ -3,7 +3,7 @@ import {
   AXES,
   type Box,
   BoxArray,
-  combined,
+  combineFields,
   type Geometry,
   requireRectilinear,
   type Snapshot,
@@ -168,7 +168,7 @@ function collapseOpenCells(
   const weighted = withField(filled, OPEN_WEIGHT, "", (level) => {
     const [dx, dy, dz] = snapshot.levels[level].geometry.cellSize;
     const volumes = snapshot.cellVolumes(level);
-    return combined(weight === undefined ? volumes : snapshot.field(weight, level), volumes, (value, volume) => {
+    return combineFields(weight === undefined ? volumes : snapshot.field(weight, level), volumes, (value, volume) => {
       if (volume === 0 || method === "slice") return Math.sign(volume);
       return ((weight === undefined ? 1 : value) * volume) / (dx * dy * dz);
     });

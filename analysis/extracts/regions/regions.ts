@@ -3,7 +3,7 @@ import { z } from "zod";
 import {
   Box,
   BoxArray,
-  combined,
+  combineFields,
   DistributionMap,
   type IntVect,
   MultiFab,
@@ -65,7 +65,7 @@ export function findRegions(snapshot: Snapshot, options: RegionOptions = {}): Re
     const corner = geometry.domain.lo;
     const holds = snapshot.hasUniformCells
       ? flagsOn(level)
-      : combined(flagsOn(level), snapshot.cellVolumes(level), (flag, volume) => (volume > 0 ? flag : 0));
+      : combineFields(flagsOn(level), snapshot.cellVolumes(level), (flag, volume) => (volume > 0 ? flag : 0));
     for (const fab of holds.localFabs()) {
       const flags = fab.read();
       for (const region of snapshot.leafRegions(level, fab.box)) {

@@ -2,17 +2,18 @@ import {
   Array3,
   type Box,
   BoxArray,
+  batchCopies,
   CopyPlan,
   findNonFinite,
   type Geometry,
   type IntVect,
-  inOneGo,
   type Layout,
+  largeArray,
   MultiFab,
 } from "../../../src/amr/index.ts";
 import type { Communicator } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import { axesAcross, largeArray, pencilsAlong, rankGrid } from "../../../src/solvers/index.ts";
+import { axesAcross, pencilsAlong, rankGrid } from "../../../src/solvers/index.ts";
 import { Absorber, type LineShape } from "./absorber.ts";
 import { DECAY_RATE, LINE_CONSTANTS, lorentzWeights } from "./line.ts";
 
@@ -94,13 +95,13 @@ export function opticalDepth(gas: AbsorbingGas, sightlines: Sightlines): MultiFa
   for (const pencil of depth.localFabs()) {
     for (const tile of tilesOf(pencil.box, axis)) {
       const result = absorber.depthOf(tile, (arrays) =>
-        inOneGo((copy) => {
+        batchCopies((copy) => {
           for (const { region, fab } of regions.intersecting(tile).map((n) => pieces[n])) {
             for (const [n, array] of arrays.entries()) copy(fab.read(n), array, region.intersect(tile));
           }
         }),
       );
-      if (result) inOneGo((copy) => copy(result, pencil.write(), tile));
+      if (result) batchCopies((copy) => copy(result, pencil.write(), tile));
       else isSound = false;
     }
   }

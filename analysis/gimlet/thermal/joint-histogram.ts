@@ -1,4 +1,4 @@
-import { forEachLeafRowOf, overLevels, type Snapshot } from "../../../src/amr/index.ts";
+import { forEachLeafRowOf, type Snapshot, sumOverLevels } from "../../../src/amr/index.ts";
 import { BinnedSums } from "../binned-sums.ts";
 import type { Bins } from "../bins.ts";
 import { weightsOf } from "../weights.ts";
@@ -57,7 +57,7 @@ export function jointHistogram(snapshot: Snapshot, x: BinnedField, y: BinnedFiel
   const count = counts.reduce((a, b) => a.map((cells, bin) => cells + b[bin]));
   const filled = [...count.subarray(0, outside).keys()].filter((bin) => count[bin] > 0);
   const picked = <Value>(values: ArrayLike<Value>): Value[] => [...filled, outside].map((bin) => values[bin]);
-  const weight = overLevels(
+  const weight = sumOverLevels(
     snapshot,
     isWeighted ? masses.map((mass) => comm.sumEach(picked(mass.sums()))) : counts.map(picked),
   );

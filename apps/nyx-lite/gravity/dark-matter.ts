@@ -20,41 +20,41 @@ import { NYX_UNITS } from "../../../src/io/index.ts";
 import type { Expansion, Interval } from "../expansion.ts";
 import { GRAVITY, PARTICLE_REALS, VELOCITIES } from "../fields.ts";
 import type { Physics } from "../physics.ts";
-import { kick, kickDrift, POSITIONS, pullSquared } from "./leap.kernel.ts";
+import { accelerationSquared, kick, kickDrift, POSITIONS } from "./leapfrog.kernel.ts";
 
 /** What a particle costs in a step, beside a cell of gas. */
 const PARTICLE_WORK = 0.25;
 
 /** A kick for `kickTime` as the scale factor goes from `aFrom` to `aTo`, then a drift for `driftTime` at `aTo`. */
-type Leap = { aFrom: number; aTo: number; kickTime: number; driftTime: number };
+type KickDrift = { aFrom: number; aTo: number; kickTime: number; driftTime: number };
 
 /** Where a tile's particles were at the two ends of their last drift. */
-interface Tracks {
+interface DriftPaths {
   readonly from: readonly Float64Array[];
   readonly to: readonly Float64Array[];
   readonly masses: Float64Array;
 }
 
-const firstLeap = ({ dt, aOld, aNew }: Interval): Leap => ({
+const firstHalfStep = ({ dt, aOld, aNew }: Interval): KickDrift => ({
   aFrom: aOld,
   aTo: 0.5 * (aOld + aNew),
   kickTime: dt / 2,
   driftTime: dt,
 });
-const secondLeap = ({ dt, aOld, aNew }: Interval): Leap => ({
+const secondHalfStep = ({ dt, aOld, aNew }: Interval): KickDrift => ({
   aFrom: 0.5 * (aOld + aNew),
   aTo: aNew,
   kickTime: dt / 2,
   driftTime: 0,
 });
-const pullSpace = GRAVITY.map(() => new Scratch(Float64Array));
+const accelerationScratch = GRAVITY.map(() => new Scratch(Float64Array));
 
 const copyOf = (columns: readonly Float64Array[]): Float64Array[] => columns.map((column) => column.slice());
 
 /** The collisionless particles of one level: those that no finer level covers. */
 export class DarkMatter {
   readonly particles: ParticleContainer;
-  readonly clouds: CloudInCell;
+  readonly cloudInCell: CloudInCell;
   readonly #level: AmrLevel;
   readonly #expansion: Expansion;
   readonly #gravity: StateData | undefined;
@@ -62,8 +62,8 @@ export class DarkMatter {
   readonly #density: MultiFab;
   /** Whether `#density` is of these particles alone, and they have not moved since. */
   #isDeposited = false;
-  /** Kept while a finer level catches up. */
-  #drift: { readonly start: number; readonly tracks: readonly Tracks[] } | undefined;
+  /** The last drift, kept while a finer level catches up. */
+  #drift: { readonly start: number; readonly paths: readonly DriftPaths[] } | undefined;
 
   constructor(
     level: AmrLevel,
@@ -72,7 +72,7 @@ export class DarkMatter {
     onLevel: (level: number) => DarkMatter,
   ) {
     this.particles = level.defineParticles("DM", PARTICLE_REALS);
-    this.clouds = new CloudInCell(this.particles);
+    this.cloudInCell = new CloudInCell(this.particles);
     this.#level = level;
     this.#expansion = settings.expansion;
     this.#gravity = gravity;
@@ -122,7 +122,7 @@ export class DarkMatter {
       quantity,
     );
     const result = this.#level.newMultiFab();
-    this.clouds.deposit(quantity, result, copies);
+    this.cloudInCell.deposit(quantity, result, copies);
     return result;
   }
 
@@ -131,51 +131,51 @@ export class DarkMatter {
     const { amr, level, time } = this.#level;
     const others = amr.levels.filter((other) => other.level !== level);
     const copies = others.flatMap((other) => this.#onLevel(other.level).#copiesAt(time));
-    this.clouds.deposit((tile) => tile.column("mass"), this.#density, copies);
+    this.cloudInCell.deposit((tile) => tile.column("mass"), this.#density, copies);
     this.#isDeposited = others.length === 0;
     return this.#density;
   }
 
   /** Collective. The first half of a leapfrog step from `start`, under a force whose ghost cells are filled. */
   kickAndDrift(force: MultiFab | undefined, start: number, interval: Interval): void {
-    const tracks: Tracks[] = [];
+    const paths: DriftPaths[] = [];
     for (const tile of this.particles.localTiles()) {
-      tile.tidy(this.#level.geometry);
+      tile.sortIfDue(this.#level.geometry);
       const from = this.#level.finer && copyOf(positionsOf(tile));
-      this.#leap(tile, force, firstLeap(interval));
-      if (from) tracks.push({ from, to: copyOf(positionsOf(tile)), masses: tile.column("mass").slice() });
+      this.#push(tile, force, firstHalfStep(interval));
+      if (from) paths.push({ from, to: copyOf(positionsOf(tile)), masses: tile.column("mass").slice() });
     }
     this.#isDeposited = false;
-    this.#drift = { start, tracks };
+    this.#drift = { start, paths };
     this.particles.redistribute();
   }
 
   /** Collective. The second half, under the new force. */
   kick(interval: Interval): void {
     const force = this.#newForce();
-    for (const tile of this.particles.localTiles()) this.#leap(tile, force, secondLeap(interval));
+    for (const tile of this.particles.localTiles()) this.#push(tile, force, secondHalfStep(interval));
   }
 
   /** Nyx's limits: a particle crosses at most `cfl` cells, and dt^2 |g| is at most a cell, with g from its own cell. */
   timeStep(a: number, cfl: number): number {
     const dx = Math.min(...this.#level.geometry.cellSize);
     let speed = 0;
-    let strongest = 0;
+    let greatestSquare = 0;
     for (const tile of this.particles.localTiles()) {
       for (const name of VELOCITIES) speed = Math.max(speed, largestMagnitude(tile.column(name)));
       const fab = this.#gravity?.new.fab(tile.index);
       if (!fab || tile.count === 0) continue;
-      const square = new Array3(fab.box, pullSpace[0].atLeast(fab.box.numPoints));
-      pullSquared.run(fab.box, { uniforms: {}, read: fab.readAll(), write: { square } });
-      strongest = Math.max(strongest, largestAt(this.clouds.cellsOf(tile, square), square.data));
+      const square = new Array3(fab.box, accelerationScratch[0].atLeast(fab.box.numPoints));
+      accelerationSquared.run(fab.box, { uniforms: {}, read: fab.readAll(), write: { square } });
+      greatestSquare = Math.max(greatestSquare, largestAt(this.cloudInCell.cellsOf(tile, square), square.data));
     }
-    return Math.min((cfl * a * dx) / speed, Math.sqrt(dx / Math.sqrt(strongest)));
+    return Math.min((cfl * a * dx) / speed, Math.sqrt(dx / Math.sqrt(greatestSquare)));
   }
 
   addWork(work: MultiFab): void {
     for (const tile of this.particles.localTiles()) {
       const cells = work.fab(tile.index).write();
-      for (const at of this.clouds.cellsOf(tile, cells)) cells.data[at] += PARTICLE_WORK;
+      for (const at of this.cloudInCell.cellsOf(tile, cells)) cells.data[at] += PARTICLE_WORK;
     }
   }
 
@@ -187,9 +187,9 @@ export class DarkMatter {
     const { geometry, time: now } = this.#level;
     if (time < now && this.#drift) {
       const fraction = (time - this.#drift.start) / (now - this.#drift.start);
-      return this.#drift.tracks.map(({ from, to, masses }) => ({
+      return this.#drift.paths.map(({ from, to, masses }) => ({
         geometry,
-        positions: from.map((column, axis) => partWay(column, to[axis], fraction)),
+        positions: from.map((column, axis) => interpolateLinearly(column, to[axis], fraction)),
         values: masses,
       }));
     }
@@ -201,7 +201,7 @@ export class DarkMatter {
     };
     return [...this.particles.localTiles()].map((tile) => {
       const positions = time > now ? POSITIONS.map(() => new Float64Array(tile.count)) : positionsOf(tile);
-      if (time > now) this.#leap(tile, force, firstLeap(interval), positions);
+      if (time > now) this.#push(tile, force, firstHalfStep(interval), positions);
       return { geometry, positions, values: tile.column("mass") };
     });
   }
@@ -209,27 +209,27 @@ export class DarkMatter {
   /** Collective. With as many ghost cells as the particles need. Only those of a finer level can stray from its boxes. */
   #newForce(): MultiFab | undefined {
     if (!this.#gravity) return undefined;
-    const ghosts = this.#level.coarser ? Math.min(this.clouds.ghostsNeeded(), ...this.#gravity.new.ghosts) : 1;
+    const ghosts = this.#level.coarser ? Math.min(this.cloudInCell.ghostsNeeded(), ...this.#gravity.new.ghosts) : 1;
     return this.#gravity.fillPatch(this.#level.time, ghosts);
   }
 
-  /** With `forecast`, the new positions go there and the particles stay as they are. */
-  #leap(tile: ParticleTile, force: MultiFab | undefined, uniforms: Leap, forecast?: Float64Array[]): void {
+  /** Kicks and drifts a tile. If `predicted` is given, the new positions go there and the particles stay as they are. */
+  #push(tile: ParticleTile, force: MultiFab | undefined, uniforms: KickDrift, predicted?: Float64Array[]): void {
     if (tile.count === 0) return;
     const row = Box.ofSize([tile.count, 1, 1]);
-    const pull = pullSpace.map((space) => space.atLeast(tile.count));
-    if (force) this.clouds.interpolate(force, tile, pull);
-    else for (const values of pull) values.fill(0, 0, tile.count);
+    const acceleration = accelerationScratch.map((space) => space.atLeast(tile.count));
+    if (force) this.cloudInCell.interpolate(force, tile, acceleration);
+    else for (const values of acceleration) values.fill(0, 0, tile.count);
     const velocities = VELOCITIES.map((name) => tile.column(name));
-    const place = along(row, POSITIONS, positionsOf(tile));
-    const motion = along(row, VELOCITIES, velocities);
-    const read = { ...place, ...motion, ...along(row, GRAVITY, pull) };
-    if (uniforms.driftTime === 0) kick.run(row, { uniforms, read, write: motion });
+    const position = along(row, POSITIONS, positionsOf(tile));
+    const velocity = along(row, VELOCITIES, velocities);
+    const read = { ...position, ...velocity, ...along(row, GRAVITY, acceleration) };
+    if (uniforms.driftTime === 0) kick.run(row, { uniforms, read, write: velocity });
     else
       kickDrift.run(row, {
         uniforms,
         read,
-        write: forecast ? along(row, POSITIONS, forecast) : { ...place, ...motion },
+        write: predicted ? along(row, POSITIONS, predicted) : { ...position, ...velocity },
       });
   }
 
@@ -238,7 +238,7 @@ export class DarkMatter {
     const counts = this.#level.newMultiFab();
     for (const tile of this.particles.localTiles()) {
       const cells = counts.fab(tile.index).write();
-      for (const at of this.clouds.cellsOf(tile, cells)) cells.data[at]++;
+      for (const at of this.cloudInCell.cellsOf(tile, cells)) cells.data[at]++;
     }
     const { finer } = this.#level;
     if (finer) sumDown(this.#onLevel(finer.level).count(), counts, ratioBetween(finer.geometry, this.#level.geometry));
@@ -253,7 +253,7 @@ function along(row: Box, names: readonly string[], columns: readonly Float64Arra
   return arrays;
 }
 
-function partWay(from: Float64Array, to: Float64Array, fraction: number): Float64Array {
+function interpolateLinearly(from: Float64Array, to: Float64Array, fraction: number): Float64Array {
   const between = new Float64Array(from.length);
   for (let n = 0; n < from.length; n++) between[n] = from[n] + fraction * (to[n] - from[n]);
   return between;

@@ -1,4 +1,4 @@
-import { type AmrLevel, derivedFrom, MultiFab, type StateData } from "../../../src/amr/index.ts";
+import { type AmrLevel, MultiFab, memoize, type StateData } from "../../../src/amr/index.ts";
 import { GRAVITATIONAL_CONSTANT } from "../../../src/physics/index.ts";
 import { Multigrid, PeriodicPoisson } from "../../../src/solvers/index.ts";
 import type { Interval } from "../expansion.ts";
@@ -87,7 +87,7 @@ export class SelfGravity {
     const { amr, comm, level, coarser } = this.#level;
     const levels = amr.levels.slice(level, level + count);
     const make = (): Multigrid => new Multigrid(comm, levels, { coarser, baseSolver: this.#fft });
-    return derivedFrom([coarser ?? this, ...levels], "multigrid", make);
+    return memoize([coarser ?? this, ...levels], "multigrid", make);
   }
 
   get #dx(): number {

@@ -5,9 +5,9 @@
  *   d(a rho u)/dt   = -div(rho u u) - grad p + rho g
  *   d(a^2 rho E)/dt = a [ -div(rho u E + p u) + rho u.g + a' (5 - 3 gamma) rho e ]
  *   d(a^2 rho e)/dt = a [ -div(rho u e) - p div u       + a' (5 - 3 gamma) rho e ]
- *
- * Gravity is the old time's; `gravity/` corrects it, and half of its work is taken back for that here. Heating is applied afterwards, but its last rate I_R is felt by
- * the predictor. A pass on faces gives the low face of each cell.
+ * Gravity is that of the old time. `gravity/` later centres it in time, so half of its work is taken back here.
+ * Heating is applied afterwards too, but the predictor feels its last rate, I_R. A pass on faces gives the low face of
+ * each cell.
  */
 import { AXES } from "../../../src/amr/index.ts";
 import {
@@ -69,7 +69,7 @@ const otherAxes = (axis: number): number[] => AXES.filter((other) => other !== a
 const gravityAt = (cell: Cell): Lane[] => GRAVITY.map((name) => cell.read(sources)[name]);
 
 /** The state as it is at the start of the step, in which shocks and compression are looked for. */
-const present = pass("present", (cell): Primitive => {
+const primitives = pass("present", (cell): Primitive => {
   const u = cell.read(state);
   const s = cell.uniforms(step);
   const velocity = momentumOf(u).map((momentum) => momentum * (1 / u.density));
@@ -77,8 +77,8 @@ const present = pass("present", (cell): Primitive => {
 });
 
 /** Sources act for half a step before reconstruction, so that the faces get their own share of them. */
-const driven = pass("sources", (cell): Primitive => {
-  const q = cell.read(present);
+const withSources = pass("sources", (cell): Primitive => {
+  const q = cell.read(primitives);
   const s = cell.uniforms(step);
   const gravity = gravityAt(cell);
   const halfStep = (0.5 * s.dt) / s.aOld;
@@ -92,7 +92,7 @@ const driven = pass("sources", (cell): Primitive => {
 
 const shocks = pass("shocks", (cell) =>
   AXES.map((axis) => {
-    const at = (distance: number): Primitive => cell.read(present, along(axis, distance));
+    const at = (distance: number): Primitive => cell.read(primitives, along(axis, distance));
     return shockStrength(
       (d) => at(d).pressure,
       (d) => at(d).velocity[axis],
@@ -101,9 +101,9 @@ const shocks = pass("shocks", (cell) =>
 );
 
 /** 1 in smooth flow, falling to 0 in and just behind a strong shock, where steep profiles would ring. */
-const steepness = pass("flattening", (cell) => {
+const flattening = pass("flattening", (cell) => {
   const strengths = AXES.map((axis) => {
-    const pressure: Line = (distance) => cell.read(present, along(axis, distance)).pressure;
+    const pressure: Line = (distance) => cell.read(primitives, along(axis, distance)).pressure;
     const strength: Line = (distance) => cell.read(shocks, along(axis, distance))[axis];
     return max(strength(0), pressure(1) > pressure(-1) ? strength(-1) : strength(1));
   });
@@ -113,7 +113,7 @@ const steepness = pass("flattening", (cell) => {
 /** dx div u at the low corner of each cell. */
 const divergence = pass("divergence", (cell) => {
   const differences = AXES.flatMap((axis) => {
-    const velocity = (offset: Offset): Lane => cell.read(present, offset).velocity[axis];
+    const velocity = (offset: Offset): Lane => cell.read(primitives, offset).velocity[axis];
     return cornersAcross(axis, -1).map((offset) => velocity(offset) - velocity(along(axis, -1, offset)));
   });
   return { value: 0.25 * differences.reduce((sum, difference) => sum + difference) };
@@ -219,15 +219,15 @@ function update(cell: Cell, fluxes: readonly Pass<Flux>[]): Conserved {
     rho_E: scaled(u.rho_E, dt * dot(momentumOf(u), gravity) - outflow("rho_E")) + expansion,
     rho_e: scaled(u.rho_e, heat) + expansion,
   };
-  const settled = withDualEnergy(withDensityFloor(next, s), s);
-  return { ...settled, rho_E: settled.rho_E - halfWorkFactor(s) * dot(momentumOf(u), gravity) };
+  const consistent = withDualEnergy(withDensityFloor(next, s), s);
+  return { ...consistent, rho_E: consistent.rho_E - halfWorkFactor(s) * dot(momentumOf(u), gravity) };
 }
 
 /** Per axis, each primitive quantity's limited slope. */
 const slopes = AXES.map((axis) =>
   pass(`slopes ${axis}`, (cell): Primitive => {
     const slope = (quantity: (q: Primitive) => Lane): Lane =>
-      limitedSlope((distance) => quantity(cell.read(driven, along(axis, distance))), 0);
+      limitedSlope((distance) => quantity(cell.read(withSources, along(axis, distance))), 0);
     return {
       density: slope((q) => q.density),
       velocity: AXES.map((component) => slope((q) => q.velocity[component])),
@@ -241,15 +241,15 @@ function godunov(name: string, reconstruct: Reconstruction): Kernel<keyof Step> 
     pass(`trace ${axis}`, (cell) => {
       const s = cell.uniforms(step);
       const profile = (quantity: (q: Primitive) => Lane): Profile => {
-        const [line, slope] = [driven, slopes[axis]].map(
+        const [line, slope] = [withSources, slopes[axis]].map(
           (source): Line =>
             (distance) =>
               quantity(cell.read(source, along(axis, distance))),
         );
-        return reconstruct(line, slope, cell.read(steepness).value);
+        return reconstruct(line, slope, cell.read(flattening).value);
       };
       const face = (side: number): Primitive =>
-        floored(traceToFace(cell.read(driven), profile, { axis, side, gamma: s.gamma, courant: courant(s) }), s);
+        floored(traceToFace(cell.read(withSources), profile, { axis, side, gamma: s.gamma, courant: courant(s) }), s);
       return { low: face(-1), high: face(1) };
     }),
   );

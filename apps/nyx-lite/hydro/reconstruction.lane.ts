@@ -12,7 +12,7 @@ export interface Profile {
 }
 
 /** A cell's profile, from a quantity and its limited slopes along a line. */
-export type Reconstruction = (line: Line, slopes: Line, steepness: Lane) => Profile;
+export type Reconstruction = (line: Line, slopes: Line, flattening: Lane) => Profile;
 
 const centredSlope = (line: Line, at: number): Lane => 0.5 * (line(at) - line(at - 1) + (line(at + 1) - line(at)));
 
@@ -24,16 +24,16 @@ export function limitedSlope(line: Line, at: number, slope: Lane = centredSlope(
 }
 
 /** The slope is of fourth order (Colella 1985), as in Nyx: the central difference, less its neighbours' excess. */
-export function linearProfile(line: Line, slopes: Line, steepness: Lane): Profile {
+export function linearProfile(line: Line, slopes: Line, flattening: Lane): Profile {
   const slope = (4 / 3) * centredSlope(line, 0) - (1 / 6) * (slopes(-1) + slopes(1));
-  const high = 0.5 * steepness * limitedSlope(line, 0, slope);
+  const high = 0.5 * flattening * limitedSlope(line, 0, slope);
   return { low: -high, high };
 }
 
 /** Fourth-order face values, pulled in until the parabola has no extremum inside the cell. */
-export function parabolicProfile(line: Line, slopes: Line, steepness: Lane): Profile {
+export function parabolicProfile(line: Line, slopes: Line, flattening: Lane): Profile {
   const face = (side: number): Lane =>
-    steepness * (0.5 * (line(side) - line(0)) + (side / 6) * (slopes(0) - slopes(side)));
+    flattening * (0.5 * (line(side) - line(0)) + (side / 6) * (slopes(0) - slopes(side)));
   const low = face(-1);
   const high = face(1);
   const bounded = (own: Lane, other: Lane): Lane => clamp(own, min(-2 * other, 0), max(-2 * other, 0));

@@ -158,7 +158,7 @@ export function pancake(deck: Deck, geometry: Geometry, settings: Settings): Pro
         ]);
       });
     }
-    particles.placeNewcomers();
+    particles.redistributePending();
   };
   return { matter: { addTo, temperature } };
 }

@@ -25,21 +25,23 @@ export function setGasFromFormula(state: MultiFab, geometry: Geometry, gasAt: No
 export function setGasFromParticles(
   state: MultiFab,
   particles: ParticleContainer,
-  clouds: CloudInCell,
+  cloudInCell: CloudInCell,
   { keys }: Settings,
 ): void {
   const share = keys.comoving_OmB / keys.comoving_OmM;
-  const space = new Scratch(Float64Array);
+  const scratch = new Scratch(Float64Array);
   const gasIn = (tile: ParticleTile, times?: string): Float64Array => {
     const masses = tile.column("mass");
     const factors = times && tile.column(times);
-    const amounts = space.take(tile.count);
+    const amounts = scratch.take(tile.count);
     for (let n = 0; n < amounts.length; n++) amounts[n] = share * masses[n] * (factors ? factors[n] : 1);
     return amounts;
   };
-  clouds.deposit(gasIn, state.select(["density"]));
-  for (const [axis, momentum] of keys.init_sb_vels ? MOMENTA.entries() : [])
-    clouds.deposit((tile) => gasIn(tile, VELOCITIES[axis]), state.select([momentum]));
+  cloudInCell.deposit(gasIn, state.select(["density"]));
+  if (keys.init_sb_vels) {
+    for (const [axis, momentum] of MOMENTA.entries())
+      cloudInCell.deposit((tile) => gasIn(tile, VELOCITIES[axis]), state.select([momentum]));
+  }
   for (const tile of particles.localTiles()) {
     const masses = tile.column("mass");
     for (let n = 0; n < masses.length; n++) masses[n] *= 1 - share;

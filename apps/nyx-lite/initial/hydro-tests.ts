@@ -119,16 +119,8 @@ export function soundWave(deck: Deck, { lo, lengths, domain }: Geometry, { keys:
   return {
     gasAt(center, dx) {
       const cellMean = AXES.reduce<number>((product, axis) => product * sinc(cycles[axis] * dx), 1);
-      const wave =
-        amplitude *
-        cellMean *
-        sinPi(
-          2 *
-            dot(
-              cycles,
-              perAxis((axis) => center[axis] - lo[axis]),
-            ),
-        );
+      const offset = perAxis((axis) => center[axis] - lo[axis]);
+      const wave = amplitude * cellMean * sinPi(2 * dot(cycles, offset));
       return conserved(
         1 + wave,
         perAxis((axis) => velocity[axis] + (wave * cycles[axis]) / frequency),

@@ -75,10 +75,10 @@ function flagStrangeAmplitude(deck: Deck, table: SpectrumTable, amplitude: numbe
 
 function requireRange(deck: Deck, { range }: SpectrumTable, h: number, needed: readonly number[], by: string): void {
   if (range[0] <= needed[0] && range[1] >= needed[1]) return;
-  const spell = (ends: readonly number[]): string => ends.map((k) => Number((k / h).toPrecision(3))).join(" to ");
+  const format = (ends: readonly number[]): string => ends.map((k) => Number((k / h).toPrecision(3))).join(" to ");
   throw deck.error(
     "ic.spectrum_file",
-    `it has k from ${spell(range)} h/Mpc, and ${by} needs ${spell(needed)}; ` +
+    `it has k from ${format(range)} h/Mpc, and ${by} needs ${format(needed)}; ` +
       "make it again with a wider range (CAMB's transfer_kmax, CLASS's P_k_max_h/Mpc)",
   );
 }

@@ -1,4 +1,4 @@
-/** Holds the particles of the initial conditions against the deck's cosmology and box, which they must both fill. */
+/** Checks the particles of the initial conditions against the deck's cosmology and box, which they must both fill. */
 import { AXES, type Geometry } from "../../../src/amr/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
 import { cbrt } from "../../../src/kernel/index.ts";

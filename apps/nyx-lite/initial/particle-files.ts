@@ -30,8 +30,8 @@ export function openBinaryParticles(path: string): ParticleFile {
     header: file.peek(0, HEADER_BYTES),
     size: file.size,
   }));
-  const isSound = size >= HEADER_BYTES && header.readInt32LE(8) === 3 && header.readInt32LE(12) === 4;
-  const count = isSound ? Number(header.readBigInt64LE(0)) : 0;
+  const hasValidHeader = size >= HEADER_BYTES && header.readInt32LE(8) === 3 && header.readInt32LE(12) === 4;
+  const count = hasValidHeader ? Number(header.readBigInt64LE(0)) : 0;
   if (count < 1) {
     throw new InputError(
       `${path} is not a binary particle file: it should start with a count, 3 dimensions and 4 extra reals`,
@@ -88,7 +88,7 @@ export function addParticlesFrom(file: ParticleFile, particles: ParticleContaine
   if (file.isQuickToRead && file.count > BATCH * comm.size) particles.reserveFor(batchesOf(file, comm));
   return scanParticles(file, comm, (batch) => {
     particles.addAll(batch);
-    particles.placeNewcomers();
+    particles.redistributePending();
   });
 }
 
@@ -124,10 +124,10 @@ function* batchesOf(file: ParticleFile, { rank, size }: Communicator): Generator
     const first = Math.min(round + rank * most, file.count);
     const count = Math.min(most, file.count - first);
     file.read(first, reals.subarray(0, count * REALS));
-    const unsound = firstUnsound(reals, count);
-    if (unsound >= 0) {
+    const invalid = firstInvalid(reals, count);
+    if (invalid >= 0) {
       throw new InputError(
-        `${file.path}: particle ${first + unsound + 1} has a negative mass, or a value that is not a finite number`,
+        `${file.path}: particle ${first + invalid + 1} has a negative mass, or a value that is not a finite number`,
       );
     }
     for (let n = 0; n < count; n++) ids[n] = first + n + 1;
@@ -136,7 +136,7 @@ function* batchesOf(file: ParticleFile, { rank, size }: Communicator): Generator
   }
 }
 
-function firstUnsound(reals: Float64Array, count: number): number {
+function firstInvalid(reals: Float64Array, count: number): number {
   for (let n = 0; n < count; n++) {
     if (reals[n * REALS + MASS] < 0) return n;
     for (let real = 0; real < REALS; real++) if (!Number.isFinite(reals[n * REALS + real])) return n;

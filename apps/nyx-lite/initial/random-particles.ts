@@ -16,5 +16,5 @@ export function addRandomParticles(particles: ParticleContainer, mass: number, s
       particles.add([...position, 1 + geometry.domain.ordinal(...cell), mass, 0, 0, 0]);
     });
   }
-  particles.placeNewcomers();
+  particles.redistributePending();
 }

@@ -28,7 +28,10 @@ export function indexWords(path: string, what: string): WordIndex {
     const bytes = bytesAt(start, PIECE_BYTES);
     for (let n = 0; n < bytes.length; n++) {
       const isSpace = bytes[n] <= 32;
-      if (!isSpace && !inWord && count++ % STRIDE === 0) offsets.push(start + n);
+      if (!isSpace && !inWord) {
+        if (count % STRIDE === 0) offsets.push(start + n);
+        count++;
+      }
       inWord = !isSpace;
     }
   }

@@ -38,7 +38,7 @@ export function addZeldovichParticles(particles: ParticleContainer, options: Zel
     for (let added = 0; added < PARTICLES_PER_BATCH && next < layers.length; next++) {
       added += addLayer(particles, layers[next].fab, layers[next].k, options);
     }
-    particles.placeNewcomers();
+    particles.redistributePending();
   } while (comm.max(layers.length - next) > 0);
 }
 

@@ -69,9 +69,9 @@ function integrate(energy: Lane, electrons: Lane, least: Lane, rate: RateFunctio
     done: (progress) => !(progress.time < 1) || progress.energy < least,
     step(progress) {
       const start = rate(progress.time, progress.energy, progress.electrons);
-      const nudge = 1e-3 * progress.energy;
-      const nudged = rate(progress.time, progress.energy + nudge, start.electrons);
-      return attempt(progress, rate, start, min((nudged.change - start.change) / nudge, 0));
+      const increment = 1e-3 * progress.energy;
+      const perturbed = rate(progress.time, progress.energy + increment, start.electrons);
+      return attempt(progress, rate, start, min((perturbed.change - start.change) / increment, 0));
     },
   });
 }

@@ -56,18 +56,18 @@ export class Thermodynamics {
   uvRates(a: number): UvRates | undefined {
     const redshift = 1 / a - 1;
     const { reionization_zHI_flash: first, reionization_zHeII_flash: second } = this.#settings.keys;
-    const lit = (rate: number, flash: number): number => (flash > 0 && redshift > flash ? 0 : rate);
-    const shade = ([HI, HeI, HeII]: readonly number[]): [number, number, number] => [
-      lit(HI, first),
-      lit(HeI, first),
-      lit(HeII, second),
+    const afterFlash = (rate: number, flash: number): number => (flash > 0 && redshift > flash ? 0 : rate);
+    const applyFlashes = ([HI, HeI, HeII]: readonly number[]): [number, number, number] => [
+      afterFlash(HI, first),
+      afterFlash(HeI, first),
+      afterFlash(HeII, second),
     ];
     const rates = this.#background?.(redshift);
-    return rates && { ionization: shade(rates.ionization), heating: shade(rates.heating) };
+    return rates && { ionization: applyFlashes(rates.ionization), heating: applyFlashes(rates.heating) };
   }
 
   /** Applies the floors and the dual-energy rule, and sets Temp and Ne. */
-  settle(gas: MultiFab, law: GasLaw, a: number): void {
+  computeTemperature(gas: MultiFab, law: GasLaw, a: number): void {
     const environment = this.#background && this.#environment(a);
     for (const fab of gas.localFabs()) {
       const { I_R: _, ...write } = fab.writeAll();
@@ -88,7 +88,7 @@ export class Thermodynamics {
     for (const fab of gas.localFabs()) cool(fab, fab.readAll());
   }
 
-  /** The second half, or else all of the step that the hydrodynamics took. As in Nyx, that has the old redshift. */
+  /** The second half of a Strang step. With SDC it is the whole step, at the old redshift, as in Nyx. */
   coolingAfterHydro(interval: Interval): Cooling {
     const { dt, aOld, aNew } = interval;
     if (this.#settings.cooling === "sdc") return this.#cooling(dt, aOld, rateScaleOf(interval));

@@ -5,7 +5,7 @@ import type { Box, IntVect } from "./box.ts";
 export type ReadonlyArray3 = Omit<Array3, "set" | "fill" | "copy" | "add">;
 
 const NO_SHIFT: IntVect = [0, 0, 0];
-/** From this many cells, a call of machine code pays. */
+/** From this many cells on, the native copy loop is worth the cost of calling it. */
 const LARGE_REGION = 256;
 
 /**
@@ -15,7 +15,7 @@ const LARGE_REGION = 256;
 export class Array3 {
   readonly box: Box;
   readonly data: Float64Array;
-  /** The place in `data` that index (0, 0, 0) would have. */
+  /** The offset in `data` that index (0, 0, 0) would have. */
   readonly origin: number;
   readonly jStride: number;
   readonly kStride: number;
@@ -72,7 +72,7 @@ export class Array3 {
     requireWithin(this.box, region);
     requireWithin(source.box, region, shift);
     if (region.numPoints < LARGE_REGION || source.data === this.data) copyRegion(source, this, region, shift);
-    else inOneGo((copy) => copy(source, this, region, shift));
+    else batchCopies((copy) => copy(source, this, region, shift));
   }
 
   /** Adds to each cell c of `region` the source's cell c - shift, times a factor. */
@@ -96,22 +96,22 @@ function requireWithin(box: Box, region: Box, shift = NO_SHIFT): void {
   if (!region.isEmpty) throw outside(`part of the region ${extentOf(region.shift([-x, -y, -z]))}`, box);
 }
 
-const placeOf = ({ origin, jStride, kStride }: Strided, corner: IntVect, shift: IntVect): number =>
+const offsetOf = ({ origin, jStride, kStride }: Strided, corner: IntVect, shift: IntVect): number =>
   (origin + (corner[0] - shift[0]) + (corner[1] - shift[1]) * jStride + (corner[2] - shift[2]) * kStride) | 0;
 
 /** Sets, or adds to, each cell c of `region` from the source's cell c - shift. */
-export type MoveRegion = (source: Strided, target: Strided, region: Box, shift?: IntVect) => void;
+export type RegionCopier = (source: Strided, target: Strided, region: Box, shift?: IntVect) => void;
 
 const copyingWith =
-  (copy: typeof copyBlock): MoveRegion =>
+  (copy: typeof copyBlock): RegionCopier =>
   (source, target, { lo, hi }, shift = NO_SHIFT) =>
     copy(
       source.data,
-      placeOf(source, lo, shift),
+      offsetOf(source, lo, shift),
       source.jStride,
       source.kStride,
       target.data,
-      placeOf(target, lo, NO_SHIFT),
+      offsetOf(target, lo, NO_SHIFT),
       target.jStride,
       target.kStride,
       hi[0] - lo[0] + 1,
@@ -122,25 +122,25 @@ const copyingWith =
 /** @internal `Array3.copy`, for arrays that need not be a whole `Array3`. */
 export const copyRegion = copyingWith(copyBlock);
 
-const listed = new BlockCopies();
-const listRegion = copyingWith(listed.add.bind(listed));
+const batch = new BlockCopies();
+const addToBatch = copyingWith(batch.add.bind(batch));
 
-/** Makes all the copies that `list` asks for once it has returned, which is far quicker than one by one. */
-export function inOneGo(list: (copy: MoveRegion) => void): void {
-  listed.clear();
-  list(listRegion);
-  listed.flush();
+/** Collects the copies that `list` asks for, and makes them once it has returned: far quicker than one by one. */
+export function batchCopies(list: (copy: RegionCopier) => void): void {
+  batch.clear();
+  list(addToBatch);
+  batch.flush();
 }
 
-/** @internal `Array3.add`, likewise. */
+/** @internal `Array3.add`, for arrays that need not be a whole `Array3`. */
 export function addRegion(source: Strided, target: Strided, { lo, hi }: Box, shift = NO_SHIFT, factor = 1): void {
   const { data: values, jStride: jFrom, kStride: kFrom } = source;
   const { data, jStride: jTo, kStride: kTo } = target;
   const nx = (hi[0] - lo[0] + 1) | 0;
   const ny = (hi[1] - lo[1] + 1) | 0;
   const nz = (hi[2] - lo[2] + 1) | 0;
-  const firstFrom = placeOf(source, lo, shift);
-  const firstTo = placeOf(target, lo, NO_SHIFT);
+  const firstFrom = offsetOf(source, lo, shift);
+  const firstTo = offsetOf(target, lo, NO_SHIFT);
   for (let k = 0; k < nz; k++) {
     let from = (firstFrom + k * kFrom) | 0;
     let to = (firstTo + k * kTo) | 0;

@@ -1,5 +1,5 @@
 /** Ghost cells outside the domain, on the axes that are not periodic. */
-import { type Array3, inOneGo } from "./array3.ts";
+import { type Array3, batchCopies } from "./array3.ts";
 import { AXES, type Box, perAxis, type RealVect } from "./box.ts";
 import type { Geometry } from "./geometry.ts";
 import type { MultiFab } from "./multifab.ts";
@@ -46,14 +46,8 @@ function fillAxis(
         continue;
       }
       const distance = outward * (condition === "outflow" ? depth : 2 * depth - 1);
-      inOneGo((copy) =>
-        copy(
-          array,
-          array,
-          region,
-          perAxis((a) => (a === axis ? distance : 0)),
-        ),
-      );
+      const shift = perAxis((a) => (a === axis ? distance : 0));
+      batchCopies((copy) => copy(array, array, region, shift));
       if (condition === "odd") negate(array, region);
     }
   }

@@ -18,7 +18,7 @@ export class BoxArray implements Iterable<Box> {
   /** Six numbers a box: its low corner and its high one. */
   #corners: Int32Array;
   #boxes: (Box | undefined)[];
-  /** Of those that are not yet made. */
+  /** The index type of the boxes that `#make` builds from their corners. */
   #type: IntVect | undefined;
   #numPoints: number | undefined;
   #bounds: Box | undefined;
@@ -118,13 +118,13 @@ export class BoxArray implements Iterable<Box> {
   /** The boxes that meet a region, by index in ascending order. The cost does not grow with the number of boxes. */
   intersecting(region: Box): number[] {
     this.#bins ??= new BoxBins(this.#corners, this.bounds);
-    return this.#bins.meeting(region);
+    return this.#bins.intersecting(region);
   }
 
   /** The index of a box that holds a point, or -1. */
   find(i: number, j: number, k: number): number {
     this.#bins ??= new BoxBins(this.#corners, this.bounds);
-    return this.#bins.holding(i, j, k);
+    return this.#bins.containing(i, j, k);
   }
 
   /** Disjoint boxes that cover the part of a region that no box here does. */
@@ -151,7 +151,10 @@ export class BoxArray implements Iterable<Box> {
   }
 }
 
-/** Limits that halve the longest side that can be halved, if one can. Of equal sides z goes first, which keeps rows long. */
+/**
+ * New limits on the sides of boxes, which halve the longest side that can be halved; undefined if none can. Of equal
+ * sides z goes first, which keeps rows long.
+ */
 export function finerLimits(sizes: readonly IntVect[], unit: IntVect, limits?: IntVect): IntVect | undefined {
   const sides = perAxis((axis) => sizes.reduce((side, size) => Math.max(side, size[axis]), 0));
   const [longest] = [2, 1, 0].filter((a) => sides[a] >= 2 * unit[a]).sort((a, b) => sides[b] - sides[a]);
@@ -163,7 +166,7 @@ export function finerLimits(sizes: readonly IntVect[], unit: IntVect, limits?: I
 /** Per axis, where each piece of a region starts, and then where the next would. */
 type Lattice = readonly (readonly number[])[];
 
-/** Into the fewest equal pieces no longer than `longest`. A side that `unit` does not divide ends in a short piece. */
+/** Cuts a side into the fewest equal pieces no longer than `longest`. If `unit` does not divide it, the last is short. */
 function cutsOf(box: Box, axis: number, longest: number, unit: number): number[] {
   const units = Math.ceil(box.size[axis] / unit);
   const pieces = Math.ceil(units / Math.max(1, Math.floor(longest / unit)));
@@ -171,7 +174,7 @@ function cutsOf(box: Box, axis: number, longest: number, unit: number): number[]
   return [...Array.from({ length: pieces }, (_, piece) => start(piece)), box.hi[axis] + 1];
 }
 
-/** The first piece is a longest. */
+/** `cutsOf` makes no piece longer than the first. */
 const longestSides = (lattice: Lattice): IntVect => perAxis((axis) => lattice[axis][1] - lattice[axis][0]);
 
 function cornersOf(lattices: readonly Lattice[], count: number): Int32Array {

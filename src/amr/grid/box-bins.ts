@@ -1,4 +1,4 @@
-/** Finds boxes by place, among the corners of a `BoxArray`. */
+/** A spatial hash, which finds the boxes of a `BoxArray` that lie in a region. */
 import { type Box, type IntVect, perAxis } from "./box.ts";
 
 /**
@@ -13,9 +13,9 @@ export class BoxBins {
   readonly #jStride: number;
   readonly #kStride: number;
   readonly #mask: number;
-  /** Bucket b lists its boxes in ascending order, from `#listed[#starts[b]]` up to the next bucket's. */
+  /** Bucket b lists its boxes in ascending order, from `#members[#starts[b]]` up to the next bucket's. */
   readonly #starts: Int32Array;
-  readonly #listed: Int32Array;
+  readonly #members: Int32Array;
 
   constructor(corners: Int32Array, bounds: Box) {
     const count = corners.length / 6;
@@ -40,23 +40,23 @@ export class BoxBins {
     };
     for (let box = count - 1; box >= 0; box--) this.#forEachBucket(corners, 6 * box, list);
     this.#starts = starts;
-    this.#listed = listed;
+    this.#members = listed;
   }
 
-  /** In ascending order. */
-  meeting(region: Box): number[] {
+  /** The indices of the boxes that meet a region, in ascending order. */
+  intersecting(region: Box): number[] {
     const found: number[] = [];
     if (!this.#bounds.intersects(region)) return found;
     const common = this.#bounds.intersect(region);
     const count = this.#corners.length / 6;
     if (common.coarsen(this.#spacing).numPoints > count) {
-      for (let box = 0; box < count; box++) if (this.#meets(box, common)) found.push(box);
+      for (let box = 0; box < count; box++) if (this.#intersects(box, common)) found.push(box);
       return found;
     }
     const { lo, hi } = common;
     this.#forEachBucket(Int32Array.of(lo[0], lo[1], lo[2], hi[0], hi[1], hi[2]), 0, (bucket) => {
       for (let n = this.#starts[bucket]; n < this.#starts[bucket + 1]; n++) {
-        if (this.#meets(this.#listed[n], common)) found.push(this.#listed[n]);
+        if (this.#intersects(this.#members[n], common)) found.push(this.#members[n]);
       }
     });
     // Boxes are mostly numbered in the order of the bins, which saves the sort.
@@ -65,19 +65,19 @@ export class BoxBins {
   }
 
   /** The first box that holds a point, or -1. */
-  holding(i: number, j: number, k: number): number {
+  containing(i: number, j: number, k: number): number {
     if (!this.#bounds.containsPoint(i, j, k)) return -1;
     const corners = this.#corners;
     const bucket = this.#bucketOf(this.#binOf(0, i), this.#binOf(1, j), this.#binOf(2, k));
     for (let n = this.#starts[bucket]; n < this.#starts[bucket + 1]; n++) {
-      const at = 6 * this.#listed[n];
+      const at = 6 * this.#members[n];
       const isAbove = i >= corners[at] && j >= corners[at + 1] && k >= corners[at + 2];
-      if (isAbove && i <= corners[at + 3] && j <= corners[at + 4] && k <= corners[at + 5]) return this.#listed[n];
+      if (isAbove && i <= corners[at + 3] && j <= corners[at + 4] && k <= corners[at + 5]) return this.#members[n];
     }
     return -1;
   }
 
-  #meets(box: number, { lo, hi }: Box): boolean {
+  #intersects(box: number, { lo, hi }: Box): boolean {
     const corners = this.#corners;
     for (let axis = 0, at = 6 * box; axis < 3; axis++, at++) {
       if (Math.max(corners[at], lo[axis]) > Math.min(corners[at + 3], hi[axis])) return false;
@@ -85,7 +85,7 @@ export class BoxBins {
     return true;
   }
 
-  /** Of each bin that is touched by the box whose corners start `at` that place. */
+  /** Visits the bucket of each bin that a box touches. The box's six numbers start at `corners[at]`. */
   #forEachBucket(corners: Int32Array, at: number, visit: (bucket: number, at: number) => void): void {
     const lastI = this.#binOf(0, corners[at + 3]);
     const lastJ = this.#binOf(1, corners[at + 4]);

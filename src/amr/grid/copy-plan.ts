@@ -1,11 +1,11 @@
 /** All motion of grid data: ghost cells, slabs for the FFT, transfer to sidecars. */
 import type { Communicator } from "../../comm/index.ts";
 import type { Strided } from "../../kernel/index.ts";
-import { addRegion, inOneGo, type MoveRegion } from "./array3.ts";
+import { addRegion, batchCopies, type RegionCopier } from "./array3.ts";
 import type { Box } from "./box.ts";
-import { type CopyPlanOptions, type CopyRecord, inOrder, RecordFinder } from "./copy-records.ts";
+import { type CopyPlanOptions, type CopyRecord, compareRecords, RecordFinder } from "./copy-records.ts";
 import type { Fab } from "./fab.ts";
-import { derivedFrom, type Layout } from "./layout.ts";
+import { type Layout, memoize } from "./layout.ts";
 
 export type { CopyPlanOptions, CopyRecord };
 
@@ -22,7 +22,7 @@ export type StagedCopy = (target: number, into: Strided) => Box[];
 
 type Message = Float64Array<ArrayBuffer>;
 
-/** One rank's share of a copy between two layouts. Making it sends nothing; running it does no box arithmetic. */
+/** One rank's part of a copy between two layouts. Making it sends nothing; running it does no box arithmetic. */
 export class CopyPlan {
   readonly local: readonly CopyRecord[];
   /** By peer. Both ends list the same records in the same order, so a message holds nothing but values. */
@@ -34,7 +34,7 @@ export class CopyPlan {
     const { geometry, sourceGhosts, targetGhosts, inPlace } = options;
     const key = `plan ${rank} ${geometry?.domain} ${geometry?.period} ${sourceGhosts} ${targetGhosts} ${inPlace}`;
     const layouts = [source.boxes, source.owners, target.boxes, target.owners];
-    return derivedFrom(layouts, key, () => new CopyPlan(source, target, rank, options));
+    return memoize(layouts, key, () => new CopyPlan(source, target, rank, options));
   }
 
   private constructor(source: Layout, target: Layout, rank: number, options: CopyPlanOptions) {
@@ -46,13 +46,14 @@ export class CopyPlan {
     for (const to of owned) {
       for (const record of finder.into(to)) {
         const peer = source.owners.owner(record.source);
-        (peer === rank ? local : listFor(peer, receives)).push(record);
+        (peer === rank ? local : listUnder(peer, receives)).push(record);
       }
     }
     if (owned.length < target.boxes.length) {
       const isRemote = (to: number): boolean => target.owners.owner(to) !== rank;
       const leaving = source.owners.ownedBy(rank).flatMap((from) => finder.outOf(from, isRemote));
-      for (const record of leaving.sort(inOrder)) listFor(target.owners.owner(record.target), sends).push(record);
+      for (const record of leaving.sort(compareRecords))
+        listUnder(target.owners.owner(record.target), sends).push(record);
     }
     this.local = local;
     this.sends = sends;
@@ -66,11 +67,11 @@ export class CopyPlan {
     }
     const sent = [...this.sends.keys()].map((peer) => comm.isendArray(peer, PLAN_TAG, this.#pack(comm, peer, source)));
     // Additions go in the records' own order, wherever each comes from, so that rounding does not follow ownership.
-    const arrived = mode === "add" ? this.#arrivals(comm, target) : undefined;
-    const records = arrived?.size ? [...this.local, ...arrived.keys()].sort(inOrder) : this.local;
-    const moveAll = (move: MoveRegion): void => {
+    const received = mode === "add" ? this.#receiveAll(comm, target) : undefined;
+    const records = received?.size ? [...this.local, ...received.keys()].sort(compareRecords) : this.local;
+    const moveAll = (move: RegionCopier): void => {
       for (const record of records) {
-        const pieces = arrived?.get(record);
+        const pieces = received?.get(record);
         const targetFab = target.fab(record.target);
         const sourceFab = pieces ? undefined : source.fab(record.source);
         for (let n = 0; n < target.components.length; n++) {
@@ -80,8 +81,8 @@ export class CopyPlan {
       }
     };
     if (mode === "add") moveAll(addRegion);
-    else inOneGo(moveAll);
-    if (!arrived) this.receive(comm, target);
+    else batchCopies(moveAll);
+    if (!received) this.receive(comm, target);
     for (const send of sent) send.wait();
   }
 
@@ -94,7 +95,7 @@ export class CopyPlan {
   receive(comm: Communicator, target: FabSet): void {
     for (const [peer, records] of this.receives) {
       const message = comm.irecvArray(peer, PLAN_TAG).wait();
-      inOneGo((copy) =>
+      batchCopies((copy) =>
         forEachPiece(message, records, target, (piece, record, component) =>
           copy(piece, target.fab(record.target).write(component), record.region),
         ),
@@ -109,15 +110,15 @@ export class CopyPlan {
    */
   stage(comm: Communicator, source: FabSet): StagedCopy {
     const sent = [...this.sends.keys()].map((peer) => comm.isendArray(peer, PLAN_TAG, this.#pack(comm, peer, source)));
-    const arrived = this.#arrivals(comm, source);
+    const received = this.#receiveAll(comm, source);
     for (const send of sent) send.wait();
     const byTarget = new Map<number, CopyRecord[]>();
-    for (const record of [...this.local, ...arrived.keys()]) listFor(record.target, byTarget).push(record);
+    for (const record of [...this.local, ...received.keys()]) listUnder(record.target, byTarget).push(record);
     return (target, into) => {
       const records = byTarget.get(target) ?? [];
-      inOneGo((copy) => {
+      batchCopies((copy) => {
         for (const record of records) {
-          const pieces = arrived.get(record);
+          const pieces = received.get(record);
           if (pieces) copy(pieces[0], into, record.region);
           else copy(source.fab(record.source).read(), into, record.region, record.shift);
         }
@@ -127,7 +128,7 @@ export class CopyPlan {
   }
 
   /** Every remote record's values, by component. */
-  #arrivals(comm: Communicator, target: FabSet): Map<CopyRecord, Strided[]> {
+  #receiveAll(comm: Communicator, target: FabSet): Map<CopyRecord, Strided[]> {
     const pieces = new Map<CopyRecord, Strided[]>();
     for (const [peer, records] of this.receives) {
       for (const record of records) pieces.set(record, []);
@@ -142,7 +143,7 @@ export class CopyPlan {
     const records = this.sends.get(peer) ?? [];
     const cells = records.reduce((sum, { region }) => sum + region.numPoints, 0);
     const message = comm.blankArray(cells * source.components.length);
-    inOneGo((copy) =>
+    batchCopies((copy) =>
       forEachPiece(message, records, source, (piece, record, component) =>
         copy(source.fab(record.source).read(component), piece, record.region, record.shift),
       ),
@@ -172,7 +173,7 @@ function forEachPiece(
   }
 }
 
-function listFor(peer: number, byPeer: Map<number, CopyRecord[]>): CopyRecord[] {
+function listUnder(peer: number, byPeer: Map<number, CopyRecord[]>): CopyRecord[] {
   if (!byPeer.has(peer)) byPeer.set(peer, []);
   return byPeer.get(peer) as CopyRecord[];
 }

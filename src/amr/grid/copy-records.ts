@@ -23,7 +23,7 @@ export interface CopyPlanOptions {
 }
 
 /** The order in which both ends of a message list their records. */
-export const inOrder = (a: CopyRecord, b: CopyRecord): number =>
+export const compareRecords = (a: CopyRecord, b: CopyRecord): number =>
   a.target - b.target ||
   a.source - b.source ||
   a.shift[2] - b.shift[2] ||
@@ -52,7 +52,7 @@ export class RecordFinder {
     this.#inPlace = options.inPlace ?? false;
   }
 
-  /** In order. */
+  /** The records that fill one target box, sorted. */
   into(to: number): CopyRecord[] {
     const records: CopyRecord[] = [];
     const reached = this.#target.get(to).grow(this.#reach);
@@ -61,9 +61,10 @@ export class RecordFinder {
       const shift: IntVect = [0 - back[0], 0 - back[1], 0 - back[2]];
       for (const from of this.#source.intersecting(reached.shift(back))) this.#add(records, from, to, shift);
     }
-    return shifts.length > 1 ? records.sort(inOrder) : records;
+    return shifts.length > 1 ? records.sort(compareRecords) : records;
   }
 
+  /** The records that read one source box, for the targets that are wanted. */
   outOf(from: number, wanted: (to: number) => boolean): CopyRecord[] {
     const records: CopyRecord[] = [];
     const reached = this.#source.get(from).grow(this.#reach);
@@ -74,7 +75,7 @@ export class RecordFinder {
     return records;
   }
 
-  /** The shifts that may take a region onto a box, which if it is of faces ends one past the domain. */
+  /** The periodic shifts that may bring a region onto some box. A box of faces can end one index past the domain. */
   #shiftsOf(region: Box): readonly IntVect[] {
     const geometry = this.#geometry;
     if (!geometry || geometry.domain.contains(region.grow(1))) return UNSHIFTED;
@@ -84,12 +85,12 @@ export class RecordFinder {
   /** A plan has thousands of records, so the region is worked out with no boxes in between. */
   #add(records: CopyRecord[], from: number, to: number, shift: IntVect): void {
     if (this.#inPlace && from === to && shift[0] === 0 && shift[1] === 0 && shift[2] === 0) return;
-    const offered = this.#source.get(from);
+    const sourceBox = this.#source.get(from);
     const wanted = this.#target.get(to);
     const read = this.#sourceGhosts;
     const written = this.#targetGhosts;
-    const lo = (a: number): number => Math.max(wanted.lo[a] - written[a], offered.lo[a] - read[a] + shift[a]);
-    const hi = (a: number): number => Math.min(wanted.hi[a] + written[a], offered.hi[a] + read[a] + shift[a]);
+    const lo = (a: number): number => Math.max(wanted.lo[a] - written[a], sourceBox.lo[a] - read[a] + shift[a]);
+    const hi = (a: number): number => Math.min(wanted.hi[a] + written[a], sourceBox.hi[a] + read[a] + shift[a]);
     const region = new Box([lo(0), lo(1), lo(2)], [hi(0), hi(1), hi(2)], wanted.type);
     records.push({ source: from, target: to, region, shift });
   }

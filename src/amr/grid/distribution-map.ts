@@ -10,7 +10,7 @@ export class DistributionMap {
     this.#owners = new Int32Array(owners);
   }
 
-  /** Equal stretches of a Morton curve through the boxes, which keeps neighbours together. */
+  /** Equal segments of a Morton curve through the boxes, which keeps neighbours together. */
   static spaceFillingCurve(boxes: BoxArray, ranks: number, costs = cellCounts(boxes)): DistributionMap {
     const corners = boxes.pack();
     const least = boxes.bounds.lo;
@@ -40,7 +40,7 @@ export class DistributionMap {
         const child = lighter(2 * at + 1, 2 * at + 2) ? 2 * at + 1 : 2 * at + 2;
         if (lighter(at, child)) break;
         [heap[at], heap[child]] = [heap[child], heap[at]];
-at = child;
+        at = child;
       }
     }
     return new DistributionMap(owners);

@@ -76,12 +76,12 @@ export class Geometry {
   /** The shifts by whole periods that bring some part of a box into `region`, which defaults to the domain. */
   periodicShifts(box: Box, region: Box = this.domain): IntVect[] {
     const { period } = this;
-    const turns = new Box(
+    const periods = new Box(
       perAxis((a) => (period[a] ? Math.ceil((region.lo[a] - box.hi[a]) / period[a]) + 0 : 0)),
       perAxis((a) => (period[a] ? Math.floor((region.hi[a] - box.lo[a]) / period[a]) : 0)),
     );
     const shifts: IntVect[] = [];
-    turns.forEachCell((i, j, k) => {
+    periods.forEachCell((i, j, k) => {
       shifts.push([i * period[0], j * period[1], k * period[2]]);
     });
     return shifts;

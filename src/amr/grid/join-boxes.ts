@@ -1,9 +1,9 @@
 import { AXES, type Box } from "./box.ts";
 import { BoxArray } from "./box-array.ts";
 import { DistributionMap } from "./distribution-map.ts";
-import { derivedFrom, type Layout } from "./layout.ts";
+import { type Layout, memoize } from "./layout.ts";
 
-interface Piece {
+interface OwnedBox {
   readonly box: Box;
   readonly owner: number;
 }
@@ -12,8 +12,8 @@ interface Piece {
  * The same cells on the same ranks, in fewer boxes and so with fewer ghost cells. Boxes of one owner are joined where
  * they meet face to face with the same cross-section, into sides of up to `longest`.
  */
-export function joined({ boxes, owners }: Layout, longest = Infinity): Layout {
-  return derivedFrom([boxes, owners], `joined ${longest}`, () => {
+export function joinBoxes({ boxes, owners }: Layout, longest = Infinity): Layout {
+  return memoize([boxes, owners], `joined ${longest}`, () => {
     const given = Array.from(boxes, (box, index) => ({ box, owner: owners.owner(index) }));
     const pieces = AXES.reduce((shorter, axis) => joinAlong(shorter, axis, longest), given);
     if (pieces.length === given.length) return { boxes, owners };
@@ -24,12 +24,12 @@ export function joined({ boxes, owners }: Layout, longest = Infinity): Layout {
   });
 }
 
-function joinAlong(pieces: readonly Piece[], axis: number, longest: number): Piece[] {
+function joinAlong(pieces: readonly OwnedBox[], axis: number, longest: number): OwnedBox[] {
   const u = (axis + 1) % 3;
   const v = (axis + 2) % 3;
-  const byLine = ({ box: a, owner: ownerA }: Piece, { box: b, owner: ownerB }: Piece): number =>
+  const byLine = ({ box: a, owner: ownerA }: OwnedBox, { box: b, owner: ownerB }: OwnedBox): number =>
     ownerA - ownerB || a.lo[u] - b.lo[u] || a.hi[u] - b.hi[u] || a.lo[v] - b.lo[v] || a.hi[v] - b.hi[v];
-  const longer: Piece[] = [];
+  const longer: OwnedBox[] = [];
   for (const piece of pieces.toSorted((a, b) => byLine(a, b) || a.box.lo[axis] - b.box.lo[axis])) {
     const last = longer.at(-1);
     const { lo, hi } = piece.box;

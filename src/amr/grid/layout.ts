@@ -7,21 +7,21 @@ export interface Layout {
   readonly owners: DistributionMap;
 }
 
-type Nest = { readonly inner: WeakMap<object, Nest>; readonly values: Map<string, unknown> };
+type CacheNode = { readonly children: WeakMap<object, CacheNode>; readonly values: Map<string, unknown> };
 
-const nest = (): Nest => ({ inner: new WeakMap(), values: new Map() });
-const memo = nest();
+const newNode = (): CacheNode => ({ children: new WeakMap(), values: new Map() });
+const root = newNode();
 
 /**
  * Remembers what was worked out from immutable objects, such as the plan between two layouts. The entry is found by
  * their identity and dies with any one of them, so it is not state that anyone could observe.
  */
-export function derivedFrom<Value>(sources: readonly object[], key: string, compute: () => Value): Value {
-  let level = memo;
+export function memoize<Value>(sources: readonly object[], key: string, compute: () => Value): Value {
+  let node = root;
   for (const source of sources) {
-    if (!level.inner.has(source)) level.inner.set(source, nest());
-    level = level.inner.get(source) as Nest;
+    if (!node.children.has(source)) node.children.set(source, newNode());
+    node = node.children.get(source) as CacheNode;
   }
-  if (!level.values.has(key)) level.values.set(key, compute());
-  return level.values.get(key) as Value;
+  if (!node.values.has(key)) node.values.set(key, compute());
+  return node.values.get(key) as Value;
 }

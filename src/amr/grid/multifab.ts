@@ -15,7 +15,8 @@ export interface MultiFabOptions {
   readonly ghosts?: number | IntVect;
 }
 
-interface Sharing {
+/** Arrays that a MultiFab is to use in place of new ones. */
+interface SharedArrays {
   readonly arrays: (index: number) => readonly Array3[];
   readonly writable: boolean;
 }
@@ -36,13 +37,19 @@ export class MultiFab implements Layout {
 
   constructor(comm: Communicator, boxes: BoxArray, owners: DistributionMap, options?: MultiFabOptions);
   /** @internal */
-  constructor(comm: Communicator, boxes: BoxArray, owners: DistributionMap, options: MultiFabOptions, sharing: Sharing);
+  constructor(
+    comm: Communicator,
+    boxes: BoxArray,
+    owners: DistributionMap,
+    options: MultiFabOptions,
+    shared: SharedArrays,
+  );
   constructor(
     comm: Communicator,
     boxes: BoxArray,
     owners: DistributionMap,
     { components = 1, ghosts = 0 }: MultiFabOptions = {},
-    sharing?: Sharing,
+    shared?: SharedArrays,
   ) {
     if (owners.length !== boxes.length) throw new RangeError(`${owners.length} owners for ${boxes.length} boxes`);
     this.comm = comm;
@@ -51,10 +58,10 @@ export class MultiFab implements Layout {
     this.components =
       typeof components === "number" ? Array.from({ length: components }, (_, n) => `${n}`) : components;
     this.ghosts = intVect(ghosts);
-    this.#writable = sharing?.writable ?? true;
+    this.#writable = shared?.writable ?? true;
     for (const index of owners.ownedBy(comm.rank)) {
       const box = boxes.get(index);
-      const arrays = sharing?.arrays(index) ?? newArrays(box.grow(ghosts), this.components.length);
+      const arrays = shared?.arrays(index) ?? newArrays(box.grow(ghosts), this.components.length);
       this.#fabs.set(index, new Fab(index, box, this.components, arrays, this.#writable));
     }
   }
@@ -104,7 +111,9 @@ export class MultiFab implements Layout {
 
   /** Sets every cell, ghosts included. */
   fill(value: number): void {
-    for (const fab of this.localFabs()) for (const n of this.components.keys()) fab.write(n).fill(value);
+    for (const fab of this.localFabs()) {
+      for (const n of this.components.keys()) fab.write(n).fill(value);
+    }
   }
 
   /** Sets each valid cell of a component from its index. */

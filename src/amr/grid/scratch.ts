@@ -1,4 +1,4 @@
-/** A typed array that serves again and again, so that work on each tile leaves no garbage. */
+/** One temporary array that grows as needed and is reused, so that work on each tile leaves no garbage. */
 export class Scratch<Values extends Float64Array | Int32Array | Uint8Array> {
   readonly #type: new (
     length: number,
@@ -15,7 +15,7 @@ export class Scratch<Values extends Float64Array | Int32Array | Uint8Array> {
     return this.atLeast(length).subarray(0, length) as Values;
   }
 
-  /** Likewise, but mostly the same object, whose address a kernel need not ask for again. */
+  /** The whole array, which may be longer. It is the same object until it grows, so a kernel can cache its address. */
   atLeast(length: number): Values {
     if (length > this.#values.length) this.#values = new this.#type(length + (length >> 3));
     return this.#values;

@@ -101,7 +101,7 @@ export abstract class AmrLevel implements LevelContext {
   postRestart?(missing: readonly string[]): void;
 
   defineState(options: StateOptions): StateData {
-    const state = new StateData(this, options);
+    const state = new StateData(this, options, this.amr.allocator);
     this.declared.states.push(state);
     return state;
   }

@@ -8,12 +8,12 @@ import type { Snapshot } from "../snapshot/snapshot.ts";
 import type { AmrLevel } from "./amr-level.ts";
 import { Hierarchy } from "./hierarchy.ts";
 import { snapshotOf } from "./level-snapshot.ts";
+import { type AmrParameters, atLevel, type Refinement } from "./parameters.ts";
 import { Profile } from "./profile.ts";
-import { atLevel } from "./regrid/grid-rules.ts";
 import { levelWork, type Workload } from "./regrid/workload.ts";
-import type { AmrParameters, Refinement, Simulation } from "./simulation.ts";
-import { SpareArrays } from "./spare-arrays.ts";
-import { chooseSubsteps, paceOf, usualSubsteps } from "./subcycling.ts";
+import type { Simulation } from "./simulation.ts";
+import { StateAllocator } from "./state-allocator.ts";
+import { chooseSubsteps, coarseStepOf, fixedSubsteps } from "./subcycling.ts";
 import { fitTimeStep, type TimeStep } from "./time-step.ts";
 
 /** All of a run's state that is not in its snapshot. With the snapshot, it is enough to go on to the same bits. */
@@ -43,17 +43,17 @@ export class Amr {
   /** @internal Steps are cut to land on these. */
   readonly landingTimes: readonly number[];
   /** @internal */
-  readonly spares = new SpareArrays();
+  readonly allocator = new StateAllocator();
   readonly #parameters: AmrParameters;
   readonly #simulation: Simulation;
   readonly #hierarchy: Hierarchy;
   #steps: number[];
   #sinceRegrid: number[];
-  /** By level, its steps in one of the level below, at the last coarse step. */
+  /** By level, the steps that it took for each step of the level below, during the last coarse step. */
   #substeps: readonly number[] = [];
   #time = 0;
   #dt = 0;
-  /** Growth is limited from this, so that a short landing does not slow the steps after it. */
+  /** The last step before it was cut to land on a time. The next may grow from this, not from the shorter one. */
   #uncutDt = 0;
   /** Kept between steps, so that a computed field is made once for all who ask. */
   #snapshot: Snapshot | undefined;
@@ -222,10 +222,10 @@ export class Amr {
     this.#steps[index]++;
     this.#sinceRegrid[index]++;
     if (level.finer) {
-      // A level that has appeared since the step was chosen takes at least as many as keep it stable.
+      // A level that has appeared since the step was chosen has no count yet. The refinement ratio keeps it stable.
       const count =
         substeps[index + 1] ??
-        Math.max(this.#ratio(index + 1), usualSubsteps(this.#parameters.subcycling ?? "Auto", index + 1, 1));
+        Math.max(this.#ratio(index + 1), fixedSubsteps(this.#parameters.subcycling ?? "Auto", index + 1, 1));
       for (let n = 1; n <= count; n++) {
         this.#regridIfDue(index + 1);
         this.#timeStep(index + 1, { dt: dt / count, end: n === count ? end : start + (n * dt) / count }, substeps);
@@ -262,12 +262,12 @@ export class Amr {
         (a, b) => a.map((dt, n) => Math.min(dt, b[n])),
       ),
     );
-    const paces = this.levels.map(({ boxes, level }) => ({
+    const levelSteps = this.levels.map(({ boxes, level }) => ({
       dt: estimates[level],
       cells: boxes.numPoints,
       ratio: this.#ratio(level),
     }));
-    const stable = paceOf(paces, chooseSubsteps(subcycling, paces)).dt;
+    const stable = coarseStepOf(levelSteps, chooseSubsteps(subcycling, levelSteps)).dt;
     const uncut = this.step === 0 ? initShrink * stable : Math.min(stable, changeMax * this.#uncutDt);
     const step = fitTimeStep(this.#time, uncut, this.landingTimes, this.stopTime);
     if (!(uncut >= cutoff && step.end > this.#time && step.end < Infinity)) {
@@ -275,7 +275,7 @@ export class Amr {
         `step ${this.step + 1}: cannot go on from t = ${this.#time} with a time step of ${uncut}`,
       );
     }
-    return { ...step, uncut, substeps: chooseSubsteps(subcycling, paces, Math.min(step.dt, uncut)) };
+    return { ...step, uncut, substeps: chooseSubsteps(subcycling, levelSteps, Math.min(step.dt, uncut)) };
   }
 
   #finishStep(): void {

@@ -1,7 +1,7 @@
 import type { Box } from "../grid/box.ts";
 import { BoxArray } from "../grid/box-array.ts";
 import { DistributionMap } from "../grid/distribution-map.ts";
-import { joined } from "../grid/join-boxes.ts";
+import { joinBoxes } from "../grid/join-boxes.ts";
 import type { Layout } from "../grid/layout.ts";
 import type { MultiFab } from "../grid/multifab.ts";
 import { checkAddedParticles } from "../particles/added-particles.ts";
@@ -10,11 +10,12 @@ import { redistribute } from "../particles/particle-exchange.ts";
 import type { Snapshot } from "../snapshot/snapshot.ts";
 import type { Amr } from "./amr.ts";
 import type { AmrLevel } from "./amr-level.ts";
+import type { AmrParameters } from "./parameters.ts";
 import { chopRegion, DEFAULT_MAX_GRID_SIZE, type GridRules, gridRulesOf } from "./regrid/grid-rules.ts";
 import { boxCosts } from "./regrid/load-balance.ts";
 import { fixedRegions, newRegions } from "./regrid/new-grids.ts";
 import { applyTagRule } from "./regrid/tagging.ts";
-import type { AmrParameters, Simulation } from "./simulation.ts";
+import type { Simulation } from "./simulation.ts";
 
 /** A level whose boxes have not changed is rebalanced only if its busiest rank has this much more to do than it need. */
 const WORTH_MOVING = 1.1;
@@ -62,7 +63,9 @@ export class Hierarchy {
 
   /** Puts a level without data in place of the one there is, unless `mayKeep` and that one would do as well. */
   create(level: number, region: Iterable<Box>, time: number, mayKeep = false): AmrLevel {
-    const [{ comm }, rules, old] = [this.#amr, this.rules[level], this.levels.at(level)];
+    const { comm } = this.#amr;
+    const rules = this.rules[level];
+    const old = this.levels.at(level);
     const { geometry } = rules;
     const boxes = chopRegion(region, rules, comm.size);
     const costs = boxCosts(boxes, geometry, level > 0 ? this.levels.slice(level - 1, level + 1) : []);
@@ -73,9 +76,9 @@ export class Hierarchy {
     if (mayKeep && old && wouldDo) return old;
     // Between steps, a state's old data is of no use.
     for (const state of (mayKeep && old?.declared.states) || [])
-      if (state.old !== state.new) this.#amr.spares.keep(state.old);
+      if (state.old !== state.new) this.#amr.allocator.free(state.old);
     this.cut[level] = { boxes, owners };
-    const layout = this.#parameters.joinBoxes ? joined(this.cut[level], DEFAULT_MAX_GRID_SIZE) : this.cut[level];
+    const layout = this.#parameters.joinBoxes ? joinBoxes(this.cut[level], DEFAULT_MAX_GRID_SIZE) : this.cut[level];
     this.levels[level] = new this.#simulation.level({ amr: this.#amr, comm, level, geometry, ...layout, time });
     return this.levels[level];
   }
@@ -152,15 +155,16 @@ export class Hierarchy {
     const before = [...this.levels];
     const retired: AmrLevel[] = before.slice(base + 1 + regions.length);
     regions.forEach((region, n) => {
-      const [index, old] = [base + 1 + n, before.at(base + 1 + n)];
+      const index = base + 1 + n;
+      const old = before.at(base + 1 + n);
       const level = this.create(index, region, before[base].time, true);
       if (level === old) return;
       for (const [position, state] of level.declared.states.entries()) state.fillFrom(old?.declared.states[position]);
       if (old) retired.push(old);
     });
     this.cut.length = this.levels.length = base + 1 + regions.length;
-    if (retired.length > 0) this.#amr.spares.clear();
-    for (const state of retired.flatMap((level) => level.declared.states)) this.#amr.spares.keep(state.new);
+    if (retired.length > 0) this.#amr.allocator.trim();
+    for (const state of retired.flatMap((level) => level.declared.states)) this.#amr.allocator.free(state.new);
     this.redistribute(base, (species) => containersOf(retired, species));
   }
 }

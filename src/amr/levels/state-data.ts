@@ -1,17 +1,19 @@
+import type { Communicator } from "../../comm/index.ts";
 import { SimulationError } from "../../errors.ts";
 import type { Array3, ReadonlyArray3 } from "../grid/array3.ts";
 import type { BoundaryRule } from "../grid/boundary.ts";
 import { AXES, type Box, type IntVect, intVect } from "../grid/box.ts";
 import { BoxArray } from "../grid/box-array.ts";
 import { ratioBetween } from "../grid/coverage.ts";
-import { derivedFrom } from "../grid/layout.ts";
+import type { Geometry } from "../grid/geometry.ts";
+import { type Layout, memoize } from "../grid/layout.ts";
 import type { MultiFab } from "../grid/multifab.ts";
 import type { FieldInfo } from "../snapshot/snapshot.ts";
-import type { AmrLevel } from "./amr-level.ts";
 import { averageDown } from "./coarse-fine/averaging.ts";
 import { fillPatch, type PatchSource } from "./coarse-fine/fill-patch.ts";
 import { FluxRegister } from "./coarse-fine/flux-register.ts";
-import { markCells, type UnsetCell } from "./unset-cells.ts";
+import type { StateAllocator } from "./state-allocator.ts";
+import { plantSentinels, type UnsetCell } from "./unset-cells.ts";
 
 export interface StateOptions {
   /** The names under which plotfiles and analyses see the components. */
@@ -29,33 +31,45 @@ export interface StateOptions {
   readonly weights?: (time: number) => readonly number[];
 }
 
+/** What a state needs to know of the `AmrLevel` that declares it. */
+interface StateOwner extends Layout {
+  readonly comm: Communicator;
+  readonly level: number;
+  readonly geometry: Geometry;
+  readonly time: number;
+  readonly coarser: StateOwner | undefined;
+  readonly finer: StateOwner | undefined;
+  readonly declared: { readonly states: readonly StateData[] };
+}
+
 /**
  * Evolved data at the start and the end of a level's current step. The framework owns it, and so can regrid it,
  * average it down, write it out and restart from it.
  */
 export class StateData {
   readonly fields: readonly FieldInfo[];
-  readonly #level: AmrLevel;
+  readonly #level: StateOwner;
+  /** Among the level's states. The same state on another level has the same position. */
   readonly #position: number;
   readonly #options: StateOptions;
   #old: MultiFab;
   #new: MultiFab;
-  #between: MultiFab | undefined;
+  #interpolated: MultiFab | undefined;
   #oldTime: number;
   #newTime: number;
-  /** In this step, as 3 * box + axis. */
+  /** The boxes and axes whose fluxes `addFlux` has had in this step, each as 3 * box + axis. */
   readonly #fluxesGiven = new Set<number>();
   #findUnset: (() => UnsetCell | undefined) | undefined;
   #unset: UnsetCell | undefined;
 
   /** @internal `AmrLevel.defineState` makes it. */
-  constructor(level: AmrLevel, options: StateOptions) {
+  constructor(level: StateOwner, options: StateOptions, allocator: StateAllocator) {
     this.fields = options.components.map((name) => ({ name, unit: options.units?.[name] ?? "" }));
     this.#level = level;
     this.#position = level.declared.states.length;
     this.#options = options;
-    this.#new = level.amr.spares.dataOn(level, options);
-    this.#old = options.timeLevels === 1 ? this.#new : level.amr.spares.dataOn(level, options);
+    this.#new = allocator.allocate(level, options);
+    this.#old = options.timeLevels === 1 ? this.#new : allocator.allocate(level, options);
     this.#oldTime = level.time;
     this.#newTime = level.time;
   }
@@ -92,13 +106,14 @@ export class StateData {
     }
     if (time === this.#oldTime || this.#old === this.#new) return this.#old;
     const fraction = (time - this.#oldTime) / (this.#newTime - this.#oldTime);
-    this.#between ??= this.#new.like();
-    for (const fab of this.#between.localFabs()) {
+    this.#interpolated ??= this.#new.like();
+    for (const fab of this.#interpolated.localFabs()) {
       const from = this.#old.fab(fab.index);
       const to = this.#new.fab(fab.index);
-      for (const n of this.fields.keys()) blend(fab.write(n), from.read(n).data, to.read(n).data, fraction, fab.box);
+      for (const n of this.fields.keys())
+        interpolateInTime(fab.write(n), from.read(n).data, to.read(n).data, fraction, fab.box);
     }
-    return this.#between;
+    return this.#interpolated;
   }
 
   /**
@@ -107,12 +122,8 @@ export class StateData {
    */
   fillPatch(time: number, ghosts: number | IntVect = this.#new.ghosts): MultiFab {
     const data = this.at(time);
-    this.#fill(
-      data,
-      { geometry: this.#level.geometry, boxes: data.boxes, data: () => data },
-      this.#snapped(time),
-      ghosts,
-    );
+    const own = { geometry: this.#level.geometry, boxes: data.boxes, data: () => data };
+    this.#fill(data, own, this.#snapped(time), ghosts);
     return data;
   }
 
@@ -141,7 +152,7 @@ export class StateData {
     this.#oldTime = this.#newTime;
     this.#newTime = newTime;
     this.#fluxesGiven.clear();
-    if (this.#old !== this.#new) this.#findUnset = markCells(this.#new, this.#old);
+    if (this.#old !== this.#new) this.#findUnset = plantSentinels(this.#new, this.#old);
   }
 
   /** @internal Refuses an `advance` that has left out a flux, without which the levels' sum would drift. */
@@ -195,7 +206,7 @@ export class StateData {
     return this.#new.components.join(", ");
   }
 
-  /** `time + dt` can miss the end of a step by the rounding of the sums behind both. */
+  /** A time that is within rounding error of either end of the step, as `time + dt` may be, becomes that end. */
   #snapped(time: number): number {
     const slack = 8 * Number.EPSILON * Math.max(Math.abs(this.#oldTime), Math.abs(this.#newTime));
     if (time === this.#oldTime) return time;
@@ -210,23 +221,23 @@ export class StateData {
     return this.#level.finer?.declared.states[this.#position];
   }
 
-  /** Between this level and the one below. It is empty whenever either may be regridded. */
+  /** The flux register between this level and the one below. It is empty whenever either may be regridded. */
   get #register(): FluxRegister | undefined {
     const coarser = this.#coarser;
     if (!coarser || !this.#options.reflux) return undefined;
     const { geometry } = coarser.#level;
     const make = (): FluxRegister =>
       new FluxRegister(coarser.new, this.#new, geometry, ratioBetween(this.#level.geometry, geometry));
-    return derivedFrom([this, coarser], "flux register", make);
+    return memoize([this, coarser], "flux register", make);
   }
 
   #fill(target: MultiFab, own: PatchSource, time: number, ghosts: number | IntVect): void {
-    const below = this.#level.amr.levels.slice(0, this.#level.level).map(({ geometry, boxes, declared }) => ({
-      geometry,
-      boxes,
-      data: () => declared.states[this.#position].at(time),
-    }));
-    fillPatch(target, [...below, own], {
+    const sources = [own];
+    for (let level = this.#level.coarser; level; level = level.coarser) {
+      const state = level.declared.states[this.#position];
+      sources.unshift({ geometry: level.geometry, boxes: level.boxes, data: () => state.at(time) });
+    }
+    fillPatch(target, sources, {
       ghosts: intVect(ghosts),
       boundary: this.#options.boundary ?? (() => "outflow"),
       time,
@@ -234,8 +245,8 @@ export class StateData {
   }
 }
 
-/** Sets a region of `mix` to so far along the way between two arrays of its own shape. */
-function blend(mix: Array3, from: Float64Array, to: Float64Array, fraction: number, { lo, hi }: Box): void {
+/** Sets a region of `mix` to from + fraction (to - from). All three arrays have one shape. */
+function interpolateInTime(mix: Array3, from: Float64Array, to: Float64Array, fraction: number, { lo, hi }: Box): void {
   const { data } = mix;
   for (let k = lo[2]; k <= hi[2]; k++) {
     for (let j = lo[1]; j <= hi[1]; j++) {

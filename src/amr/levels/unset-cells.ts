@@ -1,7 +1,7 @@
 /**
  * A step begins by swapping `old` and `new`, so a cell that `advance` does not set holds the value of two steps ago: a
  * state that was meant to stay as it is would be zero at every other step. To notice that, a sample of the cells is
- * marked beforehand. The sample is a fixed lattice, so it does not depend on the boxes.
+ * given sentinel values beforehand. The sample is a fixed lattice, so it does not depend on the boxes.
  */
 import type { Box, IntVect } from "../grid/box.ts";
 import type { MultiFab } from "../grid/multifab.ts";
@@ -9,7 +9,7 @@ import type { MultiFab } from "../grid/multifab.ts";
 const SPACING = 8;
 
 /** So near the stale value that it serves as well for a first guess, yet no step would arrive at it. */
-const markOf = (stale: number): number => stale * (1 + Math.PI * 1e-7) + Math.PI * 1e-150;
+const sentinelFor = (stale: number): number => stale * (1 + Math.PI * 1e-7) + Math.PI * 1e-150;
 
 export interface UnsetCell {
   readonly component: string;
@@ -18,22 +18,21 @@ export interface UnsetCell {
   isSetNow(): boolean;
 }
 
-/**
- * Marks the sample in `next`. The function that it returns takes the marks away again, and gives a cell that still had
- * its mark although its value is not that of `previous`.
+/** Puts sentinels in the sample of `next`. Call the result after `advance`: it restores the cells that still have their
+ * sentinel, and gives one of them whose stale value differs from that in `previous`.
  */
-export function markCells(next: MultiFab, previous: MultiFab): () => UnsetCell | undefined {
+export function plantSentinels(next: MultiFab, previous: MultiFab): () => UnsetCell | undefined {
   const stale: number[] = [];
   forEachSample(next, (data, at) => {
     stale.push(data[at]);
-    data[at] = markOf(data[at]);
+    data[at] = sentinelFor(data[at]);
   });
   return () => {
     let unset: UnsetCell | undefined;
     let n = 0;
     forEachSample(next, (data, at, box, component) => {
       const value = stale[n++];
-      if (data[at] !== markOf(value)) return;
+      if (data[at] !== sentinelFor(value)) return;
       data[at] = value;
       const before = previous.fab(box).read(component);
       if (unset || before.data[at] === value) return;

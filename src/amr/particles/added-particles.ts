@@ -1,15 +1,7 @@
 /** Checks the particles that a program has added, which would otherwise be lost or counted twice without a sign. */
 import { concatenated } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
-import type { ParticleContainer } from "./particle-container.ts";
-
-/** What a rank has added to a container since the last check. */
-export interface Additions {
-  leastId: number;
-  greatestId: number;
-  /** The position and id of the first that was beyond a wall. */
-  outsider: readonly number[] | undefined;
-}
+import type { Additions, ParticleContainer } from "./particle-container.ts";
 
 /** Collective. `levels` hold one species, and have been redistributed since the particles were added. */
 export function checkAddedParticles(species: string, levels: readonly ParticleContainer[]): void {
@@ -18,8 +10,8 @@ export function checkAddedParticles(species: string, levels: readonly ParticleCo
     levels.flatMap((particles) => particles.takeAdditions() ?? []).reduce(merged, NONE),
     merged,
   );
-  if (additions.outsider) {
-    const [x, y, z, id] = additions.outsider;
+  if (additions.outOfDomain) {
+    const [x, y, z, id] = additions.outOfDomain;
     throw new InputError(
       `particle ${id} of ${species} is at (${x}, ${y}, ${z}), outside the domain, which reaches from ` +
         `(${geometry.lo.join(", ")}) to just below (${geometry.hi.join(", ")})`,
@@ -34,15 +26,15 @@ export function checkAddedParticles(species: string, levels: readonly ParticleCo
   }
 }
 
-const NONE: Additions = { leastId: Infinity, greatestId: -Infinity, outsider: undefined };
+const NONE: Additions = { leastId: Infinity, greatestId: -Infinity, outOfDomain: undefined };
 
 const merged = (a: Additions, b: Additions): Additions => ({
   leastId: Math.min(a.leastId, b.leastId),
   greatestId: Math.max(a.greatestId, b.greatestId),
-  outsider: a.outsider ?? b.outsider,
+  outOfDomain: a.outOfDomain ?? b.outOfDomain,
 });
 
-/** Collective. Infinity if there is none. Each id in the range of the new ones goes to a rank that follows from it. */
+/** Collective. Infinity if no id is repeated. Ids are dealt to ranks by their remainder, so that equal ones meet. */
 function leastRepeatedId(levels: readonly ParticleContainer[], { leastId, greatestId }: Additions): number {
   const { comm } = levels[0];
   const byRank = new Map<number, number[]>();

@@ -9,15 +9,15 @@ import { AXES, type Box, perAxis } from "../grid/box.ts";
 import type { Geometry } from "../grid/geometry.ts";
 import type { MultiFab } from "../grid/multifab.ts";
 import {
+  cellOffsetsOf,
   cellsRead,
   cellsUnder,
+  type EdgeMode,
   gather,
   largestMagnitude,
   lowerCell,
   type Positions,
-  placesOf,
   scatter,
-  type Walls,
 } from "./cic-loops.ts";
 import { ExactDeposit } from "./exact-deposit.ts";
 import type { ParticleContainer } from "./particle-container.ts";
@@ -47,7 +47,7 @@ export function copiesOf(
 }
 
 /** One block serves a set of particles if it has no more cells than this, beside 8 for each particle. */
-const ROOMY_BLOCK = 2 ** 19;
+const BLOCK_CELLS = 2 ** 19;
 /** A block's addresses are 31-bit. */
 const MOST_BLOCK_DOUBLES = 2 ** 27;
 
@@ -60,10 +60,9 @@ export class CloudInCell {
   }
 
   /**
-   * Collective. Sets the valid cells of `density` to a quantity per unit volume, such as mass. What would fall
-   * beyond a wall is folded back. The sums are exact, so
-   * the result does not depend on ranks, boxes or the order of the particles. `quantity` is asked twice for each tile,
-   * and may give the same array for all of them.
+   * Collective. Sets the valid cells of `density` to a quantity per unit volume, such as mass. What would fall beyond a
+   * face that is not periodic is folded back. The sums are exact, so the result does not depend on ranks, boxes or the
+   * order of the particles. `quantity` is asked twice for each tile, and may give the same array for all of them.
    */
   deposit(
     quantity: (tile: ParticleTile) => Float64Array,
@@ -87,8 +86,8 @@ export class CloudInCell {
     const arrays = field.components.map((_, component) => fab.read(component));
     const filled = fab.box.grow(field.ghosts);
     const found = into ?? arrays.map(() => new Float64Array(tile.count));
-    inBlocks(positionsOf(tile), geometry, "ghosts", filled.numPoints, arrays.length, (positions, cells, first) => {
-      if (!filled.contains(cellsRead(cells, geometry))) throw outrun(tile, geometry, filled);
+    forEachBlock(positionsOf(tile), geometry, "ghosts", filled.numPoints, arrays.length, (positions, cells, first) => {
+      if (!filled.contains(cellsRead(cells, geometry))) throw pastGhostCellsError(tile, geometry, filled);
       gather(
         positions,
         arrays,
@@ -101,13 +100,13 @@ export class CloudInCell {
   }
 
   /**
-   * @internal The places in an array's `data` of the cells of those particles that are inside their tile's box. The
+   * @internal The offsets in an array's `data` of the cells of those particles that are inside their tile's box. The
    * result is good until the next call.
    */
   cellsOf(tile: ParticleTile, array: ReadonlyArray3): Int32Array {
     const { geometry } = this.#particles;
     const positions = positionsOf(tile);
-    const { places, outsiders } = placesOf(positions, geometry, tile.box, array);
+    const { places, outsiders } = cellOffsetsOf(positions, geometry, tile.box, array);
     let count = places.length;
     for (const n of outsiders.reverse()) {
       // A position just below the domain's high face can round to beyond it.
@@ -130,8 +129,8 @@ export class CloudInCell {
   }
 }
 
-function addTo(sums: ExactDeposit, { geometry, positions, values }: ParticleCopies, room: number): void {
-  inBlocks(positions, geometry, "fold", room, 2, (part, cells, first) => {
+function addTo(sums: ExactDeposit, { geometry, positions, values }: ParticleCopies, extraCells: number): void {
+  forEachBlock(positions, geometry, "fold", extraCells, 2, (part, cells, first) => {
     const amounts = values.subarray(first, first + part[0].length);
     sums.add(geometry, cells, (shares) => scatter(part, amounts, geometry, cells, shares));
   });
@@ -139,20 +138,20 @@ function addTo(sums: ExactDeposit, { geometry, positions, values }: ParticleCopi
 
 /**
  * Gives `visit` the particles with the cells under them, for a block of `width` doubles a cell. Where those are too
- * many, even with `room` more allowed, it gives half of the particles at a time.
+ * many, even with `extraCells` more allowed, it gives half of the particles at a time.
  */
-function inBlocks(
+function forEachBlock(
   positions: Positions,
   geometry: Geometry,
-  walls: Walls,
-  room: number,
+  edgeMode: EdgeMode,
+  extraCells: number,
   width: number,
   visit: (part: Positions, cells: Box, first: number) => void,
 ): void {
   const take = (first: number, end: number): void => {
     const part = positions.map((column) => column.subarray(first, end));
-    const cells = cellsUnder(part, geometry, walls);
-    if (cells.numPoints <= Math.min(ROOMY_BLOCK + room + 8 * (end - first), MOST_BLOCK_DOUBLES / width)) {
+    const cells = cellsUnder(part, geometry, edgeMode);
+    if (cells.numPoints <= Math.min(BLOCK_CELLS + extraCells + 8 * (end - first), MOST_BLOCK_DOUBLES / width)) {
       visit(part, cells, first);
       return;
     }
@@ -162,7 +161,7 @@ function inBlocks(
   if (positions[0].length > 0) take(0, positions[0].length);
 }
 
-function outrun(tile: ParticleTile, geometry: Geometry, { lo, hi }: Box): SimulationError {
+function pastGhostCellsError(tile: ParticleTile, geometry: Geometry, { lo, hi }: Box): SimulationError {
   if (AXES.some((axis) => geometry.domain.size[axis] > 1 && lo[axis] === tile.box.lo[axis]))
     return new SimulationError(
       "interpolating to particles needs a ghost cell on each axis that is over one cell thick",

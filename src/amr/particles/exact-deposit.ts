@@ -21,7 +21,7 @@ const CARRY_FROM = 8;
 const WIDEST_EXPONENT = 1022;
 
 /** What to multiply shares by, and how to round their coarse and their fine parts. */
-export interface Shares {
+export interface DepositScaling {
   readonly scale: number;
   readonly rounders: readonly number[];
 }
@@ -40,15 +40,15 @@ interface Piece {
 }
 
 /** A piece travels as these numbers, then its sums. */
-const headOf = ({ box, cells, split, merge }: Piece): number[] => [box, ...cells.lo, ...cells.hi, ...split, ...merge];
-const HEAD = 13;
+const headerOf = ({ box, cells, split, merge }: Piece): number[] => [box, ...cells.lo, ...cells.hi, ...split, ...merge];
+const HEADER_LENGTH = 13;
 
 function pieceAt(message: Float64Array, at: number): Piece {
   const [lo, hi, split, merge] = [1, 4, 7, 10].map((from) => perAxis((axis) => message[at + from + axis] | 0));
   return { box: message[at], cells: new Box(lo, hi), split, merge };
 }
 
-const heavySpace = new Scratch(Int32Array);
+const overflowScratch = new Scratch(Int32Array);
 
 /** One deposit. Until `end`, the valid cells of `density` hold what has not been carried. */
 export class ExactDeposit {
@@ -75,7 +75,7 @@ export class ExactDeposit {
    * the cell that holds it, and a coarser cell's is spread evenly, so that all levels see the same mass in the same
    * place. What falls off this level is left out.
    */
-  add(source: Geometry, cells: Box, scatter: (shares: Shares) => Array3): void {
+  add(source: Geometry, cells: Box, scatter: (scaling: DepositScaling) => Array3): void {
     const { boxes, owners, comm } = this.#density;
     const [split, merge] = [ratioBetween(this.#geometry, source), ratioBetween(source, this.#geometry)].map((ratio) =>
       perAxis((axis) => Math.ceil(ratio[axis]) | 0),
@@ -92,8 +92,8 @@ export class ExactDeposit {
       const block = sumsOn(image, data);
       for (const box of touched) {
         const piece = { box, cells: reachOf(boxes.get(box)).intersect(image), split, merge };
-        if (owners.owner(box) === comm.rank) this.#take(piece, block);
-        else this.#post(piece, block, owners.owner(box));
+        if (owners.owner(box) === comm.rank) this.#accumulate(piece, block);
+        else this.#enqueue(piece, block, owners.owner(box));
       }
     }
   }
@@ -104,8 +104,8 @@ export class ExactDeposit {
     for (const message of this.#density.comm.exchange(messages).values()) {
       for (let at = 0; at < message.length; ) {
         const piece = pieceAt(message, at);
-        this.#take(piece, sumsOn(piece.cells, message.subarray(at + HEAD)));
-        at += HEAD + 2 * piece.cells.numPoints;
+        this.#accumulate(piece, sumsOn(piece.cells, message.subarray(at + HEADER_LENGTH)));
+        at += HEADER_LENGTH + 2 * piece.cells.numPoints;
       }
     }
     const scale = this.#unit / this.#geometry.cellVolume;
@@ -117,15 +117,15 @@ export class ExactDeposit {
     }
   }
 
-  #post(piece: Piece, block: Array3, rank: number): void {
-    const part = new Float64Array(HEAD + 2 * piece.cells.numPoints);
-    part.set(headOf(piece));
-    copyRegion(block, sumsOn(piece.cells, part.subarray(HEAD)), paired(piece.cells));
+  #enqueue(piece: Piece, block: Array3, rank: number): void {
+    const part = new Float64Array(HEADER_LENGTH + 2 * piece.cells.numPoints);
+    part.set(headerOf(piece));
+    copyRegion(block, sumsOn(piece.cells, part.subarray(HEADER_LENGTH)), paired(piece.cells));
     if (!this.#outgoing.get(rank)?.push(part)) this.#outgoing.set(rank, [part]);
   }
 
   /** The cells of the finer level that have one place within their coarser cells are a lattice on both levels. */
-  #take({ box, cells, split, merge }: Piece, block: Array3): void {
+  #accumulate({ box, cells, split, merge }: Piece, block: Array3): void {
     const fab = this.#density.fab(box);
     const target = fab.write();
     const carries = this.#carries.get(box) as Map<number, number>;
@@ -141,14 +141,22 @@ export class ExactDeposit {
       dk: merge[2] * block.kStride,
     };
     const to = { data: target.data, at: 0, di: split[0], dj: split[1] * target.jStride, dk: split[2] * target.kStride };
-    const heavy = heavySpace.atLeast(2 * cells.numPoints);
+    const overflows = overflowScratch.atLeast(2 * cells.numPoints);
     for (let k = lo[2]; k < lo[2] + rz && k <= hi[2]; k++) {
       for (let j = lo[1]; j < lo[1] + ry && j <= hi[1]; j++) {
         for (let i = lo[0]; i < lo[0] + rx && i <= hi[0]; i++) {
           from.at = block.index(2 * Math.floor(i / split[0]), Math.floor(j / split[1]), Math.floor(k / split[2]));
           to.at = target.index(Math.floor(i / merge[0]), Math.floor(j / merge[1]), Math.floor(k / merge[2]));
-          const listed = addLight(from, to, stepsTo(hi[0], i, rx), stepsTo(hi[1], j, ry), stepsTo(hi[2], k, rz), heavy);
-          for (let n = 0; n < listed; n += 2) addHeavy(block.data, heavy[n], target.data, heavy[n + 1], carries);
+          const listed = addWithoutCarry(
+            from,
+            to,
+            stepsTo(hi[0], i, rx),
+            stepsTo(hi[1], j, ry),
+            stepsTo(hi[2], k, rz),
+            overflows,
+          );
+          for (let n = 0; n < listed; n += 2)
+            addWithCarry(block.data, overflows[n], target.data, overflows[n + 1], carries);
         }
       }
     }
@@ -163,8 +171,15 @@ const stepsTo = (last: number, first: number, step: number): number => 1 + (((la
 /** A lattice in an array: its first place, and the steps along each axis. */
 type Lattice = { readonly data: Float64Array } & Readonly<Record<"at" | "di" | "dj" | "dk", number>>;
 
-/** Adds to the sums that need no carry. For the others, it lists both places in `heavy`, and gives the list's length. */
-function addLight(from: Lattice, to: Lattice, nx: number, ny: number, nz: number, heavy: Int32Array): number {
+/** Adds to the sums that need no carry. For the others, it lists both places in `overflows`, and gives the list's length. */
+function addWithoutCarry(
+  from: Lattice,
+  to: Lattice,
+  nx: number,
+  ny: number,
+  nz: number,
+  overflows: Int32Array,
+): number {
   const { data: parts, di: partStep } = from;
   const { data: sums, di: sumStep } = to;
   let listed = 0;
@@ -176,8 +191,8 @@ function addLight(from: Lattice, to: Lattice, nx: number, ny: number, nz: number
         const sum = sums[at] + parts[part] + parts[(part + 1) | 0];
         if (Math.abs(sum) < CARRY_FROM) sums[at] = sum;
         else {
-          heavy[listed++] = part;
-          heavy[listed++] = at;
+          overflows[listed++] = part;
+          overflows[listed++] = at;
         }
       }
     }
@@ -185,7 +200,7 @@ function addLight(from: Lattice, to: Lattice, nx: number, ny: number, nz: number
   return listed;
 }
 
-function addHeavy(
+function addWithCarry(
   parts: Float64Array,
   part: number,
   sums: Float64Array,

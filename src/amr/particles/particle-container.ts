@@ -3,15 +3,22 @@ import type { BoxArray } from "../grid/box-array.ts";
 import type { DistributionMap } from "../grid/distribution-map.ts";
 import type { Geometry } from "../grid/geometry.ts";
 import type { Layout } from "../grid/layout.ts";
-import type { Additions } from "./added-particles.ts";
-import { placeNewcomers, redistribute, reserveFor } from "./particle-exchange.ts";
-import { ParticleTile } from "./particle-tile.ts";
+import { redistribute, redistributePending, reserveFor } from "./particle-exchange.ts";
+import { ParticleScratch, ParticleTile } from "./particle-tile.ts";
 
 /** The columns that every particle has. An id is a whole number from 1 to 2^53, and comes from the data. */
 export const PARTICLE_BASICS = ["x", "y", "z", "id"] as const;
 
-/** The numbers in one batch of particles that are added one by one. */
-const NEWCOMER_NUMBERS = 2 ** 15;
+/** What a rank has added to a container since the last check. */
+export interface Additions {
+  leastId: number;
+  greatestId: number;
+  /** The position and id of the first particle that lay beyond a face that is not periodic. */
+  outOfDomain: readonly number[] | undefined;
+}
+
+/** Particles that are added one by one wait in batches of this size. */
+const DOUBLES_PER_BATCH = 2 ** 15;
 
 /** One species on one level. Each particle is kept with the box that holds it. */
 export class ParticleContainer implements Layout {
@@ -22,10 +29,12 @@ export class ParticleContainer implements Layout {
   /** The quantities that each particle has beside x, y, z and id. */
   readonly reals: readonly string[];
   readonly columns: readonly string[];
+  /** @internal Shared by its tiles. */
+  readonly scratch = new ParticleScratch();
   #tiles: ReadonlyMap<number, ParticleTile>;
-  /** Batches of particles that have been added and not yet redistributed. The last has `#room` places left. */
-  readonly #newcomers: (readonly Float64Array[])[] = [];
-  #room = 0;
+  /** Batches of particles that have been added and not yet redistributed. The last has `#freeRows` rows left. */
+  readonly #pending: (readonly Float64Array[])[] = [];
+  #freeRows = 0;
   #additions: Additions | undefined;
 
   constructor(
@@ -42,7 +51,9 @@ export class ParticleContainer implements Layout {
     this.reals = reals;
     this.columns = [...PARTICLE_BASICS, ...reals];
     const owned = owners.ownedBy(comm.rank);
-    this.#tiles = new Map(owned.map((index) => [index, new ParticleTile(index, boxes.get(index), this.columns)]));
+    const newTile = (index: number): ParticleTile =>
+      new ParticleTile(index, boxes.get(index), this.columns, this.scratch);
+    this.#tiles = new Map(owned.map((index) => [index, newTile(index)]));
   }
 
   /** @internal The same particles, on a communicator with the same ranks. */
@@ -71,18 +82,19 @@ export class ParticleContainer implements Layout {
   add(particle: readonly number[]): void {
     if (particle.length !== this.columns.length) throw new RangeError(`a particle is ${this.columns.join(", ")}`);
     this.#noteAddition(particle);
-    if (this.#room === 0) {
-      this.#room = Math.ceil(NEWCOMER_NUMBERS / particle.length);
-      this.#newcomers.push(particle.map(() => new Float64Array(this.#room)));
+    if (this.#freeRows === 0) {
+      this.#freeRows = Math.ceil(DOUBLES_PER_BATCH / particle.length);
+      this.#pending.push(particle.map(() => new Float64Array(this.#freeRows)));
     }
-    const batch = this.#newcomers[this.#newcomers.length - 1];
-    const at = batch[0].length - this.#room--;
+    const batch = this.#pending[this.#pending.length - 1];
+    const at = batch[0].length - this.#freeRows;
+    this.#freeRows--;
     for (let n = 0; n < particle.length; n++) batch[n][at] = particle[n];
   }
 
-  /** @internal Likewise for many, a column per quantity. The columns are borrowed until then. */
+  /** @internal Adds many particles, a column per quantity. The columns are borrowed until the next `redistribute`. */
   addAll(columns: readonly Float64Array[]): void {
-    this.#newcomers.unshift(columns);
+    this.#pending.unshift(columns);
   }
 
   /** @internal Collective. Makes room for batches that are yet to be added, so that no tile need grow as they come. */
@@ -102,9 +114,9 @@ export class ParticleContainer implements Layout {
    * @internal Collective. As `redistribute`, where the particles already in tiles have not moved, and the caller has
    * made the new ones distinct.
    */
-  placeNewcomers(): void {
+  redistributePending(): void {
     this.#additions = undefined;
-    placeNewcomers(this);
+    redistributePending(this);
   }
 
   /** @internal Whether `add` has been called since the additions were last taken. */
@@ -120,25 +132,25 @@ export class ParticleContainer implements Layout {
   }
 
   /** @internal */
-  takeNewcomers(): (readonly Float64Array[])[] {
-    const batches = this.#newcomers.splice(0);
-    const room = this.#room;
-    this.#room = 0;
-    return batches.map((batch) =>
-      room > 0 && batch === batches.at(-1) ? batch.map((c) => c.subarray(0, -room)) : batch,
-    );
+  takePending(): (readonly Float64Array[])[] {
+    const batches = this.#pending.splice(0);
+    const free = this.#freeRows;
+    this.#freeRows = 0;
+    if (free === 0) return batches;
+    const filledPart = batches[batches.length - 1].map((column) => column.subarray(0, -free));
+    return batches.with(-1, filledPart);
   }
 
   #noteAddition(particle: readonly number[]): void {
     const { lo, hi, periodic } = this.geometry;
     const id = particle[3];
-    this.#additions ??= { leastId: id, greatestId: id, outsider: undefined };
+    this.#additions ??= { leastId: id, greatestId: id, outOfDomain: undefined };
     const additions = this.#additions;
     if (id < additions.leastId) additions.leastId = id;
     if (id > additions.greatestId) additions.greatestId = id;
     for (let axis = 0; axis < 3; axis++) {
       if (!periodic[axis] && (particle[axis] < lo[axis] || particle[axis] >= hi[axis]))
-        additions.outsider ??= particle.slice(0, 4);
+        additions.outOfDomain ??= particle.slice(0, 4);
     }
   }
 }

@@ -7,18 +7,26 @@ import { Scratch } from "../grid/scratch.ts";
 const STEPS_BETWEEN_SORTS = 32;
 const ARRIVALS_BETWEEN_SORTS = 1 / 4;
 
-/** Enough for the comings and goings of a step. */
-const withRoom = (count: number): number => count + (count >> 6) + 32;
+/** With spare rows for the particles that arrive in a step. */
+const capacityFor = (count: number): number => count + (count >> 6) + 32;
 
-const placeSpace = new Scratch(Int32Array);
-const rowSpace = new Scratch(Int32Array);
-const columnSpace = new Scratch(Float64Array);
+/** Temporary arrays for the work on one tile at a time. */
+export class ParticleScratch {
+  /** For sorting. */
+  readonly newIndices = new Scratch(Int32Array);
+  readonly column = new Scratch(Float64Array);
+  readonly rowStarts = new Scratch(Int32Array);
+  /** For redistributing: whether a finer level covers each particle, and each cell. */
+  readonly coveredParticles = new Scratch(Uint8Array);
+  readonly coveredCells = new Scratch(Uint8Array);
+}
 
 /** The particles of one box, a column per quantity. Their order means nothing, and depends on the ranks. */
 export class ParticleTile {
   readonly index: number;
   readonly box: Box;
   readonly #names: readonly string[];
+  readonly #scratch: ParticleScratch;
   #columns: Float64Array[];
   #count = 0;
   /** The filled part of each column, as last asked for. */
@@ -27,10 +35,11 @@ export class ParticleTile {
   #arrivalsSinceSort = 0;
 
   /** @internal A `ParticleContainer` makes its own. */
-  constructor(index: number, box: Box, names: readonly string[]) {
+  constructor(index: number, box: Box, names: readonly string[], scratch: ParticleScratch) {
     this.index = index;
     this.box = box;
     this.#names = names;
+    this.#scratch = scratch;
     this.#columns = names.map(() => new Float64Array(0));
   }
 
@@ -43,7 +52,7 @@ export class ParticleTile {
     return this.columns[positionOf(name, this.#names)];
   }
 
-  /** @internal Every column, likewise. */
+  /** @internal A borrowed view of every column. */
   get columns(): readonly Float64Array[] {
     if (this.#views?.[0].length !== this.#count)
       this.#views = this.#columns.map((column) => column.subarray(0, this.#count));
@@ -59,7 +68,7 @@ export class ParticleTile {
 
   /** @internal Makes room for so many more particles, and few beyond. */
   reserve(more: number): void {
-    if (this.#count + more > this.#columns[0].length) this.#resize(withRoom(this.#count + more));
+    if (this.#count + more > this.#columns[0].length) this.#resize(capacityFor(this.#count + more));
   }
 
   /** @internal Appends the particle whose columns start at `rows[at]`. */
@@ -82,19 +91,22 @@ export class ParticleTile {
    * @internal To be called once a step. Now and then it sorts the particles by their row of cells, so that a loop over
    * them walks through the grid's memory in order, and gives back the room of those that have left.
    */
-  tidy(geometry: Geometry): void {
+  sortIfDue(geometry: Geometry): void {
+    this.#stepsSinceSort++;
     const isDue =
-      ++this.#stepsSinceSort >= STEPS_BETWEEN_SORTS || this.#arrivalsSinceSort > ARRIVALS_BETWEEN_SORTS * this.#count;
+      this.#stepsSinceSort >= STEPS_BETWEEN_SORTS || this.#arrivalsSinceSort > ARRIVALS_BETWEEN_SORTS * this.#count;
     if (!isDue) return;
     this.#stepsSinceSort = 0;
     this.#arrivalsSinceSort = 0;
-    const places = placesByRow(this, geometry);
-    const sorted = columnSpace.take(this.#count);
+    const newIndices = sortedIndices(this, geometry, this.#scratch);
+    const sorted = this.#scratch.column.take(this.#count);
     for (const column of this.#columns) {
-      permute(column, places, sorted);
+      permute(column, newIndices, sorted);
       column.set(sorted);
     }
-    if (this.#columns[0].length > withRoom(withRoom(withRoom(this.#count)))) this.#resize(withRoom(this.#count));
+    // Shrinking waits for three times the usual spare rows, so that a tile does not shrink and grow by turns.
+    if (this.#columns[0].length > capacityFor(capacityFor(capacityFor(this.#count))))
+      this.#resize(capacityFor(this.#count));
   }
 
   #resize(capacity: number): void {
@@ -109,24 +121,24 @@ export class ParticleTile {
 
 export const positionsOf = (tile: ParticleTile): Float64Array[] => tile.columns.slice(0, 3);
 
-/** A counting sort: where each particle goes. Those outside the box come last. */
-function placesByRow(tile: ParticleTile, geometry: Geometry): Int32Array {
+/** A counting sort by row of cells: the new index of each particle. Those outside the box come last. */
+function sortedIndices(tile: ParticleTile, geometry: Geometry, scratch: ParticleScratch): Int32Array {
   const [, y, z] = positionsOf(tile);
   const [, y0, z0] = tile.box.lo.map((cell, axis) => geometry.face(axis, cell));
   const [, ny, nz] = tile.box.size;
   const [, perY, perZ] = geometry.cellSize.map((size) => 1 / size);
-  const places = placeSpace.take(tile.count);
-  const starts = rowSpace.take(ny * nz + 2).fill(0);
-  for (let n = 0; n < places.length; n++) {
+  const newIndices = scratch.newIndices.take(tile.count);
+  const starts = scratch.rowStarts.take(ny * nz + 2).fill(0);
+  for (let n = 0; n < newIndices.length; n++) {
     const row = ((((y[n] - y0) * perY) | 0) + (((z[n] - z0) * perZ) | 0) * ny) | 0;
-    places[n] = row >= 0 && row < ny * nz ? row : ny * nz;
-    starts[places[n] + 1]++;
+    newIndices[n] = row >= 0 && row < ny * nz ? row : ny * nz;
+    starts[newIndices[n] + 1]++;
   }
   for (let row = 1; row < starts.length; row++) starts[row] += starts[row - 1];
-  for (let n = 0; n < places.length; n++) places[n] = starts[places[n]]++;
-  return places;
+  for (let n = 0; n < newIndices.length; n++) newIndices[n] = starts[newIndices[n]]++;
+  return newIndices;
 }
 
-function permute(values: Float64Array, places: Int32Array, into: Float64Array): void {
-  for (let n = 0; n < places.length; n++) into[places[n]] = values[n];
+function permute(values: Float64Array, newIndices: Int32Array, into: Float64Array): void {
+  for (let n = 0; n < newIndices.length; n++) into[newIndices[n]] = values[n];
 }

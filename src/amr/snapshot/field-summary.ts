@@ -3,7 +3,7 @@ import { InputError } from "../../errors.ts";
 import { findNonFinite } from "../grid/non-finite.ts";
 import type { Attributes } from "./attributes.ts";
 import { CELL_VOLUME } from "./grid-shape.ts";
-import { forEachLeafRowOf, overLevels, withSolidFilled } from "./leaf-cells.ts";
+import { forEachLeafRowOf, sumOverLevels, withSolidFilled } from "./leaf-cells.ts";
 import type { Snapshot } from "./snapshot.ts";
 
 /** Over the finite cells that no finer level covers, and that are not solid. */
@@ -30,7 +30,7 @@ export function summarize(snapshot: Snapshot, field: string): FieldSummary {
   let nonFinite = 0;
   if (snapshot.hasUniformCells) {
     snapshot.forEachLeafRow(field, (values, start, end, level) => {
-      const bad = widen(range, values, start, end);
+      const bad = extendRange(range, values, start, end);
       if (bad === 0) sums[level].addAll(values, start, end);
       else sums[level].addAll(values.subarray(start, end).filter(Number.isFinite));
       cells[level] += end - start - bad;
@@ -38,7 +38,7 @@ export function summarize(snapshot: Snapshot, field: string): FieldSummary {
     });
   } else {
     forEachLeafRowOf(snapshot, [field, CELL_VOLUME], ([values, cellVolumes], level) => {
-      nonFinite += widen(range, values, 0, values.length);
+      nonFinite += extendRange(range, values, 0, values.length);
       for (let n = 0; n < values.length; n++) {
         if (!Number.isFinite(values[n])) continue;
         sums[level].add(values[n] * cellVolumes[n]);
@@ -53,7 +53,7 @@ export function summarize(snapshot: Snapshot, field: string): FieldSummary {
   ]);
   const totals = comm.sumEach([...sums, ...(snapshot.hasUniformCells ? cells : volumes), nonFinite]);
   // Uniform cells are counted in those of level 0, so that one level's mean has no rounding from the cell volume.
-  const [sum, volume] = overLevels(
+  const [sum, volume] = sumOverLevels(
     snapshot,
     levels.map((_, level) => [totals[level], totals[levels.length + level]]),
   );
@@ -96,7 +96,7 @@ export function requireScale(
 }
 
 /** Widens [min, max, least positive] to hold a row, and counts the cells that are not finite. */
-function widen(range: Float64Array, values: Float64Array, start: number, end: number): number {
+function extendRange(range: Float64Array, values: Float64Array, start: number, end: number): number {
   let min = range[0];
   let max = range[1];
   let minPositive = range[2];

@@ -42,7 +42,7 @@ function visitOpenRuns(rows: readonly Float64Array[], level: number, volumes: Fl
  * Adds up sums that were made level by level. With uniform cells the terms carry no volume, and the result is in cells
  * of level 0; otherwise each term must have been multiplied by its cell's volume.
  */
-export function overLevels(snapshot: Snapshot, byLevel: readonly ArrayLike<number>[]): number[] {
+export function sumOverLevels(snapshot: Snapshot, byLevel: readonly ArrayLike<number>[]): number[] {
   const cells = snapshot.levels.map((_, level) => (snapshot.hasUniformCells ? cellsPerCoarseCell(snapshot, level) : 1));
   return Array.from(byLevel[0], (_, n) => byLevel.reduce((sum, parts, level) => sum + parts[n] / cells[level], 0));
 }
@@ -65,12 +65,14 @@ export function withField(snapshot: Snapshot, name: string, unit: string, make: 
 export function withSolidFilled(snapshot: Snapshot, field: string, fill: number): Snapshot {
   if (snapshot.attributes.embeddedBoundary === undefined) return snapshot;
   return withField(snapshot, field, snapshot.unitOf(field), (level) =>
-    combined(snapshot.field(field, level), snapshot.cellVolumes(level), (value, volume) => (volume > 0 ? value : fill)),
+    combineFields(snapshot.field(field, level), snapshot.cellVolumes(level), (value, volume) =>
+      volume > 0 ? value : fill,
+    ),
   );
 }
 
 /** A new field on the same boxes, from the values of two in each cell. */
-export function combined(first: MultiFab, second: MultiFab, combine: (a: number, b: number) => number): MultiFab {
+export function combineFields(first: MultiFab, second: MultiFab, combine: (a: number, b: number) => number): MultiFab {
   const result = first.like({ components: first.components });
   for (const fab of result.localFabs()) {
     const target = fab.write();

@@ -269,18 +269,14 @@ export class Snapshot implements SnapshotHeader {
     if (METRIC_FIELDS.includes(expression) && !storedMetricFields(this.attributes).includes(expression))
       return this.#regularMetric(expression, level);
     const terms = this.#terms(expression);
-    if (terms.length > 1)
-      return sumOf(
-        terms.map(({ name }) => this.field(name, level)),
-        expression,
-      );
+    if (terms.length > 1) {
+      const fields = terms.map(({ name }) => this.field(name, level));
+      return sumOf(fields, expression);
+    }
     const [term] = terms;
     if (!("needs" in term)) return this.#source.field(term.name, level);
-    return derive(
-      term,
-      term.needs.map((name) => this.field(name, level)),
-      this.levels[level].geometry,
-    );
+    const needs = term.needs.map((name) => this.field(name, level));
+    return derive(term, needs, this.levels[level].geometry);
   }
 }
 

@@ -9,6 +9,7 @@ import {
   type FieldInfo,
   Geometry,
   type IntVect,
+  largeArray,
   MultiFab,
   perAxis,
   type RealVect,
@@ -16,7 +17,6 @@ import {
 } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
-import { largeArray } from "../../solvers/index.ts";
 import { checkCellSize, type InputOptions, periodicAxes } from "../input-options.ts";
 import { requireRoom } from "../room.ts";
 

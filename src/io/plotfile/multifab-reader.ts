@@ -1,6 +1,6 @@
 /** Reads a MultiFab as AMReX's VisMF stores it: a header `PREFIX_H`, of version 1 to 4, and data files. */
 import { dirname, join } from "node:path";
-import { Array3, Box, BoxArray, type IntVect, inOneGo, type MultiFab, perAxis } from "../../amr/index.ts";
+import { Array3, Box, BoxArray, batchCopies, type IntVect, type MultiFab, perAxis } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
 import { InputFile, type NumberType, widthOf } from "../binary-file.ts";
 import { HeaderReader, parseBoxes, parseVector } from "./header-reader.ts";
@@ -150,7 +150,7 @@ export function readMultiFab(stored: StoredMultiFab, target: MultiFab, component
           if (!direct && scratch.length < onDisk.numPoints) scratch = new Float64Array(onDisk.numPoints);
           const values = direct ? array.data : scratch.subarray(0, onDisk.numPoints);
           input.readNumbers(start + component * onDisk.numPoints * widthOf(type), type, values);
-          if (!direct) inOneGo((copy) => copy(new Array3(onDisk, values), array, fab.box));
+          if (!direct) batchCopies((copy) => copy(new Array3(onDisk, values), array, fab.box));
         }
       }
     });

@@ -1,6 +1,6 @@
 /** Writes a MultiFab as AMReX's VisMF does: header version 1, float64, valid cells only. */
 import { basename } from "node:path";
-import { Array3, type BoxArray, inOneGo, type MultiFab } from "../../amr/index.ts";
+import { Array3, type BoxArray, batchCopies, type MultiFab } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { writeLines } from "../binary-file.ts";
 import { formatReal } from "../text.ts";
@@ -29,7 +29,7 @@ export function writeMultiFab(comm: Communicator, data: MultiFab, prefix: string
     if (array.box.equals(box)) return array.data.subarray(0, box.numPoints);
     if (scratch.length < box.numPoints) scratch = new Float64Array(box.numPoints);
     const valid = new Array3(box, scratch.subarray(0, box.numPoints));
-    inOneGo((copy) => copy(array, valid, box));
+    batchCopies((copy) => copy(array, valid, box));
     return valid.data;
   }
 

@@ -1,8 +1,8 @@
 import type { Box, MultiFab } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { type FftEngine, planeClassOf } from "./engine.ts";
-import { Courier, requireCover } from "./pencil-exchange.ts";
-import { moveSheet } from "./pencil-planes.ts";
+import { PencilExchange, requireCover } from "./pencil-exchange.ts";
+import { copyPencilPlane } from "./pencil-planes.ts";
 import { Pencils } from "./pencils.ts";
 import type { Plane } from "./plane.ts";
 import { Transpose } from "./transpose.ts";
@@ -34,10 +34,10 @@ export const modeNumber = (index: number, length: number): number => (2 * index 
 export class Fft {
   readonly domain: Box;
   readonly #pencils: Pencils;
-  /** Of the first stage, if this rank has one. */
+  /** This rank's pencil along x, if it has one. */
   readonly #pencil: Box | undefined;
   readonly #plane: Plane;
-  readonly #courier = new Courier();
+  readonly #exchange = new PencilExchange();
 
   /**
    * Every rank makes one, though that sends nothing. Keep it: its buffers and plans serve every call.
@@ -93,52 +93,52 @@ export class Fft {
     const pencils = this.#pencils;
     const pencil = this.#pencil;
     requireCover(field, this.domain);
-    const pieces = this.#courier.fetch(field, pencils.layout);
+    const pieces = this.#exchange.toPencils(field, pencils.layout);
     for (let n = 0; pencil && n < pencils.zPlanes.count; n++) {
-      moveSheet("load", pieces, pencil, n, this.#plane);
+      copyPencilPlane("load", pieces, pencil, n, this.#plane);
       this.#plane.forwardRows(pencils.rows.count, offset);
       if (pencils.areSlabs) this.#forwardY(n);
       else pencils.moveRows("store", n, this.#plane);
     }
     if (!pencils.areSlabs) {
-      pencils.xToY.crossTo("far");
+      pencils.xToY.exchangeTo("after");
       for (let n = 0; n < pencils.zPlanes.count; n++) {
-        pencils.moveZPlane("load", n, this.#plane, "far");
+        pencils.moveZPlane("load", n, this.#plane, "after");
         this.#forwardY(n);
       }
     }
-    pencils.yToZ.crossTo("far");
+    pencils.yToZ.exchangeTo("after");
   }
 
   #backwardXY(field: MultiFab): void {
     const pencils = this.#pencils;
     const pencil = this.#pencil;
     requireCover(field, this.domain);
-    pencils.yToZ.crossTo("near");
+    pencils.yToZ.exchangeTo("before");
     if (!pencils.areSlabs) {
       for (let n = 0; n < pencils.zPlanes.count; n++) {
         this.#backwardY(n);
-        pencils.moveZPlane("store", n, this.#plane, "far");
+        pencils.moveZPlane("store", n, this.#plane, "after");
       }
-      pencils.xToY.crossTo("near");
+      pencils.xToY.exchangeTo("before");
     }
-    this.#courier.deliver(pencils.layout, field, (pieces) => {
+    this.#exchange.fromPencils(pencils.layout, field, (pieces) => {
       for (let n = 0; pencil && n < pencils.zPlanes.count; n++) {
         if (pencils.areSlabs) this.#backwardY(n);
         else pencils.moveRows("load", n, this.#plane);
         this.#plane.backwardRows(pencils.rows.count);
-        moveSheet("store", pieces, pencil, n, this.#plane);
+        copyPencilPlane("store", pieces, pencil, n, this.#plane);
       }
     });
   }
 
   #forwardY(n: number): void {
     this.#plane.forwardColumns(1, this.#pencils.width);
-    this.#pencils.moveZPlane("store", n, this.#plane, "near");
+    this.#pencils.moveZPlane("store", n, this.#plane, "before");
   }
 
   #backwardY(n: number): void {
-    this.#pencils.moveZPlane("load", n, this.#plane, "near");
+    this.#pencils.moveZPlane("load", n, this.#plane, "before");
     this.#plane.backwardColumns(1, this.#pencils.width);
   }
 

@@ -7,7 +7,7 @@ const GROUP = 4;
 
 /**
  * A plane whose forward transforms are FFTW's. Its bits change with alignment, stride and batch size, so it is given one
- * row or one group of columns at a time, each starting on a cache line, whatever share of the plane this rank has.
+ * row or one group of columns at a time, each starting on a cache line, whatever part of the plane this rank has.
  */
 export class FftwPlane extends Plane {
   static override readonly group = GROUP;
@@ -36,19 +36,22 @@ export class FftwPlane extends Plane {
   }
 
   override forwardRows(rows: number, offset: number): void {
-    const [, nx, turns] = this.realLine;
+    const [, nx, twiddles] = this.realLine;
     const [first, second] = this.#outputs;
     const { doubles, kernels } = this.planner;
     const used = 2 * ((nx >> 1) + 1);
     for (let j = 0; j < rows; j += 2) {
       const a = this.row(j);
-      const b = this.next(j, rows);
+      const b = this.pairedRow(j, rows);
       kernels.subtract(a, this.#input, nx, offset);
       this.#rowPlan(this.#input, first);
       kernels.subtract(b, this.#input, nx, offset);
       this.#rowPlan(this.#input, second);
-      if (nx % 2 === 0) kernels.halvesToModes(nx, turns, first, second, a, b);
-      else doubles.copyWithin(a / 8, first / 8, first / 8 + used).copyWithin(b / 8, second / 8, second / 8 + used);
+      if (nx % 2 === 0) kernels.halvesToModes(nx, twiddles, first, second, a, b);
+      else {
+        doubles.copyWithin(a / 8, first / 8, first / 8 + used);
+        doubles.copyWithin(b / 8, second / 8, second / 8 + used);
+      }
     }
     // Spare columns are transformed with the rest. Left alone, they would grow from call to call.
     for (let j = 0; j < rows; j++) for (let n = used; n < this.stride; n++) doubles[this.row(j) / 8 + n] = 0;

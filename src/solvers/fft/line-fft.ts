@@ -1,8 +1,8 @@
 import type { Box, MultiFab } from "../../amr/index.ts";
 import { axesAcross, pencilsAlong, rankGrid } from "./decomposition.ts";
 import { type FftEngine, planeClassOf } from "./engine.ts";
-import { Courier, type Piece, requireCover } from "./pencil-exchange.ts";
-import { loadSheet } from "./pencil-planes.ts";
+import { PencilExchange, type Piece, requireCover } from "./pencil-exchange.ts";
+import { loadPencilPlane } from "./pencil-planes.ts";
 
 /** Mode m of line l, for m from 0 to n / 2, is `parts[2 * m + l * stride]` and the next. Lent for one visit. */
 export interface LineModes {
@@ -31,8 +31,8 @@ export function transformLines(
   const mostLines = pencils.reduce((most, { box }) => Math.max(most, box.size[fast]), 1);
   const plane = new (planeClassOf(engine))([domain.size[axis], mostLines, 1]);
   for (const { box, pieces } of pencils) {
-    for (let sheet = 0; sheet < box.size[slow]; sheet++) {
-      loadSheet(pieces, box, axis, sheet, plane);
+    for (let planeIndex = 0; planeIndex < box.size[slow]; planeIndex++) {
+      loadPencilPlane(pieces, box, axis, planeIndex, plane);
       plane.forwardRows(box.size[fast], offset);
       plane.regroupRows(box.size[fast]);
       read({ lines: box.size[fast], parts: plane.data, stride: plane.stride });
@@ -47,6 +47,6 @@ function pencilsOf(field: MultiFab, domain: Box, axis: number): { box: Box; piec
   }
   const [fast, slow] = axesAcross(axis);
   const layout = pencilsAlong(domain, axis, rankGrid(field.comm.size, domain.size[fast], domain.size[slow]));
-  const pieces = new Courier().fetch(field, layout);
+  const pieces = new PencilExchange().toPencils(field, layout);
   return layout.owners.ownedBy(field.comm.rank).map((index) => ({ box: layout.boxes.get(index), pieces }));
 }

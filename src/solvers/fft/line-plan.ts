@@ -5,13 +5,13 @@ export interface LineKernels {
   transform(plan: number, line: number, step: number, im: number): void;
   regroup(pair: number, step: number, n: number): void;
   realToModes(...args: [...RealLine, a: number, b: number, offset: number]): void;
-  halvesToModes(n: number, turns: number, first: number, second: number, a: number, b: number): void;
+  halvesToModes(n: number, twiddles: number, first: number, second: number, a: number, b: number): void;
   modesToReal(...args: [...RealLine, a: number, b: number]): void;
   subtract(from: number, to: number, n: number, offset: number): void;
 }
 
 /** What the kernels need to transform real lines of one length. */
-export type RealLine = readonly [plan: number, n: number, turns: number, line: number];
+export type RealLine = readonly [plan: number, n: number, twiddles: number, line: number];
 
 type Complex = readonly [re: number, im: number];
 
@@ -40,7 +40,9 @@ function radicesOf(n: number): number[] {
   let twos = 0;
   let rest = n;
   for (; rest % 2 === 0; rest /= 2) twos++;
-  for (let factor = 3; rest > 1; factor += 2) for (; rest % factor === 0; rest /= factor) radices.push(factor);
+  for (let factor = 3; rest > 1; factor += 2) {
+    for (; rest % factor === 0; rest /= factor) radices.push(factor);
+  }
   return [...radices, ...Array(twos >> 1).fill(4), ...Array(twos & 1).fill(2)];
 }
 
@@ -67,8 +69,8 @@ export class LinePlanner extends WasmArena<LineKernels> {
 
   realLine(n: number): RealLine {
     const length = n % 2 === 0 ? n / 2 : n;
-    const turns = this.place(rootTable(Math.floor(n / 4) + 1, n, 4, 4 * n));
-    return [this.complexLine(length), n, turns, this.allocate(ELEMENT_DOUBLES * (length + 1))];
+    const twiddles = this.place(rootTable(Math.floor(n / 4) + 1, n, 4, 4 * n));
+    return [this.complexLine(length), n, twiddles, this.allocate(ELEMENT_DOUBLES * (length + 1))];
   }
 
   /** A plan's fields are in the order that `lines.as.ts` reads them. */

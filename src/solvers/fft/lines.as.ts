@@ -76,35 +76,44 @@ function pass4(m: i32, s: i32, roots: i32, x: i32, xStep: i32, xIm: i32, y: i32,
 }
 
 /** Each value is loaded once, into a name: neither compiler would notice that two loads are the same. */
-function butterfly4(turns: bool, roots: i32, w: i32, x: i32, dx: i32, xIm: i32, y: i32, dy: i32, yIm: i32): void {
+function butterfly4(twiddles: bool, roots: i32, w: i32, x: i32, dx: i32, xIm: i32, y: i32, dy: i32, yIm: i32): void {
   const re0 = get(x);
   const im0 = get(x + xIm);
   const re2 = get(x + 2 * dx);
   const im2 = get(x + 2 * dx + xIm);
   const evenSumRe = add(re0, re2);
-  const evenGapRe = sub(re0, re2);
+  const evenDiffRe = sub(re0, re2);
   const evenSumIm = add(im0, im2);
-  const evenGapIm = sub(im0, im2);
+  const evenDiffIm = sub(im0, im2);
   const re1 = get(x + dx);
   const im1 = get(x + dx + xIm);
   const re3 = get(x + 2 * dx + dx);
   const im3 = get(x + 2 * dx + dx + xIm);
   const oddSumRe = add(re1, re3);
-  const oddGapRe = sub(re1, re3);
+  const oddDiffRe = sub(re1, re3);
   const oddSumIm = add(im1, im3);
-  const oddGapIm = sub(im1, im3);
+  const oddDiffIm = sub(im1, im3);
   put(y, add(evenSumRe, oddSumRe));
   put(y + yIm, add(evenSumIm, oddSumIm));
-  inline.always(putTurned(turns, y + 2 * dy, yIm, sub(evenSumRe, oddSumRe), sub(evenSumIm, oddSumIm), roots + 2 * w));
-  inline.always(putTurned(turns, y + dy, yIm, add(evenGapRe, oddGapIm), sub(evenGapIm, oddGapRe), roots + w));
   inline.always(
-    putTurned(turns, y + 2 * dy + dy, yIm, sub(evenGapRe, oddGapIm), add(evenGapIm, oddGapRe), roots + 2 * w + w),
+    putTwiddled(twiddles, y + 2 * dy, yIm, sub(evenSumRe, oddSumRe), sub(evenSumIm, oddSumIm), roots + 2 * w),
+  );
+  inline.always(putTwiddled(twiddles, y + dy, yIm, add(evenDiffRe, oddDiffIm), sub(evenDiffIm, oddDiffRe), roots + w));
+  inline.always(
+    putTwiddled(
+      twiddles,
+      y + 2 * dy + dy,
+      yIm,
+      sub(evenDiffRe, oddDiffIm),
+      add(evenDiffIm, oddDiffRe),
+      roots + 2 * w + w,
+    ),
   );
 }
 
-/** Stores a value, times the table entry at `w` if it `turns`. */
-function putTurned(turns: bool, at: i32, atIm: i32, re: v128, im: v128, w: i32): void {
-  if (turns) {
+/** Stores a value, times the table entry at `w` if `twiddles` is set. */
+function putTwiddled(twiddles: bool, at: i32, atIm: i32, re: v128, im: v128, w: i32): void {
+  if (twiddles) {
     const cos = v128.load64_splat(w);
     const sin = v128.load64_splat(w, 8);
     put(at, sub(mul(re, cos), mul(im, sin)));
@@ -134,16 +143,16 @@ function pass3(m: i32, s: i32, roots: i32, x: i32, xStep: i32, xIm: i32, y: i32,
     for (const end = y + dy; y !== end; x += xStep, y += yStep) {
       const sumRe = add(get(x + dx), get(x + 2 * dx));
       const sumIm = add(get(x + xIm + dx), get(x + xIm + 2 * dx));
-      const gapRe = mul(f64x2.splat(SIN_60), sub(get(x + dx), get(x + 2 * dx)));
-      const gapIm = mul(f64x2.splat(SIN_60), sub(get(x + xIm + dx), get(x + xIm + 2 * dx)));
+      const diffRe = mul(f64x2.splat(SIN_60), sub(get(x + dx), get(x + 2 * dx)));
+      const diffIm = mul(f64x2.splat(SIN_60), sub(get(x + xIm + dx), get(x + xIm + 2 * dx)));
       const midRe = sub(get(x), mul(f64x2.splat(0.5), sumRe));
       const midIm = sub(get(x + xIm), mul(f64x2.splat(0.5), sumIm));
       put(y, add(get(x), sumRe));
       put(y + yIm, add(get(x + xIm), sumIm));
-      put(y + dy, timesRe(add(midRe, gapIm), sub(midIm, gapRe), roots + w));
-      put(y + yIm + dy, timesIm(add(midRe, gapIm), sub(midIm, gapRe), roots + w));
-      put(y + 2 * dy, timesRe(sub(midRe, gapIm), add(midIm, gapRe), roots + 2 * w));
-      put(y + yIm + 2 * dy, timesIm(sub(midRe, gapIm), add(midIm, gapRe), roots + 2 * w));
+      put(y + dy, timesRe(add(midRe, diffIm), sub(midIm, diffRe), roots + w));
+      put(y + yIm + dy, timesIm(add(midRe, diffIm), sub(midIm, diffRe), roots + w));
+      put(y + 2 * dy, timesRe(sub(midRe, diffIm), add(midIm, diffRe), roots + 2 * w));
+      put(y + yIm + 2 * dy, timesIm(sub(midRe, diffIm), add(midIm, diffRe), roots + 2 * w));
     }
   }
 }
@@ -152,7 +161,7 @@ function pass3(m: i32, s: i32, roots: i32, x: i32, xStep: i32, xIm: i32, y: i32,
 function passOdd(r: i32, m: i32, s: i32, roots: i32, x: i32, xStep: i32, xIm: i32, y: i32, yStep: i32, yIm: i32): void {
   const dx = m * s * xStep;
   const dy = s * yStep;
-  const turn = m * s * ENTRY;
+  const rootStep = m * s * ENTRY;
   for (let p = 0, w = 0; p < m; p++, w += s * ENTRY, y += (r - 1) * dy) {
     for (const end = y + dy; y !== end; x += xStep, y += yStep) {
       put(y, fold(x, dx, r));
@@ -163,8 +172,8 @@ function passOdd(r: i32, m: i32, s: i32, roots: i32, x: i32, xStep: i32, xIm: i3
         let oddRe = f64x2.splat(0);
         let oddIm = f64x2.splat(0);
         for (let low = x + dx, high = x + (r - 1) * dx, uv = u; low < high; low += dx, high -= dx) {
-          const cos = v128.load64_splat(roots + uv * turn);
-          const sin = v128.load64_splat(roots + uv * turn, 8);
+          const cos = v128.load64_splat(roots + uv * rootStep);
+          const sin = v128.load64_splat(roots + uv * rootStep, 8);
           evenRe = add(evenRe, mul(cos, get(low)));
           evenIm = add(evenIm, mul(cos, get(low + xIm)));
           oddRe = sub(oddRe, mul(sin, get(high + xIm)));
@@ -203,10 +212,10 @@ function stockham(plan: i32, line: i32, step: i32, im: i32): void {
   for (let pass = 0, s = 1; pass < passes; pass++) {
     const radix = load<i32>(plan + RADICES + 4 * pass);
     const m = n / (radix * s);
-    const home = pass > 0 && m === 1;
-    const y = home ? line : load<i32>(plan + SCRATCH) + (pass & 1) * n * STEP;
-    const yStep = home ? step : STEP;
-    const yIm = home ? im : IM;
+    const isLast = pass > 0 && m === 1;
+    const y = isLast ? line : load<i32>(plan + SCRATCH) + (pass & 1) * n * STEP;
+    const yStep = isLast ? step : STEP;
+    const yIm = isLast ? im : IM;
     if (radix === 4) pass4(m, s, roots, x, xStep, xIm, y, yStep, yIm);
     else if (radix === 2) pass2(s, x, xStep, xIm, y, yStep, yIm);
     else if (radix === 3) pass3(m, s, roots, x, xStep, xIm, y, yStep, yIm);
@@ -283,14 +292,14 @@ function putLanes(a: i32, b: i32, value: v128): void {
 }
 
 /** Where the real part of mode k is, in a row of pairs (re, re, im, im). */
-function placeOf(k: i32): i32 {
+function offsetOfMode(k: i32): i32 {
   return 16 * k - 8 * (k & 1);
 }
 
 /** Stores mode k of rows a and b, in our order or in FFTW's. */
 function putMode(isOurs: bool, a: i32, b: i32, k: i32, re: v128, im: v128): void {
   if (isOurs) {
-    const at = placeOf(k);
+    const at = offsetOfMode(k);
     putLanes(a + at, b + at, re);
     putLanes(a + at + IM, b + at + IM, im);
   } else {
@@ -300,18 +309,19 @@ function putMode(isOurs: bool, a: i32, b: i32, k: i32, re: v128, im: v128): void
 }
 
 /**
- * An even row is transformed as n / 2 complex numbers z[t] = x[2 t] + i x[2 t + 1]. With turns[k] = -i exp(-2 pi i k / n),
+ * An even row is transformed as n / 2 complex numbers z[t] = x[2 t] + i x[2 t + 1]. With
+ * twiddles[k] = -i exp(-2 pi i k / n),
  *
- *     2 X[k] = (Z[k] + conj Z[n/2 - k]) + turns[k] (Z[k] - conj Z[n/2 - k])
+ *     2 X[k] = (Z[k] + conj Z[n/2 - k]) + twiddles[k] (Z[k] - conj Z[n/2 - k])
  *
  * Our Z has the real parts of two rows at `x` and their imaginary parts at `y`. FFTW's has one row at each.
  */
-function untangle(isOurs: bool, n: i32, turns: i32, x: i32, y: i32, a: i32, b: i32): void {
+function realFromHalfLength(isOurs: bool, n: i32, twiddles: i32, x: i32, y: i32, a: i32, b: i32): void {
   const step = isOurs ? STEP : 16;
   const half = f64x2.splat(0.5);
   put(x + (n >> 1) * step, get(x));
   put(y + (n >> 1) * step, get(y));
-  for (let low = 0, high = n >> 1; low <= high; low++, high--, turns += ENTRY) {
+  for (let low = 0, high = n >> 1; low <= high; low++, high--, twiddles += ENTRY) {
     const lowX = get(x + low * step);
     const lowY = get(y + low * step);
     const highX = get(x + high * step);
@@ -322,19 +332,19 @@ function untangle(isOurs: bool, n: i32, turns: i32, x: i32, y: i32, a: i32, b: i
     const highIm = isOurs ? highY : highs(highX, highY);
     const sumRe = mul(half, add(lowRe, highRe));
     const sumIm = mul(half, sub(lowIm, highIm));
-    const gapRe = mul(half, sub(lowRe, highRe));
-    const gapIm = mul(half, add(lowIm, highIm));
-    const cos = v128.load64_splat(turns);
-    const sin = v128.load64_splat(turns, 8);
-    const turnedRe = sub(mul(gapRe, cos), mul(gapIm, sin));
-    const turnedIm = add(mul(gapRe, sin), mul(gapIm, cos));
-    inline.always(putMode(isOurs, a, b, low, add(sumRe, turnedRe), add(sumIm, turnedIm)));
-    inline.always(putMode(isOurs, a, b, high, sub(sumRe, turnedRe), sub(turnedIm, sumIm)));
+    const diffRe = mul(half, sub(lowRe, highRe));
+    const diffIm = mul(half, add(lowIm, highIm));
+    const cos = v128.load64_splat(twiddles);
+    const sin = v128.load64_splat(twiddles, 8);
+    const twiddledRe = sub(mul(diffRe, cos), mul(diffIm, sin));
+    const twiddledIm = add(mul(diffRe, sin), mul(diffIm, cos));
+    inline.always(putMode(isOurs, a, b, low, add(sumRe, twiddledRe), add(sumIm, twiddledIm)));
+    inline.always(putMode(isOurs, a, b, high, sub(sumRe, twiddledRe), sub(twiddledIm, sumIm)));
   }
 }
 
 /** Replaces the n reals of rows a and b, less an offset, by their modes 0 to n / 2. */
-export function realToModes(plan: i32, n: i32, turns: i32, line: i32, a: i32, b: i32, offset: f64): void {
+export function realToModes(plan: i32, n: i32, twiddles: i32, line: i32, a: i32, b: i32, offset: f64): void {
   const shift = f64x2.splat(offset);
   if (n & 1) {
     for (let t = 0; t < n; t++) {
@@ -352,20 +362,20 @@ export function realToModes(plan: i32, n: i32, turns: i32, line: i32, a: i32, b:
     put(line + 2 * at + IM, highs(first, second));
   }
   transform(plan, line, STEP, IM);
-  inline.always(untangle(true, n, turns, line, line + IM, a, b));
+  inline.always(realFromHalfLength(true, n, twiddles, line, line + IM, a, b));
 }
 
 /** Sets rows a and b to the modes of n reals each, given FFTW's transforms of them as n / 2 complex numbers. */
-export function halvesToModes(n: i32, turns: i32, first: i32, second: i32, a: i32, b: i32): void {
-  inline.always(untangle(false, n, turns, first, second, a, b));
+export function halvesToModes(n: i32, twiddles: i32, first: i32, second: i32, a: i32, b: i32): void {
+  inline.always(realFromHalfLength(false, n, twiddles, first, second, a, b));
 }
 
 /** The inverse of `realToModes`, times n. The imaginary parts of modes that are their own conjugates are ignored. */
-export function modesToReal(plan: i32, n: i32, turns: i32, line: i32, a: i32, b: i32): void {
+export function modesToReal(plan: i32, n: i32, twiddles: i32, line: i32, a: i32, b: i32): void {
   putLanes(a + IM, b + IM, f64x2.splat(0));
   if (n & 1) {
     for (let k = 0; 2 * k < n; k++) {
-      const at = placeOf(k);
+      const at = offsetOfMode(k);
       put(line + k * STEP, getLanes(a + at, b + at));
       put(line + k * STEP + IM, getLanes(a + at + IM, b + at + IM));
       put(line + (n - k) * STEP, get(line + k * STEP));
@@ -375,21 +385,21 @@ export function modesToReal(plan: i32, n: i32, turns: i32, line: i32, a: i32, b:
     for (let t = 0; t < n; t++) putLanes(a + 8 * t, b + 8 * t, get(line + t * STEP));
     return;
   }
-  putLanes(a + placeOf(n >> 1) + IM, b + placeOf(n >> 1) + IM, f64x2.splat(0));
-  for (let low = 0, high = n >> 1; low <= high; low++, high--, turns += ENTRY) {
-    const lowAt = placeOf(low);
-    const highAt = placeOf(high);
+  putLanes(a + offsetOfMode(n >> 1) + IM, b + offsetOfMode(n >> 1) + IM, f64x2.splat(0));
+  for (let low = 0, high = n >> 1; low <= high; low++, high--, twiddles += ENTRY) {
+    const lowAt = offsetOfMode(low);
+    const highAt = offsetOfMode(high);
     const lowRe = getLanes(a + lowAt, b + lowAt);
     const lowIm = getLanes(a + lowAt + IM, b + lowAt + IM);
     const highRe = getLanes(a + highAt, b + highAt);
     const highIm = getLanes(a + highAt + IM, b + highAt + IM);
     // Exchanging the parts before and after multiplies by the conjugate.
-    const turnedRe = timesIm(add(lowIm, highIm), sub(lowRe, highRe), turns);
-    const turnedIm = timesRe(add(lowIm, highIm), sub(lowRe, highRe), turns);
-    put(line + low * STEP, add(add(lowRe, highRe), turnedRe));
-    put(line + low * STEP + IM, add(sub(lowIm, highIm), turnedIm));
-    put(line + high * STEP, sub(add(lowRe, highRe), turnedRe));
-    put(line + high * STEP + IM, sub(turnedIm, sub(lowIm, highIm)));
+    const twiddledRe = timesIm(add(lowIm, highIm), sub(lowRe, highRe), twiddles);
+    const twiddledIm = timesRe(add(lowIm, highIm), sub(lowRe, highRe), twiddles);
+    put(line + low * STEP, add(add(lowRe, highRe), twiddledRe));
+    put(line + low * STEP + IM, add(sub(lowIm, highIm), twiddledIm));
+    put(line + high * STEP, sub(add(lowRe, highRe), twiddledRe));
+    put(line + high * STEP + IM, sub(twiddledIm, sub(lowIm, highIm)));
   }
   transform(plan, line + IM, STEP, -IM);
   for (let at = 0; at < 8 * n; at += 16) {

@@ -5,14 +5,14 @@
 import {
   Array3,
   type Box,
+  batchCopies,
   CopyPlan,
   type CopyRecord,
-  inOneGo,
   type Layout,
+  largeArray,
   type MultiFab,
   type ReadonlyArray3,
 } from "../../amr/index.ts";
-import { largeArray } from "./large-array.ts";
 
 export interface Piece {
   readonly array: ReadonlyArray3;
@@ -30,49 +30,49 @@ export function requireCover({ boxes, components }: MultiFab, domain: Box): void
 }
 
 /**
- * Carries pieces between a field and the pencils. What comes from a rank is as long as what goes back to it, so the
- * messages of one trip are kept for the next, and a round trip leaves no garbage.
+ * Moves data between a field's boxes and the pencils. What comes from a rank is as long as what goes back to it, so the
+ * messages received in one direction are reused for the other, and a round trip allocates nothing.
  */
-export class Courier {
-  #arrived = new Map<number, Message>();
+export class PencilExchange {
+  #received = new Map<number, Message>();
 
-  /** Collective. The pieces of this rank's pencil, lent until the next trip. */
-  fetch(field: MultiFab, pencils: Layout): Piece[] {
+  /** Collective. The pieces of this rank's pencil, good until the next call. */
+  toPencils(field: MultiFab, pencils: Layout): Piece[] {
     const { local, sends, receives } = CopyPlan.between(field, pencils, field.comm.rank);
     const outgoing = this.#messagesFor(sends);
-    inOneGo((copy) =>
+    batchCopies((copy) =>
       forEachPiece(sends, outgoing, (array, { source, region }) => copy(field.fab(source).read(), array, region)),
     );
-    this.#arrived = field.comm.exchange(outgoing, [...receives.keys()]);
+    this.#received = field.comm.exchange(outgoing, [...receives.keys()]);
     const pieces: Piece[] = local.map(({ source, region }) => ({ array: field.fab(source).read(), region }));
-    forEachPiece(receives, this.#arrived, (array, { region }) => pieces.push({ array, region }));
+    forEachPiece(receives, this.#received, (array, { region }) => pieces.push({ array, region }));
     return pieces;
   }
 
   /** Collective. Sets a field's valid cells to what `write` puts in the pieces of each rank's pencil. */
-  deliver(pencils: Layout, field: MultiFab, write: (pieces: readonly Piece[]) => void): void {
+  fromPencils(pencils: Layout, field: MultiFab, write: (pieces: readonly Piece[]) => void): void {
     const { local, sends, receives } = CopyPlan.between(pencils, field, field.comm.rank);
     const outgoing = this.#messagesFor(sends);
     const pieces: Piece[] = local.map(({ target, region }) => ({ array: field.fab(target).write(), region }));
     forEachPiece(sends, outgoing, (array, { region }) => pieces.push({ array, region }));
     write(pieces);
-    this.#arrived = field.comm.exchange(outgoing, [...receives.keys()]);
-    inOneGo((copy) =>
-      forEachPiece(receives, this.#arrived, (array, { target, region }) =>
+    this.#received = field.comm.exchange(outgoing, [...receives.keys()]);
+    batchCopies((copy) =>
+      forEachPiece(receives, this.#received, (array, { target, region }) =>
         copy(array, field.fab(target).write(), region),
       ),
     );
   }
 
-  /** Their contents are arbitrary. */
+  /** A message to fill for each peer. Their contents are arbitrary. */
   #messagesFor(byPeer: ReadonlyMap<number, Records>): Map<number, Message> {
     const messages = new Map<number, Message>();
     for (const [peer, records] of byPeer) {
       const cells = records.reduce((sum, { region }) => sum + region.numPoints, 0);
-      const last = this.#arrived.get(peer);
+      const last = this.#received.get(peer);
       messages.set(peer, last?.length === cells ? last : largeArray(cells));
     }
-    this.#arrived.clear();
+    this.#received.clear();
     return messages;
   }
 }

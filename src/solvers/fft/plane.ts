@@ -3,7 +3,7 @@ import { BlockCopies } from "../../kernel/index.ts";
 import { LinePlanner, type RealLine } from "./line-plan.ts";
 
 /** From the plane into an array, or back. */
-export type Way = "store" | "load";
+export type Direction = "store" | "load";
 
 const copies = new BlockCopies();
 
@@ -51,35 +51,48 @@ export class Plane {
   }
 
   /** Copies `rows` runs of `length` doubles, which begin `at` in the plane, and at `start` and every `step` in the array. */
-  move(way: Way, at: number, array: Float64Array, start: number, step: number, length: number, rows: number): void {
+  move(
+    direction: Direction,
+    at: number,
+    array: Float64Array,
+    start: number,
+    step: number,
+    length: number,
+    rows: number,
+  ): void {
     const memory = this.planner.doubles;
     const inPlane = this.address / 8 + at;
     copies.clear();
-    if (way === "store") copies.add(memory, inPlane, this.stride, 0, array, start, step, 0, length, rows, 1);
+    if (direction === "store") copies.add(memory, inPlane, this.stride, 0, array, start, step, 0, length, rows, 1);
     else copies.add(array, start, step, 0, memory, inPlane, this.stride, 0, length, rows, 1);
     copies.flush();
   }
 
   /** Takes the first rows, less an offset, from reals to modes. */
   forwardRows(rows: number, offset: number): void {
-    const [plan, nx, turns, line] = this.realLine;
+    const [plan, nx, twiddles, line] = this.realLine;
     const { data, stride } = this;
     for (let j = 0; j < rows; j += 2) {
-      this.planner.kernels.realToModes(plan, nx, turns, line, this.row(j), this.next(j, rows), offset);
+      this.planner.kernels.realToModes(plan, nx, twiddles, line, this.row(j), this.pairedRow(j, rows), offset);
     }
     // A spare lane is transformed with the rest. Left alone, it would grow from call to call.
-    if ((nx >> 1) % 2 === 0) for (let j = 1; j <= rows; j++) data[j * stride - 3] = data[j * stride - 1] = 0;
+    if ((nx >> 1) % 2 === 0) {
+      for (let j = 1; j <= rows; j++) {
+        data[j * stride - 3] = 0;
+        data[j * stride - 1] = 0;
+      }
+    }
   }
 
-  /** Puts the modes of the first rows in the order that follows a transform along z, for want of one. */
+  /** Puts the modes of the first rows in (re, im) order, as a transform along z would. It is for 1-D transforms. */
   regroupRows(rows: number): void {
     this.planner.kernels.regroup(this.address, PAIR_BYTES, (8 * this.stride * rows) / PAIR_BYTES);
   }
 
   backwardRows(rows: number): void {
-    const [plan, nx, turns, line] = this.realLine;
+    const [plan, nx, twiddles, line] = this.realLine;
     for (let j = 0; j < rows; j += 2) {
-      this.planner.kernels.modesToReal(plan, nx, turns, line, this.row(j), this.next(j, rows));
+      this.planner.kernels.modesToReal(plan, nx, twiddles, line, this.row(j), this.pairedRow(j, rows));
     }
   }
 
@@ -105,7 +118,7 @@ export class Plane {
   }
 
   /** The row that shares vectors with row j. The last of an odd number goes in both lanes. */
-  protected next(j: number, rows: number): number {
+  protected pairedRow(j: number, rows: number): number {
     return this.row(Math.min(j + 1, rows - 1));
   }
 }

@@ -1,23 +1,22 @@
-import type { Communicator } from "../../comm/index.ts";
-import { largeArray } from "./large-array.ts";
+import { largeArray } from "../../amr/index.ts";
+import { BufferPool, type Communicator } from "../../comm/index.ts";
 
 type Block = Float64Array<ArrayBuffer>;
 
-/**
- * The blocks of the last transform that was released, for the next. New ones must be cleared by the system, and set off
- * a full garbage collection, which on a small share of a grid costs as much as the transform.
+/** The blocks of the last transform that was released, for the next. On a rank's small part of a grid, allocating them
+ * costs as much as the transform. The pool is the module's, since each task makes its own `Fft` for each snapshot.
  */
-let spares: Block[] = [];
-const MOST_SPARE_BYTES = 2 ** 28;
+const released = new BufferPool();
+const MOST_BYTES_KEPT = 2 ** 28;
 
 /** Its contents are arbitrary. */
 function newBlock(length: number): Block {
-  const found = spares.findIndex((block) => block.length === length);
-  return found < 0 ? largeArray(length) : spares.splice(found, 1)[0];
+  const buffer = released.take(8 * length);
+  return buffer ? new Float64Array(buffer) : largeArray(length);
 }
 
-/** Before a transpose, or after it. */
-export type Side = "near" | "far";
+/** The data's layout before a forward transpose, or after it. A backward transpose goes the other way. */
+export type Side = "before" | "after";
 
 /** A rank of the group, this one included, and the doubles in the block that is shared with it on each side. */
 export interface Partner extends Readonly<Record<Side, number>> {
@@ -38,14 +37,16 @@ export class Transpose {
     this.#partners = partners;
   }
 
-  /** Empties some transposes, and keeps their blocks as the spares. */
+  /** Empties some transposes, and keeps their blocks for the next to be made, unless they are large. */
   static release(transposes: readonly Transpose[]): void {
     const blocks = transposes.flatMap((transpose) => [...transpose.#blocks.values()]);
-    spares = blocks.reduce((bytes, block) => bytes + block.byteLength, 0) <= MOST_SPARE_BYTES ? blocks : [];
+    const bytes = blocks.reduce((sum, block) => sum + block.byteLength, 0);
+    released.clear();
+    if (bytes <= MOST_BYTES_KEPT) for (const block of blocks) released.give(block.buffer);
     for (const transpose of transposes) transpose.#blocks.clear();
   }
 
-  /** The block of the nth partner. It holds data only on the side that was last written or crossed to. */
+  /** The block of the nth partner. It holds data only on the side that was last written or exchanged to. */
   block(side: Side, n: number): Block {
     const { rank, [side]: length } = this.#partners[n];
     if (this.#blocks.get(rank)?.length !== length) this.#blocks.set(rank, newBlock(length));
@@ -53,8 +54,8 @@ export class Transpose {
   }
 
   /** Collective over the group. */
-  crossTo(side: Side): void {
-    const from = side === "far" ? "near" : "far";
+  exchangeTo(side: Side): void {
+    const from = side === "after" ? "before" : "after";
     const outgoing = new Map<number, Block>();
     const senders: number[] = [];
     for (const [n, partner] of this.#partners.entries()) {

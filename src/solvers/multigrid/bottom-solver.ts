@@ -50,7 +50,7 @@ export class BottomSolver {
     grid.fillGhosts(grid.x, values);
     grid.residual(grid.x, grid.b, r);
     if (grid.singular) this.#removeMean(comm, r);
-    return comm.max(r.greatestMagnitude());
+    return comm.max(r.maxNorm());
   }
 
   /** Iterating on a residual of size 1 keeps the squares in range, whatever the units. */

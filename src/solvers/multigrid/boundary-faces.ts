@@ -2,8 +2,8 @@
 
 import type { Geometry } from "../../amr/index.ts";
 import { layerOutside, perAxis, type RealVect, SIDES, type Side } from "../../amr/index.ts";
-import type { Chequer } from "./red-black-field.ts";
-import { type Block, PlaceList, type Storage } from "./storage.ts";
+import type { RedBlackField } from "./red-black-field.ts";
+import { type Block, IndexList, type Storage } from "./storage.ts";
 import type { Vector } from "./workspace.ts";
 
 /** No gradient across the face, zero on it, or the value at each point of it. */
@@ -12,8 +12,8 @@ export type PoissonCondition = "neumann" | "dirichlet" | ((position: RealVect) =
 /** The condition at one face of the domain. It is not asked about periodic axes. */
 export type PoissonBoundary = (face: { axis: number; side: "lo" | "hi" }) => PoissonCondition;
 
-/** What bounds a grid. */
-export interface Surroundings {
+/** The boundary conditions of one grid. */
+export interface GridBoundary {
   /** In the order of `SIDES`. A periodic axis has none. */
   readonly conditions: readonly (PoissonCondition | undefined)[];
   /** Per axis, whether the problem is one cell thick along it, and so has no term for it. */
@@ -23,61 +23,64 @@ export interface Surroundings {
 }
 
 /** ghost = near * (the cell inside) + far * (the next one in) + given * (the value on the boundary) */
-interface Rule {
+interface GhostWeights {
   readonly near: number;
   readonly far: number;
   readonly given: number;
 }
 
-const MIRROR: Rule = { near: 1, far: 0, given: 0 };
+const MIRROR: GhostWeights = { near: 1, far: 0, given: 0 };
 
 /** Lagrange's weights at x = 1/2, with the face at 0, the cells at -1/2 and -3/2, and the given value at x = d. */
-const parabola = (d: number): Rule => ({
+const parabola = (d: number): GhostWeights => ({
   near: (2 * d - 1) / (d + 0.5),
   far: (0.5 - d) / (d + 1.5),
   given: 2 / ((d + 0.5) * (d + 1.5)),
 });
 
 /** For a region one cell thick, which has no second cell. */
-const line = (d: number): Rule => ({ near: (d - 0.5) / (d + 0.5), far: 0, given: 1 / (d + 0.5) });
+const line = (d: number): GhostWeights => ({ near: (d - 0.5) / (d + 0.5), far: 0, given: 1 / (d + 0.5) });
 
-/** Ghost cells of one block that follow one rule: entries `start` up to `end - 1` of the list. */
-interface Run extends Rule {
+/** Ghost cells of one block that have the same weights: entries `start` up to `end - 1` of the list. */
+interface FaceRun extends GhostWeights {
   readonly block: Block;
   readonly side: Side;
   readonly condition: PoissonCondition | undefined;
-  /** From a ghost's place to that of the cell inside. */
+  /** From a ghost's index to that of the cell inside. */
   readonly inward: number;
   readonly start: number;
   readonly end: number;
 }
 
 export class BoundaryFaces {
-  /** The place of each face's ghost cell. Boundary values are kept in arrays of the same order. */
+  /** The index of each face's ghost cell. Boundary values are kept in arrays of the same order. */
   readonly ghosts: Int32Array;
   /** The address of a copy of `ghosts`. */
   readonly list: number;
   /** The address of the runs as `loops.as.ts` reads them. */
   readonly #table: number;
   readonly #geometry: Geometry;
-  readonly #surroundings: Surroundings;
+  readonly #boundary: GridBoundary;
   /** Those that serve colour 0 come first. */
-  readonly #runs: Run[] = [];
+  readonly #runs: FaceRun[] = [];
   readonly #redRuns: number;
 
   /** `filled` marks the ghost cells that have a neighbour in the grid. All others on a face are taken here. */
-  constructor(storage: Storage, geometry: Geometry, surroundings: Surroundings, filled: Uint8Array) {
+  constructor(storage: Storage, geometry: Geometry, boundary: GridBoundary, filled: Uint8Array) {
     this.#geometry = geometry;
-    this.#surroundings = surroundings;
-    const ghosts = new PlaceList();
-    [this.#redRuns] = [1, 0].map((colour) => {
+    this.#boundary = boundary;
+    const ghosts = new IndexList();
+    const addRunsOf = (ghostColour: number): void => {
       for (const block of storage.blocks) {
-        for (const side of SIDES) this.#addRuns(block, side, colour, filled, ghosts);
+        for (const side of SIDES) this.#addRuns(block, side, ghostColour, filled, ghosts);
       }
-      return this.#runs.length;
-    });
+    };
+    // A ghost cell has the opposite colour to the cell that reads it.
+    addRunsOf(1);
+    this.#redRuns = this.#runs.length;
+    addRunsOf(0);
     this.ghosts = ghosts.values;
-    this.list = storage.workspace.keep(this.ghosts);
+    this.list = storage.workspace.copyIn(this.ghosts);
     const rows = this.#runs.flatMap((run) => [
       run.start,
       run.end,
@@ -87,22 +90,23 @@ export class BoundaryFaces {
       run.given,
       run.side.axis,
     ]);
-    this.#table = storage.workspace.keep(new Float64Array(rows));
+    this.#table = storage.workspace.copyIn(new Float64Array(rows));
   }
 
-  /** Call it after `Halo.fill`: in a box one cell thick, the next cell in is a ghost. Without values they are zero. */
+  /** Call it after `GhostExchange.fill`: in a box one cell thick, the next cell in is a ghost. Without values they are zero. */
   fill({ address, workspace }: Vector, values?: Vector): void {
     workspace.loops.extrapolate(address, this.list, this.#table, this.#runs.length, values?.address ?? 0);
   }
 
   /** The same with zero values, for the ghost cells that one colour's cells read. */
-  fillFor(colour: number, { address, half, workspace }: Chequer): void {
-    const [first, end] = colour === 0 ? [0, this.#redRuns] : [this.#redRuns, this.#runs.length];
+  fillFor(colour: number, { address, half, workspace }: RedBlackField): void {
+    const first = colour === 0 ? 0 : this.#redRuns;
+    const end = colour === 0 ? this.#redRuns : this.#runs.length;
     workspace.loops.extrapolateSingles(address, half, colour, this.list, this.#table, first, end);
   }
 
   /** Moves what the boundary values add to L x over to b's side, given 1 / dx^2 in b's units. */
-  absorb(values: Vector, { address, half, workspace }: Chequer, coupling: RealVect): void {
+  moveToRhs(values: Vector, { address, half, workspace }: RedBlackField, coupling: RealVect): void {
     workspace.loops.absorbValues(address, half, this.list, this.#table, this.#runs.length, values.address, ...coupling);
   }
 
@@ -118,7 +122,7 @@ export class BoundaryFaces {
   }
 
   /** Boundary values for `fill`: the conditions' own at the centres of the domain's faces, and zero elsewhere. */
-  wallValues(): Float64Array {
+  dirichletValues(): Float64Array {
     const geometry = this.#geometry;
     const values = new Float64Array(this.ghosts.length);
     for (const { block, side, condition, start, end } of this.#runs) {
@@ -131,18 +135,18 @@ export class BoundaryFaces {
     return values;
   }
 
-  #addRuns(block: Block, side: Side, colour: number, filled: Uint8Array, ghosts: PlaceList): void {
+  #addRuns(block: Block, side: Side, colour: number, filled: Uint8Array, ghosts: IndexList): void {
     const { axis, outward } = side;
     const condition = this.#conditionAt(block, side);
-    const distance = condition ? 0 : this.#surroundings.coarseDistance[axis];
+    const distance = condition ? 0 : this.#boundary.coarseDistance[axis];
     const inward = -outward * block.stride(axis);
-    const add = (rule: Rule, start: number): void => {
-      const { near, far, given } = condition === "neumann" ? MIRROR : rule;
+    const add = (weights: GhostWeights, start: number): void => {
+      const { near, far, given } = condition === "neumann" ? MIRROR : weights;
       if (ghosts.length > start)
         this.#runs.push({ near, far, given, block, side, condition, inward, start, end: ghosts.length });
     };
     const start = ghosts.length;
-    block.listPlaces(layerOutside(block.box, side), colour, ghosts);
+    block.listIndices(layerOutside(block.box, side), colour, ghosts);
     ghosts.dropMarked(start, filled);
     if (block.box.lo[axis] < block.box.hi[axis]) {
       add(parabola(distance), start);
@@ -161,7 +165,7 @@ export class BoundaryFaces {
   #conditionAt({ box }: Block, side: Side): PoissonCondition | undefined {
     const { domain, period } = this.#geometry;
     if (period[side.axis] === 1) return "neumann";
-    const onWall = box[side.side][side.axis] === domain[side.side][side.axis];
-    return onWall ? this.#surroundings.conditions[SIDES.indexOf(side)] : undefined;
+    const isDomainFace = box[side.side][side.axis] === domain[side.side][side.axis];
+    return isDomainFace ? this.#boundary.conditions[SIDES.indexOf(side)] : undefined;
   }
 }

@@ -11,10 +11,10 @@ import {
   SIDES,
   type Side,
 } from "../../amr/index.ts";
-import { BARE, COVERED, FaceInterpolation, FaceStencils } from "./face-interpolation.ts";
+import { COVERED, FaceInterpolation, FaceStencils, UNCOVERED } from "./face-interpolation.ts";
 import { Field } from "./field.ts";
 import type { Grid } from "./grid.ts";
-import { type MultigridLevel, PlaceList, Storage } from "./storage.ts";
+import { IndexList, type MultigridLevel, Storage } from "./storage.ts";
 import type { Vector } from "./workspace.ts";
 
 /** A one-sided parabola along a face reaches two coarse cells past the box. */
@@ -23,7 +23,7 @@ const REACH = 2;
 /** How far the centre of a coarse cell's nth fine cell is from its own, in coarse cells. */
 const childOffset = (n: number, ratio: number): number => (n + 0.5) / ratio - 0.5;
 
-/** The coarse faces on one side of the fine boxes. No two belong to the same bare cell. */
+/** The coarse faces on one side of the fine boxes. No two belong to the same uncovered cell. */
 interface Faces {
   readonly side: Side;
   readonly interpolation: FaceInterpolation;
@@ -36,7 +36,7 @@ export class CoarseFine {
   readonly #coarse: MultigridLevel;
   readonly #ratio: IntVect;
   /** Coarse cells under and around each fine box, on the rank that owns the box. */
-  readonly #shadow: Field;
+  readonly #patch: Field;
   /** On the layer of coarse cells outside each box: all those on one side, then all on the next. */
   readonly #mismatch: Field;
   readonly #faces: readonly Faces[];
@@ -46,18 +46,18 @@ export class CoarseFine {
     this.#fine = fine;
     this.#coarse = coarse;
     this.#ratio = ratio;
-    const under = { boxes: level.boxes.map((box) => box.coarsen(ratio)), owners: level.owners };
-    this.#shadow = new Field(new Storage(storage.workspace, under, REACH));
-    const cells = new Uint8Array(this.#shadow.storage.length);
-    this.#markCells(coarse, cells, BARE);
+    const coarsenedFine = { boxes: level.boxes.map((box) => box.coarsen(ratio)), owners: level.owners };
+    this.#patch = new Field(new Storage(storage.workspace, coarsenedFine, REACH));
+    const cells = new Uint8Array(this.#patch.storage.length);
+    this.#markCells(coarse, cells, UNCOVERED);
     this.#requireNesting(cells);
-    this.#markCells(under, cells, COVERED);
+    this.#markCells(coarsenedFine, cells, COVERED);
     const slotAt = new Int32Array(storage.length);
     for (let slot = 0; slot < fine.faces.ghosts.length; slot++) slotAt[fine.faces.ghosts[slot]] = slot;
     const thick = SIDES.filter(({ axis }) => level.geometry.domain.size[axis] > 1);
     const layers = {
-      boxes: new BoxArray(thick.flatMap((side) => [...under.boxes].map((box) => layerOutside(box, side)))),
-      owners: new DistributionMap(thick.flatMap(() => [...under.owners.toArray()])),
+      boxes: new BoxArray(thick.flatMap((side) => [...coarsenedFine.boxes].map((box) => layerOutside(box, side)))),
+      owners: new DistributionMap(thick.flatMap(() => [...coarsenedFine.owners.toArray()])),
     };
     this.#mismatch = new Field(new Storage(storage.workspace, layers, 0));
     this.#faces = thick.map((side, n) => this.#findFaces(side, n * storage.blocks.length, cells, slotAt));
@@ -65,25 +65,25 @@ export class CoarseFine {
 
   /** Collective. Sets the covered coarse cells to the means of the fine ones. */
   averageDown(fine: Field, coarse: Field): void {
-    this.#shadow.restrictFrom(fine, this.#ratio);
-    coarse.fabs.parallelCopy(this.#shadow.fabs);
+    this.#patch.restrictFrom(fine, this.#ratio);
+    coarse.fabs.parallelCopy(this.#patch.fabs);
   }
 
   /** Collective. Sets the coarse-fine entries among the fine grid's boundary values. */
   boundaryValues(coarse: MultiFab, values: Vector): void {
-    this.#shadow.fabs.parallelCopy(coarse, { geometry: this.#coarse.geometry, targetGhosts: REACH });
-    for (const { interpolation } of this.#faces) interpolation.evaluate(this.#shadow, values);
+    this.#patch.fabs.parallelCopy(coarse, { geometry: this.#coarse.geometry, targetGhosts: REACH });
+    for (const { interpolation } of this.#faces) interpolation.evaluate(this.#patch, values);
   }
 
   /** Collective. Starts the fine grid's correction from a coarse one, which also gives its boundary values. */
   interpolate(correction: Field, values: Vector): void {
-    const { x, surroundings } = this.#fine;
+    const { x, boundary } = this.#fine;
     this.boundaryValues(correction.fabs, values);
-    fillPhysicalBoundary(this.#shadow.fabs, this.#coarse.geometry, ({ axis, side }) =>
-      surroundings.conditions[2 * axis + (side === "lo" ? 0 : 1)] === "neumann" ? "even" : "odd",
+    fillPhysicalBoundary(this.#patch.fabs, this.#coarse.geometry, ({ axis, side }) =>
+      boundary.conditions[2 * axis + (side === "lo" ? 0 : 1)] === "neumann" ? "even" : "odd",
     );
     x.data.fill(0);
-    this.#shadow.addTo(x, this.#ratio);
+    this.#patch.addTo(x, this.#ratio);
   }
 
   /**
@@ -97,7 +97,7 @@ export class CoarseFine {
       const { faces, children, slots } = interpolation;
       // biome-ignore format: the arguments are grouped by meaning
       phi.workspace.loops.findMismatch(
-        this.#shadow.address, phi.address, this.#mismatch.address,
+        this.#patch.address, phi.address, this.#mismatch.address,
         list, faces, children, slots, this.#fine.faces.list,
         this.#ratio[side.axis], geometry.cellSize[side.axis],
       );
@@ -105,9 +105,9 @@ export class CoarseFine {
     residual.fabs.parallelCopy(this.#mismatch.fabs, { geometry, mode: "add" });
   }
 
-  /** Marks the shadow's cells that lie in a layout. */
+  /** Marks the patch's cells that lie in a layout. */
   #markCells(layout: Layout, cells: Uint8Array, mark: number): void {
-    const { storage } = this.#shadow;
+    const { storage } = this.#patch;
     const options = { geometry: this.#coarse.geometry, targetGhosts: REACH };
     const { local, receives } = CopyPlan.between(layout, storage.layout, storage.workspace.comm.rank, options);
     const arriving: readonly (readonly CopyRecord[])[] = [local, ...receives.values()];
@@ -116,12 +116,12 @@ export class CoarseFine {
 
   #requireNesting(cells: Uint8Array): void {
     const { domain, period } = this.#coarse.geometry;
-    for (const block of this.#shadow.storage.blocks) {
+    for (const block of this.#patch.storage.blocks) {
       const { lo, hi } = block.box.grow(1).intersect(domain.grow(period));
       for (let k = lo[2]; k <= hi[2]; k++) {
         for (let j = lo[1]; j <= hi[1]; j++) {
           for (let i = lo[0]; i <= hi[0]; i++) {
-            if (cells[block.place(i, j, k)] !== 0) continue;
+            if (cells[block.index(i, j, k)] !== 0) continue;
             const box = block.box.refine(this.#ratio);
             throw new RangeError(`box ${box} is not properly nested: the level below lacks cell (${i},${j},${k})`);
           }
@@ -136,26 +136,26 @@ export class CoarseFine {
     const vAxis = (axis + 2) % 3;
     const ru = this.#ratio[uAxis];
     const rv = this.#ratio[vAxis];
-    const { blocks, workspace } = this.#shadow.storage;
+    const { blocks, workspace } = this.#patch.storage;
     const stencils = new FaceStencils();
-    const list = new PlaceList();
-    const slots = new PlaceList();
+    const list = new IndexList();
+    const slots = new IndexList();
     for (const [index, block] of blocks.entries()) {
       const layer = this.#mismatch.storage.blocks[firstLayer + index];
-      const above = this.#fine.storage.blocks[index];
-      const corner = block.place(...layer.box.lo);
-      const firstGhost = above.place(...layerOutside(above.box, side).lo);
+      const fineBlock = this.#fine.storage.blocks[index];
+      const corner = block.index(...layer.box.lo);
+      const firstGhost = fineBlock.index(...layerOutside(fineBlock.box, side).lo);
       const uStride = block.stride(uAxis);
       const vStride = block.stride(vAxis);
       const across = block.stride(axis);
-      const uFine = above.stride(uAxis);
-      const vFine = above.stride(vAxis);
-      const inward = -outward * above.stride(axis);
+      const uFine = fineBlock.stride(uAxis);
+      const vFine = fineBlock.stride(vAxis);
+      const inward = -outward * fineBlock.stride(axis);
       const { size } = layer.box;
       for (let v = 0; v < size[vAxis]; v++) {
         for (let u = 0; u < size[uAxis]; u++) {
           const at = corner + u * uStride + v * vStride;
-          if (cells[at] !== BARE) continue;
+          if (cells[at] !== UNCOVERED) continue;
           stencils.add(cells, at, uStride, vStride);
           list.push(at);
           list.push(at - outward * across);
@@ -171,6 +171,6 @@ export class CoarseFine {
       childOffset(Math.floor(n / ru), rv),
     ]);
     const interpolation = new FaceInterpolation(workspace, stencils, offsets.flat(), slots.values);
-    return { side, interpolation, list: workspace.keep(list.values) };
+    return { side, interpolation, list: workspace.copyIn(list.values) };
   }
 }

@@ -1,7 +1,7 @@
 /** The next coarser grid of a V-cycle. Its cells depend on the region alone; only its boxes depend on the ranks. */
 
 import type { Layout } from "../../amr/index.ts";
-import { AXES, Box, BoxArray, DistributionMap, Geometry, type IntVect, joined, perAxis } from "../../amr/index.ts";
+import { AXES, Box, BoxArray, DistributionMap, Geometry, type IntVect, joinBoxes, perAxis } from "../../amr/index.ts";
 import type { MultigridLevel } from "./storage.ts";
 
 /** A point smoother smooths only along the axes with the shortest cells, so only those may be coarsened. */
@@ -20,22 +20,24 @@ export function nextRatio({ domain, cellSize }: Geometry): IntVect {
 }
 
 /** The same region with larger cells, counted from 0; or undefined if it is not made of whole such cells. */
-export function coarsened(fine: MultigridLevel, ratio: IntVect): MultigridLevel | undefined {
+export function coarsenGrid(fine: MultigridLevel, ratio: IntVect): MultigridLevel | undefined {
   const { domain } = fine.geometry;
   if (AXES.some((axis) => domain.size[axis] % ratio[axis] !== 0)) return undefined;
   // A coarse cell goes to the box that holds its first fine cell, so cuts may fall anywhere.
-  const shares = fine.boxes.map(
+  const coarseBoxes = fine.boxes.map(
     ({ lo, hi }) =>
       new Box(
         perAxis((a) => Math.floor((lo[a] - domain.lo[a] + ratio[a] - 1) / ratio[a])),
         perAxis((a) => Math.floor((hi[a] - domain.lo[a]) / ratio[a])),
       ),
   );
-  const back = shares.map((box) => box.refine(ratio).shift(domain.lo));
+  const refinedAgain = coarseBoxes.map((box) => box.refine(ratio).shift(domain.lo));
   const inside = (box: Box, n: number): boolean =>
     fine.boxes.get(n).contains(box) || fine.boxes.complementIn(box).length === 0;
-  if (back.numPoints !== fine.boxes.numPoints || ![...back].every(inside)) return undefined;
-  const pieces = [...shares].map((box, n) => ({ box, owner: fine.owners.owner(n) })).filter(({ box }) => !box.isEmpty);
+  if (refinedAgain.numPoints !== fine.boxes.numPoints || ![...refinedAgain].every(inside)) return undefined;
+  const pieces = [...coarseBoxes]
+    .map((box, n) => ({ box, owner: fine.owners.owner(n) }))
+    .filter(({ box }) => !box.isEmpty);
   const geometry = new Geometry(Box.ofSize(perAxis((axis) => domain.size[axis] / ratio[axis])), fine.geometry);
   const boxes = new BoxArray(pieces.map(({ box }) => box));
   return { geometry, ...agglomerated({ boxes, owners: new DistributionMap(pieces.map(({ owner }) => owner)) }) };
@@ -45,5 +47,5 @@ export function coarsened(fine: MultigridLevel, ratio: IntVect): MultigridLevel 
 function agglomerated({ boxes, owners }: Layout): Layout {
   const ranks = Math.max(1, Math.floor(boxes.numPoints / CELLS_PER_RANK));
   if (ranks >= new Set(owners.toArray()).size) return { boxes, owners };
-  return joined({ boxes, owners: DistributionMap.spaceFillingCurve(boxes, ranks) });
+  return joinBoxes({ boxes, owners: DistributionMap.spaceFillingCurve(boxes, ranks) });
 }

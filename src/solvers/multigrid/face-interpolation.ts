@@ -1,12 +1,12 @@
 /**
  * Coarse values carried along a coarse-fine boundary, to the line of each fine cell that touches it. The polynomial
- * is a full quadratic in the two directions along the face, fitted to coarse cells that the fine level leaves bare.
+ * is a full quadratic in the two directions along the face, fitted to coarse cells that the fine level leaves uncovered.
  */
-import { PlaceList } from "./storage.ts";
+import { IndexList } from "./storage.ts";
 import type { Vector, Workspace } from "./workspace.ts";
 
 /** What is known of a coarse cell. 0 means that there is none: it is outside the domain or the coarse level. */
-export const BARE = 1;
+export const UNCOVERED = 1;
 export const COVERED = 2;
 
 /** Along one direction the parabola goes through a face's cell and two more: these many cells from it. */
@@ -28,7 +28,7 @@ const WEIGHTS = Float64Array.from(
 
 /** Covered cells are means, which differ from central values at second order. They serve if nothing else will. */
 function chooseStencil(cells: Uint8Array, at: number, stride: number): number {
-  for (let usable = BARE; usable <= (BARE | COVERED); usable += COVERED) {
+  for (let usable = UNCOVERED; usable <= (UNCOVERED | COVERED); usable += COVERED) {
     for (let n = 0; n < STENCILS.length - 1; n++) {
       if (cells[at + STENCILS[n][0] * stride] & usable && cells[at + STENCILS[n][1] * stride] & usable) return n;
     }
@@ -41,7 +41,7 @@ function chooseQuadrant(cells: Uint8Array, at: number, uStride: number, vStride:
   for (let quadrant = 0; quadrant < 4; quadrant++) {
     const u = quadrant & 1 ? -uStride : uStride;
     const v = quadrant & 2 ? -vStride : vStride;
-    if (cells[at + u] & cells[at + v] & cells[at + u + v] & BARE) return quadrant;
+    if (cells[at + u] & cells[at + v] & cells[at + u + v] & UNCOVERED) return quadrant;
   }
   return -1;
 }
@@ -51,9 +51,9 @@ const FIELDS = 10;
 
 /** Collects the stencils of the coarse faces that look one way. */
 export class FaceStencils {
-  readonly list = new PlaceList();
+  readonly list = new IndexList();
 
-  /** Adds the face of the bare coarse cell at a place. */
+  /** Adds the face of the uncovered coarse cell at an index. */
   add(cells: Uint8Array, at: number, uStride: number, vStride: number): void {
     const stencils = this.list;
     stencils.push(at);
@@ -83,12 +83,12 @@ export class FaceInterpolation {
 
   /** `offsets` say where each fine face lies on a coarse one, in coarse cells from its centre: u, then v. */
   constructor(workspace: Workspace, { list }: FaceStencils, offsets: readonly number[], slots: Int32Array) {
-    this.slots = workspace.keep(slots);
+    this.slots = workspace.copyIn(slots);
     this.faces = list.length / FIELDS;
     this.children = offsets.length / 2;
-    this.#stencils = workspace.keep(list.values);
-    this.#weights = workspace.keep(WEIGHTS);
-    this.#offsets = workspace.keep(new Float64Array(offsets));
+    this.#stencils = workspace.copyIn(list.values);
+    this.#weights = workspace.copyIn(WEIGHTS);
+    this.#offsets = workspace.copyIn(new Float64Array(offsets));
   }
 
   evaluate({ address, workspace }: Vector, values: Vector): void {

@@ -3,7 +3,7 @@ import { Array3, MultiFab } from "../../amr/index.ts";
 import type { Block, Storage } from "./storage.ts";
 import { Vector } from "./workspace.ts";
 
-/** A value for each place of a `Storage`. */
+/** A value for each index of a `Storage`. */
 export class Field extends Vector {
   readonly storage: Storage;
   #fabs: MultiFab | undefined;
@@ -17,8 +17,8 @@ export class Field extends Vector {
   get fabs(): MultiFab {
     const { workspace, layout, ghosts } = this.storage;
     const arrays = (index: number): Array3[] => {
-      const { whole, start, end } = this.storage.block(index);
-      return [new Array3(whole, this.data.subarray(start, end))];
+      const { paddedBox, start, end } = this.storage.block(index);
+      return [new Array3(paddedBox, this.data.subarray(start, end))];
     };
     this.#fabs ??= new MultiFab(workspace.comm, layout.boxes, layout.owners, { ghosts }, { arrays, writable: true });
     return this.#fabs;
@@ -30,11 +30,11 @@ export class Field extends Vector {
   }
 
   /** Over this rank's valid cells. NaN if any is. */
-  greatestMagnitude(): number {
+  maxNorm(): number {
     const { loops } = this.workspace;
     return this.storage.blocks.reduce((greatest, block) => {
       const { nx, ny, nz, jStride, kStride } = block;
-      return Math.max(greatest, loops.greatestMagnitude(this.at(block), nx, ny, nz, 8 * jStride, 8 * kStride));
+      return Math.max(greatest, loops.maxNorm(this.at(block), nx, ny, nz, 8 * jStride, 8 * kStride));
     }, 0);
   }
 
@@ -51,10 +51,10 @@ export class Field extends Vector {
   #withFine(loop: (...args: number[]) => void, fine: Field, [rx, ry, rz]: IntVect): void {
     this.storage.blocks.forEach((block, n) => {
       const { nx, ny, nz, jStride, kStride } = block;
-      const above = fine.storage.blocks[n];
-      const jFine = 8 * above.jStride;
-      const kFine = 8 * above.kStride;
-      loop(this.at(block), nx, ny, nz, 8 * jStride, 8 * kStride, fine.at(above), jFine, kFine, rx, ry, rz);
+      const fineBlock = fine.storage.blocks[n];
+      const jFine = 8 * fineBlock.jStride;
+      const kFine = 8 * fineBlock.kStride;
+      loop(this.at(block), nx, ny, nz, 8 * jStride, 8 * kStride, fine.at(fineBlock), jFine, kFine, rx, ry, rz);
     });
   }
 }

@@ -3,35 +3,35 @@
 import type { Geometry } from "../../amr/index.ts";
 import { type Box, CopyPlan, type CopyRecord, layerOutside, perAxis, SIDES } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
-import { type Chequer, slotsOf } from "./red-black-field.ts";
-import { PlaceList, type Storage } from "./storage.ts";
+import { type RedBlackField, slotsOf } from "./red-black-field.ts";
+import { IndexList, type Storage } from "./storage.ts";
 import type { Vector, Workspace } from "./workspace.ts";
 
-/** Positions in a flat array. Those before `reds` serve the cells of colour 0, and the others those of colour 1. */
-interface Places {
-  readonly places: Int32Array;
-  readonly reds: number;
+/** Indices into a flat array. The first `redCount` are for the cells of colour 0, and the others for colour 1. */
+interface ColouredIndices {
+  readonly indices: Int32Array;
+  readonly redCount: number;
 }
 
-type ByPeer = readonly (readonly [peer: number, places: Places])[];
+type ByPeer = readonly (readonly [peer: number, places: ColouredIndices])[];
 
 interface Lists {
   /** For copies within this rank. */
-  readonly sources: Places;
-  readonly targets: Places;
+  readonly sources: ColouredIndices;
+  readonly targets: ColouredIndices;
   readonly sends: ByPeer;
   readonly receives: ByPeer;
 }
 
-const HALO_TAG = -4;
+const GHOST_TAG = -4;
 
-/** A `CopyPlan` for one layer of ghost cells, less its edges and corners, as lists of places. */
-export class Halo {
-  /** 1 at the places that `fill` sets. */
+/** A `CopyPlan` for one layer of ghost cells, less its edges and corners, as lists of indices. */
+export class GhostExchange {
+  /** 1 at the indices that `fill` sets. */
   readonly filled: Uint8Array;
   readonly #storage: Storage;
-  readonly #byPlace: Exchange;
-  readonly #bySlot: Exchange;
+  readonly #forFields: ListExchange;
+  readonly #forRedBlack: ListExchange;
 
   constructor(storage: Storage, geometry: Geometry) {
     const { layout, workspace } = storage;
@@ -40,34 +40,37 @@ export class Halo {
     const local = this.#onFaces(plan.local);
     const byPeer = (all: CopyPlan["sends"], end: "source" | "target"): ByPeer =>
       [...all]
-        .map(([peer, records]) => [peer, this.#placesOf(this.#onFaces(records), end)] as const)
-        .filter(([, { places }]) => places.length > 0);
-    const sources = this.#placesOf(local, "source");
-    const targets = this.#placesOf(local, "target");
+        .map(([peer, records]) => [peer, this.#indicesOf(this.#onFaces(records), end)] as const)
+        .filter(([, { indices }]) => indices.length > 0);
+    const sources = this.#indicesOf(local, "source");
+    const targets = this.#indicesOf(local, "target");
     const sends = byPeer(plan.sends, "source");
     const receives = byPeer(plan.receives, "target");
-    const slots = ({ places, reds }: Places): Places => ({ places: slotsOf(places, storage), reds });
-    this.#byPlace = new Exchange(workspace, { sources, targets, sends, receives });
-    this.#bySlot = new Exchange(workspace, {
+    const slots = ({ indices, redCount }: ColouredIndices): ColouredIndices => ({
+      indices: slotsOf(indices, storage),
+      redCount,
+    });
+    this.#forFields = new ListExchange(workspace, { sources, targets, sends, receives });
+    this.#forRedBlack = new ListExchange(workspace, {
       sources: slots(sources),
       targets: slots(targets),
-      sends: sends.map(([peer, places]) => [peer, slots(places)]),
-      receives: receives.map(([peer, places]) => [peer, slots(places)]),
+      sends: sends.map(([peer, indices]) => [peer, slots(indices)]),
+      receives: receives.map(([peer, indices]) => [peer, slots(indices)]),
     });
     this.filled = new Uint8Array(storage.length);
-    for (const { places } of [targets, ...receives.map(([, received]) => received)]) {
-      for (let n = 0; n < places.length; n++) this.filled[places[n]] = 1;
+    for (const { indices } of [targets, ...receives.map(([, received]) => received)]) {
+      for (let n = 0; n < indices.length; n++) this.filled[indices[n]] = 1;
     }
   }
 
   /** Collective, among neighbours. */
   fill(field: Vector): void {
-    this.#byPlace.run(field);
+    this.#forFields.run(field);
   }
 
   /** The same, for the ghost cells that one colour's cells read. */
-  fillFor(colour: number, field: Chequer): void {
-    this.#bySlot.run(field, colour);
+  fillFor(colour: number, field: RedBlackField): void {
+    this.#forRedBlack.run(field, colour);
   }
 
   #onFaces(records: readonly CopyRecord[]): CopyRecord[] {
@@ -80,21 +83,21 @@ export class Halo {
   }
 
   /** A ghost cell has the opposite colour to the cell it serves. Its source may have either, if a period is odd. */
-  #placesOf(records: readonly CopyRecord[], end: "source" | "target"): Places {
-    const list = new PlaceList();
-    let reds = 0;
+  #indicesOf(records: readonly CopyRecord[], end: "source" | "target"): ColouredIndices {
+    const list = new IndexList();
+    let redCount = 0;
     for (const colour of [1, 0]) {
-      reds = list.length;
+      redCount = list.length;
       for (const { source, target, region, shift } of records) {
         if (end === "target") {
-          this.#storage.block(target).listPlaces(region, colour, list);
+          this.#storage.block(target).listIndices(region, colour, list);
         } else {
           const origin = region.shift(perAxis((axis) => 0 - shift[axis]));
-          this.#storage.block(source).listPlaces(origin, colour + shift[0] + shift[1] + shift[2], list);
+          this.#storage.block(source).listIndices(origin, colour + shift[0] + shift[1] + shift[2], list);
         }
       }
     }
-    return { places: list.values, reds };
+    return { indices: list.values, redCount };
   }
 }
 
@@ -108,11 +111,12 @@ function partOnFace(region: Box, box: Box): Box | undefined {
 }
 
 /** The part of a list that serves a colour, or without one the whole list. */
-const startOf = ({ reds }: Places, colour?: number): number => (colour === 1 ? reds : 0);
-const endOf = ({ places, reds }: Places, colour?: number): number => (colour === 0 ? reds : places.length);
+const startOf = ({ redCount }: ColouredIndices, colour?: number): number => (colour === 1 ? redCount : 0);
+const endOf = ({ indices, redCount }: ColouredIndices, colour?: number): number =>
+  colour === 0 ? redCount : indices.length;
 
 /** Moves values between the positions that some lists give. */
-class Exchange {
+class ListExchange {
   readonly #lists: Lists;
   /** The addresses of copies of the two local lists. */
   readonly #sources: number;
@@ -120,19 +124,19 @@ class Exchange {
 
   constructor(workspace: Workspace, lists: Lists) {
     this.#lists = lists;
-    this.#sources = workspace.keep(lists.sources.places);
-    this.#targets = workspace.keep(lists.targets.places);
+    this.#sources = workspace.copyIn(lists.sources.indices);
+    this.#targets = workspace.copyIn(lists.targets.indices);
   }
 
-  run(field: Vector | Chequer, colour?: number): void {
+  run(field: Vector | RedBlackField, colour?: number): void {
     const { data, workspace } = field;
     const { comm } = workspace;
     const { targets, sends, receives } = this.#lists;
-    const sent = sends.map(([peer, places]) => comm.isendArray(peer, HALO_TAG, gather(comm, data, places, colour)));
+    const sent = sends.map(([peer, indices]) => comm.isendArray(peer, GHOST_TAG, gather(comm, data, indices, colour)));
     field.copyListed(this.#sources, this.#targets, startOf(targets, colour), endOf(targets, colour));
-    for (const [peer, places] of receives) {
-      const message = comm.irecvArray(peer, HALO_TAG).wait();
-      scatter(message, data, places, colour);
+    for (const [peer, indices] of receives) {
+      const message = comm.irecvArray(peer, GHOST_TAG).wait();
+      scatter(message, data, indices, colour);
       comm.recycle(message);
     }
     for (const send of sent) send.wait();
@@ -142,18 +146,23 @@ class Exchange {
 function gather(
   comm: Communicator,
   data: Float64Array | Float32Array,
-  list: Places,
+  list: ColouredIndices,
   colour?: number,
 ): Float64Array<ArrayBuffer> {
-  const { places } = list;
+  const { indices } = list;
   const start = startOf(list, colour);
   const message = comm.blankArray(endOf(list, colour) - start);
-  for (let n = 0; n < message.length; n++) message[n] = data[places[start + n]];
+  for (let n = 0; n < message.length; n++) message[n] = data[indices[start + n]];
   return message;
 }
 
-function scatter(message: Float64Array, data: Float64Array | Float32Array, list: Places, colour?: number): void {
-  const { places } = list;
+function scatter(
+  message: Float64Array,
+  data: Float64Array | Float32Array,
+  list: ColouredIndices,
+  colour?: number,
+): void {
+  const { indices } = list;
   const start = startOf(list, colour);
-  for (let n = 0; n < message.length; n++) data[places[start + n]] = message[n];
+  for (let n = 0; n < message.length; n++) data[indices[start + n]] = message[n];
 }

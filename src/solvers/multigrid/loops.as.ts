@@ -1,6 +1,6 @@
 /**
  * The solver's inner loops, in AssemblyScript: in JavaScript a sweep spends most of its time checking bounds.
- * Addresses and strides are in bytes, and a box's address is that of its first valid cell. Lists hold places, which
+ * Addresses and strides are in bytes, and a box's address is that of its first valid cell. Lists hold indices, which
  * count doubles. Nothing here owns any memory.
  */
 
@@ -24,13 +24,13 @@ function entry(list: i32, n: i32): i32 {
   return load<i32>(list + 4 * n);
 }
 
-/** The bytes to the nth place of a list. */
+/** The bytes to the nth index of a list. */
 function listed(list: i32, n: i32): i32 {
   return 8 * entry(list, n);
 }
 
 /** A weighted second difference. It is exactly zero along an axis on which the values are equal. */
-function bend(weight: v128, below: v128, twice: v128, above: v128): v128 {
+function secondDifference(weight: v128, below: v128, twice: v128, above: v128): v128 {
   return f64x2.mul(weight, f64x2.sub(f64x2.add(below, above), twice));
 }
 
@@ -65,9 +65,9 @@ export function residual(
         const n = 8 * i + j * jStride + k * kStride;
         const at = x + n;
         const twice = f64x2.add(getTwo(at), getTwo(at));
-        let sum = bend(wx, getTwo(at - 8), twice, getTwo(at + 8));
-        sum = f64x2.add(sum, bend(wy, getTwo(at - jStride), twice, getTwo(at + jStride)));
-        sum = f64x2.add(sum, bend(wz, getTwo(at - kStride), twice, getTwo(at + kStride)));
+        let sum = secondDifference(wx, getTwo(at - 8), twice, getTwo(at + 8));
+        sum = f64x2.add(sum, secondDifference(wy, getTwo(at - jStride), twice, getTwo(at + jStride)));
+        sum = f64x2.add(sum, secondDifference(wz, getTwo(at - kStride), twice, getTwo(at + kStride)));
         putTwo(result + n, f64x2.sub(getTwo(b + n), sum), i + 1 < nx);
       }
     }
@@ -136,9 +136,9 @@ export function addInterpolated(
         const dx = f64x2.mul(sx, f64x2.sub(getTwo(at + 8), getTwo(at - 8)));
         const dy = f64x2.mul(sy, f64x2.sub(getTwo(at + jStride), getTwo(at - jStride)));
         const dz = f64x2.mul(sz, f64x2.sub(getTwo(at + kStride), getTwo(at - kStride)));
-        const x = f64x2.sub(bend(bx, getTwo(at - 8), twice, getTwo(at + 8)), f64x2.mul(ox, dx));
-        const y = f64x2.sub(bend(by, getTwo(at - jStride), twice, getTwo(at + jStride)), f64x2.mul(oy, dy));
-        const z = f64x2.sub(bend(bz, getTwo(at - kStride), twice, getTwo(at + kStride)), f64x2.mul(oz, dz));
+        const x = f64x2.sub(secondDifference(bx, getTwo(at - 8), twice, getTwo(at + 8)), f64x2.mul(ox, dx));
+        const y = f64x2.sub(secondDifference(by, getTwo(at - jStride), twice, getTwo(at + jStride)), f64x2.mul(oy, dy));
+        const z = f64x2.sub(secondDifference(bz, getTwo(at - kStride), twice, getTwo(at + kStride)), f64x2.mul(oz, dz));
         let corner = f64x2.add(f64x2.add(getTwo(at), x), f64x2.add(y, z));
         let plane = fine + 8 * i * rx + j * ry * jFine + k * rz * kFine;
         for (let w = 0; w < rz; w++, plane += kFine, corner = f64x2.add(corner, dz)) {
@@ -163,7 +163,7 @@ export function addInterpolated(
 }
 
 /** NaN if any value is. A vector's maximum drops a NaN, but its sum does not. */
-export function greatestMagnitude(x: i32, nx: i32, ny: i32, nz: i32, jStride: i32, kStride: i32): f64 {
+export function maxNorm(x: i32, nx: i32, ny: i32, nz: i32, jStride: i32, kStride: i32): f64 {
   let greatest = f64x2.splat(0);
   let sum = greatest;
   for (let k = 0; k < nz; k++) {
@@ -257,8 +257,8 @@ export function interpolateFaces(
 }
 
 /**
- * For each bare cell, (the mean fine gradient - the coarse gradient) / dx, both taken out of the fine level. A face
- * lists its bare cell, its covered one, its place in `mismatch`, and the step from a fine ghost to the cell inside.
+ * For each uncovered cell, (the mean fine gradient - the coarse gradient) / dx, both taken out of the fine level. A face
+ * lists its uncovered cell, its covered one, its index in `mismatch`, and the step from a fine ghost to the cell inside.
  */
 // biome-ignore format: the arguments are grouped by meaning
 export function findMismatch(
@@ -280,41 +280,41 @@ export function findMismatch(
   }
 }
 
-// The rest works on a `Chequer`, whose two colours lie `half` bytes apart. Its strides count places.
+// The rest works on a `RedBlackField`, whose two colours lie `half` bytes apart. Its strides count indices.
 
-/** The offset of a place's slot. */
-function slot(place: i32, half: i32): i32 {
-  return 4 * (place >> 1) + (place & 1) * half;
+/** The offset of an index's slot. */
+function slot(index: i32, half: i32): i32 {
+  return 4 * (index >> 1) + (index & 1) * half;
 }
 
 function narrowed(factor: v128, at: i32): v128 {
   return f32x4.demote_f64x2_zero(f64x2.mul(factor, getTwo(at)));
 }
 
-/** chequer = factor x, over a length that is rounded up to eight. */
-export function split(x: i32, length: i32, factor: f64, chequer: i32, half: i32): void {
+/** redBlack = factor x, over a length that is rounded up to eight. */
+export function split(x: i32, length: i32, factor: f64, redBlack: i32, half: i32): void {
   const scale = f64x2.splat(factor);
-  for (let n = 0; n < length; n += 8, x += 64, chequer += 16) {
+  for (let n = 0; n < length; n += 8, x += 64, redBlack += 16) {
     const low = v128.shuffle<f32>(narrowed(scale, x), narrowed(scale, x + 16), 0, 4, 1, 5);
     const high = v128.shuffle<f32>(narrowed(scale, x + 32), narrowed(scale, x + 48), 0, 4, 1, 5);
-    v128.store(chequer, firsts(low, high));
-    v128.store(chequer + half, seconds(low, high));
+    v128.store(redBlack, firsts(low, high));
+    v128.store(redBlack + half, seconds(low, high));
   }
 }
 
-/** x = factor chequer, over a length that is rounded up to four. */
-export function merge(x: i32, length: i32, factor: f64, chequer: i32, half: i32): void {
+/** x = factor redBlack, over a length that is rounded up to four. */
+export function merge(x: i32, length: i32, factor: f64, redBlack: i32, half: i32): void {
   const scale = f64x2.splat(factor);
-  for (let n = 0; n < length; n += 4, x += 32, chequer += 8) {
-    const even = f64x2.mul(scale, f64x2.promote_low_f32x4(v128.load64_zero(chequer)));
-    const odd = f64x2.mul(scale, f64x2.promote_low_f32x4(v128.load64_zero(chequer + half)));
+  for (let n = 0; n < length; n += 4, x += 32, redBlack += 8) {
+    const even = f64x2.mul(scale, f64x2.promote_low_f32x4(v128.load64_zero(redBlack)));
+    const odd = f64x2.mul(scale, f64x2.promote_low_f32x4(v128.load64_zero(redBlack + half)));
     v128.store(x, firsts(even, odd));
     v128.store(x + 16, seconds(even, odd));
   }
 }
 
 /**
- * x += weight (L x - b) in one colour's cells of the box that starts at place `first`. (cx, cy, cz) is 1 / dx^2. Each
+ * x += weight (L x - b) in one colour's cells of the box that starts at index `first`. (cx, cy, cz) is 1 / dx^2. Each
  * plane is one run of vectors, across the ghost cells between its rows, whose weights are zero.
  */
 // biome-ignore format: the arguments are grouped by meaning
@@ -337,9 +337,9 @@ export function relax(
   const toWeight = weights - x;
   for (let k = 0; k < nz; k++, first += kStride) {
     const skipped = (first ^ colour) & 1;
-    const places = (ny - 1) * jStride + nx - skipped;
+    const span = (ny - 1) * jStride + nx - skipped;
     let at = x + slot(first + skipped, half);
-    for (const end = at + 16 * ((places + 7) >> 3); at !== end; at += 16) {
+    for (const end = at + 16 * ((span + 7) >> 3); at !== end; at += 16) {
       const centre = v128.load(at);
       const twice = f32x4.add(centre, centre);
       const alongX = f32x4.mul(wx, f32x4.sub(f32x4.add(v128.load(at + west), v128.load(at + west, 4)), twice));

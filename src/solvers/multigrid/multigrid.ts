@@ -32,7 +32,7 @@ export interface SolveReport {
   readonly residuals: number[];
 }
 
-const ZERO_ON_WALLS: PoissonBoundary = () => "dirichlet";
+const ZERO_DIRICHLET: PoissonBoundary = () => "dirichlet";
 
 /** A cell-centred geometric multigrid solver, whose answer has the same bits for any ranks and boxes. */
 export class Multigrid {
@@ -43,7 +43,7 @@ export class Multigrid {
 
   /** The levels come coarsest first, each nested in the last. Making a solver sends nothing. */
   constructor(comm: Communicator, levels: readonly MultigridLevel[], options: MultigridOptions = {}) {
-    const { boundary = ZERO_ON_WALLS, coarser, baseSolver } = options;
+    const { boundary = ZERO_DIRICHLET, coarser, baseSolver } = options;
     if (levels.length === 0 || levels.some(({ boxes }) => boxes.length === 0)) {
       throw new RangeError("multigrid needs at least one level, and a box on each");
     }
@@ -56,8 +56,8 @@ export class Multigrid {
     this.#coarser = coarser;
     this.#baseSolver = coarser ? undefined : baseSolver;
     this.#levels = levels.map((level, n) => {
-      const hasSolver = n === 0 && this.#baseSolver !== undefined;
-      return Level.of(comm, level, { boundary, coarser: n === 0 ? coarser : levels[n - 1], hasSolver });
+      const hasBaseSolver = n === 0 && this.#baseSolver !== undefined;
+      return Level.of(comm, level, { boundary, coarser: n === 0 ? coarser : levels[n - 1], hasBaseSolver });
     });
   }
 
@@ -72,11 +72,11 @@ export class Multigrid {
   solve(phi: readonly MultiFab[], rhs: readonly MultiFab[], options: SolveOptions = {}): SolveReport {
     const { tolerance = 1e-10, maxCycles = 50, coarse } = options;
     this.#load(phi, rhs, coarse);
-    const given = this.#greatest("rhs");
+    const given = this.#maxNorm("rhs");
     this.#removeMean("rhs");
     this.#removeMean("phi");
     const norms = [this.#findResidual()];
-    const scale = (this.#levels[0].grid.singular ? this.#greatest("rhs") : given) || norms[0] || 1;
+    const scale = (this.#levels[0].grid.singular ? this.#maxNorm("rhs") : given) || norms[0] || 1;
     for (let cycles = 0; !(norms[cycles] <= tolerance * scale || this.#atRoundOff(norms, given)); cycles++) {
       if (cycles >= maxCycles || !Number.isFinite(norms[cycles]))
         throw failure(norms[cycles] / scale, tolerance, cycles);
@@ -96,20 +96,21 @@ export class Multigrid {
     for (const [n, level] of levels.entries()) {
       level.load(requireOn(level.layout, phi[n], `phi[${n}]`), requireOn(level.layout, rhs[n], `rhs[${n}]`));
     }
-    if (this.#coarser) levels[0].below?.boundaryValues(requireOn(this.#coarser, coarse, "coarse"), levels[0].phiValues);
+    if (this.#coarser)
+      levels[0].coarseFine?.boundaryValues(requireOn(this.#coarser, coarse, "coarse"), levels[0].phiValues);
     this.#averageDown("rhs");
     this.#averageDown("phi");
   }
 
-  /** One cycle. The first level solves for the residual of all, and each finer one improves on what it is handed. */
+  /** One cycle. The first level solves for the residual of all, and each finer one improves the interpolated result. */
   #correct(size: number): void {
     const levels = this.#levels;
     const [base] = levels;
     if (this.#baseSolver) this.#baseSolver.solve(base.grid.b.fabs, base.grid.x.fabs);
-    else base.alone?.solve(size);
+    else base.baseCycle?.solve(size);
     for (let n = 1; n < levels.length; n++) {
-      levels[n].below?.interpolate(levels[n - 1].grid.x, levels[n].correctionValues);
-      levels[n].following?.improve(size, levels[n].correctionValues);
+      levels[n].coarseFine?.interpolate(levels[n - 1].grid.x, levels[n].correctionValues);
+      levels[n].fineCycle?.improve(size, levels[n].correctionValues);
     }
     for (const { phi, grid } of levels) phi.add(grid.x);
     this.#averageDown("phi");
@@ -118,14 +119,15 @@ export class Multigrid {
   /** Sets each grid's b to the composite residual, averaged over covered cells, and gives its max norm. */
   #findResidual(): number {
     const levels = this.#levels;
-    for (const [n, { grid, below, phi, rhs, phiValues }] of levels.entries()) {
-      if (n > 0) below?.boundaryValues(levels[n - 1].phi.fabs, phiValues);
+    for (const [n, { grid, coarseFine, phi, rhs, phiValues }] of levels.entries()) {
+      if (n > 0) coarseFine?.boundaryValues(levels[n - 1].phi.fabs, phiValues);
       grid.fillGhosts(phi, phiValues);
       grid.residual(phi, rhs, grid.b);
-      if (n > 0) below?.reflux(phi, levels[n - 1].grid.b);
+      if (n > 0) coarseFine?.reflux(phi, levels[n - 1].grid.b);
     }
-    for (let n = levels.length - 1; n > 0; n--) levels[n].below?.averageDown(levels[n].grid.b, levels[n - 1].grid.b);
-    return this.#comm.max(Math.max(...levels.map(({ grid }) => grid.b.greatestMagnitude())));
+    for (let n = levels.length - 1; n > 0; n--)
+      levels[n].coarseFine?.averageDown(levels[n].grid.b, levels[n - 1].grid.b);
+    return this.#comm.max(Math.max(...levels.map(({ grid }) => grid.b.maxNorm())));
   }
 
   /** Whether the residual has stopped falling tenfold, and is no more than the rounding of its own terms. */
@@ -137,16 +139,16 @@ export class Multigrid {
       (sum, a) => sum + (level.geometry.domain.size[a] > 1 ? 2 * coupling[a] : 0),
       0,
     );
-    return latest <= 4 * Number.EPSILON * (rhs + diagonal * this.#greatest("phi"));
+    return latest <= 4 * Number.EPSILON * (rhs + diagonal * this.#maxNorm("phi"));
   }
 
   #averageDown(name: "phi" | "rhs"): void {
     const levels = this.#levels;
-    for (let n = levels.length - 1; n > 0; n--) levels[n].below?.averageDown(levels[n][name], levels[n - 1][name]);
+    for (let n = levels.length - 1; n > 0; n--) levels[n].coarseFine?.averageDown(levels[n][name], levels[n - 1][name]);
   }
 
-  #greatest(name: "phi" | "rhs"): number {
-    return this.#comm.max(Math.max(...this.#levels.map((level) => level[name].greatestMagnitude())));
+  #maxNorm(name: "phi" | "rhs"): number {
+    return this.#comm.max(Math.max(...this.#levels.map((level) => level[name].maxNorm())));
   }
 
   /** Only in a singular problem. Covered cells hold averages, so the first level's mean is that of all. */

@@ -5,19 +5,19 @@ import type { Workspace } from "./workspace.ts";
 /** The slots of one colour: whole vectors, and one more that a sweep may reach into. */
 const slotsPerColour = ({ length }: Storage): number => 4 * (Math.ceil(length / 8) + 1);
 
-/** Where a `Chequer` keeps some places of a storage. */
-export function slotsOf(places: Int32Array, storage: Storage): Int32Array {
+/** Where a `RedBlackField` keeps some indices of a storage. */
+export function slotsOf(indices: Int32Array, storage: Storage): Int32Array {
   const half = slotsPerColour(storage);
-  const slots = new Int32Array(places.length);
-  for (let n = 0; n < places.length; n++) slots[n] = (places[n] >> 1) + (places[n] & 1) * half;
+  const slots = new Int32Array(indices.length);
+  for (let n = 0; n < indices.length; n++) slots[n] = (indices[n] >> 1) + (indices[n] & 1) * half;
   return slots;
 }
 
 /**
- * A field as the smoother holds it: in single precision, with the even places in one half and the odd in the other.
+ * A field as the smoother holds it: in single precision, with the even indices in one half and the odd in the other.
  * Four cells of a colour are then one vector, and so are their neighbours in each direction.
  */
-export class Chequer {
+export class RedBlackField {
   readonly workspace: Workspace;
   readonly address: number;
   /** The bytes of one colour. */
@@ -36,12 +36,12 @@ export class Chequer {
   }
 
   /** this = factor field */
-  take(field: Field, factor: number): void {
+  load(field: Field, factor: number): void {
     this.workspace.loops.split(field.address, field.length, factor, this.address, this.half);
   }
 
   /** field = factor this */
-  give(field: Field, factor: number): void {
+  store(field: Field, factor: number): void {
     this.workspace.loops.merge(field.address, field.length, factor, this.address, this.half);
   }
 

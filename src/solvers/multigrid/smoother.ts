@@ -5,7 +5,7 @@
 import { perAxis, type RealVect } from "../../amr/index.ts";
 import { fitsOneRank, nextRatio } from "./coarsening.ts";
 import type { Grid } from "./grid.ts";
-import { Chequer } from "./red-black-field.ts";
+import { RedBlackField } from "./red-black-field.ts";
 import type { Vector } from "./workspace.ts";
 
 /** By the number of axes along which the smoother acts, from none to three. The values were found by trial. */
@@ -25,10 +25,10 @@ export class Smoother {
   /** The greatest 1 / dx^2, and each axis's in that unit. */
   readonly #unit: number;
   readonly #coupling: RealVect;
-  readonly #x: Chequer;
-  readonly #b: Chequer;
+  readonly #x: RedBlackField;
+  readonly #b: RedBlackField;
   /** The over-relaxation over -L's diagonal in the valid cells, and zero elsewhere. */
-  readonly #weights: Chequer;
+  readonly #weights: RedBlackField;
   #isWeighted = false;
 
   constructor(grid: Grid) {
@@ -37,9 +37,9 @@ export class Smoother {
     this.#schedule = axes === 3 && fitsOneRank(grid.level.boxes) ? SMALL_GRID : SCHEDULES[axes];
     this.#unit = Math.max(...grid.coupling);
     this.#coupling = perAxis((axis) => grid.coupling[axis] / this.#unit);
-    this.#x = new Chequer(grid.storage);
-    this.#b = new Chequer(grid.storage);
-    this.#weights = new Chequer(grid.storage);
+    this.#x = new RedBlackField(grid.storage);
+    this.#b = new RedBlackField(grid.storage);
+    this.#weights = new RedBlackField(grid.storage);
   }
 
   /**
@@ -48,27 +48,27 @@ export class Smoother {
    * the usual sweeps to take.
    */
   smooth(size: number, values?: Vector, effort = 1): void {
-    const { x, b, halo, faces, coupling } = this.#grid;
-    this.#x.take(x, this.#unit / size);
-    this.#b.take(b, 1 / size);
+    const { x, b, ghostExchange, faces, coupling } = this.#grid;
+    this.#x.load(x, this.#unit / size);
+    this.#b.load(b, 1 / size);
     if (!this.#isWeighted) this.#setWeights();
     if (values)
-      faces.absorb(
+      faces.moveToRhs(
         values,
         this.#b,
         perAxis((axis) => coupling[axis] / size),
       );
     for (let sweep = 0; sweep < effort * this.#schedule.sweeps; sweep++) {
       for (let colour = 0; colour < 2; colour++) {
-        halo.fillFor(colour, this.#x);
+        ghostExchange.fillFor(colour, this.#x);
         faces.fillFor(colour, this.#x);
         this.#relax(colour);
       }
     }
-    this.#x.give(x, size / this.#unit);
+    this.#x.store(x, size / this.#unit);
   }
 
-  /** They are worked out in the grid's x, which is free while the smoother holds it. */
+  /** The grid's x serves as scratch, since the smoother has copied it by now. */
   #setWeights(): void {
     const { x, storage, faces } = this.#grid;
     const { data } = x;
@@ -80,7 +80,7 @@ export class Smoother {
       for (let n = start; n < end; n++) data[n] = inside;
     });
     faces.adjustWeights(data, this.#coupling, overRelaxation);
-    this.#weights.take(x, 1);
+    this.#weights.load(x, 1);
     this.#isWeighted = true;
   }
 

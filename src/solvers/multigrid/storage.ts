@@ -1,4 +1,7 @@
-/** A rank's boxes in one flat array, so that a list of places in it can fill every ghost cell in a single loop. */
+/**
+ * A rank's boxes lie in one flat array, so that a list of indices into it can fill every ghost cell in a single loop.
+ * Throughout the solver, a cell's index means its position in that array.
+ */
 
 import type { Geometry, Layout } from "../../amr/index.ts";
 import { Box, type IntVect, perAxis } from "../../amr/index.ts";
@@ -9,19 +12,19 @@ export interface MultigridLevel extends Layout {
 }
 
 /**
- * Where one box and its ghost cells lie in a flat array. The strides are padded to odd numbers, so that a place has
+ * Where one box and its ghost cells lie in a flat array. The strides are padded to odd numbers, so that an index has
  * the parity of i + j + k, which is its cell's colour.
  */
 export class Block {
   readonly box: Box;
   /** The box with its ghost cells and padding. */
-  readonly whole: Box;
+  readonly paddedBox: Box;
   readonly nx: number;
   readonly ny: number;
   readonly nz: number;
   readonly jStride: number;
   readonly kStride: number;
-  /** The block is the places from `start` up to `end - 1`, and its first valid cell is at `first`. */
+  /** The block is the indices from `start` up to `end - 1`, and its first valid cell is at `first`. */
   readonly start: number;
   readonly end: number;
   readonly first: number;
@@ -30,24 +33,24 @@ export class Block {
     const { lo, hi } = box.grow(ghosts);
     this.box = box;
     [this.nx, this.ny, this.nz] = box.size;
-    this.whole = new Box(lo, [hi[0] + 1 - (this.nx & 1), hi[1] + 1 - (this.ny & 1), hi[2]]);
-    const [width, height] = this.whole.size;
+    this.paddedBox = new Box(lo, [hi[0] + 1 - (this.nx & 1), hi[1] + 1 - (this.ny & 1), hi[2]]);
+    const [width, height] = this.paddedBox.size;
     this.jStride = width;
     this.kStride = width * height;
     this.start = free + ((free + lo[0] + lo[1] + lo[2]) & 1);
-    this.end = this.start + this.whole.numPoints;
+    this.end = this.start + this.paddedBox.numPoints;
     this.first = this.start + ghosts * (1 + this.jStride + this.kStride);
   }
 
-  place(i: number, j: number, k: number): number {
+  index(i: number, j: number, k: number): number {
     const { lo } = this.box;
     return (this.first + (i - lo[0]) + (j - lo[1]) * this.jStride + (k - lo[2]) * this.kStride) | 0;
   }
 
-  /** The inverse of `place`, for a valid cell or the first layer of ghosts. */
-  cellAt(place: number): IntVect {
+  /** The inverse of `index`, for a valid cell or the first layer of ghosts. */
+  cellAt(index: number): IntVect {
     const { box, first, jStride, kStride } = this;
-    const offset = place - first + 1 + jStride + kStride;
+    const offset = index - first + 1 + jStride + kStride;
     const steps = [offset % jStride, Math.floor((offset % kStride) / jStride), Math.floor(offset / kStride)];
     return perAxis((axis) => box.lo[axis] - 1 + steps[axis]);
   }
@@ -56,28 +59,28 @@ export class Block {
     return axis === 0 ? 1 : axis === 1 ? this.jStride : this.kStride;
   }
 
-  /** Appends the places of a region's cells of one colour. */
-  listPlaces({ lo, hi }: Box, colour: number, places: PlaceList): void {
+  /** Appends the indices of a region's cells of one colour. */
+  listIndices({ lo, hi }: Box, colour: number, indices: IndexList): void {
     for (let k = lo[2]; k <= hi[2]; k++) {
       for (let j = lo[1]; j <= hi[1]; j++) {
-        const row = this.place(0, j, k);
-        for (let i = lo[0] + ((lo[0] + j + k + colour) & 1); i <= hi[0]; i += 2) places.push((row + i) | 0);
+        const row = this.index(0, j, k);
+        for (let i = lo[0] + ((lo[0] + j + k + colour) & 1); i <= hi[0]; i += 2) indices.push((row + i) | 0);
       }
     }
   }
 
-  /** Sets a region's entries in an array that has one for each place. */
+  /** Sets a region's entries in an array that has one for each index. */
   mark(marks: Uint8Array, { lo, hi }: Box, value: number): void {
     for (let k = lo[2]; k <= hi[2]; k++) {
       for (let j = lo[1]; j <= hi[1]; j++) {
-        for (let n = this.place(lo[0], j, k), end = n + hi[0] - lo[0]; n <= end; n++) marks[n] = value;
+        for (let n = this.index(lo[0], j, k), end = n + hi[0] - lo[0]; n <= end; n++) marks[n] = value;
       }
     }
   }
 }
 
 /** A growing list of 32-bit integers. */
-export class PlaceList {
+export class IndexList {
   length = 0;
   #values = new Int32Array(256);
 
@@ -103,7 +106,7 @@ export class PlaceList {
   }
 }
 
-/** The blocks of the boxes that one rank owns. All fields on a layout share them, and so share lists of places. */
+/** The blocks of the boxes that one rank owns. All fields on a layout share them, and so share lists of indices. */
 export class Storage {
   readonly workspace: Workspace;
   readonly layout: Layout;
@@ -132,7 +135,7 @@ export class Storage {
     return this.#byIndex.get(index) as Block;
   }
 
-  /** Visits each row of valid cells: the places from `start` up to `end - 1`. */
+  /** Visits each row of valid cells: the indices from `start` up to `end - 1`. */
   forEachRow(visit: (start: number, end: number) => void): void {
     for (const { first, nx, ny, nz, jStride, kStride } of this.blocks) {
       for (let k = 0; k < nz; k++) {

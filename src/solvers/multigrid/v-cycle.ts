@@ -3,7 +3,7 @@
 import type { Geometry } from "../../amr/index.ts";
 import { AXES, type IntVect, perAxis } from "../../amr/index.ts";
 import { BottomSolver } from "./bottom-solver.ts";
-import { coarsened, nextRatio } from "./coarsening.ts";
+import { coarsenGrid, nextRatio } from "./coarsening.ts";
 import { Field } from "./field.ts";
 import { Grid } from "./grid.ts";
 import { Smoother } from "./smoother.ts";
@@ -18,27 +18,27 @@ const COMPOSITE_EFFORT = 2 / 3;
 export class VCycle {
   readonly #grid: Grid;
   readonly #smoother: Smoother;
-  readonly #below: Descent | BottomSolver | undefined;
+  readonly #below: CoarseGridCorrection | BottomSolver | undefined;
   readonly #residual: Field | undefined;
 
   /** `coarser` is the geometry of a level that corrects this one. No grid is made that it could stand in for. */
   constructor(grid: Grid, smoother: Smoother, coarser?: Geometry) {
-    const { level, storage, surroundings } = grid;
+    const { level, storage, boundary } = grid;
     const { domain } = level.geometry;
     const ratio = nextRatio(level.geometry);
     this.#grid = grid;
     this.#smoother = smoother;
     if (coarser && AXES.every((axis) => domain.size[axis] / ratio[axis] <= coarser.domain.size[axis])) return;
-    const next = level.boxes.numPoints > BOTTOM_CELLS ? coarsened(level, ratio) : undefined;
+    const next = level.boxes.numPoints > BOTTOM_CELLS ? coarsenGrid(level, ratio) : undefined;
     if (!next) {
       this.#below = new BottomSolver(grid, smoother);
       return;
     }
     if (coarser) this.#residual = new Field(storage);
-    const coarseDistance = perAxis((axis) => surroundings.coarseDistance[axis] / ratio[axis]);
-    this.#below = new Descent(
+    const coarseDistance = perAxis((axis) => boundary.coarseDistance[axis] / ratio[axis]);
+    this.#below = new CoarseGridCorrection(
       grid,
-      new Grid(storage.workspace, next, { ...surroundings, coarseDistance }),
+      new Grid(storage.workspace, next, { ...boundary, coarseDistance }),
       ratio,
       coarser,
     );
@@ -75,7 +75,7 @@ export class VCycle {
 }
 
 /** The step from one grid down to the next, and back. */
-class Descent {
+class CoarseGridCorrection {
   readonly #fine: Grid;
   readonly #coarse: Grid;
   readonly #ratio: IntVect;

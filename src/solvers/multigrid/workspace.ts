@@ -1,6 +1,6 @@
 /**
  * The memory of `loops.as.ts`, in which one rank keeps a level's working copies. A cycle passes over them dozens of
- * times, with ghost cells filled in between, so they cannot visit in tiles as other kernels' data does.
+ * times, with ghost cells filled in between, so they stay here rather than being copied in a tile at a time.
  */
 import type { Communicator } from "../../comm/index.ts";
 import { SimulationError } from "../../errors.ts";
@@ -22,7 +22,7 @@ type Loop =
   | "extrapolateSingles"
   | "absorbValues";
 
-export type Loops = Record<Loop, (...args: number[]) => void> & { greatestMagnitude(...args: number[]): number };
+export type Loops = Record<Loop, (...args: number[]) => void> & { maxNorm(...args: number[]): number };
 
 /** Arrays are a cache line apart, so that a vector may reach past the end of one. */
 const LINE_BYTES = 64;
@@ -50,8 +50,8 @@ export class Workspace {
     return address;
   }
 
-  /** The address of a copy. */
-  keep(array: Int32Array | Float64Array): number {
+  /** Reserves room for a copy of an array, and gives its address. */
+  copyIn(array: Int32Array | Float64Array): number {
     const address = this.reserve(array.byteLength);
     this.#contents.push([address, array]);
     return address;
@@ -88,7 +88,7 @@ export class Vector {
   /** From its first contents, or a number of zeros. */
   constructor(workspace: Workspace, contents: Float64Array | number) {
     this.workspace = workspace;
-    this.address = typeof contents === "number" ? workspace.reserve(8 * contents) : workspace.keep(contents);
+    this.address = typeof contents === "number" ? workspace.reserve(8 * contents) : workspace.copyIn(contents);
     this.length = typeof contents === "number" ? contents : contents.length;
   }
 

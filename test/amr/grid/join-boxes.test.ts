@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { joined } from "#src/amr/grid/join-boxes";
+import { joinBoxes } from "#src/amr/grid/join-boxes";
 import { Box, BoxArray, DistributionMap } from "#src/amr/index";
 import { boxArrays, cellsOf, SEEDED } from "./arbitraries.ts";
 
 test("joining boxes leaves each cell with its rank, and makes no side longer than allowed", () => {
   const property = fc.property(boxArrays, fc.integer({ min: 6, max: 12 }), (boxes, longest) => {
     const before = { boxes, owners: DistributionMap.spaceFillingCurve(boxes, 2) };
-    const after = joined(before, longest);
+    const after = joinBoxes(before, longest);
     for (const rank of [0, 1]) {
       const [given, kept] = [before, after].map((layout) =>
         layout.owners.ownedBy(rank).map((n) => layout.boxes.get(n)),
@@ -22,7 +22,7 @@ test("joining boxes leaves each cell with its rank, and makes no side longer tha
 test("a chopped box on one rank is joined as far as is allowed", () => {
   const boxes = BoxArray.chop(Box.ofSize([12, 8, 8]), { maxGridSize: 4 });
   const sizes = (longest: number) =>
-    [...joined({ boxes, owners: DistributionMap.balanced(boxes, 1) }, longest).boxes].map(({ size }) => size.join());
+    [...joinBoxes({ boxes, owners: DistributionMap.balanced(boxes, 1) }, longest).boxes].map(({ size }) => size.join());
   expect(sizes(12)).toEqual(["12,8,8"]);
   expect(sizes(11)).toEqual(["8,8,8", "4,8,8"]);
 });

@@ -102,7 +102,7 @@ test("interpolation is exact for a linear field, and names a particle that has l
 test("tidying sorts a tile by rows of cells, and keeps each particle whole", () => {
   const rows = clustered(9001);
   const tile = containerOf(rows, SIDE).tile(0);
-  tile.tidy(GEOMETRY);
+  tile.sortIfDue(GEOMETRY);
   const found = Array.from({ length: tile.count }, (_, n) => tile.columns.map((column) => column[n]));
   const order = found.map(([, y, z]) => GEOMETRY.cellIndex(1, y) + SIDE * GEOMETRY.cellIndex(2, z));
   expect(order).toEqual(order.toSorted((a, b) => a - b));

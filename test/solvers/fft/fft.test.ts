@@ -135,7 +135,7 @@ test.each(ENGINES)("an offset is taken off before any rounding by %s", (engine) 
   }
 });
 
-test("boxes that leave part of the domain bare, or lie outside it, are refused", () => {
+test("boxes that leave part of the domain uncovered, or lie outside it, are refused", () => {
   const fft = new Fft(comm, Box.ofSize(8));
   for (const box of [Box.ofSize([8, 8, 4]), Box.ofSize(8).shift([1, 0, 0])]) {
     const field = new MultiFab(comm, new BoxArray([box]), new DistributionMap([0]));

@@ -7,7 +7,7 @@ import type { MultiFab } from "../../grid/multifab.ts";
 /** For each coarse index, the sum of a block of fine values whose first is at `ratio * index + offset`. */
 export class BlockSums {
   readonly #ratio: IntVect;
-  /** The places of a block's values from `ratio * index`, four at a time. A smaller block is taken repeatedly. */
+  /** A block's cells, relative to `ratio * index`. The loop takes four at a time, so a smaller block is repeated. */
   readonly #cells: IntVect[] = [];
   readonly #repeats: number;
 

@@ -3,7 +3,7 @@ import { type IntVect, perAxis } from "../../grid/box.ts";
 import type { BoxArray } from "../../grid/box-array.ts";
 import { coarsePatch, ratioBetween, uncoveredIn } from "../../grid/coverage.ts";
 import type { Geometry } from "../../grid/geometry.ts";
-import { derivedFrom } from "../../grid/layout.ts";
+import { memoize } from "../../grid/layout.ts";
 import type { MultiFab } from "../../grid/multifab.ts";
 import { Interpolation } from "./interpolation.ts";
 
@@ -48,14 +48,17 @@ export function fillPatch(target: MultiFab, sources: readonly PatchSource[], opt
   fillPhysicalBoundary(target, own.geometry, boundary, time);
 }
 
-/** Collective, the first time. By local box, how to fill what the level leaves uncovered; undefined if no rank has any. */
+/**
+ * Collective the first time. By local box, the interpolation that fills what the level leaves uncovered. Undefined if
+ * no rank has such a gap.
+ */
 function gapsOf(
   target: MultiFab,
   ghosts: IntVect,
   { boxes, geometry }: PatchSource,
   ratio: IntVect,
 ): Map<number, Interpolation> | undefined {
-  return derivedFrom([target.comm, target.boxes, target.owners, boxes], `gaps ${ghosts}`, () => {
+  return memoize([target.comm, target.boxes, target.owners, boxes], `gaps ${ghosts}`, () => {
     const gaps = new Map<number, Interpolation>();
     for (const { index, box } of target.localFabs()) {
       const regions = uncoveredIn(box.grow(ghosts), boxes, geometry);

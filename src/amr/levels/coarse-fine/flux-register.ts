@@ -10,15 +10,15 @@ import { layerOutside, SIDES, type Side } from "../../grid/sides.ts";
 import { BlockSums } from "./averaging.ts";
 
 /** What the fluxes through one side of a fine box put into some coarse cells beside it: an array per component. */
-interface Gain {
+interface FluxTerm {
   readonly side: Side;
   readonly arrays: readonly Array3[];
 }
 
-/** Gains, by the index of the box whose fluxes give them. A component's arrays all lie in one. */
-class Gains {
+/** The terms, by the index of the box whose fluxes give them. Each component's arrays are views of one long array. */
+class FluxTerms {
   readonly components: readonly Float64Array[];
-  readonly byBox = new Map<number, Gain[]>();
+  readonly byBox = new Map<number, FluxTerm[]>();
   #used = 0;
 
   constructor(components: number, regions: readonly Box[]) {
@@ -34,21 +34,22 @@ class Gains {
     return arrays;
   }
 
-  along(axis: number, box: number): Gain[] {
+  along(axis: number, box: number): FluxTerm[] {
     return this.byBox.get(box)?.filter(({ side }) => side.axis === axis) ?? [];
   }
 }
 
 /**
  * The mismatch between coarse and fine fluxes on the faces between two levels (Berger & Colella 1989). Adding it to
- * the coarse cells beside those faces restores conservation. A side that one other fine box hides is left out. Any other
- * face between fine boxes is treated like the rest: the cell that it spoils is covered, and averaging down replaces it.
+ * the coarse cells beside those faces restores conservation. A side that lies wholly against one other fine box is
+ * left out. Any other face between fine boxes is treated like the rest: the coarse cell that it spoils is covered, and
+ * averaging down replaces it.
  */
 export class FluxRegister {
   /** What the fine fluxes put in, held with the fine boxes; and minus what the coarse ones do, held with theirs. */
-  readonly #fine: Gains;
-  readonly #coarse: Gains;
-  /** The fine gains again, on the layers of coarse cells outside the boxes: all on one side, then all on the next. */
+  readonly #fine: FluxTerms;
+  readonly #coarse: FluxTerms;
+  /** The fine terms again, on the layers of coarse cells outside the boxes: all on one side, then all on the next. */
   readonly #layers: MultiFab;
   readonly #plan: CopyPlan;
   /** By side: sums the fine faces that make up a coarse one. */
@@ -59,16 +60,16 @@ export class FluxRegister {
 
   constructor(coarse: MultiFab, fine: MultiFab, geometry: Geometry, ratio: IntVect) {
     const { comm, components } = fine;
-    const under = coarsened(fine.boxes, ratio);
-    const isOpen = (layer: Box): boolean => !under.get(under.find(...layer.lo))?.contains(layer);
+    const coarsenedFine = coarsened(fine.boxes, ratio);
+    const isOpen = (layer: Box): boolean => !coarsenedFine.get(coarsenedFine.find(...layer.lo))?.contains(layer);
     const layers = SIDES.flatMap((side) =>
-      Array.from(under, (box, index) => ({ side, index, cells: layerOutside(box, side) })).filter(({ cells }) =>
+      Array.from(coarsenedFine, (box, index) => ({ side, index, cells: layerOutside(box, side) })).filter(({ cells }) =>
         isOpen(cells),
       ),
     );
     const boxes = new BoxArray(layers.map(({ cells }) => cells));
     const owners = new DistributionMap(layers.map(({ index }) => fine.owners.owner(index)));
-    this.#fine = new Gains(
+    this.#fine = new FluxTerms(
       components.length,
       owners.ownedBy(comm.rank).map((n) => layers[n].cells),
     );
@@ -77,7 +78,7 @@ export class FluxRegister {
     this.#plan = CopyPlan.between(this.#layers, coarse, comm.rank, { geometry });
 
     const arriving = [this.#plan.local, ...this.#plan.receives.values()].flat().sort((a, b) => a.source - b.source);
-    this.#coarse = new Gains(
+    this.#coarse = new FluxTerms(
       components.length,
       arriving.map(({ region }) => region),
     );
@@ -112,18 +113,18 @@ export class FluxRegister {
    * empties the register. A cell gets one coarse and one fine term from each side, in a fixed order.
    */
   reflux(data: MultiFab, weights: readonly number[]): void {
-    for (const [index, gains] of this.#coarse.byBox) {
+    for (const [index, terms] of this.#coarse.byBox) {
       const fab = data.fab(index);
-      for (const { arrays } of gains) {
+      for (const { arrays } of terms) {
         for (let n = 0; n < arrays.length; n++) fab.write(n).add(arrays[n], arrays[n].box, undefined, 1 / weights[n]);
       }
     }
-    for (const [n, gains] of this.#fine.components.entries()) {
+    for (const [n, terms] of this.#fine.components.entries()) {
       const share = 1 / weights[n];
-      for (let at = 0; at < gains.length; at++) gains[at] *= share;
+      for (let at = 0; at < terms.length; at++) terms[at] *= share;
     }
     this.#plan.execute(data.comm, this.#layers, data, "add");
-    for (const gains of [...this.#coarse.components, ...this.#fine.components]) gains.fill(0);
+    for (const terms of [...this.#coarse.components, ...this.#fine.components]) terms.fill(0);
   }
 }
 

@@ -1,5 +1,5 @@
 import { type Strided, WasmModule } from "../../../kernel/index.ts";
-import { type Array3, inOneGo, type ReadonlyArray3 } from "../../grid/array3.ts";
+import { type Array3, batchCopies, type ReadonlyArray3 } from "../../grid/array3.ts";
 import type { Box, IntVect } from "../../grid/box.ts";
 
 let loops: WasmModule<{ refine(...args: number[]): void }> | undefined;
@@ -52,7 +52,7 @@ export class Interpolation {
         8 * first, 8 * jStride, 8 * kStride, rx, ry, rz,
       );
     }
-    inOneGo((copy) => {
+    batchCopies((copy) => {
       for (const { region, origin, jStride, kStride } of this.#parts)
         copy({ data, origin, jStride, kStride }, fine, region);
     });

@@ -15,7 +15,7 @@ interface Cluster {
 interface Cut {
   readonly axis: number;
   readonly at: number;
-  readonly merit: number;
+  readonly score: number;
 }
 
 /** Collective. Disjoint boxes inside `bounds` that hold every tag, each at least `efficiency` full. */
@@ -71,12 +71,12 @@ function bestCut(signatures: readonly Float64Array[]): Cut {
     for (let at = 1; at < counts.length; at++) {
       // Under 1, so that it only breaks ties, in favour of the middle.
       const centrality = Math.min(at, counts.length - at) / counts.length;
-      if (counts[at] === 0) holes.push({ axis, at, merit: centrality });
+      if (counts[at] === 0) holes.push({ axis, at, score: centrality });
       if (curvature(at - 1) * curvature(at) < 0)
-        edges.push({ axis, at, merit: Math.abs(curvature(at) - curvature(at - 1)) + centrality });
+        edges.push({ axis, at, score: Math.abs(curvature(at) - curvature(at - 1)) + centrality });
     }
-    halves.push({ axis, at: counts.length >> 1, merit: counts.length });
+    halves.push({ axis, at: counts.length >> 1, score: counts.length });
   });
   const cuts = [holes, edges, halves].find((kind) => kind.length > 0) as Cut[];
-  return cuts.reduce((best, cut) => (cut.merit >= best.merit ? cut : best));
+  return cuts.reduce((best, cut) => (cut.score >= best.score ? cut : best));
 }

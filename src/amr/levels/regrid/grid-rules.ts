@@ -4,8 +4,8 @@ import { type Box, type IntVect, perAxis } from "../../grid/box.ts";
 import { BoxArray } from "../../grid/box-array.ts";
 import { DistributionMap } from "../../grid/distribution-map.ts";
 import type { Geometry } from "../../grid/geometry.ts";
-import { joined } from "../../grid/join-boxes.ts";
-import type { AmrParameters, PerLevel } from "../simulation.ts";
+import { joinBoxes } from "../../grid/join-boxes.ts";
+import { type AmrParameters, atLevel } from "../parameters.ts";
 
 export const DEFAULT_MAX_GRID_SIZE = 32;
 
@@ -21,10 +21,6 @@ export class GridError extends InputError {
   }
 }
 
-export function atLevel(values: PerLevel | undefined, level: number): number | undefined {
-  return typeof values === "object" ? values[Math.min(level, values.length - 1)] : values;
-}
-
 export interface GridRules {
   readonly geometry: Geometry;
   /** To the next coarser level; 1 on level 0. */
@@ -35,7 +31,7 @@ export interface GridRules {
   readonly cutUnit: IntVect;
   readonly maxGridSize: number;
   /** Whether to cut boxes further when there are fewer than ranks. */
-  readonly spread: boolean;
+  readonly refineGridLayout: boolean;
 }
 
 /** One entry for each level up to the finest allowed. */
@@ -61,7 +57,14 @@ export function gridRulesOf(parameters: AmrParameters): GridRules[] {
       });
     const blockingFactor = unitsUpTo(() => true);
     const cutUnit = unitsUpTo((unit) => maxGridSize % unit === 0);
-    rules.push({ geometry, ratio, blockingFactor, cutUnit, maxGridSize, spread: parameters.refineGridLayout ?? true });
+    rules.push({
+      geometry,
+      ratio,
+      blockingFactor,
+      cutUnit,
+      maxGridSize,
+      refineGridLayout: parameters.refineGridLayout ?? true,
+    });
   }
   return rules;
 }
@@ -86,13 +89,15 @@ function checkBlocking(factor: number, { size }: Box, maxGridSize: number, level
 /** The boxes for a level's region. Only how it is cut depends on the ranks, never the region. */
 export function chopRegion(
   region: Iterable<Box>,
-  { cutUnit, maxGridSize, spread }: GridRules,
+  { cutUnit, maxGridSize, refineGridLayout }: GridRules,
   ranks: number,
 ): BoxArray {
   const boxes = new BoxArray(region);
-  return BoxArray.chop(joined({ boxes, owners: new DistributionMap(new Int32Array(boxes.length)) }).boxes, {
+  // With one owner for all, any boxes that fit together are joined.
+  const joined = joinBoxes({ boxes, owners: new DistributionMap(new Int32Array(boxes.length)) });
+  return BoxArray.chop(joined.boxes, {
     maxGridSize,
     blockingFactor: cutUnit,
-    minBoxes: spread ? ranks : 1,
+    minBoxes: refineGridLayout ? ranks : 1,
   });
 }

@@ -4,12 +4,12 @@ import { type Box, type IntVect, perAxis } from "../../grid/box.ts";
 import { BoxArray } from "../../grid/box-array.ts";
 import { uncoveredIn } from "../../grid/coverage.ts";
 import type { MultiFab } from "../../grid/multifab.ts";
-import type { AmrParameters } from "../simulation.ts";
+import { type AmrParameters, atLevel } from "../parameters.ts";
 import { cluster } from "./clustering.ts";
-import { atLevel, GridError, type GridRules, gridRulesOf } from "./grid-rules.ts";
+import { GridError, type GridRules, gridRulesOf } from "./grid-rules.ts";
 import { BlockSet } from "./tagging.ts";
 
-/** Proper nesting: this many cells of a level lie between its edge and the next level, except at a wall. */
+/** Proper nesting: this many cells of a level lie between its edge and the next level, except at the domain's faces. */
 const NESTING = 1;
 
 export interface RegridRequest {
@@ -43,25 +43,24 @@ export function newRegions(
     const block = blockOf(fine);
     const blocks = new BlockSet(comm, geometry, block);
     blocks.addTags(request.tagsOn(level), atLevel(parameters.nErrorBuf, level) ?? 1);
-    blocks.addRegions(
-      (regions[0] ?? []).map((box) =>
-        box
-          .coarsen(rules[level + 2].ratio)
-          .grow(NESTING)
-          .coarsen(fine.ratio),
-      ),
+    const nestedAround = (box: Box): Box =>
+      box
+        .coarsen(rules[level + 2].ratio)
+        .grow(NESTING)
+        .coarsen(fine.ratio);
+    blocks.addRegions((regions[0] ?? []).map(nestedAround));
+    const clusters = cluster(comm, blocks.exchange(), geometry.domain.coarsen(block), parameters.gridEff ?? 0.7);
+    const wanted = clusters.map((box) => box.refine(block));
+    const allowed = wanted.flatMap((box) =>
+      new BoxArray(improperlyNested(box, level, rules, request)).complementIn(box),
     );
-    const wanted = cluster(comm, blocks.share(), geometry.domain.coarsen(block), parameters.gridEff ?? 0.7).map((box) =>
-      box.refine(block),
-    );
-    const allowed = wanted.flatMap((box) => new BoxArray(tooNearAnEdge(box, level, rules, request)).complementIn(box));
     regions.unshift(allowed.map((box) => box.refine(fine.ratio)));
   }
   return regions.filter((region) => region.length > 0);
 }
 
 /** The blocks in or near a region of a level that cannot be refined without coming too close to the base's edge. */
-function tooNearAnEdge(region: Box, level: number, rules: readonly GridRules[], request: RegridRequest): Box[] {
+function improperlyNested(region: Box, level: number, rules: readonly GridRules[], request: RegridRequest): Box[] {
   const { geometry, ratio } = rules[level];
   const block = blockOf(rules[level + 1]);
   const wholeBlocks = (box: Box): Box => box.coarsen(block).refine(block);
@@ -69,7 +68,7 @@ function tooNearAnEdge(region: Box, level: number, rules: readonly GridRules[], 
   const outside =
     level === request.base
       ? uncoveredIn(around, request.baseBoxes, geometry)
-      : tooNearAnEdge(around.coarsen(ratio), level - 1, rules, request).map((box) => box.refine(ratio));
+      : improperlyNested(around.coarsen(ratio), level - 1, rules, request).map((box) => box.refine(ratio));
   return outside.map((box) => wholeBlocks(box.grow(NESTING)));
 }
 

@@ -2,25 +2,12 @@
 import type { Communicator } from "../../../comm/index.ts";
 import type { ReadonlyArray3 } from "../../grid/array3.ts";
 import { AXES, type Box, type IntVect, perAxis } from "../../grid/box.ts";
-import { insideWalls } from "../../grid/coverage.ts";
+import { clipToNonPeriodic } from "../../grid/coverage.ts";
 import type { Geometry } from "../../grid/geometry.ts";
-import { derivedFrom } from "../../grid/layout.ts";
+import { memoize } from "../../grid/layout.ts";
 import type { MultiFab } from "../../grid/multifab.ts";
 import type { Snapshot } from "../../snapshot/snapshot.ts";
-import { atLevel } from "./grid-rules.ts";
-
-/** One of a deck's `amr.refinement_indicators`. A cell is tagged if any test that is given holds. */
-export interface TagRule {
-  readonly field: string;
-  /** The value is at least this. */
-  readonly valueGreater?: number | readonly number[];
-  /** The value is at most this. */
-  readonly valueLess?: number | readonly number[];
-  /** It differs from that of a neighbour on the same level by at least this. */
-  readonly adjacentDifferenceGreater?: number | readonly number[];
-  /** The finest level that the rule may create. */
-  readonly maxLevel?: number;
-}
+import { atLevel, type TagRule } from "../parameters.ts";
 
 /** Collective. Sets to 1 the cells of `tags` that a rule picks. */
 export function applyTagRule(rule: TagRule, snapshot: Snapshot, level: number, tags: MultiFab): void {
@@ -29,9 +16,7 @@ export function applyTagRule(rule: TagRule, snapshot: Snapshot, level: number, t
     (limit) => atLevel(limit, level) ?? Number.NaN,
   );
   // NaN fails every comparison: it stands for a test that is not given, and for a neighbour that is not there.
-  const padded = derivedFrom([tags.comm, tags.boxes, tags.owners], "padded for tagging", () =>
-    tags.like({ ghosts: 1 }),
-  );
+  const padded = memoize([tags.comm, tags.boxes, tags.owners], "padded for tagging", () => tags.like({ ghosts: 1 }));
   const { geometry } = snapshot.levels[level];
   const field = snapshot.field(rule.field, level);
   if (jump >= 0) {
@@ -93,7 +78,7 @@ function markRow(
   }
 }
 
-/** Collects blocks of a level's cells, wrapped into the domain. Each block goes to one rank, chosen by its place. */
+/** Collects blocks of a level's cells, wrapped into the domain. Each block goes to one rank, by a hash of its index. */
 export class BlockSet {
   readonly #comm: Communicator;
   readonly #geometry: Geometry;
@@ -132,15 +117,15 @@ export class BlockSet {
     }
   }
 
-  /** Adds the blocks that some regions touch. Every rank passes them all, and takes its turn. */
+  /** Adds the blocks that some regions touch. Every rank passes all the regions, and handles every Pth. */
   addRegions(regions: readonly Box[]): void {
     for (let n = this.#comm.rank; n < regions.length; n += this.#comm.size) {
       this.#blocksOf(regions[n]).forEachCell((...block) => this.#add(block));
     }
   }
 
-  /** Collective. This rank's share of the blocks, each of which is on exactly one rank. */
-  share(): IntVect[] {
+  /** Collective. Sends each block to its rank, and gives this rank's, without repeats. */
+  exchange(): IntVect[] {
     const messages = new Map([...this.#outgoing].map(([rank, blocks]) => [rank, Float64Array.from(blocks)]));
     const unique = new Map<string, IntVect>();
     for (const blocks of this.#comm.exchange(messages).values()) {
@@ -153,7 +138,7 @@ export class BlockSet {
   }
 
   #blocksOf(region: Box): Box {
-    return insideWalls(region, this.#geometry).coarsen(this.#block);
+    return clipToNonPeriodic(region, this.#geometry).coarsen(this.#block);
   }
 
   #add(unwrapped: IntVect): void {

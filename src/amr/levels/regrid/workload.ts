@@ -1,7 +1,7 @@
 /** How evenly a hierarchy's work can be shared. Ranks get whole boxes, so one rank fewer can cost a whole box more. */
 import { Box, type IntVect } from "../../grid/box.ts";
 import { BoxArray, finerLimits } from "../../grid/box-array.ts";
-import { derivedFrom } from "../../grid/layout.ts";
+import { memoize } from "../../grid/layout.ts";
 import { chopRegion, type GridRules } from "./grid-rules.ts";
 
 /** The sides of a box, and how many there are like it. */
@@ -19,7 +19,7 @@ export interface LevelWork {
 
 export type Workload = readonly LevelWork[];
 
-function tally(shapes: readonly Shape[]): Shape[] {
+function mergeShapes(shapes: readonly Shape[]): Shape[] {
   const counts = new Map<string, Shape>();
   for (const [size, count] of shapes) counts.set(`${size}`, [size, count + (counts.get(`${size}`)?.[1] ?? 0)]);
   return [...counts.values()];
@@ -30,16 +30,16 @@ const total = (shapes: readonly Shape[], each: (size: IntVect) => number): numbe
   shapes.reduce((sum, [size, count]) => sum + count * each(size), 0);
 
 export function levelWork(boxes: BoxArray, rules: GridRules, substeps: number): LevelWork {
-  const shapes = derivedFrom([boxes], "shapes", () =>
-    tally([...chopRegion(boxes, rules, 1)].map(({ size }) => [size, 1])),
+  const shapes = memoize([boxes], "shapes", () =>
+    mergeShapes([...chopRegion(boxes, rules, 1)].map(({ size }) => [size, 1])),
   );
-  return { substeps, shapes, cutUnit: rules.spread ? rules.cutUnit : undefined };
+  return { substeps, shapes, cutUnit: rules.refineGridLayout ? rules.cutUnit : undefined };
 }
 
 /** What `BoxArray.chop` makes of a level for so many ranks, without making each box. */
 function shapesFor({ shapes, cutUnit }: LevelWork, ranks: number): readonly Shape[] {
   if (!cutUnit || total(shapes, () => 1) >= ranks) return shapes;
-  const finer = derivedFrom([shapes], "finer", () => {
+  const finer = memoize([shapes], "finer", () => {
     const maxGridSize = finerLimits(
       shapes.map(([size]) => size),
       cutUnit,
@@ -48,13 +48,13 @@ function shapesFor({ shapes, cutUnit }: LevelWork, ranks: number): readonly Shap
       [...BoxArray.chop(Box.ofSize(size), { maxGridSize: maxGridSize ?? size, blockingFactor: cutUnit })].map(
         (piece) => [piece.size, count],
       );
-    return maxGridSize && tally(shapes.flatMap(pieces));
+    return maxGridSize && mergeShapes(shapes.flatMap(pieces));
   });
   return finer ? shapesFor({ substeps: 1, shapes: finer, cutUnit }, ranks) : shapes;
 }
 
-/** The knapsack, in bulk: the largest boxes left go to the least loaded ranks. Gives the cells of the busiest. */
-function busiest(shapes: readonly Shape[], ranks: number): number {
+/** The cells of the busiest rank after a knapsack distribution, in which equal boxes are handed out many at a time. */
+function greatestLoad(shapes: readonly Shape[], ranks: number): number {
   const ranksByLoad = new Map([[0, ranks]]);
   for (const [size, count] of shapes.toSorted(([a], [b]) => cellsIn(b) - cellsIn(a))) {
     const cells = cellsIn(size);
@@ -77,5 +77,5 @@ function busiest(shapes: readonly Shape[], ranks: number): number {
 export function busiestShare(workload: Workload, ranks: number): number {
   const sum = (cells: (level: LevelWork) => number): number =>
     workload.reduce((updates, level) => updates + level.substeps * cells(level), 0);
-  return sum((level) => busiest(shapesFor(level, ranks), ranks)) / sum(({ shapes }) => total(shapes, cellsIn));
+  return sum((level) => greatestLoad(shapesFor(level, ranks), ranks)) / sum(({ shapes }) => total(shapes, cellsIn));
 }

@@ -3,8 +3,8 @@ import type { Deck } from "../../src/io/index.ts";
 
 const under = (prefix: string, names: string): string[] => names.split(/\s+/).map((name) => `${prefix}.${name}`);
 
-/** Keys that tune Nyx's own solvers, tiling, balance or chatter, or matter only with a switch below, and change no physics. */
-export const TUNING = [
+/** Keys that tune Nyx's own solvers, tiling, balance or logging, or that matter only with a switch below. */
+export const TUNING_KEYS = [
   ...["amrex.*", "fabarray.*", "mg.*", "vismf.*", "DistributionMapping.*", "tiny_profiler.*", "forcing.*"],
   ...under("gravity", "v delta_tol no_sync no_composite gravity_type mlmg_agglomeration mlmg_consolidation"),
   ...under("particles", "v nparts_per_read nreaders particles_nfiles aggregation_type aggregation_buffer replicate"),
@@ -21,7 +21,7 @@ export const TUNING = [
 ];
 
 /** Switches for physics that nyx-lite lacks. Ignoring one that is on would give a wrong answer quietly. */
-const ABSENT: Readonly<Record<string, string>> = {
+const UNSUPPORTED_SWITCHES: Readonly<Record<string, string>> = {
   "nyx.inhomo_reion": "inhomogeneous reionisation",
   "nyx.do_forcing": "turbulent forcing",
   "nyx.do_agn_particles": "black hole particles",
@@ -32,16 +32,16 @@ const ABSENT: Readonly<Record<string, string>> = {
   "prob.use_Tinit": "shock tube that is set by its temperatures",
 };
 
-/** Likewise, but off when zero or negative. */
-const ABSENT_IF_POSITIVE: Readonly<Record<string, string>> = {
+/** Keys for such physics that are off when zero or negative. */
+const UNSUPPORTED_IF_POSITIVE: Readonly<Record<string, string>> = {
   "nyx.initial_dt": "fixed first step",
   "nyx.max_temp_dt": "ceiling on the temperature",
   "nyx.absolute_max_change_a": "limit on the absolute change of a",
   "nyx.dt_binpow": "rounding of time steps",
 };
 
-/** Likewise, but on whenever they are given. */
-const ABSENT_IF_GIVEN: Readonly<Record<string, string>> = {
+/** Keys for such physics that are on whenever they are given. */
+const UNSUPPORTED_IF_GIVEN: Readonly<Record<string, string>> = {
   "nyx.agn_particle_file": "black hole particles",
   "nyx.neutrino_particle_file": "neutrino particles",
   "nyx.restart_particle_file": "start from a folder of particles",
@@ -57,15 +57,16 @@ export const NYX_FIELDS = `density xmom ymom zmom rho_E rho_e rho_H rho_He Temp 
 
 const TAGGING_LIMITS = ["in_box_lo", "in_box_hi", "start_time", "end_time"];
 
-export function screenKeys(deck: Deck): void {
-  deck.accept(...TUNING);
+export function refuseUnsupportedKeys(deck: Deck): void {
+  deck.accept(...TUNING_KEYS);
   const refuseIf = (isOn: boolean, key: string, physics: string, cure: string): void => {
     if (isOn) throw deck.error(key, `nyx-lite has no ${physics}; ${cure}`);
   };
-  for (const [key, physics] of Object.entries(ABSENT)) refuseIf(deck.boolean(key, false), key, physics, "set it to 0");
-  for (const [key, physics] of Object.entries(ABSENT_IF_POSITIVE))
+  for (const [key, physics] of Object.entries(UNSUPPORTED_SWITCHES))
+    refuseIf(deck.boolean(key, false), key, physics, "set it to 0");
+  for (const [key, physics] of Object.entries(UNSUPPORTED_IF_POSITIVE))
     refuseIf(deck.number(key, 0) > 0, key, physics, "leave the key out");
-  for (const [key, physics] of Object.entries(ABSENT_IF_GIVEN))
+  for (const [key, physics] of Object.entries(UNSUPPORTED_IF_GIVEN))
     refuseIf(deck.has(key), key, physics, "leave the key out");
   const skip = "nyx.particle_skip_factor";
   const floor = "nyx.enforce_min_density_type";

@@ -3,31 +3,31 @@ import { GRAVITY, VELOCITIES } from "../fields.ts";
 import { dot } from "../hydro/gas.lane.ts";
 
 export const POSITIONS = ["x", "y", "z"] as const;
-const place = input(...POSITIONS);
-const motion = input(...VELOCITIES, ...GRAVITY);
-const leap = uniforms("aFrom", "aTo", "kickTime", "driftTime");
+const position = input(...POSITIONS);
+const velocityAndGravity = input(...VELOCITIES, ...GRAVITY);
+const step = uniforms("aFrom", "aTo", "kickTime", "driftTime");
 const tile = [1024, 1, 1] as const;
 
 /** d(a u)/dt = g. */
 const kicked = pass("kick", (cell) => {
-  const p = cell.read(motion);
-  const { aFrom, aTo, kickTime } = cell.uniforms(leap);
+  const p = cell.read(velocityAndGravity);
+  const { aFrom, aTo, kickTime } = cell.uniforms(step);
   return recordOf(VELOCITIES, (name, axis) => (aFrom / aTo) * p[name] + (kickTime / aTo) * p[GRAVITY[axis]]);
 });
 
 /** dx/dt = u / a, at the new velocity. */
 const drifted = pass("drift", (cell) => {
-  const x = cell.read(place);
+  const x = cell.read(position);
   const u = cell.read(kicked);
-  const { aTo, driftTime } = cell.uniforms(leap);
+  const { aTo, driftTime } = cell.uniforms(step);
   return recordOf(POSITIONS, (name, axis) => x[name] + (driftTime / aTo) * u[VELOCITIES[axis]]);
 });
 
 export const kick = new Kernel({
   module: import.meta.url,
   name: "kick",
-  inputs: [motion],
-  uniforms: leap,
+  inputs: [velocityAndGravity],
+  uniforms: step,
   tile,
   outputs: [kicked],
 });
@@ -35,8 +35,8 @@ export const kick = new Kernel({
 export const kickDrift = new Kernel({
   module: import.meta.url,
   name: "kick-drift",
-  inputs: [place, motion],
-  uniforms: leap,
+  inputs: [position, velocityAndGravity],
+  uniforms: step,
   tile,
   outputs: [kicked, drifted],
 });
@@ -44,9 +44,9 @@ export const kickDrift = new Kernel({
 const force = input(...GRAVITY);
 
 /** |g|^2 in each cell, which limits the step. */
-export const pullSquared = new Kernel({
+export const accelerationSquared = new Kernel({
   module: import.meta.url,
-  name: "pull-squared",
+  name: "acceleration-squared",
   inputs: [force],
   uniforms: uniforms(),
   outputs: [

@@ -22,25 +22,26 @@ export interface RedistributionOptions {
 /** The part of a caller's box that `shift` takes into the domain, as it lies there. */
 interface Part {
   readonly box: Box;
-  readonly of: number;
+  /** The index of the caller's box. */
+  readonly parent: number;
   readonly shift: IntVect;
 }
 
-/** This rank's parts, and everyone's. */
-interface Side extends Layout {
+/** One end of the copy. The layout has every rank's parts, and `parts` has this rank's. */
+interface Decomposition extends Layout {
   readonly parts: readonly Part[];
 }
 
 const COMPONENTS = ["value"];
 
 /** Collective. A copy plan expects its boxes inside the domain, and none empty. */
-function sideOf(comm: Communicator, boxes: readonly Box[], geometry: Geometry | undefined): Side {
-  const parts = boxes.flatMap((box, of): Part[] => {
+function decompositionOf(comm: Communicator, boxes: readonly Box[], geometry: Geometry | undefined): Decomposition {
+  const parts = boxes.flatMap((box, parent): Part[] => {
     if (box.isEmpty) return [];
-    if (!geometry) return [{ box, of, shift: [0, 0, 0] }];
+    if (!geometry) return [{ box, parent, shift: [0, 0, 0] }];
     return geometry
       .periodicShifts(box)
-      .map((shift) => ({ box: box.shift(shift).intersect(geometry.domain), of, shift }))
+      .map((shift) => ({ box: box.shift(shift).intersect(geometry.domain), parent, shift }))
       .filter((part) => !part.box.isEmpty);
   });
   const lists = comm.allGather([...new BoxArray(parts.map(({ box }) => box)).pack()]);
@@ -56,8 +57,8 @@ export class Redistribution {
   readonly #comm: Communicator;
   readonly #owned: readonly Box[];
   readonly #needed: readonly Box[];
-  readonly #source: Side;
-  readonly #target: Side;
+  readonly #source: Decomposition;
+  readonly #target: Decomposition;
   readonly #plan: CopyPlan;
 
   /** Collective. A cell that is owned twice, or needed and owned by nobody, is an error on every rank. */
@@ -65,8 +66,8 @@ export class Redistribution {
     this.#comm = comm;
     this.#owned = [...owned];
     this.#needed = [...needed];
-    this.#source = sideOf(comm, owned, geometry);
-    this.#target = sideOf(comm, needed, geometry);
+    this.#source = decompositionOf(comm, owned, geometry);
+    this.#target = decompositionOf(comm, needed, geometry);
     this.#plan = CopyPlan.between(this.#source, this.#target, comm.rank);
     comm.together(() => this.#check());
   }
@@ -85,11 +86,11 @@ export class Redistribution {
     return results;
   }
 
-  /** Each is a view of its caller's array, moved with its part. */
-  #fabs({ owners, parts }: Side, arrays: readonly ReadonlyArray3[]): FabSet {
+  /** A Fab for each part: a view of the caller's array, shifted as the part is. */
+  #fabs({ owners, parts }: Decomposition, arrays: readonly ReadonlyArray3[]): FabSet {
     const [first] = owners.ownedBy(this.#comm.rank);
-    const fabs = parts.map(({ box, of, shift }, n) => {
-      const view = new Array3(arrays[of].box.shift(shift), arrays[of].data);
+    const fabs = parts.map(({ box, parent, shift }, n) => {
+      const view = new Array3(arrays[parent].box.shift(shift), arrays[parent].data);
       return new Fab(first + n, box, COMPONENTS, [view], true);
     });
     return { components: COMPONENTS, fab: (index) => fabs[index - first] };
@@ -99,8 +100,9 @@ export class Redistribution {
     const { rank } = this.#comm;
     const { boxes, owners } = this.#source;
     const needed = this.#needed;
-    const odd = [...this.#owned, ...needed].find(({ type }) => type.some(Boolean));
-    if (odd) throw new InputError(`the box ${odd} of rank ${rank} is of faces or nodes; only cells can be moved`);
+    const notCells = [...this.#owned, ...needed].find(({ type }) => type.some(Boolean));
+    if (notCells)
+      throw new InputError(`the box ${notCells} of rank ${rank} is of faces or nodes; only cells can be moved`);
     for (const index of owners.ownedBy(rank)) {
       const box = boxes.get(index);
       const other = boxes.intersecting(box).find((found) => found !== index);
@@ -111,7 +113,7 @@ export class Redistribution {
     const missing = needed.map(({ numPoints }) => numPoints);
     const [first] = this.#target.owners.ownedBy(rank);
     for (const { target, region } of [this.#plan.local, ...this.#plan.receives.values()].flat())
-      missing[this.#target.parts[target - first].of] -= region.numPoints;
+      missing[this.#target.parts[target - first].parent] -= region.numPoints;
     const n = missing.findIndex((cells) => cells > 0);
     if (n >= 0) throw new InputError(`rank ${rank} needs ${needed[n]}, of which no rank owns ${missing[n]} cells`);
   }
