@@ -43,7 +43,9 @@ export function erfTable(): Float64Array {
 export function erf(x: number): number {
   const place = clamp(x * ROWS_PER_UNIT, -LAST_ROW, LAST_ROW);
   const row = nearest(place);
-  const [c, at, d] = [erfTable(), TERMS * (row + LAST_ROW), place - row];
+  const c = erfTable();
+  const at = TERMS * (row + LAST_ROW);
+  const d = place - row;
   const everyOther = (from: number): number => polynomial(d * d, [c[from], c[from + 2], c[from + 4], c[from + 6]]);
   return everyOther(at) + d * everyOther(at + 1);
 }
