@@ -20,7 +20,8 @@ import { fieldsOf, integrandsOf, type Measured, type Measures, measurer } from "
 import { type HaloOptions, haloOptions } from "./options.ts";
 import { comparePeaks, type Peak } from "./peak.ts";
 import { survey } from "./survey.ts";
-import { addUp, gatherTotals, type Totals } from "./totals.ts";
+import { addUp, type Totals } from "./totals.ts";
+import { TotalsList } from "./totals-list.ts";
 
 export interface Halo extends Omit<Totals, "peak" | "sums">, Measures {
   /** x + nx (y + ny z) of `peakCell`, plus nx ny nz for each halo with a higher peak in that same cell. */
@@ -59,9 +60,9 @@ export interface HaloCatalog {
  * the catalog, which is the same for any ranks and boxes.
  */
 export function findHalos(snapshot: Snapshot, options: HaloOptions = {}): HaloCatalog | undefined {
-  const { conventions, leaves, totals } = searchHalos(snapshot, options);
-  const gathered = gatherTotals(snapshot.comm, totals.values());
-  return gathered && catalogOf(gathered, conventions, leaves);
+  const { conventions, leaves, list } = searchHalos(snapshot, options);
+  const gathered = list.gather(snapshot.comm);
+  return gathered && catalogOfList(gathered, conventions, leaves);
 }
 
 /** What one rank knows when a search ends. */
@@ -70,7 +71,9 @@ export interface Search {
   readonly leaves: Leaves;
   readonly fragments: Fragments;
   readonly memberships: Memberships;
-  /** The halos that are kept and have their peaks on this rank, by the fragment that holds the peak. */
+  /** The halos that are kept and have their peaks on this rank. */
+  readonly list: TotalsList;
+  /** The same by the fragment that holds the peak, made when first asked for. */
   readonly totals: ReadonlyMap<number, Totals>;
 }
 
@@ -88,13 +91,32 @@ export function searchHalos(snapshot: Snapshot, options: HaloOptions): Search {
   const memberships = flood(comm, peakOf, edges);
   if (isPeriodicityUnknown(snapshot.attributes, options.periodic))
     requireNoCrossing(snapshot, edges, memberships, conventions.peakValue);
-  const totals = addUp(snapshot, integrandsOf(conventions), fragments.list, memberships, leaves, conventions.peakValue);
-  for (const [root, { cells }] of totals) if (cells < conventions.minCells) totals.delete(root);
+  const integrands = integrandsOf(conventions);
+  const list = new TotalsList(integrands.length, fragments.list.length);
+  const roots: number[] = [];
+  let areFinite = true;
+  addUp(snapshot, integrands, fragments.list, memberships, leaves, conventions.peakValue, (root, totals) => {
+    if (totals.cells < conventions.minCells) return;
+    list.add(totals);
+    roots.push(root);
+    areFinite &&= totals.sums.every(Number.isFinite);
+  });
   // Other fields may hold anything outside the halos, as a velocity does where there is no gas.
-  if (comm.max(Number([...totals.values()].some(({ sums }) => !sums.every(Number.isFinite)))) > 0) {
+  if (comm.max(Number(!areFinite)) > 0) {
     for (const name of fieldsOf(conventions)) requireFinite(snapshot, name, "a halo's sum", snapshot.levels.keys());
   }
-  return { conventions, leaves, fragments, memberships, totals };
+  let byRoot: Map<number, Totals> | undefined;
+  return {
+    conventions,
+    leaves,
+    fragments,
+    memberships,
+    list,
+    get totals() {
+      byRoot ??= new Map(roots.map((root, row) => [root, list.at(row)]));
+      return byRoot;
+    },
+  };
 }
 
 /** Collective. Unless a halo that is kept crosses a face of the domain, the catalog is the same with walls there. */
@@ -144,30 +166,72 @@ export function conventionsOf(
 /** What it takes to name a cell. */
 type Levels = Pick<Leaves, "geometries" | "finest" | "ratio">;
 
+/** A catalog's halos, in order. Each may be made afresh when it is asked for. */
+export interface HaloRows<Row = Halo> {
+  readonly length: number;
+  at(row: number): Row | undefined;
+}
+
+const rowsByCatalog = new WeakMap<object, HaloRows<unknown>>();
+
+/** For going through millions of halos, which `catalog.halos` would hold as objects all at once. */
+export const rowsOf = <Row>(catalog: { readonly halos: readonly Row[] }): HaloRows<Row> =>
+  (rowsByCatalog.get(catalog) as HaloRows<Row> | undefined) ?? catalog.halos;
+
+/** The first so many, or all. */
+export const halosIn = (rows: HaloRows, most = Infinity): Halo[] =>
+  Array.from({ length: Math.min(rows.length, most) }, (_, row) => rows.at(row) as Halo);
+
 /** Names and orders the halos that are kept. Their sums are those of `integrandsOf(conventions)`. */
-export function catalogOf(totals: readonly Totals[], conventions: HaloConventions, levels: Levels): HaloCatalog {
+export const catalogOf = (totals: readonly Totals[], conventions: HaloConventions, levels: Levels): HaloCatalog =>
+  catalogOfList(TotalsList.of(totals), conventions, levels);
+
+function catalogOfList(list: TotalsList, conventions: HaloConventions, levels: Levels): HaloCatalog {
   const measure = measurer(conventions);
   const { size } = levels.geometries[levels.finest].domain;
-  const halos = [...idsOf(totals, levels)].map(([{ peak, cells, volume, sums, center }, id]): Halo => {
+  const ids = idsIn(list, levels);
+  const order = rowNumbers(list).sort((a, b) => list.massAt(b) - list.massAt(a) || ids[a] - ids[b]);
+  const at = (row: number): Halo => {
+    const { peak, cells, volume, sums, center } = list.at(order[row]);
     const { mass, integrals, means } = measure(sums);
     const peakCell = coarseCell(peak, levels);
     const winds = center.some((position, axis) => position === null && size[axis] > 1);
-    return { id, cells, volume, mass, peak: peak.value, peakCell, center, winds, integrals, means };
-  });
-  return { conventions, halos: halos.sort((a, b) => b.mass - a.mass || a.id - b.id) };
+    return { id: ids[order[row]], cells, volume, mass, peak: peak.value, peakCell, center, winds, integrals, means };
+  };
+  const rows = { length: list.length, at };
+  let halos: Halo[] | undefined;
+  const catalog = {
+    conventions,
+    get halos() {
+      halos ??= halosIn(rows);
+      return halos;
+    },
+  };
+  rowsByCatalog.set(catalog, rows);
+  return catalog;
 }
+
+const rowNumbers = ({ length }: TotalsList): number[] => Array.from({ length }, (_, row) => row);
 
 /** The id of each of a catalog's halos. */
 export function idsOf(totals: readonly Totals[], levels: Levels): Map<Totals, number> {
+  const ids = idsIn(TotalsList.of(totals), levels);
+  return new Map(totals.map((halo, row) => [halo, ids[row]]));
+}
+
+function idsIn(list: TotalsList, levels: Levels): Float64Array {
   const [nx, ny, nz] = levels.geometries[0].domain.size;
-  const [ids, taken] = [new Map<Totals, number>(), new Set<number>()];
+  const ids = new Float64Array(list.length);
+  const taken = new Set<number>();
   const canShareCells = levels.finest > 0;
-  for (const halo of canShareCells ? totals.toSorted((a, b) => comparePeaks(b.peak, a.peak)) : totals) {
-    const cell = coarseCell(halo.peak, levels);
+  const rows = rowNumbers(list);
+  if (canShareCells) rows.sort((a, b) => comparePeaks(list.peakAt(b), list.peakAt(a)));
+  for (const row of rows) {
+    const cell = coarseCell(list.peakAt(row), levels);
     let id = cell[0] + nx * (cell[1] + ny * cell[2]);
     while (taken.has(id)) id += nx * ny * nz;
     if (canShareCells) taken.add(id);
-    ids.set(halo, id);
+    ids[row] = id;
   }
   return ids;
 }

@@ -1,7 +1,7 @@
 import { axisOf, isRectilinear, type Snapshot, withSolidFilled } from "../../src/amr/index.ts";
 import { type ImagePlot, type Ring, withUnit } from "../../src/io/index.ts";
 import { cbrt } from "../../src/kernel/index.ts";
-import type { Halo, HaloCatalog } from "./catalog.ts";
+import { type Halo, type HaloCatalog, halosIn, rowsOf } from "./catalog.ts";
 import { type Projection, projectAlongZ } from "./projection.ts";
 
 /** More rings than this would hide the field. */
@@ -16,11 +16,9 @@ export const projectionOf = (snapshot: Snapshot, field: string): Projection | un
   projectAlongZ(withSolidFilled(snapshot, field, 0).field(field), snapshot.geometry.domain);
 
 /** The field seen along z, with a ring round each of the heaviest halos. */
-export function pictureOf(
-  { conventions: { field }, halos }: HaloCatalog,
-  projection: Projection,
-  snapshot: Snapshot,
-): ImagePlot {
+export function pictureOf(catalog: HaloCatalog, projection: Projection, snapshot: Snapshot): ImagePlot {
+  const { field } = catalog.conventions;
+  const halos = rowsOf(catalog);
   const { geometry, redshift } = snapshot;
   const side = (axis: number): ImagePlot["x"] => {
     const { name, unit } = axisOf(snapshot.attributes, axis);
@@ -36,7 +34,7 @@ export function pictureOf(
       log: !projection.values.some((value) => value < 0),
     },
     ...projection,
-    rings: halos.slice(0, MOST_RINGS).map((halo) => ringOf(halo, snapshot)),
+    rings: halosIn(halos, MOST_RINGS).map((halo) => ringOf(halo, snapshot)),
   };
 }
 

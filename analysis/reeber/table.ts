@@ -1,7 +1,7 @@
 /** A catalog as a table. */
 import { axisOf, type Snapshot } from "../../src/amr/index.ts";
 import { type Column, multiplyUnits, type Table } from "../../src/io/index.ts";
-import type { Halo, HaloCatalog } from "./catalog.ts";
+import { type Halo, type HaloCatalog, rowsOf } from "./catalog.ts";
 
 /** What it takes to give columns their units. */
 export type Units = Pick<Snapshot, "attributes" | "unitOf">;
@@ -24,15 +24,20 @@ export const catalogTable = (catalog: HaloCatalog, snapshot: Units): Table => ({
   meta: { ...catalog.conventions, definitions: DEFINITIONS },
 });
 
-function columnsOf({ conventions, halos }: HaloCatalog, snapshot: Units): Table["columns"] {
+function columnsOf(catalog: HaloCatalog, snapshot: Units): Table["columns"] {
+  const { conventions } = catalog;
+  const rows = rowsOf(catalog);
+  /** The columns are filled together at the end, so that each halo is made once. */
+  const unfilled: { values: Float64Array; value: (halo: Halo) => number }[] = [];
+  const winds = new Array<boolean>(rows.length);
   const length = snapshot.attributes.units?.length;
   const volume = length && `${length}3`;
   const unit = snapshot.unitOf(conventions.field);
-  const column = (value: (halo: Halo) => number, description: string, rest: Partial<Column>): Column => ({
-    values: halos.map(value),
-    description,
-    ...rest,
-  });
+  const column = (value: (halo: Halo) => number, description: string, rest: Partial<Column>): Column => {
+    const values = new Float64Array(rows.length);
+    unfilled.push({ values, value });
+    return { values, description, ...rest };
+  };
   const peakCell = (axis: number): Column =>
     column((halo) => halo.peakCell[axis], "the peak's cell on level 0", { integer: true });
   const center = (axis: number): Column =>
@@ -51,7 +56,7 @@ function columnsOf({ conventions, halos }: HaloCatalog, snapshot: Units): Table[
       unit: snapshot.unitOf(field),
     }),
   ]);
-  return {
+  const columns = {
     id: column((halo) => halo.id, "x + nx (y + ny z) of the peak's cell", { integer: true }),
     cells: column((halo) => halo.cells, "number of leaf cells", { integer: true }),
     volume: column((halo) => halo.volume, "sum of cell volumes", { unit: volume }),
@@ -63,9 +68,15 @@ function columnsOf({ conventions, halos }: HaloCatalog, snapshot: Units): Table[
     center_x: center(0),
     center_y: center(1),
     center_z: center(2),
-    winds: { values: halos.map((halo) => halo.winds), boolean: true, description: "meets its own periodic image" },
+    winds: { values: winds, boolean: true, description: "meets its own periodic image" },
     ...Object.fromEntries([...integrals, ...means]),
   };
+  for (let row = 0; row < rows.length; row++) {
+    const halo = rows.at(row) as Halo;
+    winds[row] = halo.winds;
+    for (const { values, value } of unfilled) values[row] = value(halo);
+  }
+  return columns;
 }
 
 /** The unit of a field times a volume. Empty if either is unknown. */

@@ -36,7 +36,13 @@ export const halosTaskWith = (find: CatalogSource): Analysis<typeof taskOptions>
     const results = catalogs.map((catalog, n) => {
       const name = isList ? `halos-${n}.svg` : "halos.svg";
       if (projection) out.file(name, imagePlot(pictureOf(catalog, projection, snapshot)));
-      return { conventions: tables[n].meta, halos: catalog.halos };
+      return {
+        conventions: tables[n].meta,
+        // Only --json asks for them as objects.
+        get halos() {
+          return catalog.halos;
+        },
+      };
     });
     return isList ? { catalogs: results } : results[0];
   },

@@ -1,6 +1,5 @@
 /** Sums over halos. Each fragment sends exact partial sums to the rank that holds its halo's peak. */
 import { type IntVect, type MultiFab, perAxis, type Snapshot } from "../../src/amr/index.ts";
-import type { Communicator } from "../../src/comm/index.ts";
 import type { Membership, Memberships } from "./flood.ts";
 import type { Fragment } from "./fragment.ts";
 import { HaloSum } from "./halo-sum.ts";
@@ -36,7 +35,7 @@ export interface Part {
   readonly sums: readonly (readonly number[])[];
 }
 
-/** Collective. The totals of the halos whose peaks are on this rank and at least `leastPeak` high, by root. */
+/** Collective. Gives `take` the totals of each halo whose peak is on this rank and at least `leastPeak` high. */
 export function addUp(
   snapshot: Snapshot,
   integrands: readonly Integrand[],
@@ -44,7 +43,8 @@ export function addUp(
   memberships: Memberships,
   leaves: Leaves,
   leastPeak: number,
-): Map<number, Totals> {
+  take: (root: number, totals: Totals) => void,
+): void {
   const { comm, levels, hasUniformCells } = snapshot;
   const factors = levels.map((_, level) =>
     summedIntegrands(snapshot, integrands).map((fields) => fields.map((name) => snapshot.field(name, level))),
@@ -63,11 +63,10 @@ export function addUp(
     );
     return { level, cells: fragment.cells, indexSums: fragment.indexSums, turns, winding, sums };
   };
-  const totals = new Map<number, Totals>();
   fragments.forEach((fragment, n) => {
     if (fragment.highest < leastPeak || memberships.joined.has(n)) return;
     const alone = memberships.of(n);
-    totals.set(n, totalsOf(alone.root, [partOf(fragment, alone)], leaves, scratch));
+    take(n, totalsOf(alone.root, [partOf(fragment, alone)], leaves, scratch));
   });
   memberships.joined.forEach((membership, n) => {
     const { root } = membership;
@@ -78,9 +77,8 @@ export function addUp(
   });
   outbox.deliver(comm, (next) => receive(next(), unpacked(next)));
   halos.forEach((parts, root) => {
-    totals.set(root, totalsOf(memberships.of(root).root, parts, leaves, scratch));
+    take(root, totalsOf(memberships.of(root).root, parts, leaves, scratch));
   });
-  return totals;
 }
 
 const product = new Float64Array(1);
@@ -166,24 +164,6 @@ function largeMeanIndex(parts: readonly Part[], axis: number, leaves: Leaves): n
   }
   const period = 2n * volume * BigInt(leaves.geometries[leaves.finest].domain.size[axis]);
   return Number(((moment % period) + period) % period) / Number(2n * volume);
-}
-
-/** Collective. Rank 0 gets every rank's. They travel as numbers, which is several times as fast as cloning objects. */
-export function gatherTotals(comm: Communicator, own: Iterable<Totals>): Totals[] | undefined {
-  const outbox = new Outbox();
-  const all = [...own];
-  for (const { peak, cells, volume, center, sums } of comm.rank === 0 ? [] : all) {
-    outbox.add(0, peak.value, ...peak.cell, cells, volume, ...center.map((x) => x ?? Infinity), sums.length, ...sums);
-  }
-  outbox.deliver(comm, (next) => {
-    const peak = { value: next(), cell: perAxis(next) };
-    const cells = next();
-    const volume = next();
-    const position = perAxis(next);
-    const center = perAxis((axis) => (position[axis] === Infinity ? null : position[axis]));
-    all.push({ peak, cells, volume, sums: listOf(next), center });
-  });
-  return comm.rank === 0 ? all : undefined;
 }
 
 /** Reads a count, and then so many numbers. */

@@ -63,7 +63,16 @@ function datatypeOf({ values, integer, boolean }: Column): string {
 }
 
 /** Numbers are written with the fewest digits that read back as the same double. */
-export function formatTable({ columns: given, meta }: Table): string {
+export function formatTable(table: Table): string {
+  return [...piecesOf(table)].join("");
+}
+
+/** The same in UTF-8, in pieces of whole lines. A long table is then held once, and may pass a string's 512 MiB. */
+export const encodeTable = (table: Table): Uint8Array[] => Array.from(piecesOf(table), (piece) => Buffer.from(piece));
+
+const ROWS_IN_A_PIECE = 10_000;
+
+function* piecesOf({ columns: given, meta }: Table): Generator<string> {
   const columns = Object.entries(given).map(([name, column]) => ({
     name,
     ...("length" in column ? { values: column } : column),
@@ -84,6 +93,10 @@ export function formatTable({ columns: given, meta }: Table): string {
     "meta:",
     ...yamlEntries({ boxcar_table_format: TABLE_FORMAT, ...meta }).map((entry) => `  ${entry}`),
   ];
-  const body = Array.from({ length: rows }, (_, row) => columns.map(({ values }) => csv(values[row])).join(","));
-  return `${[...header.map((line) => `# ${line}`), columns.map(({ name }) => csv(name)).join(","), ...body].join("\n")}\n`;
+  yield `${[...header.map((line) => `# ${line}`), columns.map(({ name }) => csv(name)).join(",")].join("\n")}\n`;
+  const line = (row: number): string => columns.map(({ values }) => csv(values[row])).join(",");
+  for (let first = 0; first < rows; first += ROWS_IN_A_PIECE) {
+    const lines = Array.from({ length: Math.min(ROWS_IN_A_PIECE, rows - first) }, (_, n) => line(first + n));
+    yield `${lines.join("\n")}\n`;
+  }
 }

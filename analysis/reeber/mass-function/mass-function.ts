@@ -9,6 +9,7 @@ import {
 import { InputError } from "../../../src/errors.ts";
 import { exp10, log10 } from "../../../src/kernel/index.ts";
 import { checkOptions } from "../../../src/scheduler/index.ts";
+import { rowsOf } from "../catalog.ts";
 import { type AppliedDefinition, definitionIn } from "../used-task.ts";
 import { type FitParameters, fitOverBins } from "./fit.ts";
 import { poissonInterval } from "./poisson.ts";
@@ -95,7 +96,8 @@ export function massFunction(
   if (parameters && !(definition.mean > 0))
     throw new InputError(`the mean of ${definition.field} is ${definition.mean}, and the fit needs a density`);
   const volume = snapshot.geometry.lengths.reduce((a, b) => a * b);
-  const masses = Float64Array.from(catalog.halos, ({ mass }) => mass)
+  const halos = rowsOf(catalog);
+  const masses = Float64Array.from({ length: halos.length }, (_, row) => halos.at(row)?.mass as number)
     .filter((mass) => mass > 0 && mass < Infinity)
     .sort();
   const edges = edgesAround(masses, binsPerDecade);
@@ -119,7 +121,7 @@ export function massFunction(
       sigma: fit?.[bin].sigma ?? null,
     };
   });
-  const unbinned = catalog.halos.length - masses.length;
+  const unbinned = halos.length - masses.length;
   return { conventions: { ...definition, binsPerDecade, volume, unbinned, fit: parameters }, bins };
 }
 
