@@ -3,12 +3,12 @@ import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { detectLauncher } from "../comm/service.ts";
 import { InputError, messageOf } from "../errors.ts";
-import { inSource } from "../stack-traces.ts";
+import { withTrace } from "../stack-traces.ts";
 import { addAdviseCommand } from "./advise-command.ts";
 import { addAttachCommands } from "./attach-commands.ts";
 import { addDiffCommand } from "./diff/command.ts";
 import { addDoctorCommand } from "./doctor/command.ts";
-import { example, refuseRepeatedFlags } from "./flags.ts";
+import { example, refuseRepeatedFlags, wholeFrom } from "./flags.ts";
 import { addInitCommand } from "./init.ts";
 import { addInputCommands } from "./input-commands.ts";
 import { printable } from "./printable.ts";
@@ -21,6 +21,8 @@ export function program(): Command {
     .description("Block-structured simulations, analysed in situ, on sidecar ranks or offline, with the same bytes.")
     .version(version)
     .option("--verbose", "show stack traces, and a profile at the end of a run")
+    .option("--inspect-rank <R>", "have this rank wait for a debugger, and pause before your code", wholeFrom(0))
+    .on("option:inspect-rank", (rank: string) => Object.assign(process.env, { BOXCAR_INSPECT_RANK: rank }))
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: () => undefined })
     .addHelpText("after", example("boxcar init", "boxcar run inputs --sidecars 1", "boxcar halos --help"))
@@ -41,15 +43,28 @@ export function program(): Command {
 const messageFor = (error: unknown): string =>
   error instanceof CommanderError ? error.message.replace(/^error: /, "").replace("\n", " ") : messageOf(error);
 
-/** Sets the exit status: 0 done, 1 the run or a task failed, 2 bad usage or input, 75 stopped to be restarted. */
-export async function main(args: readonly string[]): Promise<void> {
-  // A reader that has seen enough, such as `head`, is no failure.
+/** These put their results in a folder, so that all they print is a log. */
+const FILL_A_FOLDER = ["run", "exec", "analyze", "attach", "follow"];
+
+/** A log that cannot be written, on a full disk or to a closed pipe or terminal, must not end the work. */
+function tolerateLostLogs(boxcar: Command): void {
+  let printsResult = true;
+  boxcar.hook("preAction", (_, command) => {
+    printsResult = !FILL_A_FOLDER.includes(command.name()) || command.opts().dryRun === true;
+  });
+  process.stderr.on("error", () => undefined);
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code === "EPIPE") return;
+    // A reader that has seen enough, such as `head`, is no failure.
+    if (!printsResult || error.code === "EPIPE") return;
     process.stderr.write(`boxcar: cannot write to standard output: ${error.message}\n`);
     process.exitCode = 1;
   });
+}
+
+/** Sets the exit status: 0 done, 1 the run or a task failed, 2 bad usage or input, 75 stopped to be restarted. */
+export async function main(args: readonly string[]): Promise<void> {
   const boxcar = program();
+  tolerateLostLogs(boxcar);
   try {
     await boxcar.parseAsync(args, { from: "user" });
   } catch (error) {
@@ -59,8 +74,8 @@ export async function main(args: readonly string[]): Promise<void> {
     }
     // Every process of an MPI job has the same error. One reports it; if another failed first, it might be killed.
     if (detectLauncher()?.rank) return;
-    const trace = boxcar.opts().verbose && error instanceof Error ? inSource(`${error.stack}\n`) : "";
-    process.stderr.write(printable(`boxcar: ${messageFor(error)}\n${trace}`));
+    const text = withTrace(messageFor(error), Object(error).stack, boxcar.opts().verbose);
+    process.stderr.write(printable(`boxcar: ${text}\n`));
     process.exitCode = error instanceof InputError || error instanceof CommanderError ? 2 : 1;
   }
 }

@@ -1,7 +1,7 @@
 import { join, relative } from "node:path";
 import { formatSeconds } from "../quantities.ts";
 import type { RunEvent, StepRecord } from "../run/service.ts";
-import { inSource } from "../stack-traces.ts";
+import { withTrace } from "../stack-traces.ts";
 import { printable } from "./printable.ts";
 
 /** A terminal's line is redrawn; a log file gets a new one now and then. */
@@ -87,7 +87,7 @@ export class Progress {
       this.failures++;
       if (kept) this.#kept++;
       this.#say(
-        `task ${task} failed ${input === undefined ? `at step ${step}` : `on ${input}`}: ${this.#verbose && stack ? inSource(stack) : error}`,
+        `task ${task} failed ${input === undefined ? `at step ${step}` : `on ${input}`}: ${withTrace(error ?? "", stack, this.#verbose)}`,
       );
     }
   }

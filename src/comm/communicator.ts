@@ -5,8 +5,18 @@ import { Mailbox, type Request, type SendObserver } from "./mailbox.ts";
 import { limitTime } from "./time-limit.ts";
 import { type Payload, soloTransport, type Transport } from "./transport.ts";
 
-/** The tag of all collectives. Ranks call them in the same order, so their messages cannot be confused. */
+/** The tag of all collectives. Ranks call them in the same order, and each message says which kind sent it. */
 const COLLECTIVE = "c";
+
+type Combine<Value> = (lower: Value, higher: Value) => Value;
+
+const joined = <Value>(lower: Value[], higher: Value[]): Value[] => lower.concat(higher);
+
+/** Of other functions, nothing says whether two ranks have the same one. */
+function nameOf(combine: unknown): string | undefined {
+  if (combine === Math.max) return "max";
+  return combine === Math.min ? "min" : undefined;
+}
 
 function mapped<From, To>(request: Request<From>, convert: (value: From) => To): Request<To> {
   return { test: () => request.test(), wait: (meanwhile) => convert(request.wait(meanwhile)) };
@@ -22,7 +32,7 @@ export interface Attempt {
 
 /**
  * A group of ranks, on threads or MPI alike. Calls block as MPI's do. Every rank of the group makes each collective
- * call, in the same order. Values are anything that `structuredClone` copies, typed arrays included.
+ * call, in the same order, or gets an error. Values are anything that `structuredClone` copies, typed arrays included.
  *
  * Collectives are binomial trees of point-to-point messages. MPI's own cannot be left when a rank fails; these can.
  */
@@ -35,6 +45,8 @@ export class Communicator {
   /** Each member's rank in the whole job. */
   readonly #members: readonly number[];
   #children = 0;
+  /** Part of each collective message. A child starts in the phase in which it was made. */
+  #phase: number;
 
   /** One rank alone, for using the library in a plain script. */
   static solo(): Communicator {
@@ -44,10 +56,11 @@ export class Communicator {
   /** @internal */
   static over(transport: Transport): Communicator {
     const everyone = Array.from({ length: transport.size }, (_, rank) => rank);
-    return new Communicator(new Mailbox(transport), "0", everyone, transport.rank);
+    return new Communicator(new Mailbox(transport), "0", everyone, transport.rank, 0);
   }
 
-  private constructor(mailbox: Mailbox, context: string, members: readonly number[], rank: number) {
+  private constructor(mailbox: Mailbox, context: string, members: readonly number[], rank: number, phase: number) {
+    this.#phase = phase;
     this.#mailbox = mailbox;
     this.#context = context;
     this.#members = members;
@@ -94,23 +107,12 @@ export class Communicator {
 
   /** Collective. */
   barrier(): void {
-    this.allReduce(0, Math.max);
+    this.#allReduce("barrier", 0, Math.max);
   }
 
   /** Collective. Every rank gets the root's value; what the others pass is ignored. */
   broadcast<Value>(value: Value | undefined, root = 0): Value {
-    const place = (this.rank - this.#checked(root) + this.size) % this.size;
-    const rankAt = (other: number): number => (other + root) % this.size;
-    let span = 1;
-    while (span < this.size && (place & span) === 0) span *= 2;
-    if (this.size === 1) return value as Value;
-    const payload = place === 0 ? encode(value) : this.#receive(rankAt(place - span), COLLECTIVE).wait();
-    const sends: Request<void>[] = [];
-    for (span >>= 1; span > 0; span >>= 1) {
-      if (place + span < this.size) sends.push(this.#send(rankAt(place + span), COLLECTIVE, copyOf(payload)));
-    }
-    for (const send of sends) send.wait();
-    return place === 0 ? (value as Value) : decode<Value>(payload);
+    return this.#broadcast(`broadcast from rank ${this.#checked(root)}`, value, root);
   }
 
   /**
@@ -118,32 +120,22 @@ export class Communicator {
    * or the result will depend on the number of ranks: add with `sum` or `ExactSum`, not with `+`.
    */
   reduce<Value>(value: Value, combine: (lower: Value, higher: Value) => Value): Value | undefined {
-    let result = value;
-    for (let span = 1; span < this.size; span *= 2) {
-      if (this.rank & span) {
-        this.#send(this.rank - span, COLLECTIVE, encode(result));
-        return undefined;
-      }
-      if (this.rank + span < this.size) {
-        result = combine(result, decode<Value>(this.#receive(this.rank + span, COLLECTIVE).wait()));
-      }
-    }
-    return result;
+    return this.#reduce(`reduce with ${nameOf(combine) ?? "a function"}`, value, combine);
   }
 
   /** Collective: `reduce`, with the result on every rank. */
   allReduce<Value>(value: Value, combine: (lower: Value, higher: Value) => Value): Value {
-    return this.broadcast(this.reduce(value, combine));
+    return this.#allReduce(nameOf(combine) ?? "allReduce", value, combine);
   }
 
   /** Collective. Rank 0 gets every rank's value, in rank order. */
   gather<Value>(value: Value): Value[] | undefined {
-    return this.reduce([value], (lower, higher) => lower.concat(higher));
+    return this.#reduce("gather", [value], joined);
   }
 
   /** Collective. */
   allGather<Value>(value: Value): Value[] {
-    return this.broadcast(this.gather(value));
+    return this.#allReduce("allGather", [value], joined);
   }
 
   /** Collective. */
@@ -168,8 +160,13 @@ export class Communicator {
   sumEach(parts: readonly (number | ExactSum)[]): number[] {
     const packed = parts.map((part) => (part instanceof ExactSum ? part : new ExactSum().add(part)).pack());
     const merge = (a: number[], b: number[]): number[] => new ExactSum().merge(a).merge(b).pack();
-    const totals = this.reduce(packed, (lower, higher) => lower.map((sum, n) => merge(sum, higher[n])));
-    return this.broadcast(totals?.map((total) => new ExactSum().merge(total).value));
+    const kind = parts.length === 1 ? "sum" : `sumEach of ${parts.length}`;
+    const totals = this.#reduce(kind, packed, (lower, higher) => lower.map((sum, n) => merge(sum, higher[n])));
+    return this.#broadcast(
+      kind,
+      totals?.map((total) => new ExactSum().merge(total).value),
+      0,
+    );
   }
 
   /**
@@ -199,18 +196,24 @@ export class Communicator {
 
   /** Collective. Ranks of one colour form a new communicator, ordered by key and then by rank. */
   split(colour: number, key = 0): Communicator {
-    const group = this.allGather([colour, key])
+    const group = this.#allReduce("split", [[colour, key]], joined)
       .map(([itsColour, itsKey], rank) => ({ itsColour, itsKey, rank }))
       .filter(({ itsColour }) => itsColour === colour)
       .sort((a, b) => a.itsKey - b.itsKey)
       .map(({ rank }) => rank);
     const members = group.map((rank) => this.#members[rank]);
-    return new Communicator(this.#mailbox, `${this.#nextContext()}/${colour}`, members, group.indexOf(this.rank));
+    return new Communicator(
+      this.#mailbox,
+      `${this.#nextContext()}/${colour}`,
+      members,
+      group.indexOf(this.rank),
+      this.#phase,
+    );
   }
 
   /** Collective, though it sends nothing. The same ranks, with messages that never meet this communicator's. */
   duplicate(): Communicator {
-    return new Communicator(this.#mailbox, this.#nextContext(), this.#members, this.rank);
+    return new Communicator(this.#mailbox, this.#nextContext(), this.#members, this.rank, this.#phase);
   }
 
   /**
@@ -224,7 +227,7 @@ export class Communicator {
     try {
       result = work(attempt.comm);
     } catch (error) {
-      failure = failureOf(error);
+      failure = failureOf(error, this.#mailbox.transport.rank);
     }
     failure = attempt.end(failure);
     if (failure) throw errorOf(failure);
@@ -243,12 +246,22 @@ export class Communicator {
     return {
       comm,
       end: (failure) => {
-        this.#mailbox.leave();
-        const cause = verdict.allReduce(failure, rootCause);
+        // Ranks that are out of step have failed, even if the work caught the error.
+        const broken = this.#mailbox.leave();
+        const own = failure ?? (broken && failureOf(broken, this.#mailbox.transport.rank));
+        const cause = verdict.allReduce(own, rootCause);
         this.#mailbox.discard(comm.#context);
         return cause;
       },
     };
+  }
+
+  /**
+   * @internal Collective, though it sends nothing. Called where a user's code has returned to ours: a collective call
+   * that some rank made too many of is then an error, and is not paired with our next one of the same kind.
+   */
+  nextPhase(): void {
+    this.#phase++;
   }
 
   /** @internal For a rank that is waiting for something other than a message. It throws if a peer has failed or ended. */
@@ -264,6 +277,39 @@ export class Communicator {
   /** @internal Runs `work` on this rank, and stops it with an error if it takes longer than so many seconds. */
   within<Result>(seconds: number, work: () => Result): Result {
     return seconds === Infinity ? work() : limitTime(this.#mailbox, seconds, work);
+  }
+
+  #broadcast<Value>(kind: string, value: Value | undefined, root: number): Value {
+    if (this.size === 1) return value as Value;
+    const place = (this.rank - root + this.size) % this.size;
+    const rankAt = (other: number): number => (other + root) % this.size;
+    let span = 1;
+    while (span < this.size && (place & span) === 0) span *= 2;
+    const payload = place === 0 ? encode(value) : this.#receive(rankAt(place - span), COLLECTIVE, kind).wait();
+    const sends: Request<void>[] = [];
+    for (span >>= 1; span > 0; span >>= 1) {
+      if (place + span < this.size) sends.push(this.#send(rankAt(place + span), COLLECTIVE, copyOf(payload), kind));
+    }
+    for (const send of sends) send.wait();
+    return place === 0 ? (value as Value) : decode<Value>(payload);
+  }
+
+  #reduce<Value>(kind: string, value: Value, combine: Combine<Value>): Value | undefined {
+    let result = value;
+    for (let span = 1; span < this.size; span *= 2) {
+      if (this.rank & span) {
+        this.#send(this.rank - span, COLLECTIVE, encode(result), kind);
+        return undefined;
+      }
+      if (this.rank + span < this.size) {
+        result = combine(result, decode<Value>(this.#receive(this.rank + span, COLLECTIVE, kind).wait()));
+      }
+    }
+    return result;
+  }
+
+  #allReduce<Value>(kind: string, value: Value, combine: Combine<Value>): Value {
+    return this.#broadcast(kind, this.#reduce(kind, value, combine), 0);
   }
 
   /** Bruck's routing: a notice travels the binary digits of the distance to its destination, one digit a round. */
@@ -289,11 +335,18 @@ export class Communicator {
     return rank;
   }
 
-  #send(to: number, tag: number | string, payload: Payload): Request<void> {
-    return this.#mailbox.send(this.#members[this.#checked(to)], `${this.#context}:${tag}`, payload);
+  /** Collectives and our own tags, which are negative, must agree on the call. Users' tags are theirs to match. */
+  #labelOf(tag: number | typeof COLLECTIVE, kind: string): string {
+    return tag === COLLECTIVE || tag < 0 ? `${kind}@${this.#phase}` : "";
   }
 
-  #receive(from: number, tag: number | string): Request<Payload> {
-    return this.#mailbox.receive(this.#members[this.#checked(from)], `${this.#context}:${tag}`);
+  #send(to: number, tag: number | typeof COLLECTIVE, payload: Payload, kind = "exchange"): Request<void> {
+    const peer = this.#members[this.#checked(to)];
+    return this.#mailbox.send(peer, `${this.#context}:${tag}`, payload, this.#labelOf(tag, kind));
+  }
+
+  #receive(from: number, tag: number | typeof COLLECTIVE, kind = "exchange"): Request<Payload> {
+    const peer = this.#members[this.#checked(from)];
+    return this.#mailbox.receive(peer, `${this.#context}:${tag}`, this.#labelOf(tag, kind));
   }
 }

@@ -1,27 +1,77 @@
 /** Errors as plain data, so that every rank can be told of one, and raise the same. */
 import { InputError, messageOf, SimulationError } from "../errors.ts";
-import { AbandonedError } from "./mailbox.ts";
+import { callIn, onRank } from "../stack-traces.ts";
+import { describeCalls, joinCalls, type RankCalls } from "./rank-calls.ts";
+import { WaitError } from "./wait-errors.ts";
+
+/** Ranks that are out of step: how that showed, and the call that each of them was in. */
+interface Disagreement {
+  readonly symptom: string;
+  readonly calls: RankCalls;
+}
 
 export interface Failure {
   readonly name: string;
   readonly message: string;
+  /** It starts with the rank that threw, once the error has left that rank. */
   readonly stack: string | undefined;
+  readonly disagreement?: Disagreement;
 }
 
-export const failureOf = (error: unknown): Failure => ({
-  name: error instanceof Error ? error.name : "Error",
-  message: messageOf(error),
-  stack: error instanceof Error ? error.stack : undefined,
+const RULE = "Every rank must make the same collective calls, in the same order. The ranks were in these calls:";
+
+const withDisagreement = ({ name, stack }: Failure, disagreement: Disagreement): Failure => ({
+  name,
+  message: `${disagreement.symptom}.\n${RULE}\n${describeCalls(disagreement.calls)}`,
+  stack,
+  disagreement,
 });
 
-export function errorOf({ name, message, stack }: Failure): Error {
-  const Kind = [InputError, SimulationError, AbandonedError].find((kind) => kind.name === name) ?? Error;
-  return Object.assign(new Kind(message), { name, stack });
+/** `rank` is this one's in the whole job. An error that has come from another rank still names that one. */
+export function failureOf(error: unknown, rank?: number): Failure {
+  const message = messageOf(error);
+  const stack = error instanceof Error ? error.stack : undefined;
+  const failure = {
+    name: error instanceof Error ? error.name : "Error",
+    message,
+    stack: rank === undefined ? stack : onRank(rank, stack ?? message),
+  };
+  if (error instanceof WaitError && rank !== undefined)
+    return withDisagreement(failure, { symptom: message, calls: new Map([[callIn(stack ?? ""), [rank]]]) });
+  return error instanceof RankDisagreementError ? { ...failure, disagreement: error.disagreement } : failure;
 }
 
-/** The failure to report: the first that is a cause, rather than the result of waiting for a rank that failed. */
+/** What all ranks throw, once they have compared their calls. */
+class RankDisagreementError extends Error {
+  readonly disagreement: Disagreement;
+
+  constructor(message: string, disagreement: Disagreement) {
+    super(message);
+    this.disagreement = disagreement;
+  }
+}
+
+const KINDS = new Map([
+  ["InputError", InputError],
+  ["SimulationError", SimulationError],
+]);
+
+export function errorOf({ name, message, stack, disagreement }: Failure): Error {
+  const Kind = KINDS.get(name) ?? Error;
+  const error = disagreement ? new RankDisagreementError(message, disagreement) : new Kind(message);
+  return Object.assign(error, { name, stack });
+}
+
+const isAbandoned = ({ name }: Failure): boolean => name === "AbandonedError";
+
+/**
+ * The failure to report: the first that is a cause, rather than the result of waiting for a rank that failed. Where
+ * there is no such cause, the ranks are out of step, and the calls of all are reported together.
+ */
 export function rootCause(first: Failure | undefined, second: Failure | undefined): Failure | undefined {
-  return first?.name === AbandonedError.name && second && second.name !== AbandonedError.name
-    ? second
-    : (first ?? second);
+  if (!first?.disagreement || !second) return first ?? second;
+  if (!second.disagreement) return second;
+  const chosen = isAbandoned(first) && !isAbandoned(second) ? second : first;
+  const { symptom } = chosen.disagreement as Disagreement;
+  return withDisagreement(chosen, { symptom, calls: joinCalls(first.disagreement.calls, second.disagreement.calls) });
 }

@@ -1,4 +1,5 @@
 /** The entry point of a rank's worker. */
+import { setImmediate } from "node:timers/promises";
 import { parentPort, workerData } from "node:worker_threads";
 import { Communicator, connect, type Failure, failureOf } from "../comm/index.ts";
 import { awaitReply } from "./calls.ts";
@@ -34,12 +35,23 @@ for (const stream of ["stdout", "stderr"] as const) {
   };
 }
 
+// The user's own frames, which errors name, may lie under many of ours.
+Error.stackTraceLimit = 50;
+
 const data: RankData = workerData;
 const transport = await connect(data.endpoint);
 const job = Communicator.over(transport).begin();
 let result: unknown;
 let failure: Failure | undefined;
+let closeInspector: (() => void) | undefined;
+const fail = (error: unknown): void => {
+  failure ??= failureOf(error, transport.rank);
+};
+// An `async` function of the user's that throws, and that nothing awaits, is heard of only when the event loop turns.
+process.on("unhandledRejection", fail);
 try {
+  const inspected = process.env.BOXCAR_INSPECT_RANK;
+  if (inspected) closeInspector = (await import("./inspect-rank.ts")).inspectRank(job.comm, Number(inspected));
   const program: RankProgram<unknown, unknown, unknown> = (await import(data.module))[data.program];
   const emit = (event: unknown): void => post({ kind: "event", event });
   const isSignalled = (): boolean => Atomics.load(data.signalled, 0) === 1;
@@ -51,8 +63,10 @@ try {
   };
   result = await program(job.comm, data.args, { transport: data.transport, emit, ask, tell, isSignalled });
 } catch (error) {
-  failure = failureOf(error);
+  fail(error);
 }
+await setImmediate();
 failure = job.end(failure);
 transport.close();
+closeInspector?.();
 post({ kind: "ended", result, failure });

@@ -89,6 +89,7 @@ export class Run {
     const { conductor } = this.#parts;
     if (this.#unwinding) throw this.#unwinding;
     if (snapshot.step === this.#offered) return;
+    snapshot.comm.nextPhase();
     const isFirst = this.#offered < 0;
     this.#offered = snapshot.step;
     conductor.session.plan(snapshot, isLast).carryOut();

@@ -8,7 +8,7 @@ import { MODULE_SYNTAX } from "./user-module-hooks.ts";
 const HELP = ["nothing", "hooks", "tsx"] as const;
 type Help = (typeof HELP)[number];
 
-/** For a file and all that it imports. Where that cannot be told from the text, the answer is tsx. */
+/** For a file and all that it imports. Where that cannot be told from the text, the answer is tsx. `seen` gathers the JavaScript files. */
 export function helpFor(path: URL | string, seen = new Set<string>()): Help {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return "tsx";
   // Node goes by where a link leads.

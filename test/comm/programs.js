@@ -1,9 +1,21 @@
 import assert from "node:assert/strict";
 import { ExactSum, Intercommunicator } from "boxcar-amr";
+import { PROBE_AFTER_MS } from "#src/comm/deadlock";
 import { InputError } from "#src/errors";
 
 const range = (n) => Array.from({ length: n }, (_, index) => index);
 const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
+/** What most ranks call, and what the last calls. */
+const MISMATCHES = [
+  [(comm) => comm.max(1), (comm) => comm.min(1)],
+  [(comm) => comm.allReduce(1, Math.max), (comm) => comm.allReduce(1, Math.min)],
+  [(comm) => comm.barrier(), (comm) => comm.max(0)],
+  [(comm) => comm.sum(1), (comm) => comm.max(1)],
+  [(comm) => comm.sumEach([1, 2]), (comm) => comm.sumEach([1, 2, 3])],
+  [(comm) => comm.allGather(1), (comm) => comm.gather(1)],
+  [(comm) => comm.split(0), (comm) => comm.allGather([0, 0])],
+];
 
 /** What every transport must do. Each clause is collective, and asserts on every rank. */
 export const clauses = {
@@ -113,6 +125,39 @@ export const clauses = {
     };
     assert.equal(comm.together(slow), comm.size);
     if (comm.size > 1) assert.throws(() => comm.together((inner) => inner.rank === 0 && inner.sum(1)), /never sent/);
+  },
+  "calls of different kinds are an error on every rank, which lists them"(comm) {
+    if (comm.size === 1) return;
+    for (const [usual, odd] of MISMATCHES) {
+      const work = (inner) => (inner.rank === inner.size - 1 ? odd(inner) : usual(inner));
+      assert.throws(() => comm.together(work), /calls .* where rank \d calls .*\n.*\n {2}rank.* at .*programs\.js:\d+/);
+    }
+    assert.equal(comm.sum(1), comm.size);
+  },
+  "an error about such calls cannot be swallowed"(comm) {
+    const work = (inner) => {
+      try {
+        if (inner.rank === 0) inner.reduce(1, Math.max);
+        else inner.reduce(1, Math.min);
+      } catch {}
+    };
+    if (comm.size > 1) assert.throws(() => comm.together(work), /reduce with max where rank 1 calls reduce with min/);
+  },
+  "ranks that wait for each other in a ring all get an error"(comm) {
+    if (comm.size === 1) return;
+    const ring = (inner) => inner.recv((inner.rank + 1) % inner.size, 0);
+    const all = new RegExp(
+      `none can go on.*\\n.*\\n {2}ranks 0-${comm.size - 1}: Communicator.recv at .*programs.js:\\d+$`,
+    );
+    assert.throws(() => comm.together(ring), all);
+    assert.equal(comm.sum(1), comm.size);
+  },
+  "a chain of ranks that wait for a slow one is no deadlock"(comm) {
+    if (comm.size === 1) return;
+    if (comm.rank === 0) pause(PROBE_AFTER_MS + 200);
+    else comm.recv(comm.rank - 1, 5);
+    comm.isend((comm.rank + 1) % comm.size, 5, comm.rank);
+    if (comm.rank === 0) assert.equal(comm.recv(comm.size - 1, 5), comm.size - 1);
   },
 };
 

@@ -86,20 +86,24 @@ export class Hierarchy {
   /** Builds the levels of step 0. Each pass can add one; the last lets the finest tags shape the coarser grids. */
   initialize(): void {
     this.levels[0].initData();
+    this.#amr.comm.nextPhase();
     this.redistribute(0);
     const passes = this.#fixed ? 1 : this.adapts(0) ? this.rules.length : 0;
     for (let pass = 0; pass < passes; pass++) {
       this.#replaceAbove(0, this.#fixed ?? this.#newRegions(0));
       for (const level of this.levels.slice(1)) level.initData();
+      this.#amr.comm.nextPhase();
     }
     for (const level of this.levels.toReversed()) for (const state of level.declared.states) state.averageDown();
     for (const level of this.levels.toReversed()) level.postInit?.();
+    this.#amr.comm.nextPhase();
     this.placeNewcomers();
   }
 
   regrid(base: number): void {
     this.#replaceAbove(base, this.#newRegions(base));
     for (const level of this.levels.slice(base + 1)) level.postRegrid?.();
+    this.#amr.comm.nextPhase();
   }
 
   /** Takes the levels and their data from a snapshot of them on any boxes, as a checkpoint gives. */
@@ -118,6 +122,7 @@ export class Hierarchy {
       saved.levels.map((_, index) => saved.particles(species, index));
     this.redistribute(0, all);
     for (const level of this.levels) level.postRestart?.(missing);
+    this.#amr.comm.nextPhase();
   }
 
   /** Moves each particle of the levels from `base` up, and each of `others`, to the finest of them that covers it. */
@@ -144,6 +149,7 @@ export class Hierarchy {
       const tags = this.levels[level].newMultiFab();
       for (const rule of rules) applyTagRule(rule, snapshot, level, tags);
       this.levels[level].tagCells?.(tags);
+      this.#amr.comm.nextPhase();
       return tags;
     };
     const request = { base, baseBoxes: this.levels[base].boxes, finest: this.levels.length - 1, tagsOn };
