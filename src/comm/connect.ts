@@ -8,9 +8,9 @@ import { soloTransport, type Transport } from "./transport.ts";
 export type Endpoint = ThreadEndpoint | MpiEndpoint;
 
 /** On the service thread. Collective over the launcher's processes. */
-export async function startMpi(launcher: Launcher): Promise<MpiSession> {
+export async function startMpi(launcher: Launcher, mostSeconds?: number): Promise<MpiSession> {
   const { MpiSession } = await import("./mpi-session.ts");
-  return new MpiSession(launcher);
+  return new MpiSession(launcher, mostSeconds);
 }
 
 /** Loads a library for good, and gives its name and version. Two in one process would mix their symbols. */

@@ -1,6 +1,7 @@
 /** Recognises a process that `mpirun`, `mpiexec`, `srun` or `aprun` started, from the variables that they set. */
 import { writeSync } from "node:fs";
 import type { MpiFamily } from "./mpi-search.ts";
+import { isInInteractiveShell, numberIn, tasksOnNode } from "./slurm.ts";
 
 export interface Launcher {
   /** The families of MPI that can work under it, the likelier first. */
@@ -13,20 +14,9 @@ export interface Launcher {
   readonly localSize: number;
 }
 
-const numberIn = (text: string | undefined): number | undefined =>
-  /^\d+$/.test(text ?? "") ? Number(text) : undefined;
-
-/** From a list such as `4(x2),3`: four tasks on each of two nodes, then three on the next. */
-function tasksOnNode({ SLURM_STEP_TASKS_PER_NODE: list = "", SLURM_NODEID: id }: NodeJS.ProcessEnv): number {
-  let node = numberIn(id) ?? 0;
-  for (const [, tasks, nodes = 1] of list.matchAll(/(\d+)(?:\(x(\d+)\))?/g)) {
-    node -= Number(nodes);
-    if (node < 0) return Number(tasks);
-  }
-  return 1;
-}
-
+/** Undefined for a process whose ranks are threads, which `BOXCAR_MPI=none` asks for under any launcher. */
 export function detectLauncher(env: NodeJS.ProcessEnv = process.env): Launcher | undefined {
+  if (env.BOXCAR_MPI === "none") return undefined;
   const found = (
     families: readonly MpiFamily[],
     rank: string | undefined,
@@ -53,8 +43,10 @@ export function detectLauncher(env: NodeJS.ProcessEnv = process.env): Launcher |
   const isForeignPmix = env.PMIX_NAMESPACE !== undefined && !env.PMIX_NAMESPACE.startsWith("slurm");
   if (!step || isForeignPmix || (other && (other.rank !== step.rank || (other.size ?? step.size) !== step.size)))
     return other;
-  // A step of one task, such as an interactive shell, is free to run threads.
-  return step.size === 1 ? undefined : { ...step, isSlurm: true, localSize: tasksOnNode(env) };
+  // Here no other task runs the same command, so it is free to run threads.
+  return step.size === 1 || isInInteractiveShell(env)
+    ? undefined
+    : { ...step, isSlurm: true, localSize: tasksOnNode(env) };
 }
 
 /**

@@ -27,6 +27,9 @@ function loadForGood(path: string): ReturnType<typeof koffi.load> {
   return library;
 }
 
+/** Has the system send this process SIGALRM, which ends it. */
+export const setAlarm = (seconds: number): void => koffi.load(null).func("unsigned int alarm(unsigned int)")(seconds);
+
 export class MpiLibrary {
   readonly path: string;
   readonly version: string;

@@ -2,7 +2,7 @@
 import { cpus } from "node:os";
 import { InputError } from "../errors.ts";
 import type { Launcher } from "./launcher.ts";
-import { type Handle, MpiLibrary, offHeap } from "./mpi-library.ts";
+import { type Handle, MpiLibrary, offHeap, setAlarm } from "./mpi-library.ts";
 import { sharedTraffic, startPump } from "./pump.ts";
 import { SPIN_MS } from "./transport.ts";
 import { MpiWire, type Wire, type WireHandler } from "./wire.ts";
@@ -33,7 +33,9 @@ export class MpiSession {
   readonly #quiet: Handle;
   readonly #stopPump: () => void;
 
-  constructor(launcher: Launcher) {
+  /** The system kills the process after `mostSeconds`. No timer of ours could, while MPI starts or ends in this thread. */
+  constructor(launcher: Launcher, mostSeconds = Infinity) {
+    if (mostSeconds < 2 ** 31) setAlarm(Math.max(1, Math.ceil(mostSeconds)));
     // UCX tests its memory hooks by growing the heap a page and shrinking it again, even if it did not grow. V8's code
     // sometimes lies right above the heap, and a live page is then unmapped.
     process.env.UCX_MEM_EVENTS ??= "no";
@@ -51,7 +53,7 @@ export class MpiSession {
       const plugIn = launcher.isSlurm ? "give srun --mpi=pmi2 for MPICH or --mpi=pmix for Open MPI, or " : "";
       throw new InputError(
         `${mpi.version} (${mpi.path}) does not belong to the launcher, so each process would run alone; ` +
-          `${plugIn}set BOXCAR_MPI to the path of the launcher's own library`,
+          `${plugIn}set BOXCAR_MPI to the path of the launcher's own library. If it is meant to run alone, set BOXCAR_MPI=none`,
       );
     }
     if (Math.min(wanted, provided[0]) < THREAD_MULTIPLE) mpi.lock = new Int32Array(new SharedArrayBuffer(4));

@@ -18,17 +18,13 @@ import {
   startMpi,
 } from "../comm/index.ts";
 import { InputError, messageOf } from "../errors.ts";
+import { usersPlaceIn } from "../stack-traces.ts";
 import { type ReplyEnd, replyChannel } from "./calls.ts";
+import { DEFERENCE_MS, overdueAt, sayLastWords, stopWorkers } from "./forced-end.ts";
 import { watchSignals } from "./signals.ts";
 
 /** Each pair of threads has a channel, so a mistyped count would use up the memory. */
 const MOST_THREADS = Math.max(256, availableParallelism());
-
-/** A launcher that is told to abort drops any output that it has not yet passed on. */
-const FORWARDING_MS = 200;
-
-/** How long a process that cannot start MPI leaves it to rank 0, which most likely cannot either, to say so. */
-const DEFERENCE_MS = 5000;
 
 /** Answers the calls of a process's ranks, on its service thread. */
 export interface Attendant {
@@ -56,6 +52,8 @@ export interface Job<Event> {
   readonly attendant?: Attendant;
   /** With this, a signal to stop does not end the process: the ranks are told, and so is this function. */
   readonly onSignal?: (signal: string) => void;
+  /** When the job is ended by force, in milliseconds since 1970. */
+  readonly endBy?: number;
 }
 
 export interface RankData extends Pick<Job<unknown>, "module" | "program" | "args"> {
@@ -73,6 +71,8 @@ export type RankMessage<Event = unknown> =
   | { readonly kind: "print"; readonly stream: "stdout" | "stderr"; readonly text: string | Uint8Array }
   | { readonly kind: "ended"; readonly result: unknown; readonly failure: Failure | undefined };
 
+type Ending = RankMessage & { kind: "ended" };
+
 /** A rank stopped without telling the others, so that the job could not end in order. */
 class DeadRankError extends Error {
   override name = "DeadRankError";
@@ -83,14 +83,26 @@ class DeadRankError extends Error {
  * error is thrown in every process.
  */
 export async function launch<Result, Event = never>(job: Job<Event>): Promise<Result[]> {
+  const launcher = detectLauncher();
+  const { endBy = Infinity } = job;
+  const mostSeconds = (endBy + 2 * DEFERENCE_MS - Date.now()) / 1000;
+  const mpi = launcher && (await startMpi(launcher, mostSeconds).catch((error: unknown) => giveUp(launcher, error)));
+  if (!mpi && job.ranks > MOST_THREADS) {
+    throw new InputError(`${job.ranks} ranks are too many for one process; use up to ${MOST_THREADS}, or mpirun`);
+  }
+  try {
+    if (mpi) job.checkLaunched?.(mpi.endpoint.size);
+  } catch (error) {
+    mpi?.finalize();
+    throw error;
+  }
+  // This thread is blocked while MPI starts and ends, so a signal that it was watching for could not end it then.
   const signalled = new Int32Array(new SharedArrayBuffer(4));
   const unwatch = job.onSignal && watchSignals(signalled, job.onSignal);
-  return runRanks<Result, Event>(job, signalled).finally(unwatch);
-}
-
-async function sayLastWords(text: string): Promise<void> {
-  await new Promise((written) => process.stderr.write(`boxcar: ${text}\n`, written));
-  await setTimeout(FORWARDING_MS);
+  const endings = await runRanks(job, mpi, signalled).finally(unwatch);
+  mpi?.finalize();
+  if (endings[0].failure) throw errorOf(endings[0].failure);
+  return endings.map(({ result }) => result as Result);
 }
 
 /** Without MPI a process cannot learn how the others fare, so any of them may have to give the reason. */
@@ -101,18 +113,8 @@ async function giveUp(launcher: Launcher, error: unknown): Promise<never> {
   return process.exit(2);
 }
 
-async function runRanks<Result, Event>(job: Job<Event>, signalled: Int32Array): Promise<Result[]> {
-  const launcher = detectLauncher();
-  const mpi = launcher && (await startMpi(launcher).catch((error: unknown) => giveUp(launcher, error)));
-  if (!mpi && job.ranks > MOST_THREADS) {
-    throw new InputError(`${job.ranks} ranks are too many for one process; use up to ${MOST_THREADS}, or mpirun`);
-  }
-  try {
-    if (mpi) job.checkLaunched?.(mpi.endpoint.size);
-  } catch (error) {
-    mpi?.finalize();
-    throw error;
-  }
+/** Throws only if the ranks could not end in order. */
+async function runRanks<Event>(job: Job<Event>, mpi: MpiSession | undefined, signalled: Int32Array): Promise<Ending[]> {
   const endpoints: Endpoint[] = mpi ? [mpi.endpoint] : connectThreads(job.ranks);
   job.attendant?.begin(mpi);
   const channels = endpoints.map(replyChannel);
@@ -123,27 +125,29 @@ async function runRanks<Result, Event>(job: Job<Event>, signalled: Int32Array): 
     const transferList = [replies.port, ...(endpoint.kind === "threads" ? endpoint.ports.values() : [])];
     return new Worker(new URL("rank.js", import.meta.url), { workerData, transferList });
   });
-  const stopAll = async (): Promise<void> => {
-    await Promise.all(workers.map((worker) => worker.terminate()));
-    job.attendant?.end();
-  };
 
   const served = Promise.all(workers.map((worker, n) => serve(worker, endpoints[n].rank, job, channels[n].reply)));
-  const endings = await Promise.race([served, job.attendant?.broken ?? served]).catch(async (error: unknown) => {
-    job.attendant?.noteFailure?.(messageOf(error));
-    if (mpi) {
-      // The other processes cannot be told, so this one gives the reason itself.
+  const overdue = job.endBy === undefined ? served : overdueAt(job.endBy + (endpoints[0].rank > 0 ? DEFERENCE_MS : 0));
+  const endings = await Promise.race([served, overdue, job.attendant?.broken ?? served]).catch(
+    async (error: unknown) => {
+      job.attendant?.noteFailure?.(messageOf(error));
+      if (mpi) {
+        // The other processes cannot be told, so this one gives the reason itself.
+        await sayLastWords(messageOf(error));
+        mpi.abort(1);
+      }
+      const haveStopped = await stopWorkers(workers);
+      job.attendant?.end();
+      if (haveStopped) throw error;
       await sayLastWords(messageOf(error));
-      mpi.abort(1);
-    }
-    await stopAll();
-    throw error;
-  });
+      process.kill(process.pid, "SIGKILL");
+      throw error;
+    },
+  );
   if (endings[0].failure) job.attendant?.noteFailure?.(endings[0].failure.message);
-  await stopAll();
-  mpi?.finalize();
-  if (endings[0].failure) throw errorOf(endings[0].failure);
-  return endings.map(({ result }) => result as Result);
+  await Promise.all(workers.map((worker) => worker.terminate()));
+  job.attendant?.end();
+  return endings;
 }
 
 function serve<Event>(
@@ -151,7 +155,7 @@ function serve<Event>(
   rank: number,
   job: Job<Event>,
   reply: ReturnType<typeof replyChannel>["reply"],
-): Promise<RankMessage & { kind: "ended" }> {
+): Promise<Ending> {
   return new Promise((resolve, reject) => {
     worker.on("message", (message: RankMessage<Event>) => {
       try {
@@ -165,7 +169,12 @@ function serve<Event>(
     });
     once(worker, "exit").then(
       ([status]) => reject(new DeadRankError(`rank ${rank} exited with status ${status} before its work was done`)),
-      (error: unknown) => reject(new DeadRankError(`rank ${rank} died: ${messageOf(error)}`, { cause: error })),
+      (error: unknown) => {
+        const place = usersPlaceIn(Object(error).stack ?? "");
+        reject(
+          new DeadRankError(`rank ${rank} died${place ? ` at ${place}` : ""}: ${messageOf(error)}`, { cause: error }),
+        );
+      },
     );
   });
 }

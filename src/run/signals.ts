@@ -1,20 +1,18 @@
-import { constants } from "node:os";
+/** SIGHUP comes when a terminal or an ssh session closes, and SIGUSR1 is the usual warning of a batch system. */
+const STOP_SIGNALS = ["SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1"] as const;
 
-const STOP_SIGNALS = ["SIGTERM", "SIGINT", "SIGUSR1"] as const;
-
-/** One Ctrl-C can arrive twice at once: from the terminal, and passed on by npm or a launcher. */
+/** One signal can arrive twice: from the terminal or the batch system, and passed on by npm or a launcher. */
 const ECHO_MS = 1000;
 
-/** Raises a flag that ranks can see when the process is asked to stop. A second Ctrl-C ends it at once. */
+/** Raises a flag that ranks can see when the process is asked to stop. A second signal ends it at once. */
 export function watchSignals(flag: Int32Array, onFirst: (signal: string) => void): () => void {
   let first: number | undefined;
   const handle = (signal: NodeJS.Signals): void => {
     if (first === undefined) onFirst(signal);
     first ??= performance.now();
     Atomics.store(flag, 0, 1);
-    if (signal !== "SIGINT" || performance.now() - first < ECHO_MS) return;
     // An orderly exit would wait for the ranks.
-    process.removeAllListeners(signal).kill(process.pid, constants.signals.SIGINT);
+    if (performance.now() - first >= ECHO_MS) process.removeAllListeners(signal).kill(process.pid, signal);
   };
   for (const signal of STOP_SIGNALS) process.on(signal, handle);
   return () => {

@@ -1,8 +1,10 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { detectLauncher } from "#src/comm/index";
-import { hasTransport, mpirun } from "../support/optional.js";
+import { forgottenSrun } from "#src/comm/slurm";
+import { hasTransport, mpirun, pythonWith } from "../support/optional.js";
 import { execute, project, scratchFolder } from "../support/process.js";
+import { runToy } from "../support/runs.js";
 
 const variables = (line: string) => Object.fromEntries(line.split(" ").map((word) => word.split("=")));
 
@@ -15,6 +17,8 @@ test.each([
   ["its last node", `${STEP} SLURM_PROCID=9 SLURM_NODEID=2`, [9, 11, 3, "mpich"]],
   ["srun --mpi=pmi2", `${STEP} PMI_RANK=5 PMI_SIZE=11`, [5, 11, 4, "mpich"]],
   ["srun --mpi=pmix", `${STEP} PMIX_RANK=5 PMIX_NAMESPACE=slurm.pmix.3.0`, [5, 11, 4, "openmpi"]],
+  ["task 5 of srun --pty", `${STEP} SLURM_PTY_PORT=4000`, [5, 11, 4, "mpich"]],
+  ["its task 0", `${STEP} SLURM_PROCID=0 SLURM_PTY_PORT=4000 SLURM_TASK_PID=${process.pid}`, [0, 11, 4, "mpich"]],
   ["Hydra in a step", `${LONE_STEP} PMI_RANK=0 PMI_SIZE=2 MPI_LOCALNRANKS=2`, [0, 2, 2, "mpich"]],
   ["Hydra with -pmi-port", "PMI_ID=1 PMI_PORT=node:1 MPI_LOCALNRANKS=2", [1, undefined, 2, "mpich"]],
   ["Open MPI in a step", `${STEP} OMPI_COMM_WORLD_RANK=2 OMPI_COMM_WORLD_SIZE=3 PMIX_RANK=2`, [2, 3, 1, "openmpi"]],
@@ -32,6 +36,8 @@ test.each([
   ["a batch script", "SLURM_PROCID=0 SLURM_NTASKS=64"],
   ["a step of one task", `${LONE_STEP} PMI_RANK=0 PMI_SIZE=1`],
   ["the same under PMIx", `${LONE_STEP} PMIX_RANK=0 PMIX_NAMESPACE=slurm.pmix.3.0`],
+  ["the shell of srun --pty", `${STEP} SLURM_PROCID=0 SLURM_PTY_PORT=4000 PMI_RANK=0 PMI_SIZE=11`],
+  ["a task that asks for threads", `${STEP} BOXCAR_MPI=none`],
   ["an empty variable", "PMI_RANK="],
 ])("%s is none", (_, line) => expect(detectLauncher(variables(line))).toBeUndefined());
 
@@ -60,4 +66,32 @@ test.runIf(hasTransport("mpich"))("a Slurm step without PMI is told which plug-i
     stdout: "",
     stderr: expect.stringMatching(/each process would run alone; give srun --mpi=pmi2/),
   });
+});
+
+const python = pythonWith("pty");
+
+test.runIf(python)("a command typed in the shell of srun --pty runs on threads", async () => {
+  const env = { ...variables(STEP), SLURM_PROCID: "0", SLURM_PTY_PORT: "4000" };
+  const inTerminal = [python, "-c", "import pty, sys; pty.spawn(sys.argv[1:])"];
+  const shell = ["bash", "--norc", "-ic", 'export SLURM_TASK_PID=$$; "$@" --ranks 2; echo "status $?"', "bash"];
+  expect((await execute([...inTerminal, ...shell, ...info], { env })).stdout).toMatch(/status 0\s*$/);
+});
+
+test.each([
+  ["SLURM_NTASKS=64", 1, false, /64 cores.* only 1\. .*--ranks 64/],
+  ["SLURM_NTASKS=1 SLURM_CPUS_PER_TASK=32", 2, false, /32 cores.* only 2\./],
+  ["SLURM_CPUS_ON_NODE=128", 1, false, /128 cores/],
+  ["SLURM_NTASKS=64 SLURM_JOB_NUM_NODES=2", 64, true, /2 nodes/],
+  ["SLURM_NTASKS=64", 4, true, /^none$/],
+  ["SLURM_NTASKS=2", 2, false, /^none$/],
+  ["SLURM_CPUS_ON_NODE=2", 1, false, /^none$/],
+  ["SLURM_NTASKS=64 BOXCAR_MPI=none", 1, false, /^none$/],
+  [`SLURM_NTASKS=64 ${LONE_STEP}`, 1, false, /^none$/],
+])("a batch script with %s, on %i threads, has its warning or none", (line, threads, isChosen, expected) => {
+  expect(forgottenSrun(threads, isChosen, variables(`SLURM_JOB_ID=7 ${line}`)) ?? "none").toMatch(expected);
+});
+
+test("a batch script that forgot srun is told so first", async () => {
+  const { status, stderr } = await runToy("max_step=1", { env: variables("SLURM_JOB_ID=7 SLURM_NTASKS=64") });
+  expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringMatching(/^warning: this Slurm job has 64/) });
 });

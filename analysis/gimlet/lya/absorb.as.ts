@@ -63,14 +63,14 @@ export function erfEach(from: i32, to: i32, count: i32): void {
   }
 }
 
-let n: i32;
-let profiles: i32;
+export let n: i32;
+export let profiles: i32;
 /** Pixels from 0 on, not yet wrapped: 26 n + 16 of them, which are zero between lines. */
-let pixels: i32;
-let pixelsPerSpeed: f64;
-let squareWidthPerKelvin: f64;
+export let pixels: i32;
+export let pixelsPerSpeed: f64;
+export let squareWidthPerKelvin: f64;
 /** Of the line in hand: what each pixel gets from profiles that are flat. */
-let flat: f64;
+export let flat: f64;
 
 export function prepare(cells: i32, profilesAt: i32, pixelsAt: i32, perSpeed: f64, perKelvin: f64): void {
   n = cells;

@@ -19,7 +19,7 @@ const SLOT_BITS = 11;
 const EDGE_BYTES = 48;
 
 /** The list so far ends here. */
-let end = 0;
+export let end = 0;
 
 function word(record: i32, n: i32): i32 {
   return load<i32>(record + 4 * n);

@@ -27,7 +27,11 @@ function attempt(trial: Trial, argument = "", launcher: readonly string[] = []):
   const probe = fileURLToPath(new URL("probe.js", import.meta.url));
   const [command, ...args] = [...launcher, process.execPath, probe, trial, argument];
   // Open MPI would refuse two ranks on a machine of one core.
-  const env = { ...process.env, OMPI_MCA_rmaps_base_oversubscribe: "1" };
+  const env = {
+    ...process.env,
+    OMPI_MCA_rmaps_base_oversubscribe: "1",
+    PRTE_MCA_rmaps_default_mapping_policy: ":oversubscribe",
+  };
   const ending = spawnSync(command, args, { env, input: "", encoding: "utf8", timeout: 1000 * LIMIT_SECONDS });
   const { status, signal, error, stdout, stderr } = ending;
   const answers = [...(stdout ?? "").matchAll(/^answer: (.*)/gm)].map(([, text]) => text);
@@ -64,7 +68,12 @@ function* mpiLibraries(): Iterable<Finding> {
     .filter(({ detail }) => process.env.BOXCAR_MPI || !saysAbsent(detail));
   for (const library of present) yield judged(library.name, library, cure);
   if (present.length === 0)
-    yield { state: "absent", subject: "MPI library", detail: `none of ${names.join(", ")}`, cure };
+    yield {
+      state: "absent",
+      subject: "MPI library",
+      detail: `none of ${names.join(", ")} is on the search path, though a launcher may have its own`,
+      cure,
+    };
 }
 
 function* launchers(): Iterable<Finding> {
@@ -99,8 +108,12 @@ function* findings(): Iterable<Finding> {
   const binding = judged("koffi", attempt("koffi"), `for MPI and FFTW, ${REINSTALL}`);
   yield binding;
   if (binding.state !== "ok") return;
-  yield* mpiLibraries();
-  yield* launchers();
+  if (process.env.BOXCAR_MPI === "none")
+    yield { state: "absent", subject: "MPI", detail: "BOXCAR_MPI is none, so ranks are threads" };
+  else {
+    yield* mpiLibraries();
+    yield* launchers();
+  }
   yield fftw();
 }
 

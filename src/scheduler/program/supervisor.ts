@@ -18,7 +18,7 @@ const { words, limit, parent }: Order = JSON.parse(readFileSync(0, "utf8"));
 const start = performance.now();
 await adoptOrphans();
 // Launchers and batch systems send these to every process of a job. Boxcar takes them as a request to finish its tasks.
-for (const name of ["SIGTERM", "SIGINT", "SIGUSR1"]) process.on(name, () => undefined);
+for (const name of ["SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1"]) process.on(name, () => undefined);
 process.stderr.on("error", () => undefined);
 
 const child = spawn(words[0], words.slice(1), { detached: true, stdio: ["ignore", "inherit", "pipe"] });
