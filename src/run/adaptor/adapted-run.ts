@@ -128,6 +128,7 @@ class AdaptedRun {
 
   #noteEnding<Result>(work: () => Result): Result {
     if (this.#ending) throw this.#ending.error;
+    this.#crew.comm.nextPhase();
     try {
       return work();
     } catch (error) {
