@@ -26,7 +26,12 @@ async function onRanks<Result>(
   const { compute, sidecars } = resolvePartition(launcher ? {} : partition);
   if (!launcher) warnOfIdleCores(job.program, compute + sidecars, partition);
   const checkLaunched = (ranks: number): void => void resolvePartition(partition, ranks);
-  const [result] = await launch<Result, RunEvent>({ ...job, ranks: compute + sidecars, checkLaunched });
+  const [result] = await launch<Result, RunEvent>({
+    ...job,
+    ranks: compute + sidecars,
+    checkLaunched,
+    ownsProcess: true,
+  });
   return launcher?.rank ? undefined : result;
 }
 

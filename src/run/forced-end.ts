@@ -1,15 +1,14 @@
 /** Ending a job whose ranks do not end it themselves. This runs on the service thread. */
+import { createRequire } from "node:module";
 import { setTimeout } from "node:timers/promises";
 import type { Worker } from "node:worker_threads";
+import type Koffi from "koffi";
 
 /** A launcher that is told to abort drops any output that it has not yet passed on. */
 const FORWARDING_MS = 200;
 
 /** How long a process leaves it to rank 0, which most likely has the same trouble, to say so. */
 export const DEFERENCE_MS = 5000;
-
-/** A worker stops at once, unless it is inside a call to the system or to a library. */
-const STOPPING_MS = 3000;
 
 /** Node's timers go off at once if they are set for longer. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -28,8 +27,18 @@ export async function overdueAt(time: number): Promise<never> {
   );
 }
 
-/** Whether they have all stopped. If one has not, Node cannot exit, and the process must be killed. */
-export function stopWorkers(workers: readonly Worker[]): Promise<boolean> {
-  const stopped = Promise.all(workers.map((worker) => worker.terminate())).then(() => true);
-  return Promise.race([stopped, setTimeout(STOPPING_MS, false, { ref: false })]);
+/**
+ * Leaves busy workers to end with the process, which must have nothing more to do than report an error. Stopping them,
+ * as Node also does when it exits, would wait for one that is in a system call, and abort on one that is inside koffi.
+ */
+export function abandonWorkers(workers: readonly Worker[]): void {
+  for (const worker of workers) worker.removeAllListeners("message").unref();
+  process.once("exit", (status) => {
+    try {
+      const koffi: typeof Koffi = createRequire(import.meta.url)("koffi");
+      koffi.load(null).func("void _exit(int)")(status);
+    } catch {
+      // Without koffi, Node's own way is all that there is.
+    }
+  });
 }

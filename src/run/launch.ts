@@ -20,7 +20,7 @@ import {
 import { InputError, messageOf } from "../errors.ts";
 import { usersPlaceIn } from "../stack-traces.ts";
 import { type ReplyEnd, replyChannel } from "./calls.ts";
-import { DEFERENCE_MS, overdueAt, sayLastWords, stopWorkers } from "./forced-end.ts";
+import { abandonWorkers, DEFERENCE_MS, overdueAt, sayLastWords } from "./forced-end.ts";
 import { watchSignals } from "./signals.ts";
 
 /** Each pair of threads has a channel, so a mistyped count would use up the memory. */
@@ -54,6 +54,8 @@ export interface Job<Event> {
   readonly onSignal?: (signal: string) => void;
   /** When the job is ended by force, in milliseconds since 1970. */
   readonly endBy?: number;
+  /** Whether the process exits once the job has ended. */
+  readonly ownsProcess?: boolean;
 }
 
 export interface RankData extends Pick<Job<unknown>, "module" | "program" | "args"> {
@@ -125,6 +127,7 @@ async function runRanks<Event>(job: Job<Event>, mpi: MpiSession | undefined, sig
     const transferList = [replies.port, ...(endpoint.kind === "threads" ? endpoint.ports.values() : [])];
     return new Worker(new URL("rank.js", import.meta.url), { workerData, transferList });
   });
+  const stopWorkers = (): Promise<unknown> => Promise.all(workers.map((worker) => worker.terminate()));
 
   const served = Promise.all(workers.map((worker, n) => serve(worker, endpoints[n].rank, job, channels[n].reply)));
   const overdue = job.endBy === undefined ? served : overdueAt(job.endBy + (endpoints[0].rank > 0 ? DEFERENCE_MS : 0));
@@ -136,16 +139,14 @@ async function runRanks<Event>(job: Job<Event>, mpi: MpiSession | undefined, sig
         await sayLastWords(messageOf(error));
         mpi.abort(1);
       }
-      const haveStopped = await stopWorkers(workers);
+      if (job.ownsProcess) abandonWorkers(workers);
+      else await stopWorkers();
       job.attendant?.end();
-      if (haveStopped) throw error;
-      await sayLastWords(messageOf(error));
-      process.kill(process.pid, "SIGKILL");
       throw error;
     },
   );
   if (endings[0].failure) job.attendant?.noteFailure?.(endings[0].failure.message);
-  await Promise.all(workers.map((worker) => worker.terminate()));
+  await stopWorkers();
   job.attendant?.end();
   return endings;
 }

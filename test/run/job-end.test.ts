@@ -94,7 +94,7 @@ describe.concurrent("code that never returns", () => {
     const run = runMistaken("block", "mistake.place=initData --walltime 5s --grace 1s");
     await untilSaid(run, "spinning");
     const family = familyOf(run.child.pid);
-    expect(await run).toMatchObject({ signal: "SIGKILL", stderr: expect.stringContaining("ended by force") });
+    expect(await run).toMatchObject({ status: 1, stderr: expect.stringContaining("ended by force") });
     await expect.poll(() => survivorsOf(family), PATIENTLY).toEqual([]);
   });
 });
