@@ -8,6 +8,7 @@ import { InputError, messageOf } from "../errors.ts";
 import { requireLock, setAside, writeCanonicalPlotfile, writing } from "../io/index.ts";
 import { withGasFields } from "../physics/index.ts";
 import { weigh } from "../sidecar/index.ts";
+import { inSource } from "../stack-traces.ts";
 import type { AnalysisContext } from "./analysis.ts";
 import type { Permit } from "./books.ts";
 import { KEPT_FOLDER, type LedgerEntry, PRODUCTS_FOLDER, type Subject, secondsSince, stepLabel } from "./ledger.ts";
@@ -124,7 +125,14 @@ export function perform(unsteered: Task, snapshot: Snapshot, attempt: Attempt): 
     else {
       const kept = permit.isLast && input === undefined ? keep(task, view(snapshot.comm), attempt) : undefined;
       const status = permit.isLast ? "failed" : "retrying";
-      entry = { ...subject, status, ...timing, kept, error: failure.message, stack: failure.stack };
+      entry = {
+        ...subject,
+        status,
+        ...timing,
+        kept,
+        error: failure.message,
+        stack: failure.stack && inSource(failure.stack),
+      };
     }
   } catch (error) {
     if (!permit.refusal) attempt.report({ ...subject, status: "interrupted", error: messageOf(error) });
