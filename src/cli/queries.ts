@@ -11,7 +11,7 @@ import { type Analysis, checkOptions, evaluate, needsOf, requireRoomFor, withSta
 import { catalog } from "./catalog.ts";
 import { type DiffRequest, diffInputs, formatDiff } from "./diff/diff.ts";
 import { formatInfo, infoOf } from "./info.ts";
-import { printable } from "./printable.ts";
+import { encodeJson, jsonOf } from "./json.ts";
 
 interface InputRequest {
   readonly input: string;
@@ -22,7 +22,7 @@ interface InputRequest {
 export async function runTask(
   world: Communicator,
   request: InputRequest & { readonly type: string; readonly options: object; readonly out: string | undefined },
-): Promise<string> {
+): Promise<readonly Uint8Array[] | undefined> {
   const { type, out, json } = request;
   const builtIn = await catalog.builtIn[type]();
   const options = checkFlags(builtIn, request.options);
@@ -34,11 +34,10 @@ export async function runTask(
   requireRoomFor(snapshot, request.input, [needs]);
   const { result, products } =
     out === undefined ? evaluate(task, snapshot, needs) : evaluateInto(out, task, snapshot, needs);
-  if (world.rank !== 0) return "";
+  if (world.rank !== 0) return undefined;
+  if (json) return encodeJson(result);
   // The table to print is the first that the task wrote.
-  return json
-    ? jsonOf(result)
-    : printable(String([...products.files].find(([name]) => name.endsWith(".ecsv"))?.[1] ?? ""));
+  return [...products.files].find(([name]) => name.endsWith(".ecsv"))?.[1];
 }
 
 export async function followParticles(
@@ -124,6 +123,3 @@ function checkFlags({ options: schema }: Analysis, flags: object): Record<string
     `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)} ${Object(flags)[name]}`;
   return schema ? checkOptions(schema, flags, spell) : {};
 }
-
-const jsonOf = (value: unknown): string =>
-  `${JSON.stringify(value, (_, item) => (item instanceof Float64Array ? [...item] : item))}\n`;

@@ -17,7 +17,7 @@ export {
   parseExpression,
   type Term,
 } from "./deck/index.ts";
-export { type Column, formatTable, type Meta, type Table } from "./ecsv.ts";
+export { type Column, encodeTable, formatTable, type Meta, type Table } from "./ecsv.ts";
 export { parseTable, readTable, type StoredTable } from "./ecsv-reader.ts";
 export { fingerprintOf, fingerprintOfFile, fingerprintOfPlotfile, sha256OfFile } from "./fingerprint.ts";
 export { inodeOf, LOCK_FILE, requireLock } from "./folder-lock.ts";

@@ -3,12 +3,13 @@ import { join, resolve } from "node:path";
 import { gridShapeOf, type Snapshot } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
-import { formatTable, type Table, writing } from "../io/index.ts";
+import { encodeTable, type Table, writing } from "../io/index.ts";
 import type { Products } from "./analysis.ts";
 
 /** The products of one task at one step. They gather in memory, and reach the disk together or not at all. */
 export class PendingProducts implements Products {
-  readonly files = new Map<string, string | Uint8Array>();
+  /** By name, the bytes of each, in pieces. */
+  readonly files = new Map<string, readonly Uint8Array[]>();
   readonly #snapshot: Snapshot;
   readonly #staging: string | undefined;
 
@@ -27,21 +28,26 @@ export class PendingProducts implements Products {
   table(name: string, { columns, meta }: Table): void {
     const { comm, step, time, redshift, attributes } = this.#snapshot;
     const common = { step, time, redshift, ...gridShapeOf(attributes), partial: attributes.partial };
-    if (comm.rank === 0) this.file(`${name}.ecsv`, formatTable({ columns, meta: { ...common, ...meta } }));
+    if (comm.rank === 0) this.#add(`${name}.ecsv`, encodeTable({ columns, meta: { ...common, ...meta } }));
   }
 
   file(name: string, contents: string | Uint8Array): void {
-    if (this.#snapshot.comm.rank !== 0) return;
+    if (this.#snapshot.comm.rank === 0) this.#add(name, [Buffer.from(contents)]);
+  }
+
+  #add(name: string, pieces: readonly Uint8Array[]): void {
     if (/^\.*$|[/\\\0]/.test(name)) throw new Error(`"${name}" cannot name a product: it must be a plain file name`);
     if (this.files.has(name)) throw new Error(`the product ${name} is written twice`);
-    this.files.set(name, typeof contents === "string" ? contents : Uint8Array.from(contents));
+    this.files.set(name, pieces);
   }
 
   /** On rank 0. Writes the files from memory beside the others, and gives the names of all. */
   gather(): string[] {
     const staging = this.#staging as string;
-    for (const [name, contents] of this.files) {
-      writing(join(staging, name), () => writeFileSync(join(staging, name), contents, { flag: "wx" }));
+    for (const [name, pieces] of this.files) {
+      const path = join(staging, name);
+      for (const [n, piece] of pieces.entries())
+        writing(path, () => writeFileSync(path, piece, { flag: n === 0 ? "wx" : "a" }));
     }
     return [...new Set([...this.files.keys(), ...readdirSync(staging).sort()])];
   }

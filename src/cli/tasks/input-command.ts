@@ -2,6 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { InputOptions } from "../../io/index.ts";
 import { cellSizeFlag, example, folder, ranksFlag } from "../flags.ts";
+import { printable } from "../printable.ts";
 import { query } from "../start.ts";
 
 export interface PeriodicityFlags {
@@ -75,6 +76,7 @@ export function taskCommand(boxcar: Command, type: string, description: string, 
     .option("--field <name>", "a field, or a sum such as density+particle_mass_density")
     .action(async (input: string, flags: Flags) => {
       const { inputOptions, ranks, json = false, out, ...options } = splitFlags(flags);
-      process.stdout.write((await query("runTask", ranks, { type, input, inputOptions, options, json, out })) ?? "");
+      const pieces = await query("runTask", ranks, { type, input, inputOptions, options, json, out });
+      for (const piece of pieces ?? []) process.stdout.write(json ? piece : printable(Buffer.from(piece).toString()));
     });
 }
