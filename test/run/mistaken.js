@@ -16,6 +16,9 @@ const MISTAKES = {
   maxAndMin({ comm }) {
     comm[comm.rank === 0 ? "max" : "min"](1); // maxAndMin
   },
+  likeOurs({ comm }) {
+    if (comm.rank === 2) comm.allReduce("a", (a, b) => a + b); // likeOurs
+  },
   ghosts({ comm, state }) {
     if (comm.rank === 1) state.fillBoundary(); // ghosts
   },

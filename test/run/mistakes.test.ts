@@ -18,7 +18,8 @@ function placeOf(mistake: string): string {
 test.concurrent.each([
   ["oneRank", "advance", "rank 0: MultiFab.max"],
   ["lastRank", "hook", "rank 2: MultiFab.max"],
-  ["lastRank", "estimateTimeStep", "rank 2: MultiFab.max"],
+  ["likeOurs", "advance", "rank 2: Communicator.allReduce"],
+  ["likeOurs", "estimateTimeStep", "rank 2: Communicator.allReduce"],
   ["oneRank", "initData", "rank 0: MultiFab.max"],
   ["perBox", "hook", "ranks 0, 2: Communicator.max"],
   ["ghosts", "advance", "rank 1: MultiFab.fillBoundary"],

@@ -196,6 +196,7 @@ export class Amr {
     this.#uncutDt = step.uncut;
     this.#finishStep();
     this.profile.measure("hook", () => this.#simulation.afterCoarseTimeStep?.(this.snapshot(), this));
+    this.comm.nextPhase();
     if (this.#hierarchy.placeNewcomers()) this.#snapshot = this.#view();
   }
 
@@ -217,6 +218,7 @@ export class Amr {
       level.preTimeStep?.();
       level.beginStep(end);
       level.advance(start, dt, end);
+      this.comm.nextPhase();
       for (const state of level.declared.states) state.endAdvance();
     });
     this.#steps[index]++;
@@ -238,6 +240,7 @@ export class Amr {
       }
       this.#hierarchy.redistribute(index);
       level.postTimeStep?.();
+      this.comm.nextPhase();
       for (const state of level.declared.states) state.endStep();
     });
   }
@@ -256,12 +259,11 @@ export class Amr {
   #chooseStep(): CoarseStep {
     const { initShrink = 1, changeMax = Infinity, cutoff = 0 } = this.#simulation.timeStep ?? {};
     const { subcycling = "Auto" } = this.#parameters;
-    const estimates = this.profile.measure("time step", () =>
-      this.comm.allReduce(
-        this.levels.map((level) => level.estimateTimeStep()),
-        (a, b) => a.map((dt, n) => Math.min(dt, b[n])),
-      ),
-    );
+    const estimates = this.profile.measure("time step", () => {
+      const own = this.levels.map((level) => level.estimateTimeStep());
+      this.comm.nextPhase();
+      return this.comm.allReduce(own, (a, b) => a.map((dt, n) => Math.min(dt, b[n])));
+    });
     const levelSteps = this.levels.map(({ boxes, level }) => ({
       dt: estimates[level],
       cells: boxes.numPoints,
