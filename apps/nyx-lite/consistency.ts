@@ -5,6 +5,7 @@ import type { Settings } from "./settings.ts";
 
 export function flagInconsistentKeys(deck: Deck, settings: Settings): void {
   flagMissingCosmology(deck, settings);
+  flagCurvature(deck, settings);
   if (settings.cooling) flagMissedFlashes(deck, settings);
   else if (settings.hasGas) flagCoolingKeys(deck, settings);
   flagOtherSources(deck, settings);
@@ -23,6 +24,16 @@ function flagMissingCosmology(deck: Deck, { keys, expansion, hasParticles }: Set
     deck.flagMissing("nyx.comoving_OmB", "Omega of baryons, such as 0.049");
   if (hasParticles && !deck.has("geometry.prob_extent"))
     deck.flagMissing("geometry.prob_hi", "the box's far corner, in comoving Mpc");
+}
+
+/** Neither Nyx nor nyx-lite takes Omega_Lambda from the deck, so one that states it must agree with a flat universe. */
+function flagCurvature(deck: Deck, { keys }: Settings): void {
+  const flat = 1 - keys.comoving_OmM - keys.comoving_OmR;
+  if (Math.abs(deck.number("nyx.comoving_OmL", flat) - flat) <= 1e-3) return;
+  deck.flag(
+    "nyx.comoving_OmL",
+    `the universe is flat, so with nyx.comoving_OmM = ${keys.comoving_OmM} it is ${Number(flat.toFixed(4))}; leave this key out`,
+  );
 }
 
 /** Nyx's adiabatic decks list these keys too, with the values that do nothing. */
@@ -49,12 +60,15 @@ function flagCoolingKeys(deck: Deck, { keys, problem }: Settings): void {
 
 function flagMissedFlashes(deck: Deck, { keys }: Settings): void {
   for (const species of ["HI", "HeII"] as const) {
-    if (keys[`reionization_z${species}_flash`] < Math.max(keys.initial_z, 0)) continue;
     if (keys[`reionization_T_z${species}`] === 0) continue;
-    deck.flag(
-      `nyx.reionization_z${species}_flash`,
-      `the run starts at nyx.initial_z = ${keys.initial_z}, so the gas would never get this flash's heat`,
-    );
+    const flash = `nyx.reionization_z${species}_flash`;
+    if (!deck.has(flash))
+      deck.flag(`nyx.reionization_T_z${species}`, `it has no effect without the flash's redshift, in ${flash}`);
+    else if (keys[`reionization_z${species}_flash`] >= Math.max(keys.initial_z, 0))
+      deck.flag(
+        flash,
+        `the run starts at nyx.initial_z = ${keys.initial_z}, so the gas would never get this flash's heat`,
+      );
   }
 }
 

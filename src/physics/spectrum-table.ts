@@ -30,6 +30,9 @@ const MATTER_COLUMNS = [
 /** Older versions of CAMB write no titles, and so many columns. The seventh is all matter. */
 const UNTITLED_WIDTHS = [7, 13];
 
+/** The titles of a transfer function, and of the dimensionless power k^3 P / 2 pi^2. */
+const NOT_POWER = /^(T(k|\(k\))?|transfer|\\?(delta|Δ).*)$/i;
+
 const FEWEST_ROWS = 4;
 
 /** CLASS numbers its titles, and some have spaces: `1:k (h/Mpc)  2:d_g`. */
@@ -48,6 +51,10 @@ export function readSpectrumTable(path: string, h: number): SpectrumTable {
       `${path}: its k is in 1/Mpc; give k in h/Mpc and P in (Mpc/h)^3, as CAMB and CLASS write them`,
     );
   const width = rows[0].values.length;
+  if (width === 2 && titles?.length === 2 && NOT_POWER.test(titles[1]))
+    throw new InputError(
+      `${path}: its second column is titled ${titles[1]}; a table of two columns must be k and P(k)`,
+    );
   const matter = MATTER_COLUMNS.find(({ title }) => titles?.includes(title));
   if (matter && titles?.length !== width) {
     throw rows[0].error(

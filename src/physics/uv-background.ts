@@ -28,7 +28,30 @@ export function readTreecool(path: string): (readonly number[])[] {
   const isTitledZ = heading.some((line) => /^(z|redshift)([\s,;]+[^\s,;]+){6}$/i.test(line));
   if (isTitledZ || lit.length > 1 || lit[0]?.values[0] > 3.1)
     throw (lit.at(-1) ?? rows[0]).error("the first column must be log10(1+z), and this seems to be z itself");
-  return rows.map(({ values }) => values);
+  const table = rows.map(({ values }) => values);
+  requirePhysicalRates(path, table);
+  return table;
+}
+
+/** In 1/s: ten million times the cosmic rate of hydrogen at its greatest. */
+const MOST_IONIZATION = 1e-5;
+/** In erg: more than an electron's rest energy. An ultraviolet photon leaves about 1e-11. */
+const MOST_HEAT_PER_IONIZATION = 1e-6;
+
+/** Tables are also published in units of 1e-12 / s or of eV, and with each species' two rates side by side. */
+function requirePhysicalRates(path: string, rows: readonly (readonly number[])[]): void {
+  const { ionization, heating } = ratesFrom((column) => rows.reduce((most, row) => Math.max(most, row[column + 1]), 0));
+  const columns =
+    "after log10(1+z) come the photoionisation rates of H I, He I and He II in 1/s, and then their heating rates in erg/s";
+  for (const [n, species] of ["H I", "He I", "He II"].entries()) {
+    if (ionization[n] > MOST_IONIZATION)
+      throw new InputError(`${path}: it ionises ${species} ${ionization[n].toPrecision(2)} times a second; ${columns}`);
+    const heat = heating[n] / ionization[n];
+    if (ionization[n] > 0 && heat > MOST_HEAT_PER_IONIZATION)
+      throw new InputError(
+        `${path}: it gives ${heat.toPrecision(2)} erg for each ionisation of ${species}; ${columns}`,
+      );
+  }
 }
 
 /** A first column that is rounded to four places still reaches the redshift that it stands for. */

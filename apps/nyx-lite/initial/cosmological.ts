@@ -93,7 +93,7 @@ function randomPerCell(deck: Deck, geometry: Geometry, settings: Settings): Part
   const mass = each || total / count || (expansion.cosmology && growingMode(settings, geometry).particleMass);
   if (!mass) throw deck.error(key, "without a cosmology, the particles' mass must be given");
   const check = (): void =>
-    checkTotals(deck, geometry, settings, key, { count, mass: count * mass, spans: geometry.lengths });
+    checkTotals(deck, geometry, settings, key, { count, mass: count * mass, spans: geometry.lengths, fastest: 0 });
   return {
     check,
     addTo(particles) {

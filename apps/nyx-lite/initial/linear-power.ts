@@ -61,14 +61,14 @@ export function linearPower(deck: Deck, keys: Keys, cosmology: Cosmology, geomet
 
 /** A table that does not state its redshift may have been given the wrong one. */
 function flagStrangeAmplitude(deck: Deck, table: SpectrumTable, amplitude: number, h: number): void {
-  const { isFromCamb, range } = table;
-  if (!isFromCamb || range[0] > SIGMA_8_RANGE[0] * h || range[1] < SIGMA_8_RANGE[1] * h) return;
+  const { redshift, range } = table;
+  if (redshift !== undefined || range[0] > SIGMA_8_RANGE[0] * h || range[1] < SIGMA_8_RANGE[1] * h) return;
   const sigma8 = Math.sqrt(amplitude * topHatVariance(table.at, 8 / h));
   if (sigma8 < PLAUSIBLE_SIGMA_8[0] || sigma8 > PLAUSIBLE_SIGMA_8[1]) {
     deck.flag(
       "ic.spectrum_z",
       `with this the table gives sigma_8 = ${Number(sigma8.toPrecision(2))} today, so it seems to be of another ` +
-        "redshift; if that amplitude is meant, set ic.sigma_8 to it",
+        "redshift, or in other units; if that amplitude is meant, set ic.sigma_8 to it",
     );
   }
 }

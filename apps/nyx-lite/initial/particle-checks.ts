@@ -9,12 +9,17 @@ export interface ParticleTotals {
   readonly mass: number;
   /** Per axis, from the least coordinate to the greatest, before any is wrapped. */
   readonly spans: readonly number[];
+  /** The greatest magnitude of any component of a velocity. */
+  readonly fastest: number;
 }
 
 /** Nyx's own file for the Santa Barbara cluster is 0.25% light. */
 const MASS_TOLERANCE = 0.01;
 /** Displaced particles that have not been wrapped reach a little past both faces. */
 const WIDEST_SPAN = 1.2;
+
+/** In km/s. */
+const SPEED_OF_LIGHT = 299792.458;
 
 const ALLOW = "If this is meant, set nyx.allow_particle_mismatch = 1";
 
@@ -27,7 +32,11 @@ export function requireConsistentParticles(
   totals: ParticleTotals,
   { geometry, cosmology }: { readonly geometry: Geometry; readonly cosmology: Cosmology },
 ): void {
-  const problems = [massProblem(totals, geometry, cosmology), spanProblem(totals, geometry, cosmology)];
+  const problems = [
+    massProblem(totals, geometry, cosmology),
+    spanProblem(totals, geometry, cosmology),
+    speedProblem(totals),
+  ];
   const found = problems.filter((problem) => problem !== undefined);
   if (found.length > 0) throw deck.error(key, `${found.join(". Also, ")}. ${ALLOW}`);
 }
@@ -76,4 +85,9 @@ function spanProblem({ count, spans }: ParticleTotals, geometry: Geometry, cosmo
     `the particles span ${rounded(spans[axis])} along ${"xyz"[axis]}, and the box ${rounded(lengths[axis])}; ` +
     `${cause ? `${cause[1]}, but ` : ""}both must be in comoving Mpc`
   );
+}
+
+function speedProblem({ fastest }: ParticleTotals): string | undefined {
+  if (fastest < SPEED_OF_LIGHT) return undefined;
+  return `a particle moves at ${rounded(fastest)}, which in km/s is faster than light; velocities must be proper peculiar km/s`;
 }

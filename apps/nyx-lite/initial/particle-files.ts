@@ -101,6 +101,7 @@ export function scanParticles(
   const mass = new ExactSum();
   const least = AXES.map(() => Infinity);
   const greatest = AXES.map(() => -Infinity);
+  let fastest = 0;
   for (const batch of batchesOf(file, comm)) {
     // The id comes between the position and the mass.
     mass.addAll(batch[MASS + 1]);
@@ -108,11 +109,13 @@ export function scanParticles(
       const [low, high] = rangeOf(batch[axis]);
       least[axis] = Math.min(least[axis], low);
       greatest[axis] = Math.max(greatest[axis], high);
+      const [backward, forward] = rangeOf(batch[MASS + 2 + axis]);
+      fastest = Math.max(fastest, -backward, forward);
     }
     take?.(batch);
   }
   const spans = AXES.map((axis) => comm.max(greatest[axis]) - comm.min(least[axis]));
-  return { count: file.count, mass: comm.sum(mass), spans };
+  return { count: file.count, mass: comm.sum(mass), spans, fastest: comm.max(fastest) };
 }
 
 /** The ranks take turns at batches of the file, and all get as many. Each batch overwrites the one before. */

@@ -44,6 +44,7 @@ describe("particles from a file", () => {
     [{ mass: 5 / 6 }, {}, "leave out the baryons"],
     [{ mass: 1.05 }, {}, "1.05 times"],
     [{}, cube(8, 8 * h), /Omega_m = 0.875.* divide geometry.prob_hi by h.* span 7 along x, and the box 5.6/],
+    [{ velocity: (i) => -1e5 * i }, {}, "moves at 700000, which in km/s is faster than light"],
     [{ length: h }, {}, "the positions seem to be in Mpc/h"],
     [{ length: 1000 * h }, {}, "the positions seem to be in kpc/h"],
   ])("must fit the cosmology and the box, unless a key allows it: %j", (units, changes, message) => {
@@ -67,11 +68,17 @@ describe("particles from a file", () => {
   });
 });
 
+test("a deck may state the Omega_Lambda of its flat universe", () => {
+  expect(particlesOf(start({ ...SMALL_BOX, "nyx.comoving_OmL": 0.7 }))).toEqual(particlesOf(start(SMALL_BOX)));
+});
+
 test.each([
   [{ ...SMALL_BOX, "nyx.comoving_OmM": undefined }, "nyx.comoving_OmM: this key is required"],
   [{ ...SMALL_BOX, "nyx.initial_z": undefined }, "nyx.initial_z: this key is required"],
   [{ ...SMALL_BOX, "geometry.prob_hi": undefined }, "geometry.prob_hi: this key is required"],
   [{ ...SMALL_BOX, "nyx.do_hydro": 0, "nyx.comoving_OmB": undefined }, "nyx.comoving_OmB: this key is required"],
+  [{ ...SMALL_BOX, "nyx.comoving_OmL": 0.5 }, "the universe is flat, so with nyx.comoving_OmM = 0.3 it is 0.7"],
+  [{ ...SMALL_BOX, "nyx.reionization_T_zHI": 2e4 }, "without the flash's redshift, in nyx.reionization_zHI_flash"],
   [{ ...TUBE, "nyx.comoving_OmM": 0.3 }, "nyx.comoving_h: this key is required"],
   [{ ...SMALL_BOX, "geometry.prob_hi": "2 2 2 Mpc/h" }, "numbers take no units"],
   [{ ...SMALL_BOX, "geometry.prob_extent": [4, 4, 4] }, "geometry.prob_hi gives another size"],

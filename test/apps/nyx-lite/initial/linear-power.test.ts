@@ -114,3 +114,16 @@ test.each<[string, () => unknown]>([
   expect(attempt).toThrow(InputError);
   expect(attempt).toThrow(message);
 });
+
+test("a table without titles is held to a plausible amplitude too", () => {
+  const untitled = saved(textOf("camb-matterpower").replace(/^#.*\n/gm, ""));
+  expect(powerOf(untitled, { "ic.spectrum_z": 0 })(0.1)).toBe(
+    powerOf(table("camb-matterpower"), { "ic.spectrum_z": 0 })(0.1),
+  );
+  expect(() => powerOf(untitled, { "ic.spectrum_z": 3 })).toThrow("sigma_8 = 2.6 today");
+});
+
+test.each(["T(k)", "Delta^2(k)"])("a second column that is titled %s is not taken for the power", (title) => {
+  const path = saved(textOf("camb-matterpower").replace(/^#.*\n/, `# k ${title}\n`));
+  expect(() => powerOf(path, { "ic.sigma_8": 0.8 })).toThrow(`titled ${title}; a table of two columns must be k and P`);
+});
