@@ -167,6 +167,9 @@ describe("an embedded boundary", () => {
     expect(summarize(snapshot, "density")).toMatchObject({ min: 1, max: 10, integral: 29 / 8, nonFinite: 0 });
     expect(pdf(snapshot, { bins: 2 })).toMatchObject({ count: [256, 192], volumeFraction: [4 / 6.5, 2.5 / 6.5] });
     expect(moments(snapshot).mean).toEqual(near(29 / 6.5));
+    const rows = new Set();
+    snapshot.forEachLeafRow("density", (values, start, end) => rows.add(values.subarray(start, end).join(" ")));
+    expect([...rows]).toEqual(["1 1 10", "10 10 1 1"]);
     const expected = [
       { cells: 128, volume: 1.5 / 8, mass: 15 / 8, center: [near((0.5 * 4.5 + 5.5) / 1.5 / 8), 0.5, 0.5] },
       { cells: 64, volume: 1 / 8, mass: 10 / 8, center: [2.5 / 8, 0.5, 0.5] },

@@ -2,6 +2,7 @@
 
 import type { MultiFab } from "../grid/multifab.ts";
 import { CELL_VOLUME } from "./grid-shape.ts";
+import { openRuns } from "./open-runs.ts";
 import { Snapshot } from "./snapshot.ts";
 
 /** `volumes` is undefined if the snapshot has uniform cells. */
@@ -29,12 +30,9 @@ export function forEachLeafRowOf(snapshot: Snapshot, fields: readonly string[], 
 }
 
 function visitOpenRuns(rows: readonly Float64Array[], level: number, volumes: Float64Array, visit: RowVisitor): void {
-  for (let start = 0; start < volumes.length; ) {
-    const solid = volumes.indexOf(0, start);
-    const end = solid < 0 ? volumes.length : solid;
+  for (const [start, end] of openRuns(volumes)) {
     const cut = (row: Float64Array): Float64Array => row.subarray(start, end);
-    if (end > start) visit(rows.map(cut), level, cut(volumes));
-    start = end + 1;
+    visit(rows.map(cut), level, cut(volumes));
   }
 }
 

@@ -18,6 +18,7 @@ import {
   NonUniformGeometry,
   storedMetricFields,
 } from "./grid-shape.ts";
+import { openRuns } from "./open-runs.ts";
 
 export class UnknownFieldError extends InputError {}
 
@@ -167,16 +168,26 @@ export class Snapshot implements SnapshotHeader {
     return coarsened(finer, this.ratio(level + 1)).complementIn(box);
   }
 
-  /** Collective. Visits this rank's rows of cells that no finer level covers: `values[start]` to `values[end - 1]`. */
+  /**
+   * Collective. Visits this rank's rows of cells that no finer level covers: `values[start]` to `values[end - 1]`. A row
+   * stops at the solid cells of an embedded boundary, where codes leave any value.
+   */
   forEachLeafRow(
     expression: string,
     visit: (values: Float64Array, start: number, end: number, level: number) => void,
   ): void {
     for (const level of this.levels.keys()) {
+      const volumes = this.attributes.embeddedBoundary === undefined ? undefined : this.cellVolumes(level);
       for (const fab of this.field(expression, level).localFabs()) {
         const array = fab.read();
+        const open = volumes?.fab(fab.index).read();
         for (const region of this.leafRegions(level, fab.box)) {
-          array.forEachRow(region, (start, end) => visit(array.data, start, end, level));
+          array.forEachRow(region, (start, end, j, k) => {
+            if (!open) return visit(array.data, start, end, level);
+            const first = open.index(region.lo[0], j, k);
+            for (const [from, to] of openRuns(open.data.subarray(first, first + end - start)))
+              visit(array.data, start + from, start + to, level);
+          });
         }
       }
     }
