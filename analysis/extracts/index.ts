@@ -16,7 +16,7 @@ export { findSurface } from "./contour/surface.ts";
 export { formatPolyData, seriesOf } from "./contour/vtk.ts";
 export type { ProjectionOptions, SliceOptions } from "./plane/options.ts";
 export { drawPlane, type PictureOptions } from "./plane/picture.ts";
-export { type Plane, project, slice } from "./plane/plane.ts";
+export { type Plane, project, slice } from "./plane/slice-and-project.ts";
 export { type Block, findRegions, type RegionOptions, type Regions, saveRegions } from "./regions/regions.ts";
 export const extractTasks = {
   slice: sliceTask,

@@ -8,7 +8,7 @@ import {
 } from "../../src/scheduler/service.ts";
 import { type RunFolder, readPart } from "./folder.ts";
 import type { Moment, Stage } from "./protocol.ts";
-import { TaskTally } from "./tally.ts";
+import { TaskTally } from "./task-summary.ts";
 
 const CHUNK_BYTES = 1 << 24;
 

@@ -7,7 +7,7 @@ import { pageDocument } from "./document.ts";
 import { RunFolder } from "./folder.ts";
 import { frameOf } from "./frame.ts";
 import type { RunView } from "./protocol.ts";
-import { Survey } from "./survey.ts";
+import { Survey } from "./run-monitor.ts";
 
 const DATA_FOLDER = "boxcar-data";
 

@@ -16,11 +16,11 @@ import { gzip } from "node:zlib";
 import { InputError, messageOf } from "../../src/errors.ts";
 import { sendRequest } from "../../src/run/service.ts";
 import { isSteeringRequest, type SteeringRequest } from "../../src/scheduler/service.ts";
+import { foreignness, isLoopback, isToken, tokenFor } from "./access.ts";
 import { pageDocument } from "./document.ts";
 import { RunFolder } from "./folder.ts";
 import { frameOf } from "./frame.ts";
-import { foreignness, isLoopback, isToken, tokenFor } from "./guards.ts";
-import { Survey } from "./survey.ts";
+import { Survey } from "./run-monitor.ts";
 
 /** Without a port, the first of so many from here that is free. */
 const [USUAL_PORT, PORTS_TRIED] = [8470, 50];

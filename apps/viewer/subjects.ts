@@ -1,5 +1,5 @@
 /** Steps and inputs, in words. */
-import type { Subject } from "./tally.ts";
+import type { Subject } from "./task-summary.ts";
 
 const MOST_LISTED = 12;
 

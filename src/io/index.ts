@@ -23,6 +23,7 @@ export { fingerprintOf, fingerprintOfFile, fingerprintOfPlotfile, sha256OfFile }
 export { inodeOf, LOCK_FILE, requireLock } from "./folder-lock.ts";
 export { checkCellSize, type InputOptions, namedAxes, periodicAxes } from "./input-options.ts";
 export { type InputList, listInputs, loadReaders, openInput, stepOfInput } from "./inputs.ts";
+export { memoryAtHand, requireRoom } from "./memory-check.ts";
 export { type NumberRow, readNumberTable } from "./number-table.ts";
 export * from "./pictures/index.ts";
 export {
@@ -42,7 +43,6 @@ export {
   writePlotfile,
 } from "./plotfile/index.ts";
 export { PlotfileWatch, type WholePlotfile } from "./plotfile-watch.ts";
-export { memoryAtHand, requireRoom } from "./room.ts";
 export { reading, reasonOf, writing } from "./system-error.ts";
 export { excerpt, parseReal, readText } from "./text.ts";
 export { multiplyUnits, type UnitPower } from "./units.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { extremaOf } from "#src/io/plotfile/extrema";
+import { extremaOf } from "#src/io/plotfile/multifab/extrema";
 
 test("a box's extrema are found wherever they lie, and NaN is left out", () => {
   for (const length of [3, 8, 13, 2048, 2051, 5000]) {

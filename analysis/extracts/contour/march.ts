@@ -1,8 +1,8 @@
 /** The surface in one tile's dual cells: Rogers's step 3. A dual cell is named by its corner 0. */
 import { type Array3, type Box, type Geometry, perAxis } from "../../../src/amr/index.ts";
 import { type Case, CORNERS, type Crossing, deriveCase, FACES, insideOf, outsideOf } from "./cases.ts";
-import { Shards, VERTEX } from "./shards.ts";
-import { ABSENT, COVERED, MOST_CELLS, type Surroundings, TILE_SIDE } from "./surroundings.ts";
+import { ABSENT, COVERED, MOST_CELLS, type Surroundings, TILE_SIDE } from "./ghosted-tiles.ts";
+import { Shards, VERTEX } from "./partial-mesh.ts";
 
 /** Arrays over a tile and one cell round it. */
 export interface TileData {

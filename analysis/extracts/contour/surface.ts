@@ -1,8 +1,8 @@
 import { Array3, Geometry, type Snapshot } from "../../../src/amr/index.ts";
+import { type Levels, MOST_CELLS, Surroundings } from "./ghosted-tiles.ts";
 import { Marcher } from "./march.ts";
 import type { Mesh } from "./mesh.ts";
-import { dealShards } from "./shards.ts";
-import { type Levels, MOST_CELLS, Surroundings } from "./surroundings.ts";
+import { dealShards } from "./partial-mesh.ts";
 import { unwrap } from "./unwrap.ts";
 import { weld } from "./weld.ts";
 

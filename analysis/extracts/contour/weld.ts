@@ -1,7 +1,7 @@
 /** Joins the tiles' shards into one mesh, in the order of the tiles. */
 import { type Geometry, type IntVect, perAxis } from "../../../src/amr/index.ts";
 import { type Mesh, renumber } from "./mesh.ts";
-import { KEY, type PackedShards, VERTEX } from "./shards.ts";
+import { KEY, type PackedShards, VERTEX } from "./partial-mesh.ts";
 
 /** `vertex` is `twin` moved by `turns` periods of the domain. */
 export interface Twins {

@@ -7,7 +7,7 @@ import { cbrt } from "../../../src/kernel/index.ts";
 import { checkOptions } from "../../../src/scheduler/index.ts";
 import type { Halo } from "../../reeber/index.ts";
 import { AXIS_NAMES } from "./options.ts";
-import { axesAcross, type Plane } from "./plane.ts";
+import { axesAcross, type Plane } from "./slice-and-project.ts";
 
 export const pictureOptions = z.object({
   scale: z.enum(["log", "linear"]).optional().describe("default: log if no value is negative and they span a decade"),

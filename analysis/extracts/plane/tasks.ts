@@ -6,7 +6,7 @@ import { type AnalysisContext, defaultField, defineAnalysis } from "../../../src
 import { readCatalog, usedTask } from "../../reeber/index.ts";
 import { AXIS_NAMES, projectionOptions, sliceOptions } from "./options.ts";
 import { checkRange, colourBarOf, drawPlane, extremesOf, type Mark, pictureOptions } from "./picture.ts";
-import { axesAcross, checkPlace, methodOf, type Plane, project, slice } from "./plane.ts";
+import { axesAcross, checkPlace, methodOf, type Plane, project, slice } from "./slice-and-project.ts";
 
 const drawingOptions = pictureOptions.extend({
   halos: z.string().optional().describe("the name of a halos task, whose halos are then ringed"),

@@ -1,17 +1,17 @@
 /** One task: its products at the chosen step, and its controls. */
 import { type Frame, type Item, isLive, type RunView, type TaskView } from "../protocol.ts";
-import { ChartView } from "./chart.ts";
-import { recipeFor } from "./chart-data.ts";
 import { ControlPanel } from "./controls.ts";
 import { actionButton, fill, h, setText, type View } from "./dom.ts";
-import type { Memory } from "./memory.ts";
 import { counted, momentText } from "./numbers.ts";
-import { PlaneView } from "./plane.ts";
+import type { Memory } from "./preferences.ts";
 import type { Steer } from "./requests.ts";
-import { SceneView } from "./scene.ts";
 import type { Source } from "./source.ts";
 import { taskFailures } from "./status.ts";
-import { TableView } from "./table.ts";
+import { ChartView } from "./views/chart.ts";
+import { recipeFor } from "./views/chart-data.ts";
+import { PlaneView } from "./views/plane.ts";
+import { SceneView } from "./views/scene.ts";
+import { TableView } from "./views/table.ts";
 
 /** A way to show an item. The first of these that a task has is the one that it opens with. */
 const WAYS = ["plane", "mesh", "chart", "catalog", "picture", "table", "text", "file"] as const;

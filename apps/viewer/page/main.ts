@@ -1,8 +1,8 @@
 import type { RunView } from "../protocol.ts";
 import { Card } from "./card.ts";
 import { fill, h, setText } from "./dom.ts";
-import { Masthead } from "./masthead.ts";
-import { Memory } from "./memory.ts";
+import { Masthead } from "./header.ts";
+import { Memory } from "./preferences.ts";
 import { Requests } from "./requests.ts";
 import { placeOf, Scrubber } from "./scrubber.ts";
 import { Sidebar } from "./sidebar.ts";

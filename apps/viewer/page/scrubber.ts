@@ -1,8 +1,8 @@
 /** The step slider. It runs over the steps at which any task has products. */
 import type { TaskView } from "../protocol.ts";
 import { h, setText } from "./dom.ts";
-import type { Memory } from "./memory.ts";
 import { clamp } from "./numbers.ts";
+import type { Memory } from "./preferences.ts";
 
 const PLAY_MS = 200;
 

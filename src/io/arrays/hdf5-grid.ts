@@ -4,9 +4,9 @@ import type * as H5 from "h5wasm/node";
 import type { FieldInfo } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
 import { excerpt } from "../text.ts";
+import type { ArrayMetadata } from "./array-snapshot.ts";
 import { problemOf } from "./hdf5-dataset.ts";
 import { absenceOf, isDataset, isGroup, listed } from "./hdf5-file.ts";
-import type { ArrayMetadata } from "./layout.ts";
 
 export interface Hdf5Field extends FieldInfo {
   readonly path: string;

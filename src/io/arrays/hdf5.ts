@@ -4,10 +4,10 @@ import { AXES, perAxis, type Snapshot } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import type { InputOptions } from "../input-options.ts";
+import { arraySnapshot, type Pencil } from "./array-snapshot.ts";
 import { missingSourceOf, readDataset } from "./hdf5-dataset.ts";
 import { datasetPath, withFile } from "./hdf5-file.ts";
 import { type Hdf5Field, type Hdf5Grid, plainGrid, refusalOf } from "./hdf5-grid.ts";
-import { arraySnapshot, type Pencil } from "./layout.ts";
 import { isNyxSnapshot, nyxGrid } from "./nyx-hdf5.ts";
 import { isOpenPmd, openPmdGrid } from "./openpmd.ts";
 

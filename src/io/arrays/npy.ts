@@ -2,7 +2,7 @@ import { BoxArray, perAxis, type Snapshot } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputFile, widthOf } from "../binary-file.ts";
 import type { InputOptions } from "../input-options.ts";
-import { arraySnapshot, BOX_CELLS, type FileAxes, type Pencil } from "./layout.ts";
+import { arraySnapshot, BOX_CELLS, type FileAxes, type Pencil } from "./array-snapshot.ts";
 import { type ArrayHeader, readArrayHeader } from "./npy-header.ts";
 import { transposeInto, transposerInput } from "./transposer.ts";
 

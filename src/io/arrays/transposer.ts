@@ -1,6 +1,6 @@
 import type { Array3, Box, IntVect } from "../../amr/index.ts";
 import { copyBlock, WasmModule } from "../../kernel/index.ts";
-import { BOX_CELLS } from "./layout.ts";
+import { BOX_CELLS } from "./array-snapshot.ts";
 
 interface Loops {
   transpose(source: number, ...stridesTargetAndSize: number[]): void;

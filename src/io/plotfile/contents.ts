@@ -13,14 +13,14 @@ import {
 import { InputError } from "../../errors.ts";
 import { checkCellSize, type InputOptions, periodicAxes } from "../input-options.ts";
 import { reading } from "../system-error.ts";
-import { cellsOf, centeringOf } from "./centering.ts";
-import { DARK_MATTER, DARK_MATTER_DENSITY } from "./dark-matter.ts";
 import { DESCRIPTION_FILE, type Description, readDescription } from "./description.ts";
 import { type HeaderLevel, type PlotfileHeader, readHeader } from "./header.ts";
 import { describeForeign } from "./job-info.ts";
 import { findEmbeddedBoundary, highCornerOf, inspectNodeShifts } from "./metric.ts";
-import { inspectMultiFab, type StoredMultiFab } from "./multifab-reader.ts";
-import { holdsParticles, inspectParticles, type StoredParticles } from "./particle-reader.ts";
+import { cellsOf, centeringOf } from "./multifab/centering.ts";
+import { inspectMultiFab, type StoredMultiFab } from "./multifab/multifab-reader.ts";
+import { DARK_MATTER, DARK_MATTER_DENSITY } from "./particles/dark-matter.ts";
+import { holdsParticles, inspectParticles, type StoredParticles } from "./particles/particle-reader.ts";
 
 export interface Contents {
   readonly header: SnapshotHeader;

@@ -1,13 +1,13 @@
 export { withSomeField } from "./blank-field.ts";
-export { writeCanonicalPlotfile } from "./canonical.ts";
 export { canonicalTiling } from "./canonical-tiling.ts";
 export { CHECKPOINT_FILE, decodeReal, encodeReal, type Parameters } from "./description.ts";
 export { readStep } from "./header.ts";
 export { describeForeign } from "./job-info.ts";
-export { inspectMultiFab, readMultiFab, type StoredMultiFab } from "./multifab-reader.ts";
+export { inspectMultiFab, readMultiFab, type StoredMultiFab } from "./multifab/multifab-reader.ts";
 export { NYX_BASE_UNITS, NYX_UNITS } from "./nyx-units.ts";
 export { onLayouts } from "./on-layouts.ts";
 export { kindOfFolder, loadParticles, openPlotfile, plotfileFolder } from "./open.ts";
-export { orderByIdAndValues, orderOf } from "./particle-ids.ts";
-export { holdsParticles, inspectParticles, type StoredParticles } from "./particle-reader.ts";
+export { orderByIdAndValues, orderOf } from "./particles/particle-ids.ts";
+export { holdsParticles, inspectParticles, type StoredParticles } from "./particles/particle-reader.ts";
 export { type PlotfileOptions, plotfileWriter, writePlotfile } from "./write.ts";
+export { writeCanonicalPlotfile } from "./write-canonical.ts";

@@ -7,9 +7,9 @@ import { writeLines } from "../binary-file.ts";
 import { Deck, formatValues } from "../deck/index.ts";
 import { reading } from "../system-error.ts";
 import { excerpt, formatReal, parseReal, readText } from "../text.ts";
-import { DARK_MATTER, DARK_MATTER_DENSITY } from "./dark-matter.ts";
 import type { Description, Parameters } from "./description.ts";
 import { NYX_BASE_UNITS, NYX_UNITS } from "./nyx-units.ts";
+import { DARK_MATTER, DARK_MATTER_DENSITY } from "./particles/dark-matter.ts";
 
 const KEY = String.raw`geometry\.(?:is_periodic|dims)|boundary\.field_lo|nyx\.(?:comoving_\w+|gamma|h_species|do_dm_particles)`;
 

@@ -14,9 +14,9 @@ import {
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { didYouMean } from "../../suggest.ts";
-import { cellsOf, readPoints } from "./centering.ts";
 import type { PlotfileHeader } from "./header.ts";
-import { inspectMultiFab, isEverywhere, type StoredMultiFab } from "./multifab-reader.ts";
+import { cellsOf, readPoints } from "./multifab/centering.ts";
+import { inspectMultiFab, isEverywhere, type StoredMultiFab } from "./multifab/multifab-reader.ts";
 
 /** WarpX's field, which has the part of a cell that is covered. */
 const COVERED_FRACTION = "eb_covered";

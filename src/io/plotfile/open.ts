@@ -13,14 +13,14 @@ import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { InputFile } from "../binary-file.ts";
 import type { InputOptions } from "../input-options.ts";
-import { requireRoom } from "../room.ts";
+import { requireRoom } from "../memory-check.ts";
 import { excerpt } from "../text.ts";
 import { withoutFinalSlash } from "../whole-folder.ts";
-import { readCells } from "./centering.ts";
 import { inspectPlotfile } from "./contents.ts";
-import { DARK_MATTER, DARK_MATTER_DENSITY, depositDarkMatter } from "./dark-matter.ts";
 import { readMetric } from "./metric.ts";
-import { readParticles, type StoredParticles } from "./particle-reader.ts";
+import { readCells } from "./multifab/centering.ts";
+import { DARK_MATTER, DARK_MATTER_DENSITY, depositDarkMatter } from "./particles/dark-matter.ts";
+import { readParticles, type StoredParticles } from "./particles/particle-reader.ts";
 
 /** The folder that a path ending in `/` or `/Header` stands for. */
 export function plotfileFolder(given: string): string {

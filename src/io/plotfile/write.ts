@@ -8,8 +8,8 @@ import { makeFolder, writeWholeFolder } from "../whole-folder.ts";
 import { DESCRIPTION_FILE, formatDescription, isFolderName, type Parameters } from "./description.ts";
 import { headerLines, levelPath } from "./header.ts";
 import { writeJobInfo } from "./job-info.ts";
-import { writeMultiFab } from "./multifab-writer.ts";
-import { writeParticles } from "./particle-writer.ts";
+import { writeMultiFab } from "./multifab/multifab-writer.ts";
+import { writeParticles } from "./particles/particle-writer.ts";
 
 export interface PlotfileOptions {
   /** Stored or derived fields, or sums of them. */

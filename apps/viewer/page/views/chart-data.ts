@@ -1,6 +1,6 @@
 /** Which tables are curves, and what there is to draw of one. */
-import type { ColumnView, TableItem } from "../protocol.ts";
-import { counted, doubles, quantity, tickLabels, withUnit } from "./numbers.ts";
+import type { ColumnView, TableItem } from "../../protocol.ts";
+import { counted, doubles, quantity, tickLabels, withUnit } from "../numbers.ts";
 
 interface Recipe {
   /** One column, or the two edges of each bin. */

@@ -8,7 +8,7 @@ import { type RunView, STAGES, type Stage, type TaskView } from "./protocol.ts";
 import { domainOf, kindOf, type RunRecord, readRecord } from "./record.ts";
 import { howToRedo, howToResume, reasonFor, stateOf } from "./state.ts";
 import { inputNamer, listOf } from "./subjects.ts";
-import { TaskTally } from "./tally.ts";
+import { TaskTally } from "./task-summary.ts";
 
 const MOST_STRETCHES = 120;
 const MOST_STEERING_LINES = 50;

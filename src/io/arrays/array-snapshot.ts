@@ -18,7 +18,7 @@ import {
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { checkCellSize, type InputOptions, periodicAxes } from "../input-options.ts";
-import { requireRoom } from "../room.ts";
+import { requireRoom } from "../memory-check.ts";
 
 /** The most in one box. */
 export const BOX_CELLS = 1 << 18;

@@ -20,11 +20,11 @@ import {
   WebGLRenderer,
 } from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
-import type { Domain, MeshItem } from "../protocol.ts";
+import type { Domain, MeshItem } from "../../protocol.ts";
+import { colour, fill, h, onArrows, readout, setText, type View } from "../dom.ts";
+import { bytesOf, counted, doubles, quantity, short, tickLabels, withUnit } from "../numbers.ts";
+import type { Memory } from "../preferences.ts";
 import { ColourBar } from "./colour-bar.ts";
-import { colour, fill, h, onArrows, readout, setText, type View } from "./dom.ts";
-import type { Memory } from "./memory.ts";
-import { bytesOf, counted, doubles, quantity, short, tickLabels, withUnit } from "./numbers.ts";
 
 const HINT = "Drag, or use the arrow keys, to turn; scroll, or + and −, to zoom. Point, or Enter, for values.";
 const TURN = Math.PI / 36;

@@ -1,6 +1,6 @@
 import { interpolateInferno, interpolateRdBu, interpolateViridis } from "d3-scale-chromatic";
-import { fill, h } from "./dom.ts";
-import { clamp, tickLabels } from "./numbers.ts";
+import { fill, h } from "../dom.ts";
+import { clamp, tickLabels } from "../numbers.ts";
 
 const SHADES = 256;
 

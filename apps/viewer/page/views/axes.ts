@@ -1,6 +1,6 @@
 import type uPlot from "uplot";
-import { colour } from "./dom.ts";
-import { tickLabels } from "./numbers.ts";
+import { colour } from "../dom.ts";
+import { tickLabels } from "../numbers.ts";
 import type { Scale } from "./scale.ts";
 
 const FONT = "12px system-ui, sans-serif";

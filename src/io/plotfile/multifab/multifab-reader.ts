@@ -1,10 +1,10 @@
 /** Reads a MultiFab as AMReX's VisMF stores it: a header `PREFIX_H`, of version 1 to 4, and data files. */
 import { dirname, join } from "node:path";
-import { Array3, Box, BoxArray, batchCopies, type IntVect, type MultiFab, perAxis } from "../../amr/index.ts";
-import { InputError } from "../../errors.ts";
-import { InputFile, type NumberType, widthOf } from "../binary-file.ts";
-import { HeaderReader, parseBoxes, parseVector } from "./header-reader.ts";
-import { groupByFile, type Placement } from "./n-files.ts";
+import { Array3, Box, BoxArray, batchCopies, type IntVect, type MultiFab, perAxis } from "../../../amr/index.ts";
+import { InputError } from "../../../errors.ts";
+import { InputFile, type NumberType, widthOf } from "../../binary-file.ts";
+import { HeaderReader, parseBoxes, parseVector } from "../header-reader.ts";
+import { groupByFile, type Placement } from "../n-files.ts";
 
 /** What the header says, as plain data to broadcast. */
 export interface StoredMultiFab extends Placement {

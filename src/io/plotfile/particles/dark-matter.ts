@@ -1,6 +1,6 @@
 /** The density of the dark matter of a plotfile of Nyx's that has only its particles. */
-import { CloudInCell, copiesOf, MultiFab, type ParticleContainer, type ParticleTile } from "../../amr/index.ts";
-import type { Communicator } from "../../comm/index.ts";
+import { CloudInCell, copiesOf, MultiFab, type ParticleContainer, type ParticleTile } from "../../../amr/index.ts";
+import type { Communicator } from "../../../comm/index.ts";
 
 export const DARK_MATTER = "DM";
 export const DARK_MATTER_DENSITY = "particle_mass_density";

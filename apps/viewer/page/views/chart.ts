@@ -1,11 +1,11 @@
 /** Spectra, PDFs and mass functions, from their tables. */
 import uPlot from "uplot";
-import type { TableItem } from "../protocol.ts";
+import type { TableItem } from "../../protocol.ts";
+import { colour, h, onArrows, readout, setText, type View } from "../dom.ts";
+import { clamp } from "../numbers.ts";
+import type { Memory } from "../preferences.ts";
 import { axis, MARGIN, UNIT_SQUARE, withinPlot } from "./axes.ts";
 import { type ChartData, type Curve, chartDataOf } from "./chart-data.ts";
-import { colour, h, onArrows, readout, setText, type View } from "./dom.ts";
-import type { Memory } from "./memory.ts";
-import { clamp } from "./numbers.ts";
 import { Scale, type Scales } from "./scale.ts";
 import { Zoom } from "./zoom.ts";
 

@@ -14,8 +14,8 @@ import {
 import { InputError } from "../../../src/errors.ts";
 import { multiplyUnits, type Rectangle } from "../../../src/io/index.ts";
 import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
-import { type Collapse, collapse, flattened, NEUTRAL, tilesIn } from "./collapse.ts";
 import { AXIS_NAMES, type ProjectionOptions, projectionOptions, type SliceOptions, sliceOptions } from "./options.ts";
+import { type Collapse, collapse, flattened, NEUTRAL, tilesIn } from "./reduce-axis.ts";
 
 type Range = readonly [number, number];
 

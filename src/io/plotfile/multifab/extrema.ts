@@ -1,4 +1,4 @@
-import { WasmModule } from "../../kernel/index.ts";
+import { WasmModule } from "../../../kernel/index.ts";
 
 interface Exports {
   widen(values: number, count: number): void;

@@ -1,6 +1,15 @@
 /** Data on nodes, edges or faces, read as cell-centred. */
-import { type Attributes, AXES, Box, BoxArray, type IntVect, type Layout, MultiFab, perAxis } from "../../amr/index.ts";
-import type { Communicator } from "../../comm/index.ts";
+import {
+  type Attributes,
+  AXES,
+  Box,
+  BoxArray,
+  type IntVect,
+  type Layout,
+  MultiFab,
+  perAxis,
+} from "../../../amr/index.ts";
+import type { Communicator } from "../../../comm/index.ts";
 import { readMultiFab, type StoredMultiFab } from "./multifab-reader.ts";
 
 export function centeringOf(indexType: IntVect): Attributes["averagedFrom"] {

@@ -1,11 +1,11 @@
 /** A slice or a projection, drawn from its values so that each can be read off. */
 import uPlot from "uplot";
-import type { PlaneItem } from "../protocol.ts";
+import type { PlaneItem } from "../../protocol.ts";
+import { h, onArrows, readout, setText, type View } from "../dom.ts";
+import { clamp, counted, digitsFor, doubles, quantity, short, tickLabels, withUnit } from "../numbers.ts";
+import type { Memory } from "../preferences.ts";
 import { axis, BELOW, LEFT, MARGIN, UNIT_SQUARE, withinPlot } from "./axes.ts";
 import { ColourBar } from "./colour-bar.ts";
-import { h, onArrows, readout, setText, type View } from "./dom.ts";
-import type { Memory } from "./memory.ts";
-import { clamp, counted, digitsFor, doubles, quantity, short, tickLabels, withUnit } from "./numbers.ts";
 import { Scale, type Scales } from "./scale.ts";
 import { Zoom } from "./zoom.ts";
 

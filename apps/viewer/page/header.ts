@@ -1,8 +1,8 @@
 /** The top of the page: how far the run has got, and what can be done to it as a whole. */
 import { isLive, type RunView } from "../protocol.ts";
 import { actionButton, h, setText } from "./dom.ts";
-import { Memory } from "./memory.ts";
 import { counted, momentText } from "./numbers.ts";
+import { Memory } from "./preferences.ts";
 import type { Steer } from "./requests.ts";
 
 /** After the first press of Stop: how long a click counts as part of that one, and how long the question stands. */

@@ -1,8 +1,8 @@
 /** Any table, sortable by each column. */
-import type { TableItem } from "../protocol.ts";
-import { fill, h, type View } from "./dom.ts";
-import type { Memory } from "./memory.ts";
-import { counted, prettyUnit, short, valuesOf } from "./numbers.ts";
+import type { TableItem } from "../../protocol.ts";
+import { fill, h, type View } from "../dom.ts";
+import { counted, prettyUnit, short, valuesOf } from "../numbers.ts";
+import type { Memory } from "../preferences.ts";
 
 const PAGE_ROWS = 100;
 

@@ -1,11 +1,11 @@
 /** Writes one species' folder as AMReX does, in double precision. */
 import { join } from "node:path";
-import type { ParticleContainer, ParticleTile } from "../../amr/index.ts";
-import type { Communicator } from "../../comm/index.ts";
-import { type WriteAt, writeLines } from "../binary-file.ts";
-import { makeFolder } from "../whole-folder.ts";
-import { boxArrayLines } from "./multifab-writer.ts";
-import { type FileSharing, writeNFiles } from "./n-files.ts";
+import type { ParticleContainer, ParticleTile } from "../../../amr/index.ts";
+import type { Communicator } from "../../../comm/index.ts";
+import { type WriteAt, writeLines } from "../../binary-file.ts";
+import { makeFolder } from "../../whole-folder.ts";
+import { boxArrayLines } from "../multifab/multifab-writer.ts";
+import { type FileSharing, writeNFiles } from "../n-files.ts";
 import { cpuPartOf, idPartOf, orderByIdAndValues } from "./particle-ids.ts";
 
 /** Collective. `levels` has a container for each level, coarsest first. */

@@ -1,7 +1,7 @@
 /** The part of a plot that the user has dragged out. It stays from step to step, while the axes mean the same. */
 import type uPlot from "uplot";
-import { h } from "./dom.ts";
-import type { Memory } from "./memory.ts";
+import { h } from "../dom.ts";
+import type { Memory } from "../preferences.ts";
 import type { Scales } from "./scale.ts";
 
 type Range = [number, number];

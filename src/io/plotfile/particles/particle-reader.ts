@@ -1,13 +1,13 @@
 /** Reads one species' folder, of a plotfile or a checkpoint, as AMReX writes it. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { AXES, PARTICLE_BASICS, type ParticleContainer, perAxis } from "../../amr/index.ts";
-import type { Communicator } from "../../comm/index.ts";
-import { InputError } from "../../errors.ts";
-import { InputFile, type NumberType, widthOf } from "../binary-file.ts";
-import { requireRoom } from "../room.ts";
-import { distinctNames, HeaderReader } from "./header-reader.ts";
-import { groupByFile, numbered, type Placement } from "./n-files.ts";
+import { AXES, PARTICLE_BASICS, type ParticleContainer, perAxis } from "../../../amr/index.ts";
+import type { Communicator } from "../../../comm/index.ts";
+import { InputError } from "../../../errors.ts";
+import { InputFile, type NumberType, widthOf } from "../../binary-file.ts";
+import { requireRoom } from "../../memory-check.ts";
+import { distinctNames, HeaderReader } from "../header-reader.ts";
+import { groupByFile, numbered, type Placement } from "../n-files.ts";
 import { joinId, joinPackedId } from "./particle-ids.ts";
 
 const MOST_COLUMNS = 10_000;

@@ -1,11 +1,11 @@
 /** Writes a MultiFab as AMReX's VisMF does: header version 1, float64, valid cells only. */
 import { basename } from "node:path";
-import { Array3, type BoxArray, batchCopies, type MultiFab } from "../../amr/index.ts";
-import type { Communicator } from "../../comm/index.ts";
-import { writeLines } from "../binary-file.ts";
-import { formatReal } from "../text.ts";
+import { Array3, type BoxArray, batchCopies, type MultiFab } from "../../../amr/index.ts";
+import type { Communicator } from "../../../comm/index.ts";
+import { writeLines } from "../../binary-file.ts";
+import { formatReal } from "../../text.ts";
+import { type FileSharing, numbered, writeNFiles } from "../n-files.ts";
 import { extremaOf } from "./extrema.ts";
-import { type FileSharing, numbered, writeNFiles } from "./n-files.ts";
 
 const FLOAT64 = "((8, (64 11 52 0 1 12 0 1023)),(8, (8 7 6 5 4 3 2 1)))";
 
