@@ -154,7 +154,8 @@ function measureOwn(
   const halos = new Map(catalogOf(all, conventions, leaves).halos.map((halo) => [halo.id, halo]));
   const finest = leaves.geometries[leaves.finest];
   return splitByLabel(mesh ?? NO_SURFACE, labels).map((surface, n) => {
-    const [label, totals] = [labels[n], all[n]];
+    const label = labels[n];
+    const totals = all[n];
     const peak = perAxis((axis) => finest.domain.lo[axis] + totals.peak.cell[axis]);
     const halo = halos.get(ids.get(totals) as number) as Halo;
     const sums = moments.get(label) as number[];

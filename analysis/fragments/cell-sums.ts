@@ -14,7 +14,8 @@ export const homeOf = (label: number, ranks: number): number => label % ranks;
 export function paintLabels({ comm, levels }: Snapshot, { fragments, memberships }: Search): MultiFab[] {
   const labels = levels.map(({ boxes, owners }) => new MultiFab(comm, boxes, owners));
   fragments.list.forEach(({ patch, runs, members }, piece) => {
-    const [array, label] = [labels[patch.level].fab(patch.box).write(), labelOf(memberships.of(piece).root, comm.size)];
+    const array = labels[patch.level].fab(patch.box).write();
+    const label = labelOf(memberships.of(piece).root, comm.size);
     for (const run of members) {
       const start = array.index(runs.first(run), runs.j(run), runs.k(run));
       array.data.fill(label, start, start + runs.length(run));
@@ -27,7 +28,11 @@ export function paintLabels({ comm, levels }: Snapshot, { fragments, memberships
 export const PAIRS = [0, 1, 2].flatMap((a) => [0, 1, 2].slice(a).map((b) => [a, b]));
 
 /** Where each kind of sum starts. With u the offset from the peak, they are of m, m u, V, V u, and V u u by `PAIRS`. */
-export const [MASS, MASS_FIRST, VOLUME, FIRST, SECOND] = [0, 1, 4, 5, 8];
+export const MASS = 0;
+export const MASS_FIRST = 1;
+export const VOLUME = 4;
+export const FIRST = 5;
+export const SECOND = 8;
 const SUMS = SECOND + PAIRS.length;
 
 /**

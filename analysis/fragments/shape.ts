@@ -34,7 +34,8 @@ const SWEEPS = 8;
 function diagonalize(matrix: number[][]): number[][] {
   const vectors = AXES.map((row): number[] => AXES.map((column) => Number(row === column)));
   for (let step = 0; step < 3 * SWEEPS; step++) {
-    const [p, q] = [step % 3, (step + 1) % 3];
+    const p = step % 3;
+    const q = (step + 1) % 3;
     if (matrix[p][q] === 0) continue;
     const cotangent = (matrix[q][q] - matrix[p][p]) / (2 * matrix[p][q]);
     const tangent = (cotangent < 0 ? -1 : 1) / (Math.abs(cotangent) + Math.sqrt(cotangent * cotangent + 1));
@@ -43,7 +44,8 @@ function diagonalize(matrix: number[][]): number[][] {
     for (const row of matrix) [row[p], row[q]] = turned(row[p], row[q]);
     for (const rows of [matrix, vectors])
       for (const n of AXES) [rows[p][n], rows[q][n]] = turned(rows[p][n], rows[q][n]);
-    [matrix[p][q], matrix[q][p]] = [0, 0];
+    matrix[p][q] = 0;
+    matrix[q][p] = 0;
   }
   return vectors;
 }

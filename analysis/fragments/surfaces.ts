@@ -7,7 +7,8 @@ export function splitByLabel(mesh: Mesh, wanted: readonly number[]): Mesh[] {
   const { points, triangles, values, original } = mesh;
   const rows = new Map(wanted.map((label, row) => [label, row]));
   const rowOf = new Int32Array(values.length).map((_, vertex) => rows.get(values[vertex]) ?? wanted.length);
-  const [vertices, corners] = [new Int32Array(wanted.length + 1), new Int32Array(wanted.length + 1)];
+  const vertices = new Int32Array(wanted.length + 1);
+  const corners = new Int32Array(wanted.length + 1);
   const numbers = rowOf.map((row) => vertices[row]++);
   for (const vertex of triangles) corners[rowOf[vertex]]++;
   const isCut = new Set(original ? rowOf.filter((_, vertex) => original[vertex] !== vertex) : []);

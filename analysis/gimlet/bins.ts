@@ -84,7 +84,8 @@ export function checkBinChoices({ bins, min, max, log }: BinChoices): void {
 export function chooseBins(choices: BinChoices, data: DataRange): Bins {
   const { bins, min, max } = choices;
   const log = choices.log ?? isWide(min ?? (data.min < 0 ? data.min : data.minPositive), max ?? data.max);
-  const [low, high] = [min ?? (log ? data.minPositive : data.min), max ?? data.max];
+  const low = min ?? (log ? data.minPositive : data.min);
+  const high = max ?? data.max;
   const edges = edgesOf(low, high, bins, log);
   if (rising(edges)) return new Bins(edges, log);
 

@@ -147,7 +147,9 @@ function histogram(
   const outside = new Float64Array(3);
   forEachLeafRowOf(snapshot, massField ? [field, massField] : [field], ([values, densities], level, cellVolumes) => {
     const weights = weightsOf(densities, cellVolumes);
-    const [tally, low, high] = [tallies[level], edges[0], edges[last]];
+    const tally = tallies[level];
+    const low = edges[0];
+    const high = edges[last];
     for (let n = 0; n < values.length; n++) {
       const value = values[n] / divisor;
       const weight = weights ? weights[n] : 1;

@@ -40,7 +40,9 @@ export function moments(snapshot: Snapshot, options: MomentOptions = {}): Moment
   const { comm } = snapshot;
 
   const firstSums = [new ExactSum(), new ExactSum()];
-  let [low, high, lightest] = [Infinity, -Infinity, 0];
+  let low = Infinity;
+  let high = -Infinity;
+  let lightest = 0;
   forEachBatch((values, weights) => {
     firstSums[0].addAll(weights);
     for (let n = 0; n < values.length; n++) {
@@ -94,7 +96,10 @@ class PowerSums {
   }
 
   add(values: Float64Array, weights: Float64Array): void {
-    const [offsets, terms, origin, scale] = [this.#offsets, this.#terms, this.#origin, 1 / this.unit];
+    const offsets = this.#offsets;
+    const terms = this.#terms;
+    const origin = this.#origin;
+    const scale = 1 / this.unit;
     for (let n = 0; n < values.length; n++) offsets[n] = (values[n] - origin) * scale;
     terms.set(weights);
     for (const sum of this.sums) {
@@ -128,10 +133,8 @@ type Visit = (values: Float64Array, weights: Float64Array) => void;
 function batchesOf(snapshot: Snapshot, field: string, weight: string | undefined): (visit: Visit) => void {
   if (!snapshot.hasUniformCells) return (visit) => visitByVolume(snapshot, field, weight, visit);
   const patches = snapshot.levels.flatMap((_, level) => {
-    const [data, weights] = [
-      snapshot.field(field, level),
-      weight === undefined ? undefined : snapshot.field(weight, level),
-    ];
+    const data = snapshot.field(field, level);
+    const weights = weight === undefined ? undefined : snapshot.field(weight, level);
     const volume = 1 / cellsPerCoarseCell(snapshot, level);
     return [...data.localFabs()].flatMap((fab) =>
       snapshot
@@ -139,7 +142,8 @@ function batchesOf(snapshot: Snapshot, field: string, weight: string | undefined
         .map((region) => ({ region, volume, array: fab.read(), weighting: weights?.fab(fab.index).read() })),
     );
   });
-  const [values, weights] = [new Float64Array(BATCH), new Float64Array(BATCH)];
+  const values = new Float64Array(BATCH);
+  const weights = new Float64Array(BATCH);
   return (visit) => {
     let count = 0;
     for (const { region, volume, array, weighting } of patches) {

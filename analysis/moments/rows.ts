@@ -13,7 +13,8 @@ const idsOf = (rows: Float64Array): Float64Array =>
 function sorted(rows: Float64Array): Float64Array {
   const ids = idsOf(rows);
   if (ids.every((id, n) => n === 0 || ids[n - 1] <= id)) return rows;
-  const [order, result] = [orderOf(ids), new Float64Array(rows.length)];
+  const order = orderOf(ids);
+  const result = new Float64Array(rows.length);
   for (let n = 0; n < ids.length; n++) {
     for (let column = 0; column < WIDTH; column++) result[WIDTH * n + column] = rows[WIDTH * order[n] + column];
   }

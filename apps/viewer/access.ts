@@ -15,7 +15,8 @@ export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3})
  * user could have read or chosen what is there, it lasts as long as this process.
  */
 export function tokenFor(root: string): string {
-  const [path, fresh] = [join(root, TOKEN_FILE), randomBytes(24).toString("hex")];
+  const path = join(root, TOKEN_FILE);
+  const fresh = randomBytes(24).toString("hex");
   try {
     const stats = lstatSync(path, { throwIfNoEntry: false });
     if (!stats) writeFileSync(path, fresh, { flag: "wx", mode: 0o600 });
@@ -28,7 +29,8 @@ export function tokenFor(root: string): string {
 }
 
 export function isToken(given: string | null, token: string): boolean {
-  const [a, b] = [Buffer.from(given ?? ""), Buffer.from(token)];
+  const a = Buffer.from(given ?? "");
+  const b = Buffer.from(token);
   return a.length === b.length && timingSafeEqual(a, b);
 }
 

@@ -8,7 +8,8 @@ const hashOf = (text: string): string => `'sha256-${createHash("sha256").update(
 
 /** Its policy lets only its own script run, and lets that reach only the server, or a report's files. */
 export function pageDocument(source: "server" | "report"): string {
-  const [script, style] = [bundled("main.js"), bundled("style.css")];
+  const script = bundled("main.js");
+  const style = bundled("style.css");
   const reach = source === "server" ? "; connect-src 'self'" : " 'strict-dynamic'";
   const policy = `default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src ${hashOf(style)}; script-src ${hashOf(script)}${reach}`;
   return `<!doctype html>

@@ -57,7 +57,8 @@ export class RunFolder {
 }
 
 export function readPart({ path, stats }: Found, most = Infinity, start = 0): Buffer {
-  const [bytes, descriptor] = [Buffer.alloc(Math.min(stats.size - start, most)), openSync(path, "r")];
+  const bytes = Buffer.alloc(Math.min(stats.size - start, most));
+  const descriptor = openSync(path, "r");
   try {
     return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, start));
   } finally {

@@ -30,7 +30,8 @@ function arraysIn(text: string, section: string): { type: string; name: string; 
 
 /** `table` is the one of the same name, which has the units. */
 export function readMesh(text: string, table: TableItem | undefined): MeshItem {
-  const [[points], [triangles, offsets]] = [arraysIn(text, "Points"), arraysIn(text, "Polys")];
+  const [points] = arraysIn(text, "Points");
+  const [triangles, offsets] = arraysIn(text, "Polys");
   if (points?.type !== "Float64" || triangles?.type !== "Int32" || triangles.bytes.length !== 3 * offsets?.bytes.length)
     throw new Error("it is not a mesh of triangles as Boxcar writes them");
   const column = (name: string) => table?.columns.find((candidate) => candidate.name === name);

@@ -24,7 +24,8 @@ const asReport = (run: RunView): RunView => ({
 /** Gives the page's path, and the number of frames. An earlier report in the folder is replaced, and nothing else is. */
 export async function exportReport(path: string, into: string): Promise<{ page: string; frames: number }> {
   const folder = new RunFolder(path);
-  const [page, data] = [join(into, "index.html"), join(into, DATA_FOLDER)];
+  const page = join(into, "index.html");
+  const data = join(into, DATA_FOLDER);
   const run = asReport(await new Survey(folder).look());
   writing(into, () => mkdirSync(into, { recursive: true }));
   if (existsSync(page) && !readFileSync(page, "utf8").includes('data-source="report"'))

@@ -23,7 +23,8 @@ import { frameOf } from "./frame.ts";
 import { Survey } from "./run-monitor.ts";
 
 /** Without a port, the first of so many from here that is free. */
-const [USUAL_PORT, PORTS_TRIED] = [8470, 50];
+const USUAL_PORT = 8470;
+const PORTS_TRIED = 50;
 /** The folder is read at most this often, however many pages are open, and takes at most a fifth of the time. */
 const SURVEY_MS = 200;
 /** A page that waits for news is answered after this long in any case. */

@@ -173,10 +173,14 @@ export function writeFile(path: string, work: (write: WriteAt) => void): void {
 /** Writes a new text file in pieces: the header of millions of boxes is longer than a string may be. */
 export function writeLines(path: string, lines: Iterable<string | number>): void {
   writeFile(path, (write) => {
-    let [position, pending] = [0, ""];
+    let position = 0;
+    let pending = "";
     for (const line of lines) {
       pending += `${line}\n`;
-      if (pending.length > 1 << 16) [position, pending] = [write(position, Buffer.from(pending)), ""];
+      if (pending.length > 1 << 16) {
+        position = write(position, Buffer.from(pending));
+        pending = "";
+      }
     }
     write(position, Buffer.from(pending));
   });

@@ -24,7 +24,8 @@ const parseCell = (word: string): number | undefined =>
 
 /** Every value is finite. Spaces part them, or commas or semicolons. `what` completes "cannot read ...". */
 export function readNumberTable(path: string, what: string): NumberTable {
-  const [heading, rows]: [string[], NumberRow[]] = [[], []];
+  const heading: string[] = [];
+  const rows: NumberRow[] = [];
   for (const [index, line] of readText(path, what, MOST_MEBIBYTES).split("\n").entries()) {
     const error = (problem: string): InputError => new InputError(`${path}:${index + 1}: ${problem}`);
     const [data, comment] = line.split(COMMENT);

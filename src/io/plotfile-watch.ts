@@ -104,7 +104,8 @@ export class PlotfileWatch {
   }
 
   #sight(name: string): Sighting | undefined {
-    const [path, before] = [join(this.#folder, name), this.#sightings.get(name)];
+    const path = join(this.#folder, name);
+    const before = this.#sightings.get(name);
     let files: string;
     try {
       const kind = existsSync(join(path, CHECKPOINT_FILE)) ? "checkpoint" : kindOfFolder(path);

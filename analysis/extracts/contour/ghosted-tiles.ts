@@ -19,7 +19,8 @@ export const TILE_SIDE = 32;
 export const MOST_CELLS = (TILE_SIDE + 2) * (TILE_SIDE + 2) * (TILE_SIDE + 2);
 
 /** In place of a leaf's level: a finer level covers the cell, or no level has it. */
-export const [COVERED, ABSENT] = [-1, -2];
+export const COVERED = -1;
+export const ABSENT = -2;
 
 /** A field, by level. */
 export type Levels = (level: number) => MultiFab;

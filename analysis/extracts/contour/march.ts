@@ -63,7 +63,8 @@ export class Marcher {
     // The dual cells below the tile are another tile's, unless a wall or another level lies there.
     const [firstI, firstJ, firstK] = perAxis((a) => (levels || (!periodic[a] && tile.lo[a] === domain.lo[a]) ? 0 : 1));
     const [nx, ny, nz] = box.size;
-    const [up, back] = [WORDS_A_ROW, WORDS_A_ROW * ny];
+    const up = WORDS_A_ROW;
+    const back = WORDS_A_ROW * ny;
     let isLoaded = false;
     for (let k = firstK; k < nz - 1; k++) {
       for (let j = firstJ; j < ny - 1; j++) {
@@ -93,7 +94,9 @@ export class Marcher {
 
   /** A bit for each cell, set if it is inside. */
   #classify(length: number, rows: number): Int32Array {
-    const [bits, values, isovalue] = [this.#bits, this.#values, this.#isovalue];
+    const bits = this.#bits;
+    const values = this.#values;
+    const isovalue = this.#isovalue;
     for (let row = 0; row < rows; row++) {
       for (let word = WORDS_A_ROW * row, start = 0; start < length - 1; word++, start += CUBES_A_WORD) {
         const first = row * length + start;
@@ -145,7 +148,8 @@ export class Marcher {
       this.#numbers[n] = slots[slot] - 1;
     }
     for (let n = 0; inner.length > 0 && n < this.#centers.length; n++) {
-      const [corner, axis] = [Math.floor(n / 3), n % 3];
+      const corner = Math.floor(n / 3);
+      const axis = n % 3;
       this.#centers[n] = around.geometry.center(axis, (axis === 0 ? i : axis === 1 ? j : k) + ((corner >> axis) & 1));
     }
     this.#finish(found, at);
@@ -174,7 +178,9 @@ export class Marcher {
       const level = levels[at + this.#offsets[corner]];
       if (level === COVERED) return false;
       if (level !== around.level || isOurs !== undefined) continue;
-      const [x, y, z] = [i + (corner & 1), j + ((corner >> 1) & 1), k + (corner >> 2)];
+      const x = i + (corner & 1);
+      const y = j + ((corner >> 1) & 1);
+      const z = k + (corner >> 2);
       if (isReal(0, x) && isReal(1, y) && isReal(2, z)) isOurs = tile.containsPoint(x, y, z);
     }
     return isOurs ?? false;
@@ -195,7 +201,8 @@ export class Marcher {
     j: number,
     k: number,
   ): void {
-    const [levels, cells] = [this.#levels, this.#cells];
+    const levels = this.#levels;
+    const cells = this.#cells;
     const leaves: number[] = [];
     const isSame = (a: number, b: number): boolean =>
       levels[a] === levels[b] &&
@@ -231,7 +238,8 @@ export class Marcher {
 
   /** Keyed by the finer of its two leaves, or by the lower if they are of one level. */
   #addSeamKey(vertex: number, a: number, b: number, ratios: Surroundings["ratios"]): void {
-    const [levels, cells] = [this.#levels, this.#cells];
+    const levels = this.#levels;
+    const cells = this.#cells;
     const way = (from: number, to: number, axis: number): number =>
       cells[3 * to + axis] -
       Math.floor((cells[3 * from + axis] * ratios[levels[from]][axis]) / ratios[levels[to]][axis]);

@@ -54,7 +54,8 @@ export function piecesOf({ triangles, values }: Mesh): Int32Array {
 export function measureMesh({ points, triangles }: Mesh): { area: number; volume: number } {
   // Measured from a vertex, since the origin may be far away.
   const [x, y, z] = points;
-  let [area, volume] = [0, 0];
+  let area = 0;
+  let volume = 0;
   for (let n = 0; n < triangles.length; n += 3) {
     const a = 3 * triangles[n];
     const b = 3 * triangles[n + 1];
@@ -87,7 +88,8 @@ export function joinMeshes(meshes: readonly Mesh[]): Mesh {
     values: new Float64Array(vertices),
     original: meshes.some(({ original }) => original) ? new Int32Array(vertices) : undefined,
   };
-  let [first, at] = [0, 0];
+  let first = 0;
+  let at = 0;
   for (const { points, triangles, values, original } of meshes) {
     joined.points.set(points, 3 * first);
     joined.values.set(values, first);

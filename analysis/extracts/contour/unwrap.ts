@@ -70,7 +70,8 @@ function linksOf(twins: readonly Twins[], pieces: Int32Array): Links {
 function movesOf(links: Links, pieces: Int32Array): Map<number, IntVect> {
   const sizes = new Int32Array(pieces.length);
   for (let vertex = 0; vertex < pieces.length; vertex++) sizes[pieces[vertex]]++;
-  const [moves, seen] = [new Map<number, IntVect>(), new Set<number>()];
+  const moves = new Map<number, IntVect>();
+  const seen = new Set<number>();
   for (const largest of [...links.keys()].sort((a, b) => sizes[b] - sizes[a] || a - b)) {
     if (seen.has(largest)) continue;
     const surface = new Map<number, IntVect>([[largest, [0, 0, 0]]]);
@@ -78,7 +79,8 @@ function movesOf(links: Links, pieces: Int32Array): Map<number, IntVect> {
     for (const [piece, move] of surface) {
       seen.add(piece);
       for (const link of links.get(piece)?.values() ?? []) {
-        const [wanted, held] = [perAxis((axis) => move[axis] + link.turns[axis]), surface.get(link.piece)];
+        const wanted = perAxis((axis) => move[axis] + link.turns[axis]);
+        const held = surface.get(link.piece);
         if (held) winds ||= held.some((turns, axis) => turns !== wanted[axis]);
         else surface.set(link.piece, wanted);
       }

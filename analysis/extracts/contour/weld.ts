@@ -56,11 +56,13 @@ export function weld(ranks: readonly PackedShards[], geometries: readonly Geomet
   /** The keys of the distinct vertices that lie beyond the domain. */
   const strays: number[][] = [];
   const inOrder = ranks.flatMap((shards) => shards.tiles.map((tile) => ({ ...tile, shards })));
-  let [count, corners] = [0, 0];
+  let count = 0;
+  let corners = 0;
   let numbers = new Int32Array(0);
   for (const { from, to, shards } of inOrder.sort((a, b) => a.tile - b.tile)) {
     const { vertices, keys } = shards;
-    const [first, end] = [from[0] / VERTEX, to[0] / VERTEX];
+    const first = from[0] / VERTEX;
+    const end = to[0] / VERTEX;
     if (numbers.length < end - first) numbers = new Int32Array(2 * (end - first));
     for (let vertex = first, key = from[2]; vertex < end; vertex++) {
       let number = count;

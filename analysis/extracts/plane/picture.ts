@@ -35,7 +35,9 @@ export function checkRange({ scale, min, max }: PictureOptions): void {
 
 /** Of the finite values. Where there are none, each is NaN. */
 export function extremesOf(values: Float64Array): { least: number; leastPositive: number; greatest: number } {
-  let [least, leastPositive, greatest] = [Infinity, Infinity, -Infinity];
+  let least = Infinity;
+  let leastPositive = Infinity;
+  let greatest = -Infinity;
   for (let n = 0; n < values.length; n++) {
     const value = values[n];
     if (value * 0 !== 0) continue;

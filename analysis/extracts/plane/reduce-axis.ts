@@ -51,13 +51,15 @@ export const tilesIn = (snapshot: Snapshot, level: number, region: Box): Layout 
  * it in their order, so that rank 0 receives each pixel once however deep the domain is.
  */
 export function collapse(snapshot: Snapshot, request: Collapse): Sheet | undefined {
-  const [{ comm }, { axis, reduction, slabs }] = [snapshot, request];
+  const { comm } = snapshot;
+  const { axis, reduction, slabs } = request;
   const pixels = flattened(slabs[request.level].region, axis);
   const patches = BoxArray.chop(pixels, { maxGridSize: PATCH_SIDE });
   const ratio = (fine: number, coarse: number): IntVect =>
     perAxis((a) => (a === axis || fine <= coarse ? 1 : snapshot.ratio(fine, coarse)[a]));
   const levels = slabs.map(({ region, length }, level) => {
-    const [finer, coarser] = [ratio(level, request.level), ratio(request.level, level)];
+    const finer = ratio(level, request.level);
+    const coarser = ratio(request.level, level);
     const tiles = tilesIn(snapshot, level, region);
     const faceOf = (tile: number): Box => flattened(tiles.boxes.get(tile), axis);
     const partOf = (tile: number, patch: number): Box =>
@@ -70,10 +72,8 @@ export function collapse(snapshot: Snapshot, request: Collapse): Sheet | undefin
     for (const [tile, sheet] of collapseTiles(snapshot, level, tiles, request)) {
       for (const patch of patches.intersecting(faceOf(tile).refine(coarser).coarsen(finer))) {
         const data = sheet.map((values) => cropped(new Array3(faceOf(tile), values), partOf(tile, patch)));
-        const [painter, layer] = [
-          Math.floor(((patch + 0.5) * comm.size) / patches.length),
-          { level, tile, patch, data },
-        ];
+        const painter = Math.floor(((patch + 0.5) * comm.size) / patches.length);
+        const layer = { level, tile, patch, data };
         if (!outgoing.get(painter)?.push(layer)) outgoing.set(painter, [layer]);
       }
     }
@@ -81,10 +81,8 @@ export function collapse(snapshot: Snapshot, request: Collapse): Sheet | undefin
   const layers = comm.exchangeValues(outgoing).flat();
   const painted = new Map<number, Sheet>();
   for (const { level, tile, patch, data } of layers.sort((a, b) => a.level - b.level || a.tile - b.tile)) {
-    const [sheet, part] = [
-      painted.get(patch) ?? blankSheet(patches.get(patch), reduction),
-      levels[level].partOf(tile, patch),
-    ];
+    const sheet = painted.get(patch) ?? blankSheet(patches.get(patch), reduction);
+    const part = levels[level].partOf(tile, patch);
     painted.set(patch, sheet);
     paint(sheet.values, new Array3(part, data[0]), levels[level], reduction, levels[level].share);
     paint(sheet.weights, new Array3(part, data[1]), levels[level], "sum", levels[level].share);
@@ -160,7 +158,8 @@ function coveredIn(snapshot: Snapshot, level: number, box: Box): Box[] {
 
 function reduced(array: Array3, axis: number, reduction: Collapse["reduction"]): Float64Array {
   const { data } = array;
-  const [inner, depth] = [array.stride(axis), array.box.size[axis]];
+  const inner = array.stride(axis);
+  const depth = array.box.size[axis];
   if (depth === 1) return data.slice();
   const sheet = new Float64Array(data.length / depth).fill(NEUTRAL[reduction]);
   for (let first = 0, from = 0; first < sheet.length; first += inner) {
@@ -189,8 +188,10 @@ function paint(
         (_, n) => (Math.floor((common.lo[axis] + n) / ratio[axis]) - array.box.lo[axis]) * array.stride(axis),
       ),
     );
-  const [[toX, toY, toZ], [fromX, fromY, fromZ]] = [offsets(image, finer), offsets(sheet, coarser)];
-  const [pixels, cells] = [image.data, sheet.data];
+  const [toX, toY, toZ] = offsets(image, finer);
+  const [fromX, fromY, fromZ] = offsets(sheet, coarser);
+  const pixels = image.data;
+  const cells = sheet.data;
   for (let k = 0; k < toZ.length; k++) {
     for (let j = 0; j < toY.length; j++) {
       for (let i = 0; i < toX.length; i++) {

@@ -41,7 +41,8 @@ export interface Plane {
 }
 
 /** Along a side: the most that is chosen unasked, and the most that may be asked for. */
-const [USUAL_PIXELS, MOST_PIXELS] = [2048, 16384];
+const USUAL_PIXELS = 2048;
+const MOST_PIXELS = 16384;
 
 /** A place this near to a face, in cells, is on it. */
 const SLACK = 1e-9;
@@ -70,7 +71,8 @@ export function project(snapshot: Snapshot, options: ProjectionOptions = {}): Pl
   requireRectilinear(snapshot.attributes, "a projection");
   if (checked.weight !== undefined && summarize(snapshot, checked.weight).min < 0)
     throw new InputError(`${checked.weight} has negative values, so it cannot be a weight`);
-  const [axis, { geometry }] = [AXIS_NAMES.indexOf(checked.axis), snapshot];
+  const axis = AXIS_NAMES.indexOf(checked.axis);
+  const { geometry } = snapshot;
   const [first, last] = cellsBetween(geometry, axis, checked.depth, "the depth");
   const slabOn = (level: number): Slab => {
     const ratio = snapshot.ratio(level, 0)[axis];
@@ -120,7 +122,8 @@ function planeOf(snapshot: Snapshot, request: Request, slabOn: (level: number) =
   const reduction = method === "max" || method === "min" ? method : "sum";
   const image = collapseOpenCells(snapshot, { field, weight, axis, reduction, slabs, level }, method);
   if (!image) return undefined;
-  const [values, weights] = [image.values.data, image.weights.data];
+  const values = image.values.data;
+  const weights = image.weights.data;
   const scale = method === "integral" ? snapshot.geometry.cellSize[axis] : 1;
   const isMean = method === "slice" || method === "mean";
   for (let n = 0; n < values.length; n++)
@@ -237,7 +240,8 @@ function outlinesOf(snapshot: Snapshot, axis: number, slabs: Collapse["slabs"]):
   return slabs.slice(1).map(({ region }, coarser) => {
     const { geometry } = snapshot.levels[coarser + 1];
     const tiles = [...tilesIn(snapshot, coarser + 1, region).boxes].map((tile) => flattened(tile, axis));
-    const [shadow, seen] = [new BoxArray(tiles), flattened(region, axis)];
+    const shadow = new BoxArray(tiles);
+    const seen = flattened(region, axis);
     const bareParts = (tile: Box, normal: number, beyond: number, face: number): Rectangle[] =>
       shadow
         .complementIn(tile.withRange(normal, beyond, beyond).intersect(seen))

@@ -52,7 +52,9 @@ export function conditionOf({ where }: z.output<typeof regionOptions>, available
 /** Collective. Every rank gets the blocks in which the condition holds in at least one leaf cell. */
 export function findRegions(snapshot: Snapshot, options: RegionOptions = {}): Regions {
   const checked = checkOptions(regionOptions, options);
-  const [condition, { block }, { domain }] = [conditionOf(checked, snapshot), checked, snapshot.geometry];
+  const condition = conditionOf(checked, snapshot);
+  const { block } = checked;
+  const { domain } = snapshot.geometry;
   const lattice = Box.ofSize(perAxis((axis) => Math.ceil(domain.size[axis] / block)));
   const flagsOn = condition.where(snapshot);
   const counts = new Map<number, { site: IntVect; cells: number }>();
@@ -144,9 +146,7 @@ function clipped(level: SnapshotLevel, chosen: BoxArray, ratio: IntVect): Snapsh
       .intersecting(box.coarsen(ratio))
       .map((block) => ({ box: chosen.get(block).refine(ratio).intersect(box), owner: level.owners.owner(index) })),
   );
-  const [boxes, owners] = [
-    new BoxArray(parts.map(({ box }) => box)),
-    new DistributionMap(parts.map(({ owner }) => owner)),
-  ];
+  const boxes = new BoxArray(parts.map(({ box }) => box));
+  const owners = new DistributionMap(parts.map(({ owner }) => owner));
   return { geometry: level.geometry, step: level.step, boxes, owners };
 }

@@ -17,7 +17,8 @@ export const regionsTask = defineAnalysis({
     return { fields: [...(options.fields ?? stored), ...conditionOf(options, available).fields(known)] };
   },
   run({ snapshot, options: { fields, ...options }, out }) {
-    const [folder, name] = [out.folder(), `plt${stepLabel(snapshot.step)}`];
+    const folder = out.folder();
+    const name = `plt${stepLabel(snapshot.step)}`;
     const regions = findRegions(snapshot, options);
     const isSaved = saveRegions(snapshot, regions, join(folder, name), fields);
     const { blocks, ...described } = regions;

@@ -155,7 +155,9 @@ function requireCosmicMean(density: MultiFab, name: string): void {
 function velocityOf(momentum: MultiFab, density: MultiFab, name: string): MultiFab {
   const velocity = density.like({ components: [name] });
   for (const fab of velocity.localFabs()) {
-    const [target, above, below] = [fab.write(), momentum.fab(fab.index).read(), density.fab(fab.index).read()];
+    const target = fab.write();
+    const above = momentum.fab(fab.index).read();
+    const below = density.fab(fab.index).read();
     target.forEachRow(fab.box, (start, end, j, k) => {
       const [p, rho] = [above, below].map((array) => array.data.subarray(array.index(fab.box.lo[0], j, k)));
       const v = target.data.subarray(start, end);

@@ -83,7 +83,8 @@ export class Absorber {
 
     const { absorb, convolve } = this.#module.exports;
     const { factor, wings } = this.#shape;
-    const [step, apart] = [BYTES * strides[this.#axis], BYTES * length];
+    const step = BYTES * strides[this.#axis];
+    const apart = BYTES * length;
     const [fast, slow] = axesAcross(this.#axis);
     for (let b = 0; b < size[slow]; b++) {
       for (let a = 0; a < size[fast]; a++) {

@@ -14,7 +14,8 @@ export const transmission = new Kernel({
     pass(
       "flux",
       (cell) => {
-        const [{ tau }, { scale, least }] = [cell.read(depth), cell.uniforms(scaling)];
+        const { tau } = cell.read(depth);
+        const { scale, least } = cell.uniforms(scaling);
         const exponent = scale * (tau - least);
         // Subnormal results would take a hundred times as long.
         const flux = exponent > 700 ? 0 : exp(-min(exponent, 700));

@@ -97,7 +97,8 @@ export function measureForest(
 ): LymanAlpha {
   const { profile, constants } = options;
   const { scaleFactor, cosmology } = view.attributes as Required<Snapshot["attributes"]>;
-  const [redshift, hubbleRate] = [1 / scaleFactor - 1, new Cosmology(cosmology).hubble(scaleFactor)];
+  const redshift = 1 / scaleFactor - 1;
+  const hubbleRate = new Cosmology(cosmology).hubble(scaleFactor);
   const grid = coveringLevel(view, options.level);
   const { level } = grid;
   const { geometry } = view.levels[level];

@@ -153,7 +153,8 @@ function refuse(gas: MultiFab): never {
   const marks = gas.like({ components: 1 });
   for (const [component, holds, fault] of RULES) {
     for (const fab of marks.localFabs()) {
-      const [values, marked] = [gas.fab(fab.index).read(component), fab.write()];
+      const values = gas.fab(fab.index).read(component);
+      const marked = fab.write();
       fab.box.forEachCell((i, j, k) => marked.set(i, j, k, holds(values.get(i, j, k)) ? 0 : Number.NaN));
     }
     const cell = findNonFinite(marks)?.cell.join(", ");

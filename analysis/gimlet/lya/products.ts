@@ -51,7 +51,8 @@ export function writeForest(out: Products, snapshot: Snapshot, result: LymanAlph
       series: axes.map(({ pdf }, n) => ({ x: pdf.edges, y: pdf.pdf, style: "steps", label: labels[n] })),
     }),
   );
-  const [lines, cubes] = [axes.map(({ power1d }) => power1d), axes.map(({ power3d }) => power3d)];
+  const lines = axes.map(({ power1d }) => power1d);
+  const cubes = axes.map(({ power3d }) => power3d);
   out.file(
     "flux_power_1d.svg",
     spectrumPlot({ title: titled("1-D flux power", axes), spectra: lines, units: "velocity", dimensionless: true }),

@@ -52,7 +52,8 @@ export class Rows extends WasmArena<RowKernels> {
     const step = a.stride <= 2 * count + SPARE ? a.stride : 2 * count;
     const room = rows * step + SPARE;
     if (room > this.#sheets.room) this.#sheets = { a: this.allocate(room), b: this.allocate(room), room };
-    const [first, second] = [this.#sheets.a, b === a ? this.#sheets.a : this.#sheets.b];
+    const first = this.#sheets.a;
+    const second = b === a ? this.#sheets.a : this.#sheets.b;
     const copy = ({ parts, stride }: ScaledRows, to: number): void =>
       copyBlock(parts, 0, stride, 0, this.doubles, to / 8, step, 0, Math.min(step, stride), rows, 1);
     copy(a, first);

@@ -74,7 +74,8 @@ class Adder extends WasmArena<TotalKernels> {
 
   /** Gives the total so far. */
   flush(): ExactSum {
-    const [values, parts] = [this.#values, this.#parts];
+    const values = this.#values;
+    const parts = this.#parts;
     this.#copies.flush();
     this.#block.fill(0, this.#count);
     this.#count = 0;

@@ -50,7 +50,8 @@ export function densitySpectra(view: Snapshot, hasDarkMatter: boolean, options: 
  */
 function matterFrom(gas: Spectrum, dark: Spectrum, cross: Spectrum): Spectrum {
   const mean = gas.conventions.mean + dark.conventions.mean;
-  const [b, c] = [gas.conventions.mean / mean, dark.conventions.mean / mean];
+  const b = gas.conventions.mean / mean;
+  const c = dark.conventions.mean / mean;
   const combined = (value: (spectrum: Spectrum, bin: number) => number): number[] =>
     gas.k.map((_, bin) => b * b * value(gas, bin) + 2 * b * c * value(cross, bin) + c * c * value(dark, bin));
   const measured = ({ power, shotNoise }: Spectrum, bin: number): number => power[bin] + (shotNoise?.[bin] ?? 0);

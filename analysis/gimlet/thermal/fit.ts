@@ -75,7 +75,8 @@ function medianLine(snapshot: Snapshot, mean: number, min: number, max: number):
     divisor,
     bins: chooseBins({ ...range, log: true }, { ...range, minPositive: range.min }),
   });
-  const [across, up] = [binned("density", mean, { bins: STRIPS, min, max }), binned("Temp", 1, TEMPERATURES)];
+  const across = binned("density", mean, { bins: STRIPS, min, max });
+  const up = binned("Temp", 1, TEMPERATURES);
   const histogram = jointHistogram(snapshot, across, up);
   const middleOf = ({ bins: { edges } }: BinnedField, bin: number): number => log10(edges[bin] * edges[bin + 1]) / 2;
   let moments = [0, 0, 0, 0, 0];
@@ -85,7 +86,8 @@ function medianLine(snapshot: Snapshot, mean: number, min: number, max: number):
     const w = weights.reduce((sum, part) => sum + part);
     let median = 0;
     for (let below = weights[0]; below < w / 2; below += weights[median]) median++;
-    const [x, y] = [middleOf(across, strip), middleOf(up, histogram.y[first + median])];
+    const x = middleOf(across, strip);
+    const y = middleOf(up, histogram.y[first + median]);
     moments = [1, x, y, x * x, x * y].map((term, n) => moments[n] + w * term);
   }
   return leastSquares(moments);

@@ -27,7 +27,8 @@ export interface JointHistogram {
 export function jointHistogram(snapshot: Snapshot, x: BinnedField, y: BinnedField, massField?: string): JointHistogram {
   const { comm, levels } = snapshot;
   const [nx, ny] = [x, y].map(({ bins }) => bins.edges.length - 1);
-  const [outside, nonFinite] = [nx * ny, nx * ny + 1];
+  const outside = nx * ny;
+  const nonFinite = nx * ny + 1;
   const tallies = levels.map(() => new Float64Array(nonFinite + 1));
   const isWeighted = massField !== undefined || !snapshot.hasUniformCells;
   const masses = isWeighted ? levels.map(() => new BinnedSums(nonFinite)) : [];

@@ -69,10 +69,8 @@ function columnsOf(result: TemperatureDensity): Table["columns"] {
 /** Cropped to the bins that hold a cell. */
 function plotOf(result: TemperatureDensity, snapshot: Snapshot): string {
   const { conventions, fit, densityBin, temperatureBin, fraction } = result;
-  const [x, y] = [
-    { label: "gas density / mean", ...extentOf(densityBin, result.densityEdges) },
-    { label: "temperature [K]", ...extentOf(temperatureBin, result.temperatureEdges) },
-  ];
+  const x = { label: "gas density / mean", ...extentOf(densityBin, result.densityEdges) };
+  const y = { label: "temperature [K]", ...extentOf(temperatureBin, result.temperatureEdges) };
   const values = new Float64Array(x.pixels * y.pixels);
   fraction.forEach((share, n) => {
     values[densityBin[n] - x.first + x.pixels * (temperatureBin[n] - y.first)] = share / (x.dex * y.dex);

@@ -16,7 +16,8 @@ export const clamp = (value: number, least: number, most: number): number => Mat
 
 export function short(value: number, digits = 4): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf";
-  const [rounded, size] = [Number(value.toPrecision(digits)), Math.abs(value)];
+  const rounded = Number(value.toPrecision(digits));
+  const size = Math.abs(value);
   return size === 0 || (size >= 1e-3 && size < 1e5) ? String(rounded) : rounded.toExponential().replace("+", "");
 }
 

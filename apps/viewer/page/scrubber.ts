@@ -94,7 +94,8 @@ export class Scrubber {
   }
 
   #show(): void {
-    const [index, count] = [this.#index, this.#places.length];
+    const index = this.#index;
+    const count = this.#places.length;
     const place = this.#places[index];
     const text =
       count > 0 ? [`step ${Math.floor(place)}`, this.#inputs.get(place) ?? []].flat().join(" · ") : "no products";

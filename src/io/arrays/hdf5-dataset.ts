@@ -10,7 +10,9 @@ import { isDataset, withFile } from "./hdf5-file.ts";
 import { transposeInto, transposerInput } from "./transposer.ts";
 
 /** HDF5's numbers for its classes of type. h5py stores booleans as an enumeration. */
-const [INTEGER, FLOAT, ENUMERATION] = [0, 1, 8];
+const INTEGER = 0;
+const FLOAT = 1;
+const ENUMERATION = 8;
 
 /** deflate, shuffle, fletcher32, szip, nbit and scaleoffset. Any other filter is a plug-in. */
 const LAST_BUILT_IN_FILTER = 6;

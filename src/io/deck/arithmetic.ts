@@ -140,7 +140,8 @@ export function parseExpression(text: string, reductions: readonly string[] = []
       return;
     }
     if (!/^(\w|\.\d|'.)/.test(tokens[at] ?? "")) throw unexpected();
-    const [place, word] = [placeOf(at), tokens[at++]];
+    const place = placeOf(at);
+    const word = tokens[at++];
     const value = parseReal(word);
     if (value !== undefined) terms.push({ kind: "number", value });
     else if (take("(")) call(word, place, depth + 1);

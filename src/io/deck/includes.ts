@@ -32,7 +32,8 @@ export const readDeckText = (path: string): string => readText(path, "the deck",
 /** The deck's own text, then the command line's, so that the command line wins. */
 export function collectDefinitions(text: string, deck: string | undefined, commandLine: string): Definition[] {
   const definitions: Definition[] = [];
-  let [includes, length] = [0, text.length];
+  let includes = 0;
+  let length = text.length;
 
   function include(definition: Definition, within: readonly string[]): void {
     const refuse = (problem: string): InputError => new InputError(remark(definition, problem));

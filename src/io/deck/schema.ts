@@ -78,7 +78,8 @@ export function convert(wrapped: Schema, values: Values): unknown {
 }
 
 function choose(schema: Schema, values: Values): unknown {
-  const [choices, [text]] = [choicesOf(schema), values.texts];
+  const choices = choicesOf(schema);
+  const [text] = values.texts;
   if (choices.includes(text)) return text;
   if (choices.some((choice) => typeof choice === "number")) {
     return /^(t|true|f|false)$/i.test(text) ? Number(values.boolean()) : values.number(nounOf(schema));

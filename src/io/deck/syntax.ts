@@ -83,7 +83,8 @@ function tokenize(text: string, fail: (line: number, problem: string) => InputEr
     return pattern.test(text) ? pattern.lastIndex : at;
   };
   const tokens: Token[] = [];
-  let [line, startsLine] = [1, true];
+  let line = 1;
+  let startsLine = true;
   const emit = (kind: Token["kind"], value: string): void => {
     if (value.includes("\ufffd")) throw fail(line, `${excerpt(value)} is not in UTF-8; save the file in that encoding`);
     tokens.push({ kind, text: value, line, startsLine });

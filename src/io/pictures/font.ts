@@ -4,7 +4,9 @@
  * Strokes are parted by spaces. A point is two hexadecimal digits, x and then y: descenders end at 0, the baseline is 3,
  * small letters reach a, and capitals d. A point after ~ pulls a parabola, which ends halfway to the next such point.
  */
-const [BOWL_RIGHT, BOWL_LEFT, CAPITAL_O] = ["07~0a~5a~53~0306", "57~5a~0a~03~5356", "08~03~73~7d~0d08"];
+const BOWL_RIGHT = "07~0a~5a~53~0306";
+const BOWL_LEFT = "57~5a~0a~03~5356";
+const CAPITAL_O = "08~03~73~7d~0d08";
 
 // biome-ignore format: a line for each group of letters
 const STROKES: Readonly<Record<string, string>> = {
@@ -36,7 +38,9 @@ const MISSING = "030d5d5303";
 
 /** The size of text at which a step of the grid is one pixel. */
 const GRID_SIZE = 13;
-const [BASELINE, GRID_HEIGHT, SPACING] = [3, 15, 2.6];
+const BASELINE = 3;
+const GRID_HEIGHT = 15;
+const SPACING = 2.6;
 
 type Point = readonly [number, number];
 
@@ -65,7 +69,10 @@ function polylineOf(stroke: string): Point[] {
 }
 
 function distanceTo(x: number, y: number, from: Point, to: Point): number {
-  const [dx, dy, px, py] = [to[0] - from[0], to[1] - from[1], x - from[0], y - from[1]];
+  const dx = to[0] - from[0];
+  const dy = to[1] - from[1];
+  const px = x - from[0];
+  const py = y - from[1];
   const t = Math.min(Math.max((px * dx + py * dy) / (dx * dx + dy * dy || 1), 0), 1);
   return Math.sqrt((px - t * dx) * (px - t * dx) + (py - t * dy) * (py - t * dy));
 }
@@ -74,14 +81,16 @@ function drawn(character: string, size: number): Glyph {
   const scale = size / GRID_SIZE;
   const lines = (STROKES[character] ?? MISSING).split(" ").map(polylineOf);
   const extent = Math.max(character === " " ? 1.5 : 0, ...lines.flat().map(([x]) => x));
-  const [width, height] = [Math.ceil(extent * scale) + 3, Math.ceil(GRID_HEIGHT * scale) + 3];
+  const width = Math.ceil(extent * scale) + 3;
+  const height = Math.ceil(GRID_HEIGHT * scale) + 3;
   const foot = Math.ceil((GRID_HEIGHT - BASELINE) * scale);
   const ink = new Float64Array(width * height);
   const reach = 0.5 + 0.56 * scale;
   for (const line of lines) {
     const points = line.map(([x, y]): Point => [1 + x * scale, foot - (y - BASELINE) * scale]);
     for (let n = 1; n < points.length; n++) {
-      const [from, to] = [points[n - 1], points[n]];
+      const from = points[n - 1];
+      const to = points[n];
       const first = (axis: number): number => Math.max(0, Math.floor(Math.min(from[axis], to[axis]) - 1));
       const last = (axis: number): number => Math.ceil(Math.max(from[axis], to[axis]) + 1);
       for (let y = first(1); y <= Math.min(last(1), height - 1); y++) {
@@ -97,7 +106,8 @@ const glyphs = new Map<string, Glyph>();
 
 /** Sizes are rounded down to whole pixels. */
 export function glyphOf(given: string, size: number): Glyph {
-  const [character, whole] = [Object.hasOwn(STROKES, given) ? given : "\ufffd", Math.max(1, Math.floor(size))];
+  const character = Object.hasOwn(STROKES, given) ? given : "\ufffd";
+  const whole = Math.max(1, Math.floor(size));
   const key = `${character}${whole}`;
   if (!glyphs.has(key)) glyphs.set(key, drawn(character, whole));
   return glyphs.get(key) as Glyph;

@@ -31,7 +31,8 @@ export interface Ruler {
   readonly caption: Caption;
 }
 
-const [MAJOR_TICK, MINOR_TICK] = [6, 3];
+const MAJOR_TICK = 6;
+const MINOR_TICK = 3;
 /** From an axis to its tick labels. */
 const GAP = 9;
 /** For an axis's own label, beyond its tick labels. */
@@ -115,7 +116,8 @@ export class Frame {
 
   layOut(title: string): { rulers: Ruler[]; heading: Caption } {
     const { x, y, width, height } = this.area;
-    const [middle, base] = [x + width / 2, y + height];
+    const middle = x + width / 2;
+    const base = y + height;
     const room = 2 * Math.min(middle, this.right - middle);
     const below: Ruler = {
       ticks: this.#xTicks.map((tick) => ({ x: x + width * tick.at, y: base, width: 0, height: lengthOf(tick) })),

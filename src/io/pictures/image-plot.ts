@@ -90,7 +90,8 @@ export function imagePlot(plot: ImagePlot): string {
  * told, so one that is smaller than its area has its pixels repeated.
  */
 function image(area: Rectangle, width: number, height: number, fractionAt: (pixel: number) => number): string {
-  const [across, down] = [Math.ceil(area.width / width), Math.ceil(area.height / height)];
+  const across = Math.ceil(area.width / width);
+  const down = Math.ceil(area.height / height);
   const stride = across * width;
   const data = new Uint8Array(stride * down * height);
   for (let j = 0; j < height; j++) {
@@ -111,7 +112,8 @@ function image(area: Rectangle, width: number, height: number, fractionAt: (pixe
 function overlay({ rings = [], curves = [] }: ImagePlot, frame: Frame): string {
   const { area } = frame;
   const marks = rings.flatMap(({ x, y, radius }) => {
-    const [cx, cy] = [frame.across(x), frame.down(y)];
+    const cx = frame.across(x);
+    const cy = frame.down(y);
     const rx = Math.max(LEAST_RING, frame.across(x + radius) - cx);
     const ry = Math.max(LEAST_RING, cy - frame.down(y + radius));
     return Number.isFinite(rx + ry) ? `${element("ellipse", { cx, cy, rx, ry })}\n` : [];

@@ -76,7 +76,8 @@ function paint(raster: Raster, area: Rectangle, width: number, image: Uint8Array
   const columns = new Int32Array(area.width).map((_, x) => ((x + 0.5) * width) / area.width);
   for (let y = 0, before = -1; y < area.height; y++) {
     const row = width * Math.floor((1 - (y + 0.5) / area.height) * (image.length / width));
-    const [start, above] = [raster.index(area.x, area.y + y), raster.index(area.x, area.y + y - 1)];
+    const start = raster.index(area.x, area.y + y);
+    const above = raster.index(area.x, area.y + y - 1);
     if (row === before) pixels.copyWithin(start, above, above + area.width);
     else for (let x = 0; x < columns.length; x++) pixels[start + x] = image[row + columns[x]];
     before = row;
@@ -84,13 +85,15 @@ function paint(raster: Raster, area: Rectangle, width: number, image: Uint8Array
 }
 
 function inPixels({ x, y, width, height }: Rectangle, frame: Frame): Rectangle {
-  const [left, foot] = [frame.across(x), frame.down(y)];
+  const left = frame.across(x);
+  const foot = frame.down(y);
   return { x: left, y: foot, width: frame.across(x + width) - left, height: frame.down(y + height) - foot };
 }
 
 function drawRing(raster: Raster, { x, y, radius }: Ring, frame: Frame): void {
   const { x: cx, y: cy, width, height } = inPixels({ x, y, width: radius, height: radius }, frame);
-  const [rx, ry] = [Math.max(LEAST_RING, width), Math.max(LEAST_RING, -height)];
+  const rx = Math.max(LEAST_RING, width);
+  const ry = Math.max(LEAST_RING, -height);
   const steps = Math.min(Math.ceil(8 * Math.max(rx, ry)), 2 ** 16);
   for (let n = 0; n < steps; n++)
     raster.dot(cx + rx * cosPi((2 * n) / steps), cy + ry * sinPi((2 * n) / steps), FIRST_MARK, frame.area);

@@ -25,14 +25,16 @@ export interface LinePlot {
 
 type Pixel = readonly [number, number];
 
-const [WIDTH, HEIGHT] = [560, 380];
+const WIDTH = 560;
+const HEIGHT = 380;
 const LEGEND_ROW = 20;
 const LEGEND_SAMPLE = 24;
 
 /** An SVG file. A point that cannot be drawn, being not finite or not positive on a log axis, leaves a gap. */
 export function linePlot({ title, x, y, series }: LinePlot): string {
   series.forEach(checkLengths);
-  const [xs, ys] = [series.map((one) => one.x), series.flatMap((one) => [one.y, ...(one.bars ?? [])])];
+  const xs = series.map((one) => one.x);
+  const ys = series.flatMap((one) => [one.y, ...(one.bars ?? [])]);
   const frame = new Frame(new Scale(x, xs, 0.03), new Scale(y, ys, 0.05), WIDTH, HEIGHT);
   const bars = series.flatMap((one, n) => errorBars(one, frame, n));
   const curves = series.map((one, n) => curve(pixelsOf(one, frame), one, n));

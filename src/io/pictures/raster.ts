@@ -6,7 +6,8 @@ import { FONT_SIZE } from "./svg.ts";
 
 /** The palette's first entries go from white to ink. */
 const GREYS = 16;
-export const [WHITE, BLACK] = [0, GREYS - 1];
+export const WHITE = 0;
+export const BLACK = GREYS - 1;
 export const MARKS = ["ff5a4f", "ffffff", "ffb000", "ff7bf0", "00e5ff", "000000"];
 export const FIRST_MARK = GREYS;
 export const FIRST_SHADE = GREYS + MARKS.length;
@@ -81,7 +82,8 @@ export class Raster {
 
   /** From its start, on white. */
   #write({ text, size, x, y, isUpright }: Caption): void {
-    const [left, top] = [Math.round(x), Math.round(y)];
+    const left = Math.round(x);
+    const top = Math.round(y);
     let pen = 0;
     for (const character of text) {
       const { ink, width, baseline, advance } = glyphOf(character, size);

@@ -7,7 +7,8 @@ export interface Axis {
 
 /** Below this span, relative to the values, data counts as constant: ticks could not tell its ends apart. */
 const LEAST_SPAN = 1e-9;
-const [TINY, HUGE] = [1e-300, 1e300];
+const TINY = 1e-300;
+const HUGE = 1e300;
 
 const bounded = (value: number, least: number): number => Math.min(Math.max(value, least), HUGE);
 
@@ -44,7 +45,8 @@ export class Scale {
 }
 
 function extentOf(lists: readonly ArrayLike<number>[], log: boolean): [number, number] {
-  let [least, greatest] = [Infinity, -Infinity];
+  let least = Infinity;
+  let greatest = -Infinity;
   for (const values of lists) {
     for (let n = 0; n < values.length; n++) {
       if (!drawable(values[n], log)) continue;

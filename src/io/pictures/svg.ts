@@ -31,7 +31,8 @@ export const textWidth = (text: string, size = FONT_SIZE): number => 0.6 * size 
 
 /** A whole file, on white. */
 export function picture(width: number, height: number, title: string, parts: readonly string[]): string {
-  const [wide, high] = [Math.ceil(width), Math.ceil(height)];
+  const wide = Math.ceil(width);
+  const high = Math.ceil(height);
   const attributes = {
     xmlns: "http://www.w3.org/2000/svg",
     width: wide,

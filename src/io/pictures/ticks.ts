@@ -52,7 +52,8 @@ function linearTicks(scale: Scale, room: number): Tick[] {
 
 /** Labels at powers of ten: at every few if they are many, and at 2 and 5 times them too if they are few. */
 function logTicks(scale: Scale, room: number): Tick[] {
-  const [first, last] = [log10(scale.lo), log10(scale.hi)];
+  const first = log10(scale.lo);
+  const last = log10(scale.hi);
   const decades = last - first;
   const stride = [1, 2, 5, 10, 20, 50, 100].find((every) => decades <= every * (room + 1)) ?? 200;
   const labelled = decades < 2 && 3 * decades <= room + 1 ? [1, 2, 5] : [1];

@@ -17,7 +17,8 @@ export function canonicalTiling(boxes: BoxArray, domain: Box, ratio: IntVect, lo
       .shift(back)
       .coarsen(side)
       .forEachCell((...site) => {
-        const [key, piece] = [site.join(), new Box(site, site).refine(side).shift(domain.lo).intersect(box)];
+        const key = site.join();
+        const piece = new Box(site, site).refine(side).shift(domain.lo).intersect(box);
         if (!pieces.get(key)?.push(piece)) pieces.set(key, [piece]);
       });
   }
@@ -32,13 +33,15 @@ function bands(boxes: readonly Box[], axis: number): Box[] {
   if (axis < 0) return boxes.length > 0 ? [POINT] : [];
   const cuts = [...new Set(boxes.flatMap(({ lo, hi }) => [lo[axis], hi[axis] + 1]))].sort((a, b) => a - b);
   const found: Box[] = [];
-  let [start, section]: [number, Box[]] = [0, []];
+  let start: number = 0;
+  let section: Box[] = [];
   for (const cut of cuts) {
     const crossing = boxes.filter(({ lo, hi }) => lo[axis] <= cut && cut <= hi[axis]);
     const next = bands(crossing, axis - 1);
     if (next.length === section.length && next.every((box, n) => box.equals(section[n]))) continue;
     found.push(...section.map((box) => box.withRange(axis, start, cut - 1)));
-    [start, section] = [cut, next];
+    start = cut;
+    section = next;
   }
   return found;
 }

@@ -58,7 +58,8 @@ function readOpening(reader: HeaderReader): Opening {
   // An axis that the file lacks runs from 0 to 1, so that a cell's volume is its area or its length.
   const low = reader.reals("the low corner of the domain", dimensions);
   const high = reader.reals("the high corner of the domain", dimensions);
-  const [lo, hi] = [perAxis((axis) => low[axis] ?? 0), perAxis((axis) => high[axis] ?? 1)];
+  const lo = perAxis((axis) => low[axis] ?? 0);
+  const hi = perAxis((axis) => high[axis] ?? 1);
   if (!AXES.every((axis) => lo[axis] < hi[axis] && Number.isFinite(hi[axis] - lo[axis]))) {
     throw reader.unexpected("a finite corner above the low one");
   }

@@ -151,7 +151,8 @@ export class PlaneView implements View<PlaneItem> {
   }
 
   #move(right: number, up: number): void {
-    const [plot, { width, height }] = [this.#plot as uPlot, this.#item as PlaneItem];
+    const plot = this.#plot as uPlot;
+    const { width, height } = this.#item as PlaneItem;
     const [i, j] =
       this.#pixel ?? this.#pixelAt(plot, plot.over.clientWidth / 2 + 0.5, plot.over.clientHeight / 2 - 0.5);
     const [x, y] = this.#centreOf([clamp(i + right, 0, width - 1), clamp(j + up, 0, height - 1)]);

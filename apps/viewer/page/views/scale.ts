@@ -46,7 +46,8 @@ function linearTicks(min: number, max: number): number[] {
 
 /** Powers of ten: every few if they are many, and with 2 and 5 times them if they are few. */
 function logTicks(min: number, max: number): number[] {
-  const [first, decades] = [Math.floor(Math.log10(min)), Math.log10(max) - Math.log10(min)];
+  const first = Math.floor(Math.log10(min));
+  const decades = Math.log10(max) - Math.log10(min);
   if (!(decades > 0 && decades < Infinity)) return [];
   const digits = decades < 0.8 ? [1, 1.5, 2, 3, 4, 5, 7] : decades < 2.1 ? [1, 2, 5] : [1];
   const ticks = Array.from({ length: Math.ceil(decades) + 2 }, (_, n) => first + n)

@@ -119,12 +119,14 @@ export class SceneView implements View<MeshItem> {
   }
 
   show(item: MeshItem): void {
-    const [points, triangles] = [doubles(item.points), new Uint32Array(bytesOf(item.triangles))];
+    const points = doubles(item.points);
+    const triangles = new Uint32Array(bytesOf(item.triangles));
     const domain = item.domain ?? this.#deckDomain;
     if (domain) this.#bounds.set(new Vector3(...domain.lo), new Vector3(...domain.hi));
     else if (this.#bounds.isEmpty()) this.#bounds.setFromArray(points);
     this.#outline.visible = domain !== undefined;
-    const [centre, sides] = [this.#bounds.getCenter(new Vector3()).toArray(), this.#bounds.getSize(new Vector3())];
+    const centre = this.#bounds.getCenter(new Vector3()).toArray();
+    const sides = this.#bounds.getSize(new Vector3());
     const longest = this.#longest;
     const geometry = new BufferGeometry().setIndex(new BufferAttribute(triangles, 1));
     geometry.setAttribute(
@@ -187,10 +189,8 @@ export class SceneView implements View<MeshItem> {
     const { geometry } = this.#mesh;
     const values = this.#arrays[this.#chooser.selectedIndex];
     const finite = values?.filter(Number.isFinite) ?? new Float64Array();
-    const [least, most] = [
-      finite.reduce((a, b) => Math.min(a, b), Infinity),
-      finite.reduce((a, b) => Math.max(a, b), -Infinity),
-    ];
+    const least = finite.reduce((a, b) => Math.min(a, b), Infinity);
+    const most = finite.reduce((a, b) => Math.max(a, b), -Infinity);
     this.#bar.element.hidden = !values?.length;
     this.#bar.set([least, most], least > 0 && most > 10 * least);
     const { palette } = this.#bar;

@@ -25,7 +25,8 @@ export class TableView implements View<TableItem> {
     const { columns, isCut, meta } = item;
     const values = columns.map(valuesOf);
     const rows = Array.from({ length: values[0]?.length ?? 0 }, (_, row) => row);
-    const [key, sign] = [values[columns.findIndex(({ name }) => name === this.#order?.name)], this.#order?.sign ?? 0];
+    const key = values[columns.findIndex(({ name }) => name === this.#order?.name)];
+    const sign = this.#order?.sign ?? 0;
     // Whichever the direction, what is not a number comes last.
     const isNan = (row: number): number => Number(Number.isNaN(key[row]));
     if (key) rows.sort((a, b) => isNan(a) - isNan(b) || sign * (Number(key[a] > key[b]) - Number(key[a] < key[b])));

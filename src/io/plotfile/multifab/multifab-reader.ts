@@ -77,7 +77,8 @@ function readHeader(reader: HeaderReader): StoredMultiFab {
   reader.count("the number of boxes again", count, count);
 
   const numbers = new Map<string, number>();
-  const [files, offsets] = [new Int32Array(count), new Float64Array(count)];
+  const files = new Int32Array(count);
+  const offsets = new Float64Array(count);
   for (let index = 0; index < count; index++) {
     const [name, offset] = reader.match(`the file and offset of box ${index}`, /^FabOnDisk: +(\S+) +(\d{1,15})$/);
     if (!numbers.has(name)) numbers.set(reader.localPath(name), numbers.size);
@@ -109,7 +110,8 @@ function locateValues(stored: StoredMultiFab, file: InputFile, index: number): {
   const text = file.peek(offset, LINE_BYTES).toString("latin1");
   const line = text.slice(0, text.indexOf("\n") + 1);
   if (line === "" && text.length < LINE_BYTES) throw file.lacks(describe([index]));
-  const [type, [box]] = [parseNumberType(line), parseBoxes(line)];
+  const type = parseNumberType(line);
+  const [box] = parseBoxes(line);
   const expected = boxOf(stored, index).grow(stored.ghosts);
   if (type && box?.equals(expected) && line.endsWith(` ${stored.components}\n`)) {
     return { start: offset + line.length, type };

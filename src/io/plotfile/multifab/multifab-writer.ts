@@ -25,7 +25,8 @@ export function writeMultiFab(comm: Communicator, data: MultiFab, prefix: string
   let scratch = new Float64Array(0);
 
   function validValues(index: number, component: number): Float64Array {
-    const [box, array] = [boxes.get(index), data.fab(index).read(component)];
+    const box = boxes.get(index);
+    const array = data.fab(index).read(component);
     if (array.box.equals(box)) return array.data.subarray(0, box.numPoints);
     if (scratch.length < box.numPoints) scratch = new Float64Array(box.numPoints);
     const valid = new Array3(box, scratch.subarray(0, box.numPoints));

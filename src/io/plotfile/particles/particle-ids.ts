@@ -14,8 +14,10 @@ export const cpuPartOf = (whole: number): number => (whole - idPartOf(whole)) / 
 
 /** The positions of `ids` in ascending order of id, by a radix sort on bytes. */
 export function orderOf(ids: Float64Array): Uint32Array {
-  let [least, greatest] = [Infinity, 0];
-  let [order, spare] = [new Uint32Array(ids.length), new Uint32Array(ids.length)];
+  let least = Infinity;
+  let greatest = 0;
+  let order = new Uint32Array(ids.length);
+  let spare = new Uint32Array(ids.length);
   for (let n = 0; n < ids.length; n++) {
     least = Math.min(least, ids[n]);
     greatest = Math.max(greatest, ids[n]);

@@ -36,7 +36,8 @@ export interface StoredParticles {
 
 /** Whether a folder holds particles in a form that can be read. A header that was cut short counts, to be reported. */
 export function holdsParticles(folder: string): boolean {
-  const [path, mark] = [join(folder, "Header"), "Version_Two"];
+  const path = join(folder, "Header");
+  const mark = "Version_Two";
   const start = (file: InputFile): string => file.peek(0, mark.length).toString("latin1");
   return existsSync(path) && mark.startsWith(InputFile.with(path, "the header", start));
 }
@@ -74,7 +75,8 @@ function readHeader(reader: HeaderReader, folder: string): StoredParticles {
     reader.list(reader.count(`the number of extra ${kind}s`, 0, MOST_COLUMNS), () =>
       reader.line(`the name of an extra ${kind}`),
     );
-  const [reals, integers] = [readNames("real"), readNames("integer")];
+  const reals = readNames("real");
+  const integers = readNames("integer");
   reader.count("the flag that says that ids are stored", 1, 1);
   const total = reader.count("the number of particles");
   reader.line("the next free id");
@@ -120,7 +122,8 @@ export function readParticles(
   outer.together((comm) => {
     const container = target.on(comm);
     requireRoom(comm, stored.folder, `its ${stored.count} particles`, 8 * container.columns.length * stored.count);
-    let [expected, strays] = [0, 0];
+    let expected = 0;
+    let strays = 0;
     for (const level of levels.flatMap((number) => stored.levels[number] ?? [])) {
       const matching = level.counts.length === container.boxes.length;
       const ownerOf = (index: number): number => (matching ? container.owners.owner(index) : index % comm.size);
@@ -146,7 +149,8 @@ export function readParticles(
 /** A box's particles, each as x, y, z, id and the rest. */
 function readRows(stored: StoredParticles, file: InputFile, offset: number, count: number): Float64Array {
   const { dimensions, realCount, integerCount, packedIds } = stored;
-  const [integers, reals] = [new Int32Array(count * integerCount), new Float64Array(count * realCount)];
+  const integers = new Int32Array(count * integerCount);
+  const reals = new Float64Array(count * realCount);
   file.read(offset, integers);
   file.readNumbers(offset + integers.byteLength, stored.realType, reals);
   const rows = new Float64Array(count * (PARTICLE_BASICS.length + stored.names.length));

@@ -17,7 +17,8 @@ export function writeParticles(
 ): void {
   const [{ reals }] = levels;
   const columns = ["x", "y", "z", ...reals];
-  let [total, greatestId] = [0, 0];
+  let total = 0;
+  let greatestId = 0;
 
   const places = levels.map((container, level) => {
     const { boxes, owners } = container;
@@ -42,7 +43,8 @@ export function writeParticles(
   });
 
   const nextId = comm.max(greatestId) + 1;
-  const [extraIntegers, hasIds] = [0, 1];
+  const extraIntegers = 0;
+  const hasIds = 1;
   const opening = ["Version_Two_Dot_Zero_double", 3, reals.length, ...reals, extraIntegers, hasIds, total, nextId];
   const lines = [opening, levels.length - 1, levels.map(({ boxes }) => boxes.length), ...places];
   comm.fromRoot(() => writeLines(join(folder, "Header"), lines.flat()));
