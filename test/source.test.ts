@@ -40,10 +40,8 @@ const NOT_YET_HELD = [
   "src/kernel/",
   "src/cli/",
   "src/comm/",
-  "src/io/",
-  "analysis/",
-  "apps/viewer/",
-  "examples/",
+  "analysis/reeber/",
+  "src/io/ecsv.ts",
 ];
 
 /**

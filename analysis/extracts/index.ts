@@ -11,7 +11,7 @@ export {
   requireKnownFaces,
   withSolidOutside,
 } from "./contour/contour.ts";
-export { joinMeshes, type Mesh, measureMesh, piecesOf } from "./contour/mesh.ts";
+export { componentsOf, joinMeshes, type Mesh, measureMesh } from "./contour/mesh.ts";
 export { findSurface } from "./contour/surface.ts";
 export { formatPolyData, seriesOf } from "./contour/vtk.ts";
 export type { ProjectionOptions, SliceOptions } from "./plane/options.ts";

@@ -14,10 +14,10 @@ import {
   withSolidOutside,
 } from "../extracts/index.ts";
 import { catalogOf, type Halo, idsOf, type Search, searchHalos, survey, type Totals } from "../reeber/index.ts";
-import { homeOf, labelOf, MASS, MASS_FIRST, paintLabels, sumMoments } from "./cell-sums.ts";
+import { labelCells, labelOf, MASS, MASS_FIRST, ownerOfLabel, sumMoments } from "./cell-sums.ts";
 import { type FragmentFields, type FragmentOptions, fragmentFields, fragmentOptions } from "./options.ts";
 import { ellipsoidOf } from "./shape.ts";
-import { eulerCharacteristic, gatherRound, splitByLabel } from "./surfaces.ts";
+import { eulerCharacteristic, moveNearCenter, splitByLabel } from "./surfaces.ts";
 
 /**
  * What is not defined is NaN: a velocity where there is none, and the shape of a fragment that winds, or whose grid is
@@ -109,8 +109,10 @@ export function findFragments(
     .map(({ label, totals, properties }) => ({ label, id: ids.get(totals) as number, properties }))
     .sort((a, b) => b.properties.mass - a.properties.mass || a.id - b.id);
   const wanted = new Set(comm.broadcast(ordered.slice(0, largest).map(({ label }) => label)));
-  const offered = own.filter(({ label }) => wanted.has(label)).map(({ label, surface }) => [label, surface] as const);
-  const surfaces = new Map(comm.gather(offered)?.flat());
+  const ownSurfaces = own
+    .filter(({ label }) => wanted.has(label))
+    .map(({ label, surface }) => [label, surface] as const);
+  const surfaces = new Map(comm.gather(ownSurfaces)?.flat());
   if (comm.rank !== 0) return undefined;
   const fragments = ordered.map(({ label, id, properties }) => {
     const surface = surfaces.get(label) ?? NO_SURFACE;
@@ -124,14 +126,14 @@ export function findFragments(
 function labelledSurface(snapshot: Snapshot, search: Search, periodicOption: boolean | undefined): Mesh {
   const { field, boundaryValue: isovalue, periodic } = search.conventions;
   requireKnownFaces(snapshot, field, isovalue, periodicOption);
-  const labels = paintLabels(snapshot, search);
+  const labels = labelCells(snapshot, search);
   const surface = findSurface(withSolidOutside(snapshot, field, isovalue), {
     field,
     isovalue,
     periodic,
     closed: true,
     carried: { field: (level) => labels[level], interpolates: false },
-    homeOf: (label) => homeOf(label, snapshot.comm.size),
+    rankOf: (label) => ownerOfLabel(label, snapshot.comm.size),
   });
   return surface?.mesh ?? NO_SURFACE;
 }
@@ -182,7 +184,7 @@ function characterize(
   const speed = Math.sqrt(moving.reduce((sum: number, axis) => sum + velocity[axis] * velocity[axis], 0));
   if (surface && !winds) {
     const middle = perAxis((axis) => (Number.isFinite(center[axis]) ? center[axis] : (halo.center[axis] as number)));
-    gatherRound(surface, middle, finest);
+    moveNearCenter(surface, middle, finest);
   }
   const { area, volume: within } = surface ? measureMesh(surface) : { area: Number.NaN, volume: Number.NaN };
   const hasShape = surface && !winds && finest.domain.size.every((size) => size > 1);

@@ -8,10 +8,10 @@ export const labelOf = ({ rank, fragment }: { rank: number; fragment: number }, 
   rank + ranks * fragment;
 
 /** The rank that has the peak. */
-export const homeOf = (label: number, ranks: number): number => label % ranks;
+export const ownerOfLabel = (label: number, ranks: number): number => label % ranks;
 
 /** By level, the label of each cell that is in a fragment. */
-export function paintLabels({ comm, levels }: Snapshot, { fragments, memberships }: Search): MultiFab[] {
+export function labelCells({ comm, levels }: Snapshot, { fragments, memberships }: Search): MultiFab[] {
   const labels = levels.map(({ boxes, owners }) => new MultiFab(comm, boxes, owners));
   fragments.list.forEach(({ patch, runs, members }, piece) => {
     const array = labels[patch.level].fab(patch.box).write();

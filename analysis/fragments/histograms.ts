@@ -34,12 +34,12 @@ export function fragmentHistograms(
 function histogram(
   values: readonly number[],
   edge: (bin: number) => number,
-  placeOf: (value: number) => number,
+  binOf: (value: number) => number,
 ): Histogram {
   const bins = values
     .filter((value) => value > 0 && value < Infinity)
     .map((value) => {
-      const nearest = Math.round(placeOf(value));
+      const nearest = Math.round(binOf(value));
       return value < edge(nearest) ? nearest - 1 : nearest;
     });
   if (bins.length === 0) return { edges: [], counts: [] };

@@ -1,6 +1,6 @@
 /** Each fragment's own part of the contour. */
 import type { Geometry, RealVect } from "../../src/amr/index.ts";
-import { type Mesh, piecesOf } from "../extracts/index.ts";
+import { componentsOf, type Mesh } from "../extracts/index.ts";
 
 /** `mesh` carries labels, and no triangle joins two of them. Gives the mesh of each label that is wanted, in order. */
 export function splitByLabel(mesh: Mesh, wanted: readonly number[]): Mesh[] {
@@ -29,9 +29,9 @@ export function splitByLabel(mesh: Mesh, wanted: readonly number[]): Mesh[] {
 }
 
 /** Moves each connected surface by whole periods to where it is nearest a point, so that hollows lie in their fragment. */
-export function gatherRound(mesh: Mesh, center: RealVect, { lengths, periodic }: Geometry): void {
+export function moveNearCenter(mesh: Mesh, center: RealVect, { lengths, periodic }: Geometry): void {
   const { points } = mesh;
-  const pieces = piecesOf(mesh);
+  const pieces = componentsOf(mesh);
   for (let axis = 0; axis < 3; axis++) {
     if (!periodic[axis]) continue;
     const [low, high] = [Infinity, -Infinity].map((start) => new Float64Array(pieces.length).fill(start));

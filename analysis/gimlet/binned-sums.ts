@@ -21,9 +21,9 @@ export class BinnedSums {
   }
 
   add(bin: number, term: number): void {
-    const place = this.#waiting[bin]++;
-    this.#queues[bin * this.#depth + place] = term;
-    if (place + 1 === this.#depth) this.#flush(bin);
+    const position = this.#waiting[bin]++;
+    this.#queues[bin * this.#depth + position] = term;
+    if (position + 1 === this.#depth) this.#flush(bin);
   }
 
   /** This rank's part of each bin's sum, for `Communicator.sumEach`. */

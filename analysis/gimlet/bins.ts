@@ -36,8 +36,8 @@ export class Bins {
     const count = edges.length - 1;
     this.edges = edges;
     this.log = log;
-    this.#origin = this.#place(edges[0]);
-    const scale = (BUCKETS_PER_BIN * count) / (this.#place(edges[count]) - this.#origin);
+    this.#origin = this.#sortKey(edges[0]);
+    const scale = (BUCKETS_PER_BIN * count) / (this.#sortKey(edges[count]) - this.#origin);
     this.#scale = Number.isFinite(scale) ? scale : 0;
     this.#firstBin = new Int32Array(BUCKETS_PER_BIN * count + 1);
     for (let bucket = 0, bin = 0; bucket < this.#firstBin.length; bucket++) {
@@ -55,11 +55,11 @@ export class Bins {
   }
 
   #bucket(value: number): number {
-    return ((this.#place(value) - this.#origin) * this.#scale) | 0;
+    return ((this.#sortKey(value) - this.#origin) * this.#scale) | 0;
   }
 
   /** Never falls as the value rises. Read as a whole number, a positive double's bits are a rough logarithm. */
-  #place(value: number): number {
+  #sortKey(value: number): number {
     if (!this.log) return value / 2;
     double[0] = value;
     return words[1] + words[0] / 2 ** 32;
@@ -75,7 +75,7 @@ export function checkBinChoices({ bins, min, max, log }: BinChoices): void {
   }
   if (min === undefined || max === undefined) return;
   if (min >= max) throw new InputError(`a PDF's min, ${min}, must be less than its max, ${max}`);
-  if (!rising(edgesOf(min, max, bins, log ?? isWide(min, max)))) {
+  if (!isRising(edgesOf(min, max, bins, log ?? isWide(min, max)))) {
     throw new InputError(`there is no room for ${bins} bins from ${min} to ${max}; widen the range`);
   }
 }
@@ -87,7 +87,7 @@ export function chooseBins(choices: BinChoices, data: DataRange): Bins {
   const low = min ?? (log ? data.minPositive : data.min);
   const high = max ?? data.max;
   const edges = edgesOf(low, high, bins, log);
-  if (rising(edges)) return new Bins(edges, log);
+  if (isRising(edges)) return new Bins(edges, log);
 
   // The data is one value, to within rounding, or none of it lies inside the edge that was given.
   const anchor = min ?? max ?? (Number.isFinite(low) ? low : log ? 1 : 0);
@@ -105,7 +105,7 @@ function rangeAbout(value: number, log: boolean): number[] {
 
 const isWide = (low: number, high: number): boolean => low > 0 && high > WIDE_RANGE * low;
 
-const rising = (edges: Float64Array): boolean => edges.every((edge, n) => n === 0 || edge > edges[n - 1]);
+const isRising = (edges: Float64Array): boolean => edges.every((edge, n) => n === 0 || edge > edges[n - 1]);
 
 /** log10, exact at powers of ten. */
 function decades(value: number): number {

@@ -1,4 +1,4 @@
-import { takingNeutralHydrogen } from "./igm/neutral-hydrogen.ts";
+import { withNeutralHydrogenOption } from "./igm/neutral-hydrogen.ts";
 import { lyaTask } from "./lya/task.ts";
 import { pdfTask } from "./pdf-task.ts";
 import { spectrumTask } from "./spectra/index.ts";
@@ -23,8 +23,8 @@ export {
 export { pdfTask };
 
 export const gimletTasks = {
-  spectrum: takingNeutralHydrogen(spectrumTask),
-  pdf: takingNeutralHydrogen(pdfTask),
+  spectrum: withNeutralHydrogenOption(spectrumTask),
+  pdf: withNeutralHydrogenOption(pdfTask),
   lya: lyaTask,
   "temperature-density": temperatureDensityTask,
   gimlet: gimletTask,

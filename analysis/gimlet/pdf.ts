@@ -117,7 +117,7 @@ export function binsFor(
   return { bins, divisor, fieldMean };
 }
 
-/** Volumes are as `overLevels` gives them, and masses are densities times those. */
+/** Volumes are as `sumOverLevels` gives them, and masses are densities times those. */
 interface Histogram {
   readonly count: number[];
   readonly volume: number[];

@@ -86,28 +86,28 @@ export function trackParticles(
   const periodic = joinedAxes(geometry, checked.periodic);
   let end = 0;
   let farthest = 0;
-  let mostTurns = 0;
+  let mostPeriods = 0;
   for (let at = 0, old = 0; at < now.length; at += WIDTH) {
     while (before && old < before.length && before[old] < now[at]) old += WIDTH;
     if (before && before[old] !== now[at]) continue;
     rows[end] = now[at];
     for (let axis = 0; axis < 3; axis++) {
       const position = now[at + 1 + axis];
-      let turns = 0;
+      let periods = 0;
       if (before && periodic[axis]) {
         const gap = (before[old + 4 + axis] + now[at + 4 + axis] * elapsed - position) / geometry.lengths[axis];
-        turns = Math.round(gap);
-        farthest = Math.max(farthest, Math.abs(gap - turns));
-        mostTurns = Math.max(mostTurns, Math.abs(turns));
+        periods = Math.round(gap);
+        farthest = Math.max(farthest, Math.abs(gap - periods));
+        mostPeriods = Math.max(mostPeriods, Math.abs(periods));
       }
       rows[end + 1 + axis] = before ? before[old + 1 + axis] : position;
       // Whole periods are added afresh at each step, so rounding does not build up.
-      rows[end + 4 + axis] = position + turns * geometry.lengths[axis];
+      rows[end + 4 + axis] = position + periods * geometry.lengths[axis];
     }
     end += WIDTH;
   }
   farthest = comm.max(farthest);
-  if (isPeriodicityUnknown(snapshot.attributes, checked.periodic) && (comm.max(mostTurns) > 0 || farthest > FARTHEST))
+  if (isPeriodicityUnknown(snapshot.attributes, checked.periodic) && (comm.max(mostPeriods) > 0 || farthest > FARTHEST))
     refuseUnknownPeriodicity("a particle may have crossed its faces");
   if (farthest > FARTHEST) {
     throw new InputError(

@@ -14,16 +14,16 @@ export const momentOptions = z.object({
 
 export type MomentOptions = z.input<typeof momentOptions>;
 
-/** Each list has the moment of order n at place n, from 0. */
+/** Each list has the moment of order n at index n, from 0. */
 export interface Moments {
   readonly field: string;
   readonly weight: string | null;
   readonly mean: number;
   /** The means of x^n. */
   readonly raw: readonly number[];
-  /** Of (x - mean)^n. The variance is at place 2. */
+  /** Of (x - mean)^n. The variance is at index 2. */
   readonly central: readonly number[];
-  /** Of ((x - mean) / sigma)^n: skewness at place 3, and kurtosis, not less 3, at 4. NaN for a constant field. */
+  /** Of ((x - mean) / sigma)^n: skewness at index 3, and kurtosis, not less 3, at 4. NaN for a constant field. */
   readonly standardized: readonly number[];
 }
 
@@ -58,7 +58,8 @@ export function moments(snapshot: Snapshot, options: MomentOptions = {}): Moment
     for (const name of [field, weight ?? field]) requireFinite(snapshot, name, "a moment", snapshot.levels.keys());
   if (comm.min(lightest) < 0 || !(total > 0))
     throw new InputError(`${weight} cannot be a weight: it must be nowhere negative, and somewhere positive`);
-  [low, high] = [comm.min(low), comm.max(high)];
+  low = comm.min(low);
+  high = comm.max(high);
   const pivot = Math.min(Math.max(first / total, low), high);
 
   const series = [

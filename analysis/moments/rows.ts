@@ -46,7 +46,7 @@ export function sortTogether(comm: Communicator, given: readonly Float64Array[])
 
 const NAME = "tracks.npy";
 
-/** Collective. The rows are in order within and among the ranks, and each rank writes its own stretch. */
+/** Collective. The rows are in order within and among the ranks, and each rank writes its own part of the file. */
 export function writeRows(comm: Communicator, folder: string, rows: Float64Array): void {
   const lengths = comm.allGather(rows.length);
   const [before, all] = [lengths.slice(0, comm.rank), lengths].map((some) => some.reduce((a, b) => a + b, 0));

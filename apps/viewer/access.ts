@@ -1,4 +1,4 @@
-/** Who may ask the server for anything. */
+/** Access control: the token, and the checks of a request's host and origin. */
 import { randomBytes, timingSafeEqual } from "node:crypto";
 import { lstatSync, readFileSync, writeFileSync } from "node:fs";
 import type { IncomingHttpHeaders } from "node:http";
@@ -38,7 +38,7 @@ export function isToken(given: string | null, token: string): boolean {
  * Why a request is from the wrong place, if it is. A foreign name could have been pointed at this machine by a site
  * that the browser has open. The port is free, since a tunnel's may differ.
  */
-export function foreignness({ host = "", origin }: IncomingHttpHeaders, bound: string): string | undefined {
+export function originProblem({ host = "", origin }: IncomingHttpHeaders, bound: string): string | undefined {
   const [, bracketed, name = bracketed ?? ""] =
     /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d+)?$/.exec(host.toLowerCase()) ?? [];
   const isOurs =

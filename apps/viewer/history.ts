@@ -8,7 +8,7 @@ import {
 } from "../../src/scheduler/service.ts";
 import { type RunFolder, readPart } from "./folder.ts";
 import type { Moment, Stage } from "./protocol.ts";
-import { TaskTally } from "./task-summary.ts";
+import { TaskSummary } from "./task-summary.ts";
 
 const CHUNK_BYTES = 1 << 24;
 
@@ -26,13 +26,13 @@ export function parsed<Value>(text: string): Partial<Value> {
 /** What has been read since the run last started or restarted, which is when its files may be cut or replaced. */
 export class History {
   readonly steps: StepRow[] = [];
-  readonly tallies = new Map<string, TaskTally>();
+  readonly summaries = new Map<string, TaskSummary>();
   /** The steering log, in words. */
   readonly steering: string[] = [];
   readonly #offsets = new Map<string, { inode: number; offset: number }>();
 
   /** False if a file is no longer the one that was read. */
-  catchUp(folder: RunFolder): boolean {
+  readNewLines(folder: RunFolder): boolean {
     return [
       this.#follow(folder, "steps.csv", (line) => this.#noteStep(line)),
       this.#follow(folder, "ledger.jsonl", (line) => this.#noteTask(line)),
@@ -50,9 +50,9 @@ export class History {
   #noteTask(line: string): void {
     const entry = parsed<LedgerEntry>(line);
     if (typeof entry.task !== "string") return;
-    const tally = this.tallies.get(entry.task) ?? new TaskTally();
-    this.tallies.set(entry.task, tally);
-    tally.note(entry);
+    const summary = this.summaries.get(entry.task) ?? new TaskSummary();
+    this.summaries.set(entry.task, summary);
+    summary.note(entry);
   }
 
   #noteSteering(line: string): void {

@@ -67,7 +67,7 @@ export interface RunView {
   readonly queue?: LiveStatus["queue"];
   /** As the deck has it, for a mesh that does not have its own. */
   readonly domain?: Domain;
-  /** Seconds in all, and the mean of a step in each of at most a few hundred stretches of `length` steps. */
+  /** Seconds in all, and the mean of a step in each of at most a few hundred intervals of `length` steps. */
   readonly spent: Readonly<Record<Stage, number>>;
   readonly timeline: Readonly<Record<Stage | "step", readonly number[]> & { length: number }>;
   readonly tasks: readonly TaskView[];

@@ -7,7 +7,7 @@ import { pageDocument } from "./document.ts";
 import { RunFolder } from "./folder.ts";
 import { frameOf } from "./frame.ts";
 import type { RunView } from "./protocol.ts";
-import { Survey } from "./run-monitor.ts";
+import { RunMonitor } from "./run-monitor.ts";
 
 const DATA_FOLDER = "boxcar-data";
 
@@ -26,7 +26,7 @@ export async function exportReport(path: string, into: string): Promise<{ page: 
   const folder = new RunFolder(path);
   const page = join(into, "index.html");
   const data = join(into, DATA_FOLDER);
-  const run = asReport(await new Survey(folder).look());
+  const run = asReport(await new RunMonitor(folder).poll());
   writing(into, () => mkdirSync(into, { recursive: true }));
   if (existsSync(page) && !readFileSync(page, "utf8").includes('data-source="report"'))
     throw new InputError(`${page} is there already, and is not a report; choose another folder`);

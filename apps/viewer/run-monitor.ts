@@ -8,16 +8,16 @@ import { type RunView, STAGES, type Stage, type TaskView } from "./protocol.ts";
 import { domainOf, kindOf, type RunRecord, readRecord } from "./record.ts";
 import { howToRedo, howToResume, reasonFor, stateOf } from "./state.ts";
 import { inputNamer, listOf } from "./subjects.ts";
-import { TaskTally } from "./task-summary.ts";
+import { TaskSummary } from "./task-summary.ts";
 
-const MOST_STRETCHES = 120;
+const MOST_INTERVALS = 120;
 const MOST_STEERING_LINES = 50;
 const MOST_ERRORS = 100;
-/** Longer than a lock's beat, by which a job on another machine is known to be live. */
+/** Longer than a lock's heartbeat, by which a job on another machine is known to be live. */
 const FIRST_ANSWER_MS = 1500;
 const LATER_ANSWER_MS = 20;
 
-export class Survey {
+export class RunMonitor {
   readonly #folder: RunFolder;
   #record: RunRecord;
   #history = new History();
@@ -25,13 +25,13 @@ export class Survey {
   #isLive: boolean | undefined;
   #asking: Promise<void> | undefined;
 
-  /** Throws if the folder's record cannot be read, and so does `look`. */
+  /** Throws if the folder's record cannot be read, and so does `poll`. */
   constructor(folder: RunFolder) {
     this.#folder = folder;
     this.#record = readRecord(folder);
   }
 
-  async look(): Promise<RunView> {
+  async poll(): Promise<RunView> {
     // A job writes its end before it lets go of the lock, so the lock is looked at first.
     const isLive = await this.#askWhetherLive();
     this.#read();
@@ -75,8 +75,8 @@ export class Survey {
         this.#isLive = job !== undefined;
         this.#asking = undefined;
       });
-    const patience = this.#isLive === undefined ? FIRST_ANSWER_MS : LATER_ANSWER_MS;
-    await Promise.race([this.#asking, setTimeout(patience, undefined, { ref: false })]);
+    const timeout = this.#isLive === undefined ? FIRST_ANSWER_MS : LATER_ANSWER_MS;
+    await Promise.race([this.#asking, setTimeout(timeout, undefined, { ref: false })]);
     this.#isLive ??= false;
     return this.#isLive;
   }
@@ -85,49 +85,49 @@ export class Survey {
     const before = this.#record;
     this.#record = readRecord(this.#folder);
     const isSame = this.#record.started === before.started && this.#record.restarts?.length === before.restarts?.length;
-    if (isSame && this.#history.catchUp(this.#folder)) return;
+    if (isSame && this.#history.readNewLines(this.#folder)) return;
     this.#history = new History();
-    this.#history.catchUp(this.#folder);
+    this.#history.readNewLines(this.#folder);
   }
 
   /** The deck's tasks, then any others that have products or have failed, such as those of an attached job. */
   #tasks(): TaskView[] {
     const folder = this.#folder;
     const record = this.#record;
-    const { tallies } = this.#history;
+    const { summaries } = this.#history;
     const types = new Map(record.tasks?.map(({ name, type }) => [name, type]));
     const withProducts = folder.list("analysis").filter((name) => folder.find("analysis", name)?.stats.isDirectory());
-    const withFailures = [...tallies].flatMap(([name, tally]) => (tally.failures().size > 0 ? name : []));
+    const withFailures = [...summaries].flatMap(([name, summary]) => (summary.failures().size > 0 ? name : []));
     const inputs = record.inputs ?? this.#inputsInLedger();
     const nameOf = inputNamer(inputs);
     return [...new Set([...types.keys(), ...withProducts, ...withFailures])].map((name) => {
-      const tally = tallies.get(name) ?? new TaskTally();
+      const summary = summaries.get(name) ?? new TaskSummary();
       // A crash may have left lines about steps beyond the one at which a later job ended.
-      const unfinished = tally
+      const unfinished = summary
         .unfinished(types.has(name) ? inputs : [])
         .filter((subject) => typeof subject === "string" || subject <= (record.end?.step ?? Infinity));
-      const failures = [...tally.failures()].slice(-MOST_ERRORS);
+      const failures = [...summary.failures()].slice(-MOST_ERRORS);
       return {
         name,
         type: types.get(name) ?? name,
         labels: folder.list("analysis", name).filter((label) => /^\d+(-\d+)?$/.test(label)),
-        inputs: Object.fromEntries([...tally.inputs].map(([label, input]) => [label, nameOf(input)])),
-        replacements: tally.replacements,
+        inputs: Object.fromEntries([...summary.inputs].map(([label, input]) => [label, nameOf(input)])),
+        replacements: summary.replacements,
         unfinished: unfinished.length,
         unfinishedAt: listOf(unfinished, nameOf),
-        skipped: tally.subjectsThatAre("skipped").length,
-        failed: tally.subjectsThatAre("failed").length,
+        skipped: summary.subjectsThatAre("skipped").length,
+        failed: summary.subjectsThatAre("failed").length,
         failures: failures.map(([error, subjects]) => ({ at: listOf(subjects, nameOf), error })),
         howToRedo: failures.length > 0 ? howToRedo(record, folder.root, name) : undefined,
-        insitu: tally.insitu,
-        elsewhere: tally.elsewhere,
+        insitu: summary.insitu,
+        elsewhere: summary.elsewhere,
       };
     });
   }
 
   #inputsInLedger(): string[] {
     if (kindOf(this.#record) === "simulation") return [];
-    const subjects = [...this.#history.tallies.values()].flatMap(({ latest }) => [...latest.keys()]);
+    const subjects = [...this.#history.summaries.values()].flatMap(({ latest }) => [...latest.keys()]);
     return [...new Set(subjects)].filter((subject) => typeof subject === "string");
   }
 }
@@ -147,13 +147,13 @@ const byStage = <Value>(each: (stage: Stage) => Value): Record<Stage, Value> =>
   Object.fromEntries(STAGES.map((stage) => [stage, each(stage)])) as Record<Stage, Value>;
 
 function timelineOf(steps: readonly StepRow[]): RunView["timeline"] {
-  const length = Math.max(1, Math.ceil(steps.length / MOST_STRETCHES));
-  const stretches = Array.from({ length: Math.ceil(steps.length / length) }, (_, n) =>
+  const length = Math.max(1, Math.ceil(steps.length / MOST_INTERVALS));
+  const intervals = Array.from({ length: Math.ceil(steps.length / length) }, (_, n) =>
     steps.slice(n * length, (n + 1) * length),
   );
   return {
     length,
-    step: stretches.map(([{ step }]) => step),
-    ...byStage((stage) => stretches.map((rows) => rows.reduce((sum, row) => sum + row[stage], 0) / rows.length)),
+    step: intervals.map(([{ step }]) => step),
+    ...byStage((stage) => intervals.map((rows) => rows.reduce((sum, row) => sum + row[stage], 0) / rows.length)),
   };
 }

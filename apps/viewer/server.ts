@@ -16,19 +16,19 @@ import { gzip } from "node:zlib";
 import { InputError, messageOf } from "../../src/errors.ts";
 import { sendRequest } from "../../src/run/service.ts";
 import { isSteeringRequest, type SteeringRequest } from "../../src/scheduler/service.ts";
-import { foreignness, isLoopback, isToken, tokenFor } from "./access.ts";
+import { isLoopback, isToken, originProblem, tokenFor } from "./access.ts";
 import { pageDocument } from "./document.ts";
 import { RunFolder } from "./folder.ts";
 import { frameOf } from "./frame.ts";
-import { Survey } from "./run-monitor.ts";
+import { RunMonitor } from "./run-monitor.ts";
 
-/** Without a port, the first of so many from here that is free. */
-const USUAL_PORT = 8470;
+/** If no port is given, the first free one of `PORTS_TRIED` from here on is taken. */
+const DEFAULT_PORT = 8470;
 const PORTS_TRIED = 50;
 /** The folder is read at most this often, however many pages are open, and takes at most a fifth of the time. */
-const SURVEY_MS = 200;
-/** A page that waits for news is answered after this long in any case. */
-const PATIENCE_MS = 15_000;
+const POLL_MS = 200;
+/** A page that waits for a change is answered after this long in any case. */
+const LONG_POLL_MS = 15_000;
 const MOST_REQUEST_BYTES = 1 << 16;
 
 const HEADERS = {
@@ -39,7 +39,7 @@ const HEADERS = {
   "cross-origin-resource-policy": "same-origin",
 };
 
-class Refusal extends Error {
+class HttpError extends Error {
   readonly status: number;
 
   constructor(status: number, message: string) {
@@ -48,28 +48,28 @@ class Refusal extends Error {
   }
 }
 
-class Site {
+class RunServer {
   readonly token: string;
   readonly #folder: RunFolder;
   readonly #host: string;
-  readonly #survey: Survey;
+  readonly #monitor: RunMonitor;
   readonly #page = pageDocument("server");
   #latest: Promise<{ version: string; text: string }> | undefined;
 
   constructor(folder: RunFolder, host: string) {
     this.#folder = folder;
     this.#host = host;
-    this.#survey = new Survey(folder);
+    this.#monitor = new RunMonitor(folder);
     this.token = tokenFor(folder.root);
   }
 
   async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const foreign = foreignness(request.headers, this.#host);
-    if (foreign) throw new Refusal(403, foreign);
+    const foreign = originProblem(request.headers, this.#host);
+    if (foreign) throw new HttpError(403, foreign);
     const [, path, search] = /^([^?]*)(.*)$/s.exec(request.url ?? "") ?? [];
     const query = new URLSearchParams(search);
     if (!isToken(query.get("token"), this.token))
-      throw new Refusal(401, "open the address that boxcar view printed, with its token");
+      throw new HttpError(401, "open the address that boxcar view printed, with its token");
     const [task, label, name] = ["task", "label", "name"].map((key) => query.get(key) ?? "");
     const gone = new AbortController();
     response.once("close", () => gone.abort());
@@ -79,7 +79,7 @@ class Site {
       case "GET /":
         return send(request, response, "text/html", this.#page);
       case "GET /run":
-        return json(await this.#news(query.get("after"), gone.signal));
+        return json(await this.#waitForChange(query.get("after"), gone.signal));
       case "GET /frame":
         return json(JSON.stringify(frameOf(this.#folder, task, label) ?? missing()));
       case "GET /file":
@@ -96,21 +96,21 @@ class Site {
   }
 
   /** Waits until the run no longer stands as it did in the version `after`. */
-  async #news(after: string | null, signal: AbortSignal): Promise<string> {
-    for (const deadline = Date.now() + PATIENCE_MS; ; await setTimeout(SURVEY_MS / 2, undefined, { signal })) {
-      this.#latest ??= this.#look();
+  async #waitForChange(after: string | null, signal: AbortSignal): Promise<string> {
+    for (const deadline = Date.now() + LONG_POLL_MS; ; await setTimeout(POLL_MS / 2, undefined, { signal })) {
+      this.#latest ??= this.#poll();
       const { version, text } = await this.#latest;
       if (version !== after || Date.now() > deadline) return `{"version":"${version}","run":${text}}`;
     }
   }
 
-  async #look(): Promise<{ version: string; text: string }> {
+  async #poll(): Promise<{ version: string; text: string }> {
     const start = performance.now();
     try {
-      const text = JSON.stringify(await this.#survey.look());
+      const text = JSON.stringify(await this.#monitor.poll());
       return { version: createHash("sha256").update(text).digest("hex").slice(0, 16), text };
     } finally {
-      void setTimeout(Math.max(SURVEY_MS, 4 * (performance.now() - start)), undefined, { ref: false }).then(() => {
+      void setTimeout(Math.max(POLL_MS, 4 * (performance.now() - start)), undefined, { ref: false }).then(() => {
         this.#latest = undefined;
       });
     }
@@ -118,16 +118,16 @@ class Site {
 }
 
 function missing(): never {
-  throw new Refusal(404, "there is no such thing here");
+  throw new HttpError(404, "there is no such thing here");
 }
 
 async function send(request: IncomingMessage, response: ServerResponse, type: string, text: string): Promise<void> {
-  const isPacked = text.length > 4096 && /\bgzip\b/.test(request.headers["accept-encoding"] ?? "");
-  const body = isPacked ? await promisify(gzip)(text, { level: 1 }) : text;
+  const isCompressed = text.length > 4096 && /\bgzip\b/.test(request.headers["accept-encoding"] ?? "");
+  const body = isCompressed ? await promisify(gzip)(text, { level: 1 }) : text;
   response.writeHead(200, {
     ...HEADERS,
     "content-type": `${type}; charset=utf-8`,
-    ...(isPacked && { "content-encoding": "gzip" }),
+    ...(isCompressed && { "content-encoding": "gzip" }),
   });
   response.end(body);
 }
@@ -150,22 +150,22 @@ async function download(response: ServerResponse, path: string, name: string): P
 }
 
 async function steeringIn(request: IncomingMessage): Promise<SteeringRequest> {
-  if (!request.headers["content-type"]?.startsWith("application/json")) throw new Refusal(415, "expected JSON");
+  if (!request.headers["content-type"]?.startsWith("application/json")) throw new HttpError(415, "expected JSON");
   if (!(Number(request.headers["content-length"]) <= MOST_REQUEST_BYTES))
-    throw new Refusal(413, `expected a stated length of at most ${MOST_REQUEST_BYTES} bytes`);
+    throw new HttpError(413, `expected a stated length of at most ${MOST_REQUEST_BYTES} bytes`);
   const body: unknown = await readJson(request).catch(() => undefined);
   if (isSteeringRequest(body)) return body;
-  throw new Refusal(400, "this is not a steering request");
+  throw new HttpError(400, "this is not a steering request");
 }
 
 async function listen(server: Server, host: string, wanted: number | undefined): Promise<number> {
-  for (let port = wanted ?? USUAL_PORT; ; port++) {
+  for (let port = wanted ?? DEFAULT_PORT; ; port++) {
     try {
       await once(server.listen(port, host), "listening");
       return (server.address() as AddressInfo).port;
     } catch (error) {
       const isTaken = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
-      if (isTaken && wanted === undefined && port < USUAL_PORT + PORTS_TRIED) continue;
+      if (isTaken && wanted === undefined && port < DEFAULT_PORT + PORTS_TRIED) continue;
       const cure = isTaken ? "it is in use; choose another with --port" : `${messageOf(error)}; see --host and --port`;
       throw new InputError(`cannot listen on port ${port} of ${host}: ${cure}`);
     }
@@ -184,11 +184,11 @@ export async function serveRun(
   path: string,
   { host = "127.0.0.1", port }: { host?: string; port?: number } = {},
 ): Promise<Served> {
-  const site = new Site(new RunFolder(path), host);
+  const runServer = new RunServer(new RunFolder(path), host);
   const server = createServer((request, response) => {
-    site.answer(request, response).catch((error: unknown) => {
+    runServer.answer(request, response).catch((error: unknown) => {
       if (response.headersSent) return void response.destroy();
-      response.writeHead(error instanceof Refusal ? error.status : 500, {
+      response.writeHead(error instanceof HttpError ? error.status : 500, {
         ...HEADERS,
         "content-type": "text/plain; charset=utf-8",
       });
@@ -198,7 +198,7 @@ export async function serveRun(
   const bound = await listen(server, host, port);
   const name = ["0.0.0.0", "::"].includes(host) ? hostname() : host.includes(":") ? `[${host}]` : host;
   return {
-    address: `http://${name}:${bound}/?token=${site.token}`,
+    address: `http://${name}:${bound}/?token=${runServer.token}`,
     port: bound,
     isLoopback: isLoopback(host),
     async close() {

@@ -4,7 +4,7 @@ import type { LiveStatus } from "../../src/run/service.ts";
 import type { RunView } from "./protocol.ts";
 import { kindOf, type RunRecord } from "./record.ts";
 
-export interface Signs {
+export interface JobEvidence {
   readonly isLive: boolean;
   /** Only a simulation that is taking steps has one. */
   readonly status: LiveStatus | undefined;
@@ -12,7 +12,7 @@ export interface Signs {
   readonly hasUnfinished: boolean;
 }
 
-export function stateOf(record: RunRecord, { isLive, status, hasUnfinished }: Signs): RunView["state"] {
+export function stateOf(record: RunRecord, { isLive, status, hasUnfinished }: JobEvidence): RunView["state"] {
   const { end, error } = record;
   // A job that has only just taken the folder, or that does only the tasks left in it, finds an earlier job's end there.
   if (isLive) return status && end ? "finishing" : status?.paused ? "paused" : "running";

@@ -5,7 +5,7 @@ import type { LedgerEntry } from "../../src/scheduler/service.ts";
 /** A step of a run or, offline, an input. */
 export type Subject = string | number;
 
-export class TaskTally {
+export class TaskSummary {
   /** The last line about each subject, less what the page has no use for. */
   readonly latest = new Map<Subject, Pick<Partial<LedgerEntry>, "status" | "error">>();
   /** Offline, the input behind each folder of products. */

@@ -21,7 +21,8 @@ function faceVelocities(box: Box, geometry: Geometry, time: number): Array3[] {
     const wave = sinPi(geometry.face(0, i)) * sinPi(geometry.face(1, j));
     psi.set(i, j, k, strength * wave * wave);
   });
-  const [u, v] = [new Array3(box.faces(0)), new Array3(box.faces(1))];
+  const u = new Array3(box.faces(0));
+  const v = new Array3(box.faces(1));
   const [dx, dy] = geometry.cellSize;
   u.box.forEachCell((i, j, k) => u.set(i, j, k, (psi.get(i, j, k) - psi.get(i, j + 1, k)) / dy));
   v.box.forEachCell((i, j, k) => v.set(i, j, k, (psi.get(i + 1, j, k) - psi.get(i, j, k)) / dx));
@@ -35,7 +36,8 @@ const slope = (below: number, above: number): number => (below * above > 0 ? (2 
 function fluxes(dye: ReadonlyArray3, velocity: Array3[], box: Box, axis: number, courant: number[]): Array3 {
   const flux = new Array3(box.faces(axis));
   const across = 1 - axis;
-  const [along, aside] = [dye.stride(axis), dye.stride(across)];
+  const along = dye.stride(axis);
+  const aside = dye.stride(across);
   const { data } = dye;
   flux.box.forEachCell((i, j, k) => {
     const speed = velocity[axis].get(i, j, k);
@@ -91,7 +93,8 @@ export default defineSimulation(({ deck, log }) => {
 
     override tagCells(tags: MultiFab): void {
       for (const fab of tags.localFabs()) {
-        const [marks, dye] = [fab.write(), this.dye.new.fab(fab.index).read()];
+        const marks = fab.write();
+        const dye = this.dye.new.fab(fab.index).read();
         fab.box.forEachCell((i, j, k) => {
           if (dye.get(i, j, k) > (thresholds[this.level] ?? Infinity)) marks.set(i, j, k, 1);
         });
@@ -102,7 +105,8 @@ export default defineSimulation(({ deck, log }) => {
       const courant = this.geometry.cellSize.map((size) => dt / size);
       for (const fab of this.dye.fillPatch(time).localFabs()) {
         const { box, index } = fab;
-        const [before, after] = [fab.read(), this.dye.new.fab(index).write()];
+        const before = fab.read();
+        const after = this.dye.new.fab(index).write();
         const velocity = faceVelocities(box.grow([1, 1, 0]), this.geometry, time + dt / 2);
         after.copy(before, box);
         for (const axis of [0, 1]) {

@@ -6,7 +6,9 @@ export default defineAnalysis({
   needs: ({ field }) => ({ fields: [field] }),
   run({ snapshot, comm, options, out }) {
     // Exact sums do not depend on how the cells are shared among ranks, so neither does the table.
-    const [volume, first, second] = [new ExactSum(), new ExactSum(), new ExactSum()];
+    const volume = new ExactSum();
+    const first = new ExactSum();
+    const second = new ExactSum();
     snapshot.forEachLeafRow(options.field, (values, start, end, level) => {
       const { cellVolume } = snapshot.levels[level].geometry;
       for (const value of values.subarray(start, end)) {

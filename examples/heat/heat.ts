@@ -25,7 +25,8 @@ export default defineSimulation(({ geometry, logFile, steerable }) => {
     advance(time: number, dt: number): void {
       const [cx, cy, cz] = rates();
       for (const fab of this.state.fillPatch(time).localFabs()) {
-        const [old, next] = [fab.read(), this.state.new.fab(fab.index).write()];
+        const old = fab.read();
+        const next = this.state.new.fab(fab.index).write();
         fab.box.forEachCell((i, j, k) => {
           const here = old.get(i, j, k);
           const rate =

@@ -9,8 +9,10 @@ const WEIGHTS = [4 / 9, 1 / 9, 1 / 9, 1 / 9, 1 / 9, 1 / 36, 1 / 36, 1 / 36, 1 / 
 
 export default adaptSimulation(({ deck, comm, connect }) => {
   const [nx, ny] = deck.numbers("flow.cells");
-  const [viscosity, force] = [deck.number("flow.viscosity"), deck.number("flow.force")];
-  const [plate, steps] = [deck.integer("flow.plate", 0), deck.integer("max_step")];
+  const viscosity = deck.number("flow.viscosity");
+  const force = deck.number("flow.force");
+  const plate = deck.integer("flow.plate", 0);
+  const steps = deck.integer("max_step");
   const omega = 1 / (3 * viscosity + 0.5);
 
   // Each rank has a stretch of the channel, with a ghost column at each end. Cell (i, j) is at i * ny + j.
@@ -27,7 +29,8 @@ export default adaptSimulation(({ deck, comm, connect }) => {
 
   function fillGhosts(values: Float64Array): void {
     const column = values.length / (width + 2);
-    const [left, right] = [(comm.rank + comm.size - 1) % comm.size, (comm.rank + 1) % comm.size];
+    const left = (comm.rank + comm.size - 1) % comm.size;
+    const right = (comm.rank + 1) % comm.size;
     comm.isendArray(left, 0, values.slice(column, 2 * column));
     comm.isendArray(right, 1, values.slice(width * column, (width + 1) * column));
     values.set(comm.irecvArray(right, 0).wait(), (width + 1) * column);
@@ -41,7 +44,9 @@ export default adaptSimulation(({ deck, comm, connect }) => {
       for (let j = 0; j < ny; j++) {
         const cell = i * ny + j;
         if (isSolid(i, j)) continue;
-        let [density, ux, uy] = [0, force / 2, 0];
+        let density = 0;
+        let ux = force / 2;
+        let uy = 0;
         for (let q = 0; q < 9; q++) {
           const from = isSolid(i - CX[q], j - CY[q]) ? 9 * cell + OPPOSITE[q] : 9 * (cell - CX[q] * ny - CY[q]) + q;
           next[9 * cell + q] = f[from];
@@ -66,7 +71,8 @@ export default adaptSimulation(({ deck, comm, connect }) => {
   function vorticity(): Float32Array {
     fillGhosts(velocity);
     return Float32Array.from({ length: width * ny }, (_, n) => {
-      const [cell, j] = [n + ny, n % ny];
+      const cell = n + ny;
+      const j = n % ny;
       const ux = (step: number): number =>
         j + step < 0 || j + step >= ny ? -velocity[2 * cell] : velocity[2 * (cell + step)];
       return (velocity[2 * (cell + ny) + 1] - velocity[2 * (cell - ny) + 1] - ux(1) + ux(-1)) / 2;

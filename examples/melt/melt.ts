@@ -8,7 +8,9 @@ const CUTOFF = 2.5;
 const BASIS = [0, 0, 0, 0.5, 0.5, 0, 0.5, 0, 0.5, 0, 0.5, 0.5];
 
 export default adaptSimulation(({ deck, comm, connect }) => {
-  const [lattice, steps, dt] = [deck.integer("melt.cells"), deck.integer("max_step"), deck.number("melt.dt", 0.005)];
+  const lattice = deck.integer("melt.cells");
+  const steps = deck.integer("max_step");
+  const dt = deck.number("melt.dt", 0.005);
   const atoms = 4 * lattice * lattice * lattice;
   const side = cbrt(atoms / deck.number("melt.density"));
   if (side < 2 * CUTOFF) throw deck.error("melt.cells", `the box must be at least ${2 * CUTOFF} wide`);

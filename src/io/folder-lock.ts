@@ -75,8 +75,8 @@ export async function liveJobIn(folder: string): Promise<string | undefined> {
     return isLive ? describeHolder(holder) : undefined;
   }
   // Two machines' clocks may differ, so only a change tells.
-  const patience = holder.pid ? SILENCE_MS : 2 * HEARTBEAT_MS;
-  for (let waited = 0; waited < patience && touched() === first; waited += 100) await setTimeout(100);
+  const timeoutMs = holder.pid ? SILENCE_MS : 2 * HEARTBEAT_MS;
+  for (let waited = 0; waited < timeoutMs && touched() === first; waited += 100) await setTimeout(100);
   return [first, undefined].includes(touched()) ? undefined : describeHolder(holder);
 }
 

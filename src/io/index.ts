@@ -1,12 +1,11 @@
 export { formatArrayHeader, openArray } from "./arrays/index.ts";
 export { InputFile, writeFile } from "./binary-file.ts";
 export {
-  type Checkpoint,
-  type InputFileRecords,
   NewerFormatError,
   openCheckpoint,
   writeCheckpoint,
 } from "./checkpoint/checkpoint.ts";
+export type { Checkpoint, InputFileRecords } from "./checkpoint/contents.ts";
 export {
   BadValue,
   Deck,
@@ -23,7 +22,7 @@ export { fingerprintOf, fingerprintOfFile, fingerprintOfPlotfile, sha256OfFile }
 export { inodeOf, LOCK_FILE, requireLock } from "./folder-lock.ts";
 export { checkCellSize, type InputOptions, namedAxes, periodicAxes } from "./input-options.ts";
 export { type InputList, listInputs, loadReaders, openInput, stepOfInput } from "./inputs.ts";
-export { memoryAtHand, requireRoom } from "./memory-check.ts";
+export { availableMemory, requireRoom } from "./memory-check.ts";
 export { type NumberRow, readNumberTable } from "./number-table.ts";
 export * from "./pictures/index.ts";
 export {

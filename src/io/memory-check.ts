@@ -7,15 +7,15 @@ import { formatBytes } from "../quantities.ts";
 let memory: number | undefined;
 
 /** This node's, or its container's if that is less. */
-export function memoryAtHand(): number {
+export function availableMemory(): number {
   memory ??= Math.min(totalmem(), process.constrainedMemory?.() || Infinity);
   return memory;
 }
 
 /** Collective. Refuses so many bytes, shared evenly by the ranks, if some node cannot hold its share. */
 export function requireRoom(comm: Communicator, path: string, what: string, bytes: number): void {
-  if (bytes <= comm.min(memoryAtHand())) return;
-  const ranks = comm.allGather({ node: hostname(), available: memoryAtHand() });
+  if (bytes <= comm.min(availableMemory())) return;
+  const ranks = comm.allGather({ node: hostname(), available: availableMemory() });
   const counts = new Map<string, number>();
   for (const { node } of ranks) counts.set(node, (counts.get(node) ?? 0) + 1);
   for (const { node, available } of ranks) {

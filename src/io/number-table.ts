@@ -22,7 +22,7 @@ export interface NumberTable {
 const parseCell = (word: string): number | undefined =>
   parseReal(word) ?? parseReal(word.replace(/(?<=\d)(?=[+-]\d{3}$)/, "e"));
 
-/** Every value is finite. Spaces part them, or commas or semicolons. `what` completes "cannot read ...". */
+/** Every value is finite. Spaces, commas or semicolons separate them. `what` completes "cannot read ...". */
 export function readNumberTable(path: string, what: string): NumberTable {
   const heading: string[] = [];
   const rows: NumberRow[] = [];
@@ -36,7 +36,7 @@ export function readNumberTable(path: string, what: string): NumberTable {
         heading.push((isTitle ? line : comment).replace(/\s+/g, " ").trim());
       continue;
     }
-    // Where spaces or semicolons part the values, a comma between digits is a decimal one.
+    // Where spaces or semicolons separate the values, a comma between digits is a decimal one.
     if (/\d,\d/.test(data) && /\d[\s;]+[-+\d]/.test(data)) throw error("write decimals with a point, not a comma");
     const values = words.map((word) => parseCell(word) ?? Number.NaN);
     const bad = values.findIndex((value) => !Number.isFinite(value));

@@ -14,16 +14,16 @@ export interface WholePlotfile {
   readonly step: number;
 }
 
-interface Sighting {
+interface Observation {
   /** The names, sizes and times of its files, and since when they have been so. */
   readonly files: string;
   readonly since: number;
   /** Its step, or why it cannot be opened. Not known until it has settled. */
-  verdict?: number | string;
+  stepOrProblem?: number | string;
 }
 
 /** AMReX's names for a plotfile that is being written, that was set aside, and whose writing failed. */
-const isAside = (name: string): boolean => /^\.|\.temp$|\.old\.|\.bad$/.test(name);
+const isUnfinishedOrOld = (name: string): boolean => /^\.|\.temp$|\.old\.|\.bad$/.test(name);
 
 /** It changes when the folder, or the Header in it, is written anew. */
 function stampOf(path: string): string {
@@ -38,30 +38,32 @@ function stampOf(path: string): string {
 export class PlotfileWatch {
   readonly #folder: string;
   readonly #settleMs: number;
-  /** Given out already, or no plotfile, with its stamp at the time. */
-  readonly #passed = new Map<string, string>();
+  /** By name, each folder that has been reported already or is no plotfile, with its stamp at that time. */
+  readonly #handled = new Map<string, string>();
   #checked = -Infinity;
-  #sightings = new Map<string, Sighting>();
+  #observations = new Map<string, Observation>();
 
   constructor(folder: string, settleSeconds: number, passed: Iterable<string>) {
     this.#folder = folder;
     this.#settleMs = 1000 * settleSeconds;
-    for (const name of passed) this.#pass(name);
+    for (const name of passed) this.#markHandled(name);
   }
 
   giveAgain(names: readonly string[]): void {
-    for (const name of names) this.#passed.delete(name);
+    for (const name of names) this.#handled.delete(name);
   }
 
   /** Whether some plotfile has changed too lately to be judged. */
   get isSettling(): boolean {
-    return [...this.#sightings.values()].some(({ verdict }) => verdict === undefined);
+    return [...this.#observations.values()].some(({ stepOrProblem }) => stepOrProblem === undefined);
   }
 
   /** By name, why each plotfile that has settled cannot be opened. It is looked at again if it changes. */
   get broken(): Map<string, string> {
     return new Map(
-      [...this.#sightings].flatMap(([name, { verdict }]) => (typeof verdict === "string" ? [[name, verdict]] : [])),
+      [...this.#observations].flatMap(([name, { stepOrProblem }]) =>
+        typeof stepOrProblem === "string" ? [[name, stepOrProblem]] : [],
+      ),
     );
   }
 
@@ -73,56 +75,56 @@ export class PlotfileWatch {
     this.#noticeRewrites();
     const folder = this.#folder;
     const names = existsSync(folder) ? reading(folder, "the folder", () => readdirSync(folder)) : [];
-    const candidates = names.filter((name) => !this.#passed.has(name) && !isAside(name)).sort(byNumber);
-    this.#sightings = new Map(
+    const candidates = names.filter((name) => !this.#handled.has(name) && !isUnfinishedOrOld(name)).sort(byNumber);
+    this.#observations = new Map(
       candidates.flatMap((name) => {
-        const sighting = this.#sight(name);
-        return sighting ? [[name, sighting]] : [];
+        const observation = this.#observe(name);
+        return observation ? [[name, observation]] : [];
       }),
     );
     const whole: WholePlotfile[] = [];
-    for (const [name, { verdict }] of this.#sightings) {
-      if (verdict === undefined) break;
-      if (typeof verdict === "string") continue;
-      whole.push({ name, step: verdict });
-      this.#pass(name);
-      this.#sightings.delete(name);
+    for (const [name, { stepOrProblem }] of this.#observations) {
+      if (stepOrProblem === undefined) break;
+      if (typeof stepOrProblem === "string") continue;
+      whole.push({ name, step: stepOrProblem });
+      this.#markHandled(name);
+      this.#observations.delete(name);
     }
     return whole.sort((a, b) => a.step - b.step);
   }
 
-  #pass(name: string): void {
-    this.#passed.set(name, stampOf(join(this.#folder, name)));
+  #markHandled(name: string): void {
+    this.#handled.set(name, stampOf(join(this.#folder, name)));
   }
 
   /** This asks the file system about every plotfile so far, so it is done only once in each settling time. */
   #noticeRewrites(): void {
     if (performance.now() - this.#checked < this.#settleMs) return;
     this.#checked = performance.now();
-    for (const [name, stamp] of this.#passed)
-      if (stampOf(join(this.#folder, name)) !== stamp) this.#passed.delete(name);
+    for (const [name, stamp] of this.#handled)
+      if (stampOf(join(this.#folder, name)) !== stamp) this.#handled.delete(name);
   }
 
-  #sight(name: string): Sighting | undefined {
+  #observe(name: string): Observation | undefined {
     const path = join(this.#folder, name);
-    const before = this.#sightings.get(name);
+    const before = this.#observations.get(name);
     let files: string;
     try {
       const kind = existsSync(join(path, CHECKPOINT_FILE)) ? "checkpoint" : kindOfFolder(path);
-      if (kind !== undefined && kind !== "plotfile") this.#pass(name);
+      if (kind !== undefined && kind !== "plotfile") this.#markHandled(name);
       if (kind === undefined ? !existsSync(join(path, "Level_0")) : kind !== "plotfile") return undefined;
       files = JSON.stringify(listingOf(path));
     } catch (error) {
-      // A file may go or be renamed under our eyes. If the error lasts, opening the plotfile will name it.
+      // A file may go or be renamed while it is being read. If the error lasts, opening the plotfile will name it.
       files = String(error);
     }
-    const sighting = before?.files === files ? before : { files, since: performance.now() };
-    if (performance.now() - sighting.since >= this.#settleMs) sighting.verdict ??= verdictOn(path);
-    return sighting;
+    const observation = before?.files === files ? before : { files, since: performance.now() };
+    if (performance.now() - observation.since >= this.#settleMs) observation.stepOrProblem ??= stepOrProblemOf(path);
+    return observation;
   }
 }
 
-function verdictOn(path: string): number | string {
+function stepOrProblemOf(path: string): number | string {
   try {
     return openPlotfile(Communicator.solo(), path).step;
   } catch (error) {

@@ -16,11 +16,11 @@ export function readText(path: string, what: string, mostMebibytes = 256): strin
   if (!bytes) throw refuse(`it is larger than the limit of ${mostMebibytes} MiB`);
   const text = decode(bytes, "UTF-8");
   if (text.includes("\0")) throw refuse("it is not a text file in UTF-8, or in UTF-16 with a byte-order mark");
-  return tidyText(text);
+  return normalizeText(text);
 }
 
 /** DOS editors end a file with Ctrl-Z, and text pasted from the web carries zero-width spaces. */
-export function tidyText(text: string): string {
+export function normalizeText(text: string): string {
   return text
     .replace(/\r\r?\n|[\r\u2028\u2029]/g, "\n")
     .replace(/[\ufeff\u200b\u200e\u200f\u2060]/g, "")

@@ -1,7 +1,7 @@
 /** The memory that a simulation will need, found without allocating its grid. */
 import { type Amr, Box, Geometry, type Layout, perAxis, Snapshot } from "../amr/index.ts";
 import { Communicator } from "../comm/index.ts";
-import { type Deck, memoryAtHand } from "../io/index.ts";
+import { availableMemory, type Deck } from "../io/index.ts";
 import { formatBytes } from "../quantities.ts";
 import { buildAmr, type SetUp } from "./set-up.ts";
 
@@ -49,7 +49,7 @@ export function bytesByRank(miniature: Amr, made: SetUp, { boxes, owners }: Layo
 /** Collective. Refuses a grid whose level 0 alone does not fit. The nodes are taken to be like rank 0's. */
 export function requireMemory(comm: Communicator, deck: Deck, made: SetUp, ranksPerNode: number): void {
   const share = Math.min(1, ranksPerNode / comm.size);
-  const available = comm.broadcast(memoryAtHand());
+  const available = comm.broadcast(availableMemory());
   const cells = made.parameters.geometry.domain.numPoints;
   if (share * cells * LAVISH_BYTES_PER_CELL < available) return;
   const amr = miniatureOf(deck, made);

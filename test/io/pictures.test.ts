@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { decode } from "fast-png";
 import { expect, test } from "vitest";
-import { imagePlot, linePlot } from "#src/io/index";
+import { imagePlot, imagePng, linePlot } from "#src/io/index";
 import { pythonWith } from "../support/optional.js";
 import { pythonJson } from "../support/process.js";
 
@@ -118,4 +118,10 @@ test("error bars are inside the frame, reach its foot from zero on a log axis, a
     [pixel(0), pixel(3)],
     [424, pixel(2)],
   ]);
+});
+
+test("a PNG keeps a title that Latin-1 cannot spell", () => {
+  const title = "T in °C at Ω = 1\0";
+  const png = imagePng({ ...square, title, colour: { label: "T" }, width: 1, height: 1, values: [1] });
+  expect(decode(png, { checkCrc: true }).text.Title).toBe("T in °C at \\u03a9 = 1\\u0000");
 });

@@ -64,12 +64,12 @@ export function contourFields(options: ContourOptions, available: SnapshotHeader
 export function contour(snapshot: Snapshot, options: ContourOptions = {}): Contour | undefined {
   const checked = checkOptions(contourOptions, options);
   const [field, color = null] = contourFields(checked, snapshot);
-  const surveyed = survey(snapshot, field, "a contour");
-  const { mean } = surveyed;
-  if (checked.relative) requireScale(snapshot.attributes, field, surveyed, "isovalues", 'leave out "relative"');
+  const summary = survey(snapshot, field, "a contour");
+  const { mean } = summary;
+  if (checked.relative) requireScale(snapshot.attributes, field, summary, "isovalues", 'leave out "relative"');
   const isovalues =
     checked.isovalue === undefined
-      ? [defaultIsovalue(snapshot, surveyed)]
+      ? [defaultIsovalue(snapshot, summary)]
       : [checked.isovalue].flat().map((value) => (checked.relative ? value * mean : value));
   const periodic = joinedAxes(snapshot.geometry, checked.periodic);
   requireKnownFaces(snapshot, field, Math.min(...isovalues), checked.periodic);
@@ -115,10 +115,10 @@ export function requireKnownFaces(
     );
     for (const fab of open.field(field, level).localFabs()) {
       const values = fab.read();
-      const rims = snapshot
+      const faceLayers = snapshot
         .leafRegions(level, fab.box)
         .flatMap((region) => faces.map((face) => region.intersect(face)));
-      for (const rim of rims) {
+      for (const rim of faceLayers) {
         rim.forEachCell((i, j, k) => {
           isInside ||= values.get(i, j, k) >= isovalue;
         });

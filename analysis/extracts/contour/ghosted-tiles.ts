@@ -1,4 +1,4 @@
-/** A tile with the cells round it, at its own level's resolution: Rogers's steps 1 and 2. */
+/** A tile with the cells round it, at its own level's resolution: steps 1 and 2 of Rogers et al. (2013). */
 import {
   Array3,
   AXES,
@@ -29,7 +29,7 @@ export type Levels = (level: number) => MultiFab;
 type Reader = (tile: number, values: Array3, levels?: Array3) => void;
 
 /** One level's tiles. Beyond a wall lies the mirror image of the cells before it, which completes the dual mesh. */
-export class Surroundings {
+export class GhostedTiles {
   readonly level: number;
   readonly geometry: Geometry;
   readonly tiles: Layout;
@@ -116,14 +116,14 @@ export class Surroundings {
   #covered(tile: number): Box[] {
     const finer = this.#snapshot.levels[this.level + 1];
     if (!finer) return [];
-    const shadows = coarsened(finer.boxes, this.#snapshot.ratio(this.level + 1));
+    const coarsenedFine = coarsened(finer.boxes, this.#snapshot.ratio(this.level + 1));
     const region = this.tiles.boxes.get(tile).grow(1);
     return this.geometry
       .periodicShifts(region)
       .flatMap(([x, y, z]) =>
-        shadows
+        coarsenedFine
           .intersecting(region.shift([x, y, z]))
-          .map((index) => shadows.get(index).shift([-x, -y, -z]).intersect(region)),
+          .map((index) => coarsenedFine.get(index).shift([-x, -y, -z]).intersect(region)),
       );
   }
 }

@@ -1,8 +1,8 @@
-/** The surface in one tile's dual cells: Rogers's step 3. A dual cell is named by its corner 0. */
+/** The surface in one tile's dual cells: step 3 of Rogers et al. (2013). A dual cell is named by its corner 0. */
 import { type Array3, type Box, type Geometry, perAxis } from "../../../src/amr/index.ts";
 import { type Case, CORNERS, type Crossing, deriveCase, FACES, insideOf, outsideOf } from "./cases.ts";
-import { ABSENT, COVERED, MOST_CELLS, type Surroundings, TILE_SIDE } from "./ghosted-tiles.ts";
-import { Shards, VERTEX } from "./partial-mesh.ts";
+import { ABSENT, COVERED, type GhostedTiles, MOST_CELLS, TILE_SIDE } from "./ghosted-tiles.ts";
+import { PartialMesh, VERTEX } from "./partial-mesh.ts";
 
 /** Arrays over a tile and one cell round it. */
 export interface TileData {
@@ -22,13 +22,13 @@ const WORDS_A_ROW = Math.ceil((TILE_SIDE + 1) / CUBES_A_WORD);
 const MARGIN = 2 ** -20;
 
 const cubeCases: (Case | undefined)[] = Array(256).fill(undefined);
-const seamCases = new Map<number, Case>();
+const coarseFineCases = new Map<number, Case>();
 
 /** The directions from a leaf to a neighbour are numbered 0 to 26. */
 const directionOf = (x: number, y: number, z: number): number => 13 + x + 3 * y + 9 * z;
 
 export class Marcher {
-  readonly shards = new Shards();
+  readonly partialMesh = new PartialMesh();
   readonly #isovalue: number;
   readonly #interpolates: boolean;
   readonly #bits = new Int32Array((TILE_SIDE + 2) * (TILE_SIDE + 2) * WORDS_A_ROW);
@@ -37,10 +37,10 @@ export class Marcher {
   /** By corner of the dual cell at hand: its distance in the arrays from corner 0, and its leaf's centre. */
   readonly #offsets = new Int32Array(8);
   readonly #centers = new Float64Array(24);
-  /** Likewise, at a seam: its leaf's level, and that leaf's cell on its own level. */
+  /** Likewise, at a coarse-fine boundary: its leaf's level, and that leaf's cell on its own level. */
   readonly #levels = new Int32Array(8);
   readonly #cells = new Int32Array(24);
-  /** By vertex of the case at hand, its number in the shards. */
+  /** By vertex of the case at hand, its number in the partial mesh. */
   readonly #numbers = new Int32Array(32);
   #values: Float64Array = new Float64Array(0);
   #carried: Float64Array | undefined;
@@ -52,12 +52,12 @@ export class Marcher {
     this.#interpolates = interpolates;
   }
 
-  march(around: Surroundings, data: TileData): void {
+  march(around: GhostedTiles, data: TileData): void {
     const { tile, values, levels } = data;
     const { box, jStride, kStride } = values;
     const { domain, periodic } = around.geometry;
     this.#values = values.data;
-    this.#firstVertex = this.shards.vertexEnd / VERTEX;
+    this.#firstVertex = this.partialMesh.vertexEnd / VERTEX;
     for (const c of CORNERS) this.#offsets[c] = (c & 1) + ((c >> 1) & 1) * jStride + (c >> 2) * kStride;
     const bits = this.#classify(jStride, box.numPoints / jStride);
     // The dual cells below the tile are another tile's, unless a wall or another level lies there.
@@ -110,7 +110,7 @@ export class Marcher {
   }
 
   #visit(
-    around: Surroundings,
+    around: GhostedTiles,
     { tile, levels }: TileData,
     mask: number,
     at: number,
@@ -118,11 +118,11 @@ export class Marcher {
     j: number,
     k: number,
   ): void {
-    this.shards.reserve();
+    this.partialMesh.reserve();
     if (levels) {
-      if (!this.#isOurs(around, tile, levels.data, at, i, j, k)) return;
+      if (!this.#ownsDualCell(around, tile, levels.data, at, i, j, k)) return;
       if (!this.#isCube(levels.data, at, around.level)) {
-        this.#seam(around, levels.data, mask, at, i, j, k);
+        this.#coarseFineCase(around, levels.data, mask, at, i, j, k);
         return;
       }
     }
@@ -143,7 +143,13 @@ export class Marcher {
         slots[slot] = vertex + 1;
         const { lo, hi } = tile;
         if (levels || x <= lo[0] || y <= lo[1] || z <= lo[2] || x > hi[0] || y > hi[1] || z > hi[2])
-          this.shards.addKey(vertex, 27 * around.level + directionOf(step & 1, (step >> 1) & 1, step >> 2), x, y, z);
+          this.partialMesh.addKey(
+            vertex,
+            27 * around.level + directionOf(step & 1, (step >> 1) & 1, step >> 2),
+            x,
+            y,
+            z,
+          );
       }
       this.#numbers[n] = slots[slot] - 1;
     }
@@ -157,8 +163,8 @@ export class Marcher {
 
   /** Nearly all vertices are of this kind: between cell (i, j, k) and the next along an axis. */
   #addOnEdge(geometry: Geometry, crossing: Crossing, at: number, i: number, j: number, k: number): number {
-    const vertex = this.shards.addVertex();
-    const { vertices } = this.shards;
+    const vertex = this.partialMesh.addVertex();
+    const { vertices } = this.partialMesh;
     const step = insideOf(crossing) ^ outsideOf(crossing);
     const t = this.#cross(vertex, crossing, at, 1);
     const along = insideOf(crossing) < outsideOf(crossing) ? t : 1 - t;
@@ -169,21 +175,29 @@ export class Marcher {
   }
 
   /** A dual cell belongs to the finest level among its corners, and there to the tile with the first real leaf. */
-  #isOurs(around: Surroundings, tile: Box, levels: Float64Array, at: number, i: number, j: number, k: number): boolean {
+  #ownsDualCell(
+    around: GhostedTiles,
+    tile: Box,
+    levels: Float64Array,
+    at: number,
+    i: number,
+    j: number,
+    k: number,
+  ): boolean {
     const { domain, periodic } = around.geometry;
     const isReal = (axis: number, index: number): boolean =>
       periodic[axis] || (index >= domain.lo[axis] && index <= domain.hi[axis]);
-    let isOurs: boolean | undefined;
+    let isOwned: boolean | undefined;
     for (let corner = 0; corner < 8; corner++) {
       const level = levels[at + this.#offsets[corner]];
       if (level === COVERED) return false;
-      if (level !== around.level || isOurs !== undefined) continue;
+      if (level !== around.level || isOwned !== undefined) continue;
       const x = i + (corner & 1);
       const y = j + ((corner >> 1) & 1);
       const z = k + (corner >> 2);
-      if (isReal(0, x) && isReal(1, y) && isReal(2, z)) isOurs = tile.containsPoint(x, y, z);
+      if (isReal(0, x) && isReal(1, y) && isReal(2, z)) isOwned = tile.containsPoint(x, y, z);
     }
-    return isOurs ?? false;
+    return isOwned ?? false;
   }
 
   #isCube(levels: Float64Array, at: number, level: number): boolean {
@@ -192,8 +206,8 @@ export class Marcher {
   }
 
   /** A dual cell with leaves of coarser levels. Where no level has a cell, there is one of level 0 that is outside. */
-  #seam(
-    { geometry, ratios }: Surroundings,
+  #coarseFineCase(
+    { geometry, ratios }: GhostedTiles,
     grid: Float64Array,
     mask: number,
     at: number,
@@ -226,18 +240,18 @@ export class Marcher {
       levels[a] === levels[b] && levels[a] === levels[c] && levels[a] === levels[d] && !isSame(a, b) && !isSame(a, c);
     const squares = FACES.reduce((flags, face, n) => flags | (Number(isSquare(face)) << n), 0);
     const pattern = leaves.reduce((code, leaf) => 8 * code + leaf, 64 * mask + squares);
-    if (!seamCases.has(pattern)) seamCases.set(pattern, deriveCase(mask, leaves, squares));
-    const found = seamCases.get(pattern) as Case;
+    if (!coarseFineCases.has(pattern)) coarseFineCases.set(pattern, deriveCase(mask, leaves, squares));
+    const found = coarseFineCases.get(pattern) as Case;
     found.shared.forEach((crossing, n) => {
-      this.#numbers[n] = this.shards.addVertex();
+      this.#numbers[n] = this.partialMesh.addVertex();
       this.#addCrossing(this.#numbers[n], crossing, at, 1);
-      this.#addSeamKey(this.#numbers[n], insideOf(crossing), outsideOf(crossing), ratios);
+      this.#addCoarseFineKey(this.#numbers[n], insideOf(crossing), outsideOf(crossing), ratios);
     });
     this.#finish(found, at);
   }
 
   /** Keyed by the finer of its two leaves, or by the lower if they are of one level. */
-  #addSeamKey(vertex: number, a: number, b: number, ratios: Surroundings["ratios"]): void {
+  #addCoarseFineKey(vertex: number, a: number, b: number, ratios: GhostedTiles["ratios"]): void {
     const levels = this.#levels;
     const cells = this.#cells;
     const way = (from: number, to: number, axis: number): number =>
@@ -248,37 +262,37 @@ export class Marcher {
     const isFirst = levels[a] === levels[b] ? direction(a, b) > directionOf(0, 0, 0) : levels[a] > levels[b];
     const [from, to] = isFirst ? [a, b] : [b, a];
     const kind = 27 * levels[from] + direction(from, to);
-    this.shards.addKey(vertex, kind, cells[3 * from], cells[3 * from + 1], cells[3 * from + 2]);
+    this.partialMesh.addKey(vertex, kind, cells[3 * from], cells[3 * from + 1], cells[3 * from + 2]);
   }
 
   /** Adds the case's inner vertices and its triangles. */
   #finish({ shared, inner, triangles }: Case, at: number): void {
-    const { shards } = this;
+    const { partialMesh } = this;
     for (let n = 0; n < inner.length; n++) {
-      const vertex = shards.addVertex();
+      const vertex = partialMesh.addVertex();
       for (const crossing of inner[n]) this.#addCrossing(vertex, crossing, at, 1 / inner[n].length);
       this.#numbers[shared.length + n] = vertex;
     }
-    const { triangles: list, triangleEnd: end } = shards;
+    const { triangles: list, triangleEnd: end } = partialMesh;
     for (let n = 0; n < triangles.length; n++) list[end + n] = this.#numbers[triangles[n]];
-    shards.triangleEnd += triangles.length;
+    partialMesh.triangleEnd += triangles.length;
   }
 
-  /** Adds a share of a crossing to a vertex. */
-  #addCrossing(vertex: number, crossing: Crossing, at: number, share: number): void {
-    const t = this.#cross(vertex, crossing, at, share);
+  /** Adds a crossing's position and value, times a weight, to a vertex. */
+  #addCrossing(vertex: number, crossing: Crossing, at: number, weight: number): void {
+    const t = this.#cross(vertex, crossing, at, weight);
     for (let axis = 0; axis < 3; axis++) {
       const from = this.#centers[3 * insideOf(crossing) + axis];
       const to = this.#centers[3 * outsideOf(crossing) + axis];
-      this.shards.vertices[VERTEX * vertex + axis] += share * (from + t * (to - from));
+      this.partialMesh.vertices[VERTEX * vertex + axis] += weight * (from + t * (to - from));
     }
   }
 
   /**
-   * Adds a share of a crossing's carried value to a vertex, and gives how far along its line it is from the inside.
+   * Adds a crossing's weighted value to a vertex, and gives how far along its line it is from the inside.
    * Towards a cell that is not there, that is halfway.
    */
-  #cross(vertex: number, crossing: Crossing, at: number, share: number): number {
+  #cross(vertex: number, crossing: Crossing, at: number, weight: number): number {
     const carried = this.#carried;
     const inside = at + this.#offsets[insideOf(crossing)];
     const outside = at + this.#offsets[outsideOf(crossing)];
@@ -286,9 +300,9 @@ export class Marcher {
     const low = this.#values[outside];
     const t = low === -Infinity ? 0.5 : Math.min(Math.max((high - this.#isovalue) / (high - low), MARGIN), 1 - MARGIN);
     if (!carried) return t;
-    const { vertices } = this.shards;
+    const { vertices } = this.partialMesh;
     const change = low === -Infinity ? 0 : t * (carried[outside] - carried[inside]);
-    if (this.#interpolates) vertices[VERTEX * vertex + 3] += share * (carried[inside] + change);
+    if (this.#interpolates) vertices[VERTEX * vertex + 3] += weight * (carried[inside] + change);
     else vertices[VERTEX * vertex + 3] = carried[inside];
     return t;
   }

@@ -27,7 +27,7 @@ export function renumber(source: Int32Array, first: number, numbers: Int32Array,
 }
 
 /** By vertex, the first vertex that triangles connect it to. */
-export function piecesOf({ triangles, values }: Mesh): Int32Array {
+export function componentsOf({ triangles, values }: Mesh): Int32Array {
   const parents = countTo(values.length);
   const rootOf = (start: number): number => {
     let vertex = start;

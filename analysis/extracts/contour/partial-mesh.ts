@@ -10,46 +10,47 @@ export const VERTEX = 4;
 export const KEY = 5;
 
 /** Where a tile's vertices, triangles and keys start or end, counted in numbers. */
-export type Places = readonly [number, number, number];
+export type Offsets = readonly [number, number, number];
 
-export interface TileShard {
+export interface TileRange {
   /** Its place among all tiles, level after level. */
   readonly tile: number;
-  readonly from: Places;
-  readonly to: Places;
+  readonly from: Offsets;
+  readonly to: Offsets;
 }
 
-export interface PackedShards {
+export interface PackedPartialMesh {
   readonly vertices: Float64Array;
   readonly triangles: Int32Array;
   readonly keys: Int32Array;
   /** Those that have any of the surface. */
-  readonly tiles: readonly TileShard[];
+  readonly tiles: readonly TileRange[];
 }
 
-function longer<List extends Float64Array | Int32Array>(list: List, make: new (length: number) => List): List {
+function grown<List extends Float64Array | Int32Array>(list: List, make: new (length: number) => List): List {
   const copy = new make(4 * list.length);
   copy.set(list);
   return copy;
 }
 
 /** No dual cell adds more numbers than this to any list. */
-const ROOM = 256;
+const MOST_PER_DUAL_CELL = 256;
 
-export class Shards {
-  vertices = new Float64Array(16 * ROOM);
-  triangles = new Int32Array(16 * ROOM);
-  keys = new Int32Array(16 * ROOM);
+export class PartialMesh {
+  vertices = new Float64Array(16 * MOST_PER_DUAL_CELL);
+  triangles = new Int32Array(16 * MOST_PER_DUAL_CELL);
+  keys = new Int32Array(16 * MOST_PER_DUAL_CELL);
   vertexEnd = 0;
   triangleEnd = 0;
   keyEnd = 0;
-  readonly #tiles: TileShard[] = [];
+  readonly #tiles: TileRange[] = [];
 
   /** Makes room for one dual cell. */
   reserve(): void {
-    if (this.vertexEnd + ROOM > this.vertices.length) this.vertices = longer(this.vertices, Float64Array);
-    if (this.triangleEnd + ROOM > this.triangles.length) this.triangles = longer(this.triangles, Int32Array);
-    if (this.keyEnd + ROOM > this.keys.length) this.keys = longer(this.keys, Int32Array);
+    if (this.vertexEnd + MOST_PER_DUAL_CELL > this.vertices.length) this.vertices = grown(this.vertices, Float64Array);
+    if (this.triangleEnd + MOST_PER_DUAL_CELL > this.triangles.length)
+      this.triangles = grown(this.triangles, Int32Array);
+    if (this.keyEnd + MOST_PER_DUAL_CELL > this.keys.length) this.keys = grown(this.keys, Int32Array);
   }
 
   /** Gives the new vertex's number. It starts as zeros. */
@@ -73,7 +74,7 @@ export class Shards {
     if (this.vertexEnd > from[0]) this.#tiles.push({ tile, from, to: [this.vertexEnd, this.triangleEnd, this.keyEnd] });
   }
 
-  pack(): PackedShards {
+  pack(): PackedPartialMesh {
     return {
       vertices: this.vertices.subarray(0, this.vertexEnd),
       triangles: this.triangles.subarray(0, this.triangleEnd),
@@ -83,16 +84,16 @@ export class Shards {
   }
 }
 
-/** By rank, its part of some shards. `homeOf` is given a vertex's value, and must agree on each triangle's three. */
-export function dealShards(
-  { vertices, triangles, keys, tiles }: PackedShards,
-  homeOf: (value: number) => number,
-): Map<number, PackedShards> {
-  const parts = new Map<number, Shards>();
-  const partOf = (vertex: number): Shards => {
-    const home = homeOf(vertices[VERTEX * vertex + 3]);
-    const part = parts.get(home) ?? new Shards();
-    parts.set(home, part);
+/** Splits a partial mesh among ranks. `rankOf` is given a vertex's value, and must agree on each triangle's three. */
+export function splitByRank(
+  { vertices, triangles, keys, tiles }: PackedPartialMesh,
+  rankOf: (value: number) => number,
+): Map<number, PackedPartialMesh> {
+  const parts = new Map<number, PartialMesh>();
+  const partOf = (vertex: number): PartialMesh => {
+    const rank = rankOf(vertices[VERTEX * vertex + 3]);
+    const part = parts.get(rank) ?? new PartialMesh();
+    parts.set(rank, part);
     part.reserve();
     return part;
   };
@@ -111,5 +112,5 @@ export function dealShards(
       partOf(keys[at]).addKey(numbers[keys[at]], keys[at + 1], keys[at + 2], keys[at + 3], keys[at + 4]);
     for (const part of parts.values()) part.endTile(tile);
   }
-  return new Map([...parts].map(([home, part]) => [home, part.pack()]));
+  return new Map([...parts].map(([rank, part]) => [rank, part.pack()]));
 }

@@ -1,8 +1,8 @@
 import { Array3, Geometry, type Snapshot } from "../../../src/amr/index.ts";
-import { type Levels, MOST_CELLS, Surroundings } from "./ghosted-tiles.ts";
+import { GhostedTiles, type Levels, MOST_CELLS } from "./ghosted-tiles.ts";
 import { Marcher } from "./march.ts";
 import type { Mesh } from "./mesh.ts";
-import { dealShards } from "./partial-mesh.ts";
+import { splitByRank } from "./partial-mesh.ts";
 import { unwrap } from "./unwrap.ts";
 import { weld } from "./weld.ts";
 
@@ -18,15 +18,15 @@ export interface SurfaceRequest {
   /** A field for the vertices to carry: interpolated, or as it is in the cell that is inside. */
   readonly carried?: { readonly field: Levels; readonly interpolates: boolean };
   /** The rank that is to get the parts that carry a value, which is the same all over each connected part. */
-  readonly homeOf?: (value: number) => number;
+  readonly rankOf?: (value: number) => number;
 }
 
-/** Collective. The surface is the same for any ranks and boxes. Without `homeOf`, rank 0 gets all and the others none. */
+/** Collective. The surface is the same for any ranks and boxes. Without `rankOf`, rank 0 gets all and the others none. */
 export function findSurface(snapshot: Snapshot, request: SurfaceRequest): { mesh: Mesh; isOpen: boolean } | undefined {
-  const { field, isovalue, periodic, closed, carried, homeOf } = request;
+  const { field, isovalue, periodic, closed, carried, rankOf } = request;
   const { comm } = snapshot;
   const geometries = snapshot.levels.map(({ geometry }) => new Geometry(geometry.domain, { ...geometry, periodic }));
-  const levels = geometries.map((_, level) => new Surroundings(snapshot, geometries, level));
+  const levels = geometries.map((_, level) => new GhostedTiles(snapshot, geometries, level));
   const marcher = new Marcher(isovalue, carried?.interpolates ?? false);
   const scratch = Array.from({ length: 3 }, () => new Float64Array(MOST_CELLS));
   let tilesBefore = 0;
@@ -46,13 +46,13 @@ export function findSurface(snapshot: Snapshot, request: SurfaceRequest): { mesh
         };
         marcher.march(around, { tile, values, levels: mixed, carried: load });
       }
-      marcher.shards.endTile(tilesBefore + index);
+      marcher.partialMesh.endTile(tilesBefore + index);
     }
     tilesBefore += around.tiles.boxes.length;
   }
-  const own = marcher.shards.pack();
-  const ranks = homeOf && comm.size > 1 ? comm.exchangeValues(dealShards(own, homeOf)) : comm.gather(own);
+  const own = marcher.partialMesh.pack();
+  const ranks = rankOf && comm.size > 1 ? comm.exchangeValues(splitByRank(own, rankOf)) : comm.gather(own);
   if (!ranks) return undefined;
-  const { mesh, twins, meetsWall } = weld(ranks, geometries);
-  return { mesh: unwrap(mesh, twins, snapshot.geometry.lengths), isOpen: meetsWall && !closed };
+  const { mesh, images, meetsWall } = weld(ranks, geometries);
+  return { mesh: unwrap(mesh, images, snapshot.geometry.lengths), isOpen: meetsWall && !closed };
 }

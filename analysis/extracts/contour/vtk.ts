@@ -10,7 +10,7 @@ type PointData = readonly (readonly [string, Numbers])[];
 /** In bytes: a multiple of 3, so that the pieces make one stream, and small enough to stay in the cache. */
 const PIECE = 3 << 15;
 
-const opening = (type: string): string =>
+const xmlHeader = (type: string): string =>
   `<?xml version="1.0"?>\n<VTKFile type="${type}" version="0.1" byte_order="LittleEndian">\n`;
 
 const ascii = (name: string): string => escaped(name).replace(/[^ -~]/gu, (letter) => `&#${letter.codePointAt(0)};`);
@@ -33,7 +33,7 @@ function* polyData(mesh: Mesh, pointData: PointData): Iterable<string> {
   for (let n = 0; n < offsets.length; n++) offsets[n] = 3 * n + 3;
   const counts = `NumberOfPoints="${points.length / 3}" NumberOfPolys="${offsets.length}"`;
   const shown = pointData.length > 0 ? ` Scalars="${ascii(pointData[0][0])}"` : "";
-  yield `${opening("PolyData")}<PolyData>\n<Piece ${counts}>\n<PointData${shown}>\n`;
+  yield `${xmlHeader("PolyData")}<PolyData>\n<Piece ${counts}>\n<PointData${shown}>\n`;
   for (const [name, numbers] of pointData) yield* dataArray(name, numbers);
   if (original) yield* dataArray("original_point", original);
   yield "</PointData>\n<Points>\n";
@@ -66,21 +66,21 @@ export const formatPolyData = (mesh: Mesh, pointData: Readonly<Record<string, Nu
  */
 export const seriesOf = (name: string) => ({
   name: `${name}.pvd`,
-  format(home: string, labels: readonly string[], newest: string): string {
-    const path = join(home, `${name}.pvd`);
+  format(taskFolder: string, labels: readonly string[], newest: string): string {
+    const path = join(taskFolder, `${name}.pvd`);
     const entries = (existsSync(path) ? readFileSync(path, "utf8") : "").matchAll(/ time="(.*?)" file="(.*?)\//g);
     const known = new Map(
       [...entries].filter(([, , label]) => label !== newest).map(([, time, label]) => [label, time]),
     );
-    const present = labels.filter((label) => known.has(label) || existsSync(join(home, label, `${name}.vtp`)));
+    const present = labels.filter((label) => known.has(label) || existsSync(join(taskFolder, label, `${name}.vtp`)));
     const times = present.map((label) =>
-      Number(known.get(label) ?? readTable(join(home, label, `${name}.ecsv`)).meta.time),
+      Number(known.get(label) ?? readTable(join(taskFolder, label, `${name}.ecsv`)).meta.time),
     );
     // ParaView would show steps of one time together, and arrays have no time at all.
     const advances = times.every((time, n) => n === 0 || time > times[n - 1]);
     const lines = present.map(
       (label, n) => `<DataSet timestep="${advances ? times[n] : n}" time="${times[n]}" file="${label}/${name}.vtp"/>\n`,
     );
-    return `${opening("Collection")}<Collection>\n${lines.join("")}</Collection>\n</VTKFile>\n`;
+    return `${xmlHeader("Collection")}<Collection>\n${lines.join("")}</Collection>\n</VTKFile>\n`;
   },
 });

@@ -1,19 +1,19 @@
-/** Joins the tiles' shards into one mesh, in the order of the tiles. */
+/** Joins the ranks' partial meshes into one mesh, in the order of the tiles. */
 import { type Geometry, type IntVect, perAxis } from "../../../src/amr/index.ts";
 import { type Mesh, renumber } from "./mesh.ts";
-import { KEY, type PackedShards, VERTEX } from "./partial-mesh.ts";
+import { KEY, type PackedPartialMesh, VERTEX } from "./partial-mesh.ts";
 
-/** `vertex` is `twin` moved by `turns` periods of the domain. */
-export interface Twins {
+/** `vertex` is `image` moved by so many `periods` of the domain. */
+export interface PeriodicImage {
   readonly vertex: number;
-  readonly twin: number;
-  readonly turns: IntVect;
+  readonly image: number;
+  readonly periods: IntVect;
 }
 
 export interface Welded {
   /** It is still cut at periodic faces. */
   readonly mesh: Mesh;
-  readonly twins: readonly Twins[];
+  readonly images: readonly PeriodicImage[];
   /** Whether any vertex lies beyond the last cells before a wall. */
   readonly meetsWall: boolean;
 }
@@ -46,21 +46,21 @@ class KeyTable {
   }
 }
 
-export function weld(ranks: readonly PackedShards[], geometries: readonly Geometry[]): Welded {
+export function weld(ranks: readonly PackedPartialMesh[], geometries: readonly Geometry[]): Welded {
   const total = (list: "vertices" | "triangles" | "keys"): number =>
-    ranks.reduce((sum, shards) => sum + shards[list].length, 0);
+    ranks.reduce((sum, partial) => sum + partial[list].length, 0);
   const points = new Float64Array((3 * total("vertices")) / VERTEX);
   const values = new Float64Array(total("vertices") / VERTEX);
   const triangles = new Int32Array(total("triangles"));
   const table = new KeyTable(total("keys") / KEY);
   /** The keys of the distinct vertices that lie beyond the domain. */
-  const strays: number[][] = [];
-  const inOrder = ranks.flatMap((shards) => shards.tiles.map((tile) => ({ ...tile, shards })));
+  const outside: number[][] = [];
+  const inOrder = ranks.flatMap((partial) => partial.tiles.map((tile) => ({ ...tile, partial })));
   let count = 0;
   let corners = 0;
   let numbers = new Int32Array(0);
-  for (const { from, to, shards } of inOrder.sort((a, b) => a.tile - b.tile)) {
-    const { vertices, keys } = shards;
+  for (const { from, to, partial } of inOrder.sort((a, b) => a.tile - b.tile)) {
+    const { vertices, keys } = partial;
     const first = from[0] / VERTEX;
     const end = to[0] / VERTEX;
     if (numbers.length < end - first) numbers = new Int32Array(2 * (end - first));
@@ -70,7 +70,7 @@ export function weld(ranks: readonly PackedShards[], geometries: readonly Geomet
         number = table.first(count, keys[key + 1], keys[key + 2], keys[key + 3], keys[key + 4]);
         const { domain } = geometries[Math.floor(keys[key + 1] / 27)];
         if (number === count && !domain.containsPoint(keys[key + 2], keys[key + 3], keys[key + 4]))
-          strays.push([count, keys[key + 1], keys[key + 2], keys[key + 3], keys[key + 4]]);
+          outside.push([count, keys[key + 1], keys[key + 2], keys[key + 3], keys[key + 4]]);
         key += KEY;
       }
       numbers[vertex - first] = number;
@@ -78,12 +78,12 @@ export function weld(ranks: readonly PackedShards[], geometries: readonly Geomet
       for (let axis = 0; axis < 3; axis++) points[3 * count + axis] = vertices[VERTEX * vertex + axis];
       values[count++] = vertices[VERTEX * vertex + 3];
     }
-    renumber(shards.triangles.subarray(from[1], to[1]), first, numbers, triangles.subarray(corners));
+    renumber(partial.triangles.subarray(from[1], to[1]), first, numbers, triangles.subarray(corners));
     corners += to[1] - from[1];
   }
   const mesh = { points: points.subarray(0, 3 * count), triangles, values: values.subarray(0, count) };
   clampToWalls(mesh.points, geometries[0]);
-  return { mesh, ...twinsOf(strays, table, geometries) };
+  return { mesh, ...periodicImagesOf(outside, table, geometries) };
 }
 
 function clampToWalls(points: Float64Array, { lo, hi, periodic }: Geometry): void {
@@ -93,20 +93,24 @@ function clampToWalls(points: Float64Array, { lo, hi, periodic }: Geometry): voi
   }
 }
 
-function twinsOf(strays: readonly number[][], table: KeyTable, geometries: readonly Geometry[]): Omit<Welded, "mesh"> {
-  const twins: Twins[] = [];
-  /** Where no twin is within the domain, the first stray stands for it. */
-  const standIns = new Map<number, IntVect>();
+function periodicImagesOf(
+  outside: readonly number[][],
+  table: KeyTable,
+  geometries: readonly Geometry[],
+): Omit<Welded, "mesh"> {
+  const images: PeriodicImage[] = [];
+  /** If a vertex has no periodic image inside the domain, the first image outside it represents them all. */
+  const representatives = new Map<number, IntVect>();
   let meetsWall = false;
-  for (const [vertex, kind, ...cell] of strays) {
+  for (const [vertex, kind, ...cell] of outside) {
     const { domain, period } = geometries[Math.floor(kind / 27)];
-    const turns = perAxis((axis) => (period[axis] ? Math.floor((cell[axis] - domain.lo[axis]) / period[axis]) : 0));
-    const home = perAxis((axis) => cell[axis] - turns[axis] * period[axis]);
-    meetsWall ||= !domain.containsPoint(...home);
-    const twin = table.first(vertex, kind, ...home);
-    const itsTurns = standIns.get(twin) ?? [0, 0, 0];
-    if (twin === vertex) standIns.set(vertex, turns);
-    else twins.push({ vertex, twin, turns: perAxis((axis) => turns[axis] - itsTurns[axis]) });
+    const periods = perAxis((axis) => (period[axis] ? Math.floor((cell[axis] - domain.lo[axis]) / period[axis]) : 0));
+    const wrapped = perAxis((axis) => cell[axis] - periods[axis] * period[axis]);
+    meetsWall ||= !domain.containsPoint(...wrapped);
+    const image = table.first(vertex, kind, ...wrapped);
+    const itsPeriods = representatives.get(image) ?? [0, 0, 0];
+    if (image === vertex) representatives.set(vertex, periods);
+    else images.push({ vertex, image, periods: perAxis((axis) => periods[axis] - itsPeriods[axis]) });
   }
-  return { twins, meetsWall };
+  return { images, meetsWall };
 }

@@ -10,7 +10,7 @@ import {
 } from "../../../src/amr/index.ts";
 import { stage, tilesOf } from "../tiles.ts";
 
-export interface Collapse {
+export interface AxisReduction {
   readonly field: string;
   readonly weight?: string;
   readonly axis: number;
@@ -22,13 +22,13 @@ export interface Collapse {
 }
 
 /** Arrays that are one cell thick along the axis. */
-interface Sheet {
+interface PartialImage {
   readonly values: Array3;
   /** The sum of the weights, or of 1: zero where there is no cell. */
   readonly weights: Array3;
 }
 
-/** The part of a tile's `Sheet` that falls on one patch of the image. */
+/** The part of a tile's `PartialImage` that falls on one patch of the image. */
 interface Layer {
   readonly level: number;
   readonly tile: number;
@@ -50,7 +50,7 @@ export const tilesIn = (snapshot: Snapshot, level: number, region: Box): Layout 
  * Collective. Only rank 0 gets the result. The ranks share the image in patches, and paint each from the tiles behind
  * it in their order, so that rank 0 receives each pixel once however deep the domain is.
  */
-export function collapse(snapshot: Snapshot, request: Collapse): Sheet | undefined {
+export function reduceAlongAxis(snapshot: Snapshot, request: AxisReduction): PartialImage | undefined {
   const { comm } = snapshot;
   const { axis, reduction, slabs } = request;
   const pixels = flattened(slabs[request.level].region, axis);
@@ -69,30 +69,30 @@ export function collapse(snapshot: Snapshot, request: Collapse): Sheet | undefin
 
   const outgoing = new Map<number, Layer[]>();
   levels.forEach(({ tiles, faceOf, partOf, finer, coarser }, level) => {
-    for (const [tile, sheet] of collapseTiles(snapshot, level, tiles, request)) {
+    for (const [tile, partial] of reduceTiles(snapshot, level, tiles, request)) {
       for (const patch of patches.intersecting(faceOf(tile).refine(coarser).coarsen(finer))) {
-        const data = sheet.map((values) => cropped(new Array3(faceOf(tile), values), partOf(tile, patch)));
-        const painter = Math.floor(((patch + 0.5) * comm.size) / patches.length);
+        const data = partial.map((values) => cropped(new Array3(faceOf(tile), values), partOf(tile, patch)));
+        const patchOwner = Math.floor(((patch + 0.5) * comm.size) / patches.length);
         const layer = { level, tile, patch, data };
-        if (!outgoing.get(painter)?.push(layer)) outgoing.set(painter, [layer]);
+        if (!outgoing.get(patchOwner)?.push(layer)) outgoing.set(patchOwner, [layer]);
       }
     }
   });
   const layers = comm.exchangeValues(outgoing).flat();
-  const painted = new Map<number, Sheet>();
+  const accumulated = new Map<number, PartialImage>();
   for (const { level, tile, patch, data } of layers.sort((a, b) => a.level - b.level || a.tile - b.tile)) {
-    const sheet = painted.get(patch) ?? blankSheet(patches.get(patch), reduction);
+    const partial = accumulated.get(patch) ?? blankImage(patches.get(patch), reduction);
     const part = levels[level].partOf(tile, patch);
-    painted.set(patch, sheet);
-    paint(sheet.values, new Array3(part, data[0]), levels[level], reduction, levels[level].share);
-    paint(sheet.weights, new Array3(part, data[1]), levels[level], "sum", levels[level].share);
+    accumulated.set(patch, partial);
+    accumulate(partial.values, new Array3(part, data[0]), levels[level], reduction, levels[level].share);
+    accumulate(partial.weights, new Array3(part, data[1]), levels[level], "sum", levels[level].share);
   }
 
   const gathered = comm.gather(
-    [...painted].map(([patch, { values, weights }]) => [patch, values.data, weights.data] as const),
+    [...accumulated].map(([patch, { values, weights }]) => [patch, values.data, weights.data] as const),
   );
   if (!gathered) return undefined;
-  const image = blankSheet(pixels, reduction);
+  const image = blankImage(pixels, reduction);
   for (const [patch, values, weights] of gathered.flat()) {
     const box = patches.get(patch);
     image.values.copy(new Array3(box, values), box);
@@ -101,10 +101,10 @@ export function collapse(snapshot: Snapshot, request: Collapse): Sheet | undefin
   return image;
 }
 
-function blankSheet(pixels: Box, reduction: Collapse["reduction"]): Sheet {
-  const sheet = { values: new Array3(pixels), weights: new Array3(pixels) };
-  sheet.values.fill(NEUTRAL[reduction]);
-  return sheet;
+function blankImage(pixels: Box, reduction: AxisReduction["reduction"]): PartialImage {
+  const partial = { values: new Array3(pixels), weights: new Array3(pixels) };
+  partial.values.fill(NEUTRAL[reduction]);
+  return partial;
 }
 
 function cropped(array: Array3, part: Box): Float64Array {
@@ -114,12 +114,12 @@ function cropped(array: Array3, part: Box): Float64Array {
   return copy.data;
 }
 
-/** Collective. By tile of this rank, the data of its `Sheet`. */
-function collapseTiles(
+/** Collective. By tile of this rank, the data of its `PartialImage`. */
+function reduceTiles(
   snapshot: Snapshot,
   level: number,
   tiles: Layout,
-  { field, weight, axis, reduction }: Collapse,
+  { field, weight, axis, reduction }: AxisReduction,
 ): Map<number, Float64Array[]> {
   const [readValues, readWeights] = [field, weight].map((name) =>
     name === undefined ? undefined : stage(snapshot.field(name, level), tiles),
@@ -127,14 +127,14 @@ function collapseTiles(
   const own = tiles.owners.ownedBy(snapshot.comm.rank);
   const most = own.reduce((cells, index) => Math.max(cells, tiles.boxes.get(index).numPoints), 0);
   const scratch = [new Float64Array(most), new Float64Array(most)];
-  const sheetOf = (index: number): Float64Array[] => {
+  const partialOf = (index: number): Float64Array[] => {
     const box = tiles.boxes.get(index);
     const [values, weights] = scratch.map((data) => new Array3(box, data.subarray(0, box.numPoints)));
     const covered = coveredIn(snapshot, level, box);
     readValues?.(index, values);
     if (!readWeights && covered.length === 0) {
-      const sheet = reduced(values, axis, reduction);
-      return [sheet, new Float64Array(sheet.length).fill(box.size[axis])];
+      const partial = reduced(values, axis, reduction);
+      return [partial, new Float64Array(partial.length).fill(box.size[axis])];
     }
     if (readWeights) {
       readWeights(index, weights);
@@ -146,7 +146,7 @@ function collapseTiles(
     }
     return [reduced(values, axis, reduction), reduced(weights, axis, "sum")];
   };
-  return new Map(own.map((index) => [index, sheetOf(index)]));
+  return new Map(own.map((index) => [index, partialOf(index)]));
 }
 
 function coveredIn(snapshot: Snapshot, level: number, box: Box): Box[] {
@@ -156,32 +156,33 @@ function coveredIn(snapshot: Snapshot, level: number, box: Box): Box[] {
   return finer.intersecting(box.refine(ratio)).map((index) => finer.get(index).coarsen(ratio).intersect(box));
 }
 
-function reduced(array: Array3, axis: number, reduction: Collapse["reduction"]): Float64Array {
+function reduced(array: Array3, axis: number, reduction: AxisReduction["reduction"]): Float64Array {
   const { data } = array;
   const inner = array.stride(axis);
   const depth = array.box.size[axis];
   if (depth === 1) return data.slice();
-  const sheet = new Float64Array(data.length / depth).fill(NEUTRAL[reduction]);
-  for (let first = 0, from = 0; first < sheet.length; first += inner) {
+  const partial = new Float64Array(data.length / depth).fill(NEUTRAL[reduction]);
+  for (let first = 0, from = 0; first < partial.length; first += inner) {
     for (let step = 0; step < depth; step++) {
       const end = first + inner;
-      if (reduction === "sum") for (let to = first; to < end; to++) sheet[to] += data[from++];
-      else if (reduction === "max") for (let to = first; to < end; to++) sheet[to] = Math.max(sheet[to], data[from++]);
-      else for (let to = first; to < end; to++) sheet[to] = Math.min(sheet[to], data[from++]);
+      if (reduction === "sum") for (let to = first; to < end; to++) partial[to] += data[from++];
+      else if (reduction === "max")
+        for (let to = first; to < end; to++) partial[to] = Math.max(partial[to], data[from++]);
+      else for (let to = first; to < end; to++) partial[to] = Math.min(partial[to], data[from++]);
     }
   }
-  return sheet;
+  return partial;
 }
 
-/** The sheet's cells are `finer` or `coarser` than the pixels by these ratios, and the other ratio is 1. */
-function paint(
+/** The partial image's cells are `finer` or `coarser` than the pixels by these ratios, and the other ratio is 1. */
+function accumulate(
   image: Array3,
-  sheet: Array3,
+  partial: Array3,
   { finer, coarser }: { finer: IntVect; coarser: IntVect },
-  reduction: Collapse["reduction"],
+  reduction: AxisReduction["reduction"],
   share: number,
 ): void {
-  const common = sheet.box.refine(coarser).intersect(image.box.refine(finer));
+  const common = partial.box.refine(coarser).intersect(image.box.refine(finer));
   const offsets = (array: Array3, ratio: IntVect): readonly Int32Array[] =>
     perAxis((axis) =>
       new Int32Array(Math.max(0, common.size[axis])).map(
@@ -189,9 +190,9 @@ function paint(
       ),
     );
   const [toX, toY, toZ] = offsets(image, finer);
-  const [fromX, fromY, fromZ] = offsets(sheet, coarser);
+  const [fromX, fromY, fromZ] = offsets(partial, coarser);
   const pixels = image.data;
-  const cells = sheet.data;
+  const cells = partial.data;
   for (let k = 0; k < toZ.length; k++) {
     for (let j = 0; j < toY.length; j++) {
       for (let i = 0; i < toX.length; i++) {

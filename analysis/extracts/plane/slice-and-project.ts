@@ -15,7 +15,7 @@ import { InputError } from "../../../src/errors.ts";
 import { multiplyUnits, type Rectangle } from "../../../src/io/index.ts";
 import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
 import { AXIS_NAMES, type ProjectionOptions, projectionOptions, type SliceOptions, sliceOptions } from "./options.ts";
-import { type Collapse, collapse, flattened, NEUTRAL, tilesIn } from "./reduce-axis.ts";
+import { type AxisReduction, flattened, NEUTRAL, reduceAlongAxis, tilesIn } from "./reduce-axis.ts";
 
 type Range = readonly [number, number];
 
@@ -41,7 +41,7 @@ export interface Plane {
 }
 
 /** Along a side: the most that is chosen unasked, and the most that may be asked for. */
-const USUAL_PIXELS = 2048;
+const DEFAULT_MOST_PIXELS = 2048;
 const MOST_PIXELS = 16384;
 
 /** A place this near to a face, in cells, is on it. */
@@ -56,7 +56,7 @@ export function slice(snapshot: Snapshot, options: SliceOptions = {}): Plane | u
   const finest = snapshot.levels.length - 1;
   const { geometry } = snapshot.levels[finest];
   const { position = (geometry.lo[axis] + geometry.hi[axis]) / 2 } = checked;
-  checkPlace(checked, geometry);
+  checkPosition(checked, geometry);
   const cell = Math.min(Math.floor(inCells(geometry, axis, position) + SLACK), geometry.domain.hi[axis]);
   const slabOn = (level: number): Slab => {
     const index = Math.floor(cell / snapshot.ratio(finest, level)[axis]);
@@ -83,7 +83,7 @@ export function project(snapshot: Snapshot, options: ProjectionOptions = {}): Pl
 }
 
 /** Refuses a position, a depth or a window that misses the domain. */
-export function checkPlace(options: SliceOptions & ProjectionOptions, geometry: Geometry): void {
+export function checkPosition(options: SliceOptions & ProjectionOptions, geometry: Geometry): void {
   const { position, depth, window } = options;
   const axis = AXIS_NAMES.indexOf(options.axis ?? "z");
   if (position !== undefined && (position < geometry.lo[axis] || position > geometry.hi[axis]))
@@ -120,7 +120,7 @@ function planeOf(snapshot: Snapshot, request: Request, slabOn: (level: number) =
     return { region: seen.withRange(axis, ...cells), length };
   });
   const reduction = method === "max" || method === "min" ? method : "sum";
-  const image = collapseOpenCells(snapshot, { field, weight, axis, reduction, slabs, level }, method);
+  const image = reduceOpenCells(snapshot, { field, weight, axis, reduction, slabs, level }, method);
   if (!image) return undefined;
   const values = image.values.data;
   const weights = image.weights.data;
@@ -152,17 +152,17 @@ function planeOf(snapshot: Snapshot, request: Request, slabOn: (level: number) =
 const OPEN_WEIGHT = "the open part of a cell";
 
 /** Collective. Along a line, a cell that an embedded boundary cuts counts for its open part, and a solid one not at all. */
-function collapseOpenCells(
+function reduceOpenCells(
   snapshot: Snapshot,
-  request: Collapse,
+  request: AxisReduction,
   method: Plane["method"],
-): ReturnType<typeof collapse> {
+): ReturnType<typeof reduceAlongAxis> {
   const { field, weight, reduction } = request;
   const { embeddedBoundary } = snapshot.attributes;
-  if (embeddedBoundary === undefined || embeddedBoundary === field) return collapse(snapshot, request);
+  if (embeddedBoundary === undefined || embeddedBoundary === field) return reduceAlongAxis(snapshot, request);
   const filled = withSolidFilled(snapshot, field, NEUTRAL[reduction]);
   if (reduction !== "sum") {
-    const image = collapse(filled, request);
+    const image = reduceAlongAxis(filled, request);
     image?.values.data.forEach((value, pixel) => {
       if (value === NEUTRAL[reduction]) image.weights.data[pixel] = 0;
     });
@@ -176,7 +176,7 @@ function collapseOpenCells(
       return ((weight === undefined ? 1 : value) * volume) / (dx * dy * dz);
     });
   });
-  return collapse(weighted, { ...request, weight: OPEN_WEIGHT });
+  return reduceAlongAxis(weighted, { ...request, weight: OPEN_WEIGHT });
 }
 
 function pixelsOf(
@@ -199,7 +199,7 @@ function pixelsOf(
       flattened(geometry.domain, axis),
     ),
   );
-  const fitting = boxes.findLastIndex(({ size }) => Math.max(...size) <= USUAL_PIXELS);
+  const fitting = boxes.findLastIndex(({ size }) => Math.max(...size) <= DEFAULT_MOST_PIXELS);
   const level = wanted ?? Math.min(Math.max(fitting, 0), maxLevel);
   const side = Math.max(...boxes[level].size);
   if (side > MOST_PIXELS) {
@@ -236,20 +236,20 @@ function rectangleOf({ lo, size }: Box, geometry: Geometry, axis: number): Recta
 }
 
 /** The sides of the tiles where no other tile lies next to them, so that the boxes do not show. */
-function outlinesOf(snapshot: Snapshot, axis: number, slabs: Collapse["slabs"]): Rectangle[][] {
+function outlinesOf(snapshot: Snapshot, axis: number, slabs: AxisReduction["slabs"]): Rectangle[][] {
   return slabs.slice(1).map(({ region }, coarser) => {
     const { geometry } = snapshot.levels[coarser + 1];
     const tiles = [...tilesIn(snapshot, coarser + 1, region).boxes].map((tile) => flattened(tile, axis));
-    const shadow = new BoxArray(tiles);
+    const projected = new BoxArray(tiles);
     const seen = flattened(region, axis);
-    const bareParts = (tile: Box, normal: number, beyond: number, face: number): Rectangle[] =>
-      shadow
+    const exposedParts = (tile: Box, normal: number, beyond: number, face: number): Rectangle[] =>
+      projected
         .complementIn(tile.withRange(normal, beyond, beyond).intersect(seen))
         .map((part) => rectangleOf(part.withRange(normal, face, face - 1), geometry, axis));
     return tiles.flatMap((tile) =>
       axesAcross(axis).flatMap((a) => [
-        ...bareParts(tile, a, tile.lo[a] - 1, tile.lo[a]),
-        ...bareParts(tile, a, tile.hi[a] + 1, tile.hi[a] + 1),
+        ...exposedParts(tile, a, tile.lo[a] - 1, tile.lo[a]),
+        ...exposedParts(tile, a, tile.hi[a] + 1, tile.hi[a] + 1),
       ]),
     );
   });

@@ -6,7 +6,7 @@ import { type AnalysisContext, defaultField, defineAnalysis } from "../../../src
 import { readCatalog, usedTask } from "../../reeber/index.ts";
 import { AXIS_NAMES, projectionOptions, sliceOptions } from "./options.ts";
 import { checkRange, colourBarOf, drawPlane, extremesOf, type Mark, pictureOptions } from "./picture.ts";
-import { axesAcross, checkPlace, methodOf, type Plane, project, slice } from "./slice-and-project.ts";
+import { axesAcross, checkPosition, methodOf, type Plane, project, slice } from "./slice-and-project.ts";
 
 const drawingOptions = pictureOptions.extend({
   halos: z.string().optional().describe("the name of a halos task, whose halos are then ringed"),
@@ -28,10 +28,10 @@ export const sliceTask = defineAnalysis({
   ranges,
   needs(options, available) {
     checkRange(options);
-    if (available instanceof Snapshot) checkPlace(options, available.geometry);
+    if (available instanceof Snapshot) checkPosition(options, available.geometry);
     return { fields: [options.field ?? defaultField(available)] };
   },
-  run: (context) => publish("slice", slice(context.snapshot, only(sliceOptions, context.options)), context),
+  run: (context) => writePlaneProducts("slice", slice(context.snapshot, only(sliceOptions, context.options)), context),
 });
 
 /** Writes projection.ecsv, projection.npy and projection.png. */
@@ -41,15 +41,16 @@ export const projectionTask = defineAnalysis({
   ranges,
   needs(options, available) {
     checkRange(options);
-    if (available instanceof Snapshot) checkPlace(options, available.geometry);
+    if (available instanceof Snapshot) checkPosition(options, available.geometry);
     methodOf(options);
     requireRectilinear(available.attributes, "a projection");
     return { fields: [options.field ?? defaultField(available), options.weight ?? []].flat() };
   },
-  run: (context) => publish("projection", project(context.snapshot, only(projectionOptions, context.options)), context),
+  run: (context) =>
+    writePlaneProducts("projection", project(context.snapshot, only(projectionOptions, context.options)), context),
 });
 
-function publish(
+function writePlaneProducts(
   name: string,
   plane: Plane | undefined,
   { snapshot, options, out, productsOf }: AnalysisContext<z.output<typeof drawingOptions>>,

@@ -4,8 +4,8 @@ import { type Meta, multiplyUnits, NYX_UNITS } from "../../../src/io/index.ts";
 import type { GasOptions } from "./options.ts";
 import {
   attributesOf,
-  type Lack,
-  lacksOfExpansion,
+  type MissingInput,
+  missingForExpansion,
   NEUTRAL_HYDROGEN,
   type Quantity,
   type Recipe,
@@ -13,7 +13,7 @@ import {
 } from "./recipes.ts";
 
 /** What an analysis of the gas asks for. The expansion is the redshift and H(z). */
-export type Want = Quantity | "expansion";
+export type GasQuantity = Quantity | "expansion";
 
 const flagOf = (option: string): string => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
@@ -25,17 +25,20 @@ export class Gas {
   readonly #recipes: ReadonlyMap<string, Recipe>;
   readonly #wanted: readonly Quantity[];
 
-  constructor(header: SnapshotHeader, options: GasOptions, wants: readonly Want[]) {
+  constructor(header: SnapshotHeader, options: GasOptions, requested: readonly GasQuantity[]) {
     this.attributes = attributesOf(header, options);
-    this.#wanted = wants.filter((want) => want !== "expansion");
+    this.#wanted = requested.filter((quantity) => quantity !== "expansion");
     const all = recipesOf(header, this.attributes, options);
     const recipes = this.#wanted.map((name) => all[name]);
-    const expands = wants.includes("expansion");
-    refuse([...recipes.flatMap(({ lacks }) => lacks), ...(expands ? lacksOfExpansion(this.attributes, options) : [])]);
+    const expands = requested.includes("expansion");
+    refuseMissing([
+      ...recipes.flatMap(({ missingInputs }) => missingInputs),
+      ...(expands ? missingForExpansion(this.attributes, options) : []),
+    ]);
     this.fields = [...new Set(recipes.flatMap(({ fields }) => fields))];
-    const isAtHand = ({ fields, lacks }: Recipe): boolean =>
-      lacks.length === 0 && fields.every((field) => this.fields.includes(field));
-    this.#recipes = new Map(Object.entries(all).filter(([, recipe]) => isAtHand(recipe)));
+    const isAvailable = ({ fields, missingInputs }: Recipe): boolean =>
+      missingInputs.length === 0 && fields.every((field) => this.fields.includes(field));
+    this.#recipes = new Map(Object.entries(all).filter(([, recipe]) => isAvailable(recipe)));
 
     const { length = "Mpc", mass = "solMass" } = this.attributes.units ?? {};
     if ((expands || recipes.some(({ derived }) => derived)) && `${length} ${mass}` !== "Mpc solMass") {
@@ -97,10 +100,12 @@ export class Gas {
   }
 }
 
-function refuse(lacks: readonly Lack[]): void {
+function refuseMissing(lacks: readonly MissingInput[]): void {
   if (lacks.length === 0) return;
   const parts = new Set(
-    lacks.map(([what, option, waiver]) => `${what} (give ${flagOf(option)}${waiver ? ` or ${waiver}` : ""})`),
+    lacks.map(
+      ([what, option, bypassFlag]) => `${what} (give ${flagOf(option)}${bypassFlag ? ` or ${bypassFlag}` : ""})`,
+    ),
   );
   const key = flagOf(lacks[0][1]).slice(2).replaceAll("-", "_");
   throw new InputError(

@@ -13,7 +13,7 @@ export function withNeutralHydrogen(snapshot: Snapshot, options: SourceOptions =
 const isNeutral = (term: string): boolean => term.trim() === NEUTRAL_HYDROGEN;
 
 /** The same task, with the options of `withNeutralHydrogen`, and able to name `n_HI` wherever it names a field. */
-export function takingNeutralHydrogen(task: Analysis): Analysis {
+export function withNeutralHydrogenOption(task: Analysis): Analysis {
   type Options = Record<string, unknown>;
   const ownOf = (options: Options): Options =>
     Object.fromEntries(Object.entries(options).filter(([name]) => !(name in sourceOptions.shape)));
@@ -33,14 +33,14 @@ export function takingNeutralHydrogen(task: Analysis): Analysis {
     run(context) {
       const { snapshot, options, out } = context;
       const { gas } = plan(options, snapshot);
-      const seen = gas && { snapshot: gas.viewOf(snapshot), out: noting(out, gas) };
+      const seen = gas && { snapshot: gas.viewOf(snapshot), out: annotatedProducts(out, gas) };
       return task.run({ ...context, ...seen, options: ownOf(options) });
     },
   };
 }
 
 /** Products whose tables also say where the gas's quantities came from, and have the redshift that was supplied. */
-export function noting(out: Products, { attributes, conventions }: Gas): Products {
+export function annotatedProducts(out: Products, { attributes, conventions }: Gas): Products {
   return {
     table: (name, { columns, meta }) =>
       out.table(name, { columns, meta: { redshift: redshiftOf(attributes), ...meta, ...conventions } }),

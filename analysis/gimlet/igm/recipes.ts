@@ -1,4 +1,4 @@
-/** How each quantity of the intergalactic medium is had from what an input stores, or else what is lacking. */
+/** How each quantity of the intergalactic medium is derived from an input's fields, or else what the input lacks. */
 import type { Attributes, MultiFab, SnapshotHeader } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { NYX_BASE_UNITS } from "../../../src/io/index.ts";
@@ -19,12 +19,12 @@ export const VELOCITIES = ["x_velocity", "y_velocity", "z_velocity"] as const;
 export type Quantity = "density" | "Temp" | typeof NEUTRAL_HYDROGEN | typeof DARK_MATTER | (typeof VELOCITIES)[number];
 
 /** Something missing, the option that supplies it, and any flag that does without it. */
-export type Lack = readonly [what: string, option: keyof GasOptions, waiver?: string];
+export type MissingInput = readonly [what: string, option: keyof GasOptions, waiver?: string];
 
 export interface Recipe {
   /** The input's fields behind it. */
   readonly fields: readonly string[];
-  readonly lacks: readonly Lack[];
+  readonly missingInputs: readonly MissingInput[];
   /** For headers. */
   readonly origin: string;
   /** Absent if the quantity is its one field as it stands. */
@@ -57,10 +57,11 @@ export function attributesOf({ attributes }: SnapshotHeader, options: GasOptions
   };
 }
 
-const unless = (known: unknown, ...lack: Lack): Lack[] => (known === undefined ? [lack] : []);
+const unless = (known: unknown, ...missingInput: MissingInput): MissingInput[] =>
+  known === undefined ? [missingInput] : [];
 
 /** What the Hubble flow needs. */
-export function lacksOfExpansion({ scaleFactor, cosmology }: Attributes, options: GasOptions): Lack[] {
+export function missingForExpansion({ scaleFactor, cosmology }: Attributes, options: GasOptions): MissingInput[] {
   return [
     ...unless(scaleFactor, "the redshift", "redshift"),
     ...unless(cosmology ?? options.hubble, "the Hubble constant h", "hubble"),
@@ -77,22 +78,28 @@ export function recipesOf(
   const { scaleFactor, uvRates, gas = NYX_GAS } = attributes;
   const has = (name: string): boolean => header.fields.some((field) => field.name === name);
   const stored = (name: Quantity, given: string | undefined): Recipe | undefined =>
-    given !== undefined || has(name) ? { fields: [given ?? name], lacks: [], origin: given ?? name } : undefined;
-  const missing = (...lack: Lack): Recipe => ({ fields: [], lacks: [lack], origin: "" });
+    given !== undefined || has(name)
+      ? { fields: [given ?? name], missingInputs: [], origin: given ?? name }
+      : undefined;
+  const missing = (...missingInput: MissingInput): Recipe => ({
+    fields: [],
+    missingInputs: [missingInput],
+    origin: "",
+  });
   const from = (
-    parts: readonly Pick<Recipe, "fields" | "lacks">[],
+    parts: readonly Pick<Recipe, "fields" | "missingInputs">[],
     origin: string,
     derived: Recipe["derived"],
   ): Recipe => ({
     fields: parts.flatMap(({ fields }) => fields),
-    lacks: parts.flatMap(({ lacks }) => lacks),
+    missingInputs: parts.flatMap(({ missingInputs }) => missingInputs),
     origin,
     derived,
   });
-  const field = (name: string): Pick<Recipe, "fields" | "lacks"> => ({ fields: [name], lacks: [] });
+  const field = (name: string): Pick<Recipe, "fields" | "missingInputs"> => ({ fields: [name], missingInputs: [] });
   const photons = {
     fields: [],
-    lacks: [
+    missingInputs: [
       ...unless(scaleFactor, "the redshift", "redshift"),
       ...unless(uvRates ?? options.treecool, "the rates of the UV background", "treecool"),
     ],

@@ -31,13 +31,13 @@ export function fluxStatistics(
 ): FluxStatistics {
   const { comm, boxes, owners } = flux;
   const header = { step: 0, time: 0, attributes: {}, fields: [{ name: "flux", unit: "" }], species: [] };
-  const alone = new Snapshot(comm, header, [{ geometry: setting.geometry, boxes, owners, step: 0 }], {
+  const fluxSnapshot = new Snapshot(comm, header, [{ geometry: setting.geometry, boxes, owners, step: 0 }], {
     field: () => flux,
     particles() {
       throw new RangeError("the flux has no particles");
     },
   });
-  const distribution = pdf(alone, { bins: fluxBins, min: 0, max: 1, log: false });
+  const distribution = pdf(fluxSnapshot, { bins: fluxBins, min: 0, max: 1, log: false });
   const mean = distribution.conventions.fieldMean;
   const spectraDefined = mean >= LEAST_MEAN;
   // Undefined spectra are measured all the same, for their bins.

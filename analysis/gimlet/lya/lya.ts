@@ -4,7 +4,7 @@ import type { Meta } from "../../../src/io/index.ts";
 import { exp } from "../../../src/kernel/index.ts";
 import { Cosmology } from "../../../src/physics/index.ts";
 import { checkOptions } from "../../../src/scheduler/index.ts";
-import { Gas, type Want } from "../igm/gas.ts";
+import { Gas, type GasQuantity } from "../igm/gas.ts";
 import { NEUTRAL_HYDROGEN, VELOCITIES } from "../igm/recipes.ts";
 import { coveringLevel, requireFftEngine, requireRegularSamples } from "../spectra/index.ts";
 import { effectiveDepth, fluxOf, scaleFor } from "./flux.ts";
@@ -62,7 +62,11 @@ export function lymanAlpha(
 }
 
 /** Checks the options against the header. */
-export function absorbingGas(header: SnapshotHeader, options: CheckedLyaOptions, more: readonly Want[] = []): Gas {
+export function absorbingGas(
+  header: SnapshotHeader,
+  options: CheckedLyaOptions,
+  more: readonly GasQuantity[] = [],
+): Gas {
   checkTarget(options);
   requireFftEngine(options.fftEngine);
   requireRegularSamples(header.attributes, "the forest");

@@ -44,8 +44,8 @@ export interface Sightlines {
 const KM_CM = 1e5;
 
 /**
- * For each axis, the most cells across it of a tile. A sheet of its three arrays is to fit the cache. Along z it has
- * several sheets, since single rows, a page or more apart, come from memory at half the speed.
+ * For each axis, the most cells across it of a tile. A plane of its three arrays is to fit the cache. Along z it has
+ * several planes, since single rows, a page or more apart, come from memory at half the speed.
  */
 const TILE: readonly IntVect[] = [
   [1, 32, 1],
@@ -91,7 +91,7 @@ export function opticalDepth(gas: AbsorbingGas, sightlines: Sightlines): MultiFa
   ];
   const regions = new BoxArray(pieces.map(({ region }) => region));
 
-  let isSound = true;
+  let isValid = true;
   for (const pencil of depth.localFabs()) {
     for (const tile of tilesOf(pencil.box, axis)) {
       const result = absorber.depthOf(tile, (arrays) =>
@@ -102,10 +102,10 @@ export function opticalDepth(gas: AbsorbingGas, sightlines: Sightlines): MultiFa
         }),
       );
       if (result) batchCopies((copy) => copy(result, pencil.write(), tile));
-      else isSound = false;
+      else isValid = false;
     }
   }
-  if (comm.min(Number(isSound)) === 0) refuse(source);
+  if (comm.min(Number(isValid)) === 0) refuseInvalidCell(source);
   return depth;
 }
 
@@ -149,7 +149,7 @@ const RULES: readonly [component: number, holds: (value: number) => boolean, fau
 ];
 
 /** Collective. Names the first cell that breaks a rule. */
-function refuse(gas: MultiFab): never {
+function refuseInvalidCell(gas: MultiFab): never {
   const marks = gas.like({ components: 1 });
   for (const [component, holds, fault] of RULES) {
     for (const fab of marks.localFabs()) {

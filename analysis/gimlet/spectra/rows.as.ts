@@ -59,23 +59,24 @@ function rowOfProducts(
   aScale: v128,
   b: i32,
   bScale: v128,
-  twin: i32,
+  mirrorRow: i32,
   terms: i32,
   count: i32,
 ): void {
   for (const end = terms + 8 * count; terms < end; terms += 16, a += 32, b += 32) {
     let sum = inline.always(pairOfProducts(isSquare, a, aScale, b, bScale));
-    if (twin !== 0) sum = f64x2.add(sum, inline.always(pairOfProducts(isSquare, a + twin, aScale, b + twin, bScale)));
+    if (mirrorRow !== 0)
+      sum = f64x2.add(sum, inline.always(pairOfProducts(isSquare, a + mirrorRow, aScale, b + mirrorRow, bScale)));
     v128.store(terms, sum);
   }
 }
 
-/** terms[n] = Re(a[n] conj b[n]), plus the same of the rows `twin` bytes further on, unless that is 0. */
-export function products(a: i32, aScale: f64, b: i32, bScale: f64, twin: i32, terms: i32, count: i32): void {
+/** terms[n] = Re(a[n] conj b[n]), plus the same of the rows `mirrorRow` bytes further on, unless that is 0. */
+export function products(a: i32, aScale: f64, b: i32, bScale: f64, mirrorRow: i32, terms: i32, count: i32): void {
   const aScales = f64x2.splat(aScale);
   const bScales = f64x2.splat(bScale);
-  if (a === b) inline.always(rowOfProducts(true, a, aScales, b, bScales, twin, terms, count));
-  else inline.always(rowOfProducts(false, a, aScales, b, bScales, twin, terms, count));
+  if (a === b) inline.always(rowOfProducts(true, a, aScales, b, bScales, mirrorRow, terms, count));
+  else inline.always(rowOfProducts(false, a, aScales, b, bScales, mirrorRow, terms, count));
 }
 
 /** terms[n] = factor a[n] b[n]. */

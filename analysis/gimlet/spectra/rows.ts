@@ -8,7 +8,7 @@ interface RowKernels {
   locate(xs: number, y: number, z: number, shift: number, radii: number, bins: number, count: number): void;
   toShells(shellOfWhole: number, edges: number, radii: number, bins: number, count: number): void;
   splitByMu(along: number, step: number, muBins: number, radii: number, mus: number, bins: number, count: number): void;
-  products(...args: [...Scaled, ...Scaled, twin: number, terms: number, count: number]): void;
+  products(...args: [...Scaled, ...Scaled, mirrorRow: number, terms: number, count: number]): void;
   multiply(factor: number, a: number, b: number, terms: number, count: number): void;
   accumulate(terms: number, bins: number, count: number, sums: number, binCount: number, used: number): void;
 }
@@ -22,20 +22,20 @@ export interface ScaledRows {
 }
 
 /** More than any engine's padding of a row. */
-const SPARE = 8;
+const PADDING = 8;
 
 export class Rows extends WasmArena<RowKernels> {
   readonly bins: number;
   readonly terms: number;
   readonly #length: number;
   /** Where the rows of two transforms are copied, and how many doubles each place holds. */
-  #sheets = { a: 0, b: 0, room: 0 };
+  #planes = { a: 0, b: 0, room: 0 };
   #loaded = { a: 0, aScale: 0, b: 0, bScale: 0, step: 0 };
 
   /** For rows of up to `length` modes. */
   constructor(length: number) {
     super(new URL("rows.wasm", import.meta.url));
-    this.#length = length + SPARE;
+    this.#length = length + PADDING;
     this.bins = this.newRow();
     this.terms = this.newRow();
   }
@@ -49,11 +49,11 @@ export class Rows extends WasmArena<RowKernels> {
   /** Takes in the first `count` modes of the first rows of two transforms, which may be one. */
   load(a: ScaledRows, b: ScaledRows, count: number, rows: number): void {
     // Whole rows move as one block, which is quicker if they hold little else.
-    const step = a.stride <= 2 * count + SPARE ? a.stride : 2 * count;
-    const room = rows * step + SPARE;
-    if (room > this.#sheets.room) this.#sheets = { a: this.allocate(room), b: this.allocate(room), room };
-    const first = this.#sheets.a;
-    const second = b === a ? this.#sheets.a : this.#sheets.b;
+    const step = a.stride <= 2 * count + PADDING ? a.stride : 2 * count;
+    const room = rows * step + PADDING;
+    if (room > this.#planes.room) this.#planes = { a: this.allocate(room), b: this.allocate(room), room };
+    const first = this.#planes.a;
+    const second = b === a ? this.#planes.a : this.#planes.b;
     const copy = ({ parts, stride }: ScaledRows, to: number): void =>
       copyBlock(parts, 0, stride, 0, this.doubles, to / 8, step, 0, Math.min(step, stride), rows, 1);
     copy(a, first);
@@ -61,11 +61,11 @@ export class Rows extends WasmArena<RowKernels> {
     this.#loaded = { a: first, aScale: a.scale, b: second, bScale: b.scale, step: 8 * step };
   }
 
-  /** Sets the first `count` terms to Re(a conj b) in one row, plus that in its twin if that is another. */
-  setProducts(row: number, twin: number, count: number): void {
+  /** Sets the first `count` terms to Re(a conj b) in one row, plus that in its mirror row if that is another. */
+  setProducts(row: number, mirrorRow: number, count: number): void {
     const { a, aScale, b, bScale, step } = this.#loaded;
     const at = row * step;
-    this.kernels.products(a + at, aScale, b + at, bScale, (twin - row) * step, this.terms, count);
+    this.kernels.products(a + at, aScale, b + at, bScale, (mirrorRow - row) * step, this.terms, count);
   }
 }
 

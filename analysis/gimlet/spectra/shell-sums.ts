@@ -65,7 +65,7 @@ export class PowerSums {
 
 /**
  * Collective. The sums over each bin of a correction times each of some quantities. They depend on the grid
- * alone, so one octant of modes stands for all, and its rows are dealt round the ranks.
+ * alone, so one octant of modes stands for all, and its rows go to the ranks in turn.
  */
 export function sumOverModes(
   comm: Communicator,
@@ -81,9 +81,9 @@ export function sumOverModes(
   const places = { one: rows.newRow(Array(count).fill(1)), radius: rows.radii, mu: rows.mus };
   const tallies = quantities.map((name) => ({ row: places[name], sums: new RowSums(rows, shells.binCount) }));
   const isMirrored = shells.mirrorsYInZ;
-  for (let j = 0, dealt = 0; 2 * j <= ny; j++) {
+  for (let j = 0, rowsVisited = 0; 2 * j <= ny; j++) {
     for (let k = isMirrored ? j : 0; 2 * k <= nz; k++) {
-      if (dealt++ % comm.size !== comm.rank) continue;
+      if (rowsVisited++ % comm.size !== comm.rank) continue;
       const across = (isMirrored && k > j ? 2 : 1) * signsOf(j, ny) * alongY[j] * signsOf(k, nz) * alongZ[k];
       rows.locate(0, count, j, k);
       for (const { row, sums } of tallies) {

@@ -35,7 +35,7 @@ export class Shells {
   /** Per axis and mode index, the size of that component of the radius. */
   readonly components: readonly Float64Array[];
   /** A whole number above every radius, by more than 1. */
-  readonly beyond: number;
+  readonly radiusBound: number;
 
   constructor({ domain: { size }, lengths }: Geometry, kind: ShellKind, mu?: MuBins) {
     // An axis that is one cell long has no waves, and its length may be any: a 2-D plotfile is 1 thick.
@@ -52,16 +52,16 @@ export class Shells {
       Float64Array.from({ length: size[axis] }, (_, n) => Math.abs(modeNumber(n, size[axis])) * stretch[axis]),
     );
     const [x, y, z] = perAxis((axis) => this.components[axis][size[axis] >> 1]);
-    const beyond = Math.floor(Math.sqrt(x * x + y * y + z * z)) + 2;
-    if (!(beyond * this.muBins <= MOST_BINS)) {
+    const radiusBound = Math.floor(Math.sqrt(x * x + y * y + z * z)) + 2;
+    if (!(radiusBound * this.muBins <= MOST_BINS)) {
       throw new InputError(
-        beyond <= MOST_BINS
-          ? `${beyond} shells with ${this.muBins} bins of mu each are too many; ask for fewer bins of mu`
-          : `a domain of ${lengths.join(" x ")} is too thin for a spectrum: it needs ${beyond} shells`,
+        radiusBound <= MOST_BINS
+          ? `${radiusBound} shells with ${this.muBins} bins of mu each are too many; ask for fewer bins of mu`
+          : `a domain of ${lengths.join(" x ")} is too thin for a spectrum: it needs ${radiusBound} shells`,
       );
     }
-    this.beyond = beyond;
-    this.edges = Float64Array.from([0, ...innerEdges(kind, beyond, this.nyquist), Infinity]);
+    this.radiusBound = radiusBound;
+    this.edges = Float64Array.from([0, ...innerEdges(kind, radiusBound, this.nyquist), Infinity]);
   }
 
   /** Whether modes (i, j, k) and (i, k, j) have the same bin and radius, to the last bit. */
@@ -88,9 +88,9 @@ export class ShellRows extends Rows {
 
   constructor(shells: Shells) {
     super((shells.size[0] >> 1) + 1);
-    const { components, edges, beyond } = shells;
+    const { components, edges, radiusBound } = shells;
     let shell = 0;
-    const shellOfWhole = Int32Array.from({ length: beyond }, (_, n) => (n >= edges[shell + 1] ? ++shell : shell));
+    const shellOfWhole = Int32Array.from({ length: radiusBound }, (_, n) => (n >= edges[shell + 1] ? ++shell : shell));
     this.#shells = shells;
     this.#components = components.map((values) => this.place(values));
     this.#edges = this.place(edges);
@@ -110,8 +110,8 @@ export class ShellRows extends Rows {
   }
 }
 
-function innerEdges(kind: ShellKind, beyond: number, nyquist: number): number[] {
-  if (kind !== "gimlet") return Array.from({ length: beyond }, (_, n) => n + (kind === "centred" ? 0.5 : 1));
+function innerEdges(kind: ShellKind, radiusBound: number, nyquist: number): number[] {
+  if (kind !== "gimlet") return Array.from({ length: radiusBound }, (_, n) => n + (kind === "centred" ? 0.5 : 1));
   const edges = [1];
   for (let edge = 2; edge <= Math.floor(nyquist); ) {
     edges.push(edge);

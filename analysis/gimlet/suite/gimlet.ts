@@ -5,7 +5,7 @@ import type { Gas } from "../igm/gas.ts";
 import { DARK_MATTER, NEUTRAL_HYDROGEN } from "../igm/recipes.ts";
 import { absorbingGas, type LymanAlpha, measureForest, type Skewers } from "../lya/lya.ts";
 import { type Pdf, pdf } from "../pdf.ts";
-import { checkFitRange, measurePlane, type TemperatureDensity } from "../thermal/temperature-density.ts";
+import { checkFitRange, measureTemperatureDensity, type TemperatureDensity } from "../thermal/temperature-density.ts";
 import { type DensitySpectra, densitySpectra } from "./density-spectra.ts";
 import { type CheckedGimletOptions, type GimletOptions, gimletOptions } from "./options.ts";
 
@@ -31,7 +31,7 @@ export interface Gimlet {
 /** Collective. The result is on every rank. `visit` is that of `lymanAlpha`. */
 export function gimlet(snapshot: Snapshot, options: GimletOptions = {}, visit?: (skewers: Skewers) => void): Gimlet {
   const checked = checkOptions(gimletOptions, options);
-  const gas = wholeGas(snapshot, checked);
+  const gas = gasForSuite(snapshot, checked);
   return measureAll(gas, gas.viewOf(snapshot), checked, visit);
 }
 
@@ -39,7 +39,7 @@ const hasDarkMatter = ({ attributes }: SnapshotHeader, options: CheckedGimletOpt
   options.darkMatter && (options.darkMatterField !== undefined || attributes.matterField !== "density");
 
 /** Checks the options against the header. */
-export function wholeGas(header: SnapshotHeader, options: CheckedGimletOptions): Gas {
+export function gasForSuite(header: SnapshotHeader, options: CheckedGimletOptions): Gas {
   checkFitRange(options);
   return absorbingGas(header, options, hasDarkMatter(header, options) ? ["density", DARK_MATTER] : ["density"]);
 }
@@ -60,7 +60,7 @@ export function measureAll(
     .filter(([, { field }]) => dark || !field.includes(DARK_MATTER))
     .map(([name, { min, max, ...rest }]) => [name, pdf(view, { ...rest, ...fixed({ min, max }), log: true, weight })]);
   const { baryon, temperature } = PDFS;
-  const temperatureDensity = measurePlane(gas, view, {
+  const temperatureDensity = measureTemperatureDensity(gas, view, {
     ...options,
     bins: baryon.bins,
     ...fixed({

@@ -30,7 +30,7 @@ interface Line {
 
 /** Collective. Shocks lift some gas far above the law, and would pull a plain fit up with them. Medians find the rest. */
 export function fitThermalLaw(snapshot: Snapshot, mean: number, min: number, max: number): ThermalFit {
-  const ridge = medianLine(snapshot, mean, min, max);
+  const firstGuess = medianLine(snapshot, mean, min, max);
   const levelVolumes = snapshot.levels.map((_, level) => 1 / cellsPerCoarseCell(snapshot, level));
   const sums = new BinnedSums(6);
   forEachLeafRowOf(snapshot, ["density", "Temp"], ([density, temperature], level, volumes) => {
@@ -38,7 +38,7 @@ export function fitThermalLaw(snapshot: Snapshot, mean: number, min: number, max
       const ratio = density[n] / mean;
       if (!(ratio >= min && ratio <= max)) continue;
       const x = log10(ratio);
-      const y = log10(temperature[n]) - (ridge.intercept + ridge.slope * x);
+      const y = log10(temperature[n]) - (firstGuess.intercept + firstGuess.slope * x);
       if (!(Math.abs(y) <= BAND)) continue;
       const w = volumes ? volumes[n] : levelVolumes[level];
       sums.add(0, w);
@@ -53,8 +53,8 @@ export function fitThermalLaw(snapshot: Snapshot, mean: number, min: number, max
   const [w, , y, , xy, yy] = moments;
   const { intercept, slope, isSloped } = leastSquares(moments);
   return {
-    T0: exp10(ridge.intercept + intercept),
-    gamma: isSloped ? 1 + ridge.slope + slope : Number.NaN,
+    T0: exp10(firstGuess.intercept + intercept),
+    gamma: isSloped ? 1 + firstGuess.slope + slope : Number.NaN,
     scatter: Math.sqrt(Math.max(0, yy - intercept * y - slope * xy) / w),
     cells: snapshot.comm.sum(sums.counts()[0]),
   };

@@ -10,7 +10,7 @@ export interface BinnedField {
   readonly bins: Bins;
 }
 
-/** The bins that hold a cell, in order of x and then of y. Volumes are as `overLevels` gives them. */
+/** The bins that hold a cell, in order of x and then of y. Volumes are as `sumOverLevels` gives them. */
 export interface JointHistogram {
   readonly x: number[];
   readonly y: number[];

@@ -3,23 +3,28 @@ import { imagePlot, type Table } from "../../../src/io/index.ts";
 import { log10, pow } from "../../../src/kernel/index.ts";
 import { defineAnalysis, type Products } from "../../../src/scheduler/index.ts";
 import { titleOf } from "../labels.ts";
-import { heatedGas, measurePlane, type TemperatureDensity, temperatureDensityOptions } from "./temperature-density.ts";
+import {
+  gasForThermalState,
+  measureTemperatureDensity,
+  type TemperatureDensity,
+  temperatureDensityOptions,
+} from "./temperature-density.ts";
 
 /** Writes thermal_fit.ecsv, temperature_density.ecsv and temperature_density.svg. */
 export const temperatureDensityTask = defineAnalysis({
   options: temperatureDensityOptions,
-  needs: (options, available) => ({ fields: heatedGas(available, options).fields }),
+  needs: (options, available) => ({ fields: gasForThermalState(available, options).fields }),
   run({ snapshot, comm, options, out }) {
-    const gas = heatedGas(snapshot, options);
+    const gas = gasForThermalState(snapshot, options);
     const view = gas.viewOf(snapshot);
-    const result = measurePlane(gas, view, options);
-    if (comm.rank === 0) writePlane(out, view, result);
+    const result = measureTemperatureDensity(gas, view, options);
+    if (comm.rank === 0) writeTemperatureDensity(out, view, result);
     return result;
   },
 });
 
 /** On rank 0. */
-export function writePlane(out: Products, snapshot: Snapshot, result: TemperatureDensity): void {
+export function writeTemperatureDensity(out: Products, snapshot: Snapshot, result: TemperatureDensity): void {
   const { conventions, fit, outside, nonFinite } = result;
   const meta = { redshift: snapshot.redshift, ...conventions };
   out.table("thermal_fit", {

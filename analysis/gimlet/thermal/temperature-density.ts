@@ -18,7 +18,7 @@ export const fitOptions = z.object({
   fitMax: positive.default(3).describe("the greatest"),
 });
 
-const planeOptions = fitOptions.extend({
+const jointPdfOptions = fitOptions.extend({
   bins: z.number().int().min(1).max(1000).default(100).describe("the number of bins along each axis"),
   minDensity: positive.optional().describe("the lowest edge, as a multiple of the mean (default: from the data)"),
   maxDensity: positive.optional().describe("the highest edge"),
@@ -27,13 +27,13 @@ const planeOptions = fitOptions.extend({
   weight: weightOptions.shape.weight,
 });
 
-export const temperatureDensityOptions = planeOptions.extend(sourceOptions.shape);
+export const temperatureDensityOptions = jointPdfOptions.extend(sourceOptions.shape);
 
 export type TemperatureDensityOptions = z.input<typeof temperatureDensityOptions>;
-type PlaneOptions = z.output<typeof planeOptions>;
+type JointPdfOptions = z.output<typeof jointPdfOptions>;
 
 export interface TemperatureDensity {
-  readonly conventions: Readonly<Record<string, Meta>> & PlaneConventions;
+  readonly conventions: Readonly<Record<string, Meta>> & JointPdfConventions;
   readonly fit: ThermalFit;
   /** Of density / mean, and in kelvin. Both are spaced logarithmically. */
   readonly densityEdges: number[];
@@ -51,17 +51,17 @@ export interface TemperatureDensity {
   readonly nonFinite: number;
 }
 
-type PlaneConventions = Pick<PlaneOptions, "weight" | "fitMin" | "fitMax"> & { readonly meanDensity: number };
+type JointPdfConventions = Pick<JointPdfOptions, "weight" | "fitMin" | "fitMax"> & { readonly meanDensity: number };
 
 /** Collective. The joint PDF of the gas's density and temperature, and the power law between them, on every rank. */
 export function temperatureDensity(snapshot: Snapshot, options: TemperatureDensityOptions = {}): TemperatureDensity {
   const checked = checkOptions(temperatureDensityOptions, options);
-  const gas = heatedGas(snapshot, checked);
-  return measurePlane(gas, gas.viewOf(snapshot), checked);
+  const gas = gasForThermalState(snapshot, checked);
+  return measureTemperatureDensity(gas, gas.viewOf(snapshot), checked);
 }
 
 /** Checks the options against the header. */
-export function heatedGas(header: SnapshotHeader, options: z.output<typeof temperatureDensityOptions>): Gas {
+export function gasForThermalState(header: SnapshotHeader, options: z.output<typeof temperatureDensityOptions>): Gas {
   choicesOf(options).forEach(checkBinChoices);
   checkFitRange(options);
   return new Gas(header, options, ["density", "Temp"]);
@@ -72,13 +72,13 @@ export function checkFitRange({ fitMin, fitMax }: z.output<typeof fitOptions>): 
     throw new InputError(`the fit's least density, ${fitMin}, must be below its greatest, ${fitMax}`);
 }
 
-const choicesOf = (options: PlaneOptions): BinChoices[] => [
+const choicesOf = (options: JointPdfOptions): BinChoices[] => [
   { bins: options.bins, min: options.minDensity, max: options.maxDensity, log: true },
   { bins: options.bins, min: options.minTemperature, max: options.maxTemperature, log: true },
 ];
 
 /** Collective. `temperatureDensity` on a view of the gas that other statistics may share. */
-export function measurePlane(gas: Gas, view: Snapshot, options: PlaneOptions): TemperatureDensity {
+export function measureTemperatureDensity(gas: Gas, view: Snapshot, options: JointPdfOptions): TemperatureDensity {
   const { weight, fitMin, fitMax } = options;
   const [across, up] = ["density", "Temp"].map((field, n) => ({
     field,

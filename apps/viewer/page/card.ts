@@ -3,34 +3,34 @@ import { type Frame, type Item, isLive, type RunView, type TaskView } from "../p
 import { ControlPanel } from "./controls.ts";
 import { actionButton, fill, h, setText, type View } from "./dom.ts";
 import { counted, momentText } from "./numbers.ts";
-import type { Memory } from "./preferences.ts";
+import type { Preferences } from "./preferences.ts";
 import type { Steer } from "./requests.ts";
 import type { Source } from "./source.ts";
 import { taskFailures } from "./status.ts";
 import { ChartView } from "./views/chart.ts";
-import { recipeFor } from "./views/chart-data.ts";
+import { chartSpecFor } from "./views/chart-data.ts";
 import { PlaneView } from "./views/plane.ts";
 import { SceneView } from "./views/scene.ts";
 import { TableView } from "./views/table.ts";
 
 /** A way to show an item. The first of these that a task has is the one that it opens with. */
-const WAYS = ["plane", "mesh", "chart", "catalog", "picture", "table", "text", "file"] as const;
+const VIEW_KINDS = ["plane", "mesh", "chart", "catalog", "picture", "table", "text", "file"] as const;
 
 interface Choice {
   readonly title: string;
-  readonly way: (typeof WAYS)[number];
+  readonly viewKind: (typeof VIEW_KINDS)[number];
   readonly item: Item;
 }
 
 function choicesIn({ items }: Frame): Choice[] {
   const choices = items.flatMap((item): Choice[] => {
     const isCatalog = item.kind === "table" && item.columns[0]?.name === "id";
-    const own: Choice = { title: item.name, way: isCatalog ? "catalog" : item.kind, item };
-    return item.kind === "table" && recipeFor(item)
-      ? [{ title: item.name.replace(/\.ecsv$/, ""), way: "chart", item }, own]
+    const own: Choice = { title: item.name, viewKind: isCatalog ? "catalog" : item.kind, item };
+    return item.kind === "table" && chartSpecFor(item)
+      ? [{ title: item.name.replace(/\.ecsv$/, ""), viewKind: "chart", item }, own]
       : [own];
   });
-  return choices.sort((a, b) => WAYS.indexOf(a.way) - WAYS.indexOf(b.way));
+  return choices.sort((a, b) => VIEW_KINDS.indexOf(a.viewKind) - VIEW_KINDS.indexOf(b.viewKind));
 }
 
 const notice = (text: string): HTMLElement => h("p", "empty", text);
@@ -45,13 +45,13 @@ function plainView(): View<Item> {
   return { element, show: (item) => void fill(element, contentOf(item)) };
 }
 
-/** Each takes only the kind of item that its way is for. */
-function viewFor(way: Choice["way"], memory: Memory, domain: RunView["domain"]): View<never> {
-  if (way === "plane") return new PlaneView(memory);
-  if (way === "chart") return new ChartView(memory);
-  if (way === "table" || way === "catalog") return new TableView(memory);
+/** Each takes only the kind of item that it is meant for. */
+function viewFor(viewKind: Choice["viewKind"], preferences: Preferences, domain: RunView["domain"]): View<never> {
+  if (viewKind === "plane") return new PlaneView(preferences);
+  if (viewKind === "chart") return new ChartView(preferences);
+  if (viewKind === "table" || viewKind === "catalog") return new TableView(preferences);
   try {
-    return way === "mesh" ? new SceneView(memory, domain) : plainView();
+    return viewKind === "mesh" ? new SceneView(preferences, domain) : plainView();
   } catch {
     return plainView();
   }
@@ -74,7 +74,7 @@ export class Card {
   readonly element: HTMLElement;
   readonly #name: string;
   readonly #source: Source;
-  readonly #memory: Memory;
+  readonly #preferences: Preferences;
   readonly #moment = h("span", "moment");
   readonly #chooser = h("select", { hidden: true });
   readonly #download = h("a", { hidden: true, className: "link", download: "" }, "Save");
@@ -92,11 +92,11 @@ export class Card {
   #shown: Wanted | undefined;
   #isLoading = false;
 
-  constructor({ name, type }: TaskView, source: Source, steer: Steer, memory: Memory) {
+  constructor({ name, type }: TaskView, source: Source, steer: Steer, preferences: Preferences) {
     this.#name = name;
     this.#source = source;
-    this.#memory = memory;
-    this.#preferred = memory.get("product");
+    this.#preferences = preferences;
+    this.#preferred = preferences.get("product");
     // A new option is to be seen at once, even of a task that is seldom due. A paused run stays where it is.
     this.#panel = new ControlPanel(({ key, name: option }, words, beside) => {
       const isSeen = this.#run?.state === "running" && !["every", "interval", "place"].includes(option);
@@ -107,7 +107,7 @@ export class Card {
     this.#chooser.ariaLabel = `Product of ${name}`;
     this.#chooser.onchange = () => {
       this.#preferred = this.#chooser.value;
-      memory.set("product", this.#preferred);
+      preferences.set("product", this.#preferred);
       this.#present();
     };
     const head = h(
@@ -175,7 +175,7 @@ export class Card {
         await new Promise(requestAnimationFrame);
       }
     } catch (error) {
-      // Without a connection the last frame stays, and the next news of the run brings another try.
+      // Without a connection the last frame stays, and the next update of the run brings another try.
       if (!(error instanceof TypeError)) this.#clear(`This step cannot be shown: ${(error as Error).message}`);
     } finally {
       this.#isLoading = false;
@@ -194,9 +194,9 @@ export class Card {
       return;
     }
     this.#chooser.value = choice.title;
-    const key = `${choice.way} ${choice.title}`;
+    const key = `${choice.viewKind} ${choice.title}`;
     if (this.#view?.key !== key) {
-      const view = viewFor(choice.way, this.#memory.within(key), this.#run?.domain) as View<Item>;
+      const view = viewFor(choice.viewKind, this.#preferences.within(key), this.#run?.domain) as View<Item>;
       this.#replace(view.element);
       this.#view = { key, view };
     }

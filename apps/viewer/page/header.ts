@@ -2,7 +2,7 @@
 import { isLive, type RunView } from "../protocol.ts";
 import { actionButton, h, setText } from "./dom.ts";
 import { counted, momentText } from "./numbers.ts";
-import { Memory } from "./preferences.ts";
+import { Preferences } from "./preferences.ts";
 import type { Steer } from "./requests.ts";
 
 /** After the first press of Stop: how long a click counts as part of that one, and how long the question stands. */
@@ -12,9 +12,9 @@ const QUESTION_MS = 5000;
 /** Follows the system until it is pressed, and from then on keeps that choice. `changed` is called in both cases. */
 function themeButton(changed: () => void): HTMLElement {
   const system = matchMedia("(prefers-color-scheme: dark)");
-  const memory = new Memory("localStorage", "boxcar");
+  const preferences = new Preferences("localStorage", "boxcar");
   const { dataset } = document.documentElement;
-  let chosen = memory.get<boolean>("isDark");
+  let chosen = preferences.get<boolean>("isDark");
   const apply = (): void => {
     const isDark = chosen ?? system.matches;
     dataset.theme = isDark ? "dark" : "light";
@@ -24,7 +24,7 @@ function themeButton(changed: () => void): HTMLElement {
   const button = h("button", { title: "Change the theme" });
   button.onclick = () => {
     chosen = dataset.theme !== "dark";
-    memory.set("isDark", chosen);
+    preferences.set("isDark", chosen);
     apply();
   };
   system.onchange = apply;
@@ -35,7 +35,7 @@ function themeButton(changed: () => void): HTMLElement {
 /** A stop gives up the job's place in the cluster's queue, so it takes two presses, which must not be one double click. */
 function stopButton(stop: () => void): HTMLElement {
   let timers: ReturnType<typeof setTimeout>[] = [];
-  const withdraw = (): void => {
+  const cancel = (): void => {
     for (const timer of timers) clearTimeout(timer);
     timers = [];
     button.ariaDisabled = null;
@@ -46,13 +46,13 @@ function stopButton(stop: () => void): HTMLElement {
       button.ariaDisabled = null;
     };
     button.ariaDisabled = isClick ? "true" : null;
-    timers = [setTimeout(enable, DOUBLE_CLICK_MS), setTimeout(withdraw, QUESTION_MS)];
+    timers = [setTimeout(enable, DOUBLE_CLICK_MS), setTimeout(cancel, QUESTION_MS)];
     setText(button, "Really stop?");
   };
   const button = actionButton("Stop", "Write a checkpoint and stop", ({ detail }) => {
     if (timers.length === 0) ask(detail > 0);
     else if (!button.ariaDisabled) {
-      withdraw();
+      cancel();
       stop();
     }
   });
@@ -60,7 +60,7 @@ function stopButton(stop: () => void): HTMLElement {
   return button;
 }
 
-export class Masthead {
+export class Header {
   readonly element: HTMLElement;
   readonly #name = h("h1", {}, "Boxcar");
   readonly #state = h("span", { className: "state", role: "status" });
@@ -82,7 +82,7 @@ export class Masthead {
       stopButton(() => steer({ stop: true })),
     );
     const parts = [this.#name, this.#state, this.#failures, this.#facts, this.#actions, themeButton(themeChanged)];
-    this.element = h("header", "masthead", ...parts, this.#progress);
+    this.element = h("header", "page-header", ...parts, this.#progress);
   }
 
   update(run: RunView): void {
@@ -103,7 +103,7 @@ export class Masthead {
     setText(this.#pause, this.#isPaused ? "Resume" : "Pause");
   }
 
-  lose(): void {
+  showDisconnected(): void {
     this.#showState("reconnecting", false);
   }
 

@@ -1,8 +1,8 @@
 import type { RunView } from "../protocol.ts";
 import { Card } from "./card.ts";
 import { fill, h, setText } from "./dom.ts";
-import { Masthead } from "./header.ts";
-import { Memory } from "./preferences.ts";
+import { Header } from "./header.ts";
+import { Preferences } from "./preferences.ts";
 import { Requests } from "./requests.ts";
 import { placeOf, Scrubber } from "./scrubber.ts";
 import { Sidebar } from "./sidebar.ts";
@@ -25,7 +25,7 @@ function showCards(): void {
   }
 }
 
-const masthead = new Masthead(requests.steer, () => {
+const header = new Header(requests.steer, () => {
   for (const card of cards.values()) card.redraw();
 });
 const scrubber = new Scrubber(showCards, () => [...cards.values()].some(({ isLoading }) => isLoading));
@@ -33,7 +33,7 @@ const sidebar = new Sidebar(requests.steer);
 
 function show(next: RunView): void {
   const isSameRun = next.started === run?.started;
-  const memory = new Memory("sessionStorage", next.started);
+  const preferences = new Preferences("sessionStorage", next.started);
   const names = next.tasks.map(({ name }) => name);
   for (const [name, card] of cards) {
     if (isSameRun && names.includes(name)) continue;
@@ -47,27 +47,27 @@ function show(next: RunView): void {
       names.length === 0 && h("p", "empty", "This run has no tasks. Name some in analysis.tasks, such as slice."),
     );
   for (const task of next.tasks.filter(({ name }) => !cards.has(name))) {
-    const card = new Card(task, source, requests.steer, memory.within(task.name));
+    const card = new Card(task, source, requests.steer, preferences.within(task.name));
     cards.set(task.name, card);
     grid.append(card.element);
   }
   run = next;
   setText(banner, "");
-  masthead.update(run);
+  header.update(run);
   status.update(run);
-  if (!isSameRun) scrubber.recall(memory);
+  if (!isSameRun) scrubber.restore(preferences);
   scrubber.update(run.tasks);
   sidebar.update(run);
   showCards();
 }
 
-const top = h("div", "top", masthead.element, scrubber.element, banner);
+const top = h("div", "top", header.element, scrubber.element, banner);
 document.body.append(top, status.element, h("div", "columns", grid, sidebar.element), requests.element);
 // The style sheet scrolls whatever gets the focus clear of the top, which stays in place over the page.
 new ResizeObserver(() => document.documentElement.style.setProperty("--top-height", `${top.offsetHeight}px`)).observe(
   top,
 );
 void source.watch(show, (reason) => {
-  masthead.lose();
+  header.showDisconnected();
   setText(banner, /[.?]$/.test(reason) ? reason : `${reason}.`);
 });

@@ -1,6 +1,6 @@
 /** What the user has chosen, kept so that it outlasts a change of step or product, and a reload of the page. */
 
-export class Memory {
+export class Preferences {
   readonly #storage: "localStorage" | "sessionStorage";
   readonly #prefix: string;
 
@@ -10,8 +10,8 @@ export class Memory {
   }
 
   /** One whose keys are apart from all others. */
-  within(name: string): Memory {
-    return new Memory(this.#storage, `${this.#prefix}/${name}`);
+  within(name: string): Preferences {
+    return new Preferences(this.#storage, `${this.#prefix}/${name}`);
   }
 
   get<Value>(key: string): Value | undefined {

@@ -15,7 +15,7 @@ function isOnScreen(element: HTMLElement): boolean {
   return height > 0 && element.checkVisibility() && top >= Math.max(0, covered) && bottom <= innerHeight;
 }
 
-/** There is one message at a time, about the latest request, so that none outstays its meaning. */
+/** There is one message at a time, about the latest request, so that no stale one stays on the page. */
 export class Requests {
   readonly element = h("p", { className: "toast", role: "status" });
   readonly #source: Source;

@@ -2,7 +2,7 @@
 import type { TaskView } from "../protocol.ts";
 import { h, setText } from "./dom.ts";
 import { clamp } from "./numbers.ts";
-import type { Memory } from "./preferences.ts";
+import type { Preferences } from "./preferences.ts";
 
 const PLAY_MS = 200;
 
@@ -40,7 +40,7 @@ export class Scrubber {
   #places: number[] = [];
   /** Offline, by place, the name of the input. */
   #inputs = new Map<number, string>();
-  #memory: Memory | undefined;
+  #preferences: Preferences | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
   readonly #changed: () => void;
   readonly #isBusy: () => boolean;
@@ -57,9 +57,9 @@ export class Scrubber {
   }
 
   /** Goes to where the user last was in a run, or else to its end. */
-  recall(memory: Memory): void {
-    this.#memory = memory;
-    this.place = memory.get<number>("place") ?? Infinity;
+  restore(preferences: Preferences): void {
+    this.#preferences = preferences;
+    this.place = preferences.get<number>("place") ?? Infinity;
   }
 
   update(tasks: readonly TaskView[]): void {
@@ -79,7 +79,7 @@ export class Scrubber {
   /** At the right end it follows the run. */
   #goTo(index: number): void {
     this.place = index >= this.#places.length - 1 ? Infinity : this.#places[clamp(index, 0, Infinity)];
-    this.#memory?.set("place", this.place === Infinity ? undefined : this.place);
+    this.#preferences?.set("place", this.place === Infinity ? undefined : this.place);
     if (this.place === Infinity && this.#timer) this.#togglePlay();
     this.#show();
     this.#changed();

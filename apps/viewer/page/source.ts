@@ -3,7 +3,7 @@ import type { Frame, Reply, RunView, SteeringRequest } from "../protocol.ts";
 
 export interface Source {
   /** Calls `show` with each state of the run, and `lose` with the reason while there is no connection. */
-  watch(show: (run: RunView) => void, lose: (reason: string) => void): Promise<void>;
+  watch(show: (run: RunView) => void, onDisconnect: (reason: string) => void): Promise<void>;
   frame(task: string, label: string): Promise<Frame | null>;
   addressOf?(task: string, label: string, name: string): string;
   steer?(request: SteeringRequest): Promise<Reply>;
@@ -11,7 +11,7 @@ export interface Source {
 
 const RETRY_MS = 1000;
 /** A tunnel can die without a word. The server answers well within this. */
-const SILENCE_MS = 40_000;
+const TIMEOUT_MS = 40_000;
 
 export function serverSource(): Source {
   const token = new URLSearchParams(location.search).get("token") ?? "";
@@ -22,17 +22,17 @@ export function serverSource(): Source {
     return response.json();
   };
   return {
-    async watch(show, lose) {
+    async watch(show, onDisconnect) {
       for (let after = ""; ; ) {
-        const signal = AbortSignal.timeout(SILENCE_MS);
-        const news = await ask<{ version: string; run: RunView }>(address("run", { after }), { signal }).catch(
+        const signal = AbortSignal.timeout(TIMEOUT_MS);
+        const update = await ask<{ version: string; run: RunView }>(address("run", { after }), { signal }).catch(
           (error: Error) =>
-            lose(error.name === "Error" ? `The server says: ${error.message}` : "The server does not answer"),
+            onDisconnect(error.name === "Error" ? `The server says: ${error.message}` : "The server does not answer"),
         );
-        after = news ? news.version : "";
-        if (news) show(news.run);
+        after = update ? update.version : "";
+        if (update) show(update.run);
         // A page that is hidden, or busy, gets no animation frame, and so asks for nothing.
-        await new Promise((resolve) => (news ? requestAnimationFrame(resolve) : setTimeout(resolve, RETRY_MS)));
+        await new Promise((resolve) => (update ? requestAnimationFrame(resolve) : setTimeout(resolve, RETRY_MS)));
       }
     },
     frame: (task, label) => ask(address("frame", { task, label })),
@@ -56,7 +56,7 @@ export function reportSource(): Source {
     });
   const run = load<RunView>("run");
   return {
-    watch: (show, lose) => run.then(show, (error: Error) => lose(error.message)),
+    watch: (show, onDisconnect) => run.then(show, (error: Error) => onDisconnect(error.message)),
     frame: async (task, label) => load(`${(await run).tasks.findIndex(({ name }) => name === task)}-${label}`),
   };
 }

@@ -39,7 +39,7 @@ export interface FileAxes {
   readonly fast: number;
 }
 
-/** Boxes that together run the length of the fast axis, so that each plane of them is one stretch of the file. */
+/** Boxes that together run the length of the fast axis, so that each plane of them is contiguous in the file. */
 export interface Pencil {
   readonly region: Box;
   readonly arrays: readonly Array3[];

@@ -94,23 +94,23 @@ export function readDataset(dataset: H5.Dataset, order: readonly number[], targe
     if (buffer.length < slab.numPoints) buffer = new Float64Array(slab.numPoints);
     const values = dataset.slice(ranges) as Uint8Array<ArrayBuffer>;
     widen(kindOf(metadata) as NumberKind, values.buffer, buffer.subarray(0, slab.numPoints));
-    for (const array of arrays) copyShare(buffer, slab, order, array);
+    for (const array of arrays) copyOverlap(buffer, slab, order, array);
   }
 }
 
-/** `values` are those of `slab`, in the file's order. They may be too many for the transposer, which gets only the array's. */
-function copyShare(values: Float64Array, slab: Box, order: readonly number[], array: Array3): void {
-  const share = slab.intersect(array.box);
-  const [planes, rows, length] = order.map((axis) => share.size[axis]);
+/** `values` are those of `slab`, in the file's order. Only the part that the array overlaps is transposed. */
+function copyOverlap(values: Float64Array, slab: Box, order: readonly number[], array: Array3): void {
+  const overlap = slab.intersect(array.box);
+  const [planes, rows, length] = order.map((axis) => overlap.size[axis]);
   const [, slabRows, slabLength] = order.map((axis) => slab.size[axis]);
-  const [plane, row, place] = order.map((axis) => share.lo[axis] - slab.lo[axis]);
+  const [plane, row, place] = order.map((axis) => overlap.lo[axis] - slab.lo[axis]);
   const first = place + slabLength * (row + slabRows * plane);
-  const input = transposerInput(share.numPoints);
+  const input = transposerInput(overlap.numPoints);
   copyBlock(values, first, slabLength, slabLength * slabRows, input, 0, length, length * rows, length, rows, planes);
   const strides = [rows * length, length, 1];
   transposeInto(
     array,
-    share,
+    overlap,
     perAxis((axis) => strides[order.indexOf(axis)]),
   );
 }

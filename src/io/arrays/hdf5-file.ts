@@ -21,7 +21,7 @@ export async function loadHdf5(): Promise<void> {
   library = loaded;
 }
 
-/** Parts `file.h5:/path`, or `file.h5:path`, at the colon that follows a file's name. A path that exists is left whole. */
+/** Splits `file.h5:/path`, or `file.h5:path`, at the colon that follows a file's name. A path that exists is left whole. */
 export function datasetPath(path: string): { file: string; inner?: string } {
   if (existsSync(path)) return { file: path };
   for (const { index } of path.matchAll(/:/g)) {

@@ -26,10 +26,10 @@ function readPencils(
   pencils: readonly Pencil[],
 ): void {
   for (const { region, arrays } of pencils) {
-    // A window has all of the pencil's planes, so that it gives the boxes whole rows, and one stretch of each.
-    const stretch = Math.floor(BOX_CELLS / region.size[slow]);
-    const rows = Math.max(1, Math.floor(stretch / shape[fast]));
-    const maxGridSize = perAxis((axis) => (axis === slow ? region.size[slow] : axis === middle ? rows : stretch));
+    // A window has all of the pencil's planes, so that it gives the boxes whole rows, and one contiguous run of each.
+    const runLength = Math.floor(BOX_CELLS / region.size[slow]);
+    const rows = Math.max(1, Math.floor(runLength / shape[fast]));
+    const maxGridSize = perAxis((axis) => (axis === slow ? region.size[slow] : axis === middle ? rows : runLength));
     for (const window of BoxArray.chop(region, { maxGridSize })) {
       const { lo, size } = window;
       const length = size[middle] * size[fast];

@@ -18,33 +18,14 @@ import {
 import { writing } from "../system-error.ts";
 import { readText } from "../text.ts";
 import { writeWholeFolder } from "../whole-folder.ts";
-import { type Checksums, sealFolder, verifyFolder } from "./checksums.ts";
+import { type Checksums, checksumAndSyncFolder, verifyFolder } from "./checksums.ts";
+import type { Checkpoint, RunProgress } from "./contents.ts";
 import { openNyxCheckpoint } from "./nyx-checkpoint.ts";
 
 const FORMAT = 1;
 
-/** By deck key, the files that a run's physics reads. `name` is as the deck has it. */
-export type InputFileRecords = Readonly<Record<string, { readonly name: string; readonly sha256: string }>>;
-
-/** Where a run has got to, beside its data. */
-interface Position {
-  readonly clock: AmrClock;
-  /** The length of each of the run's log files, to which a restart cuts it back. */
-  readonly logBytes: Readonly<Record<string, number>>;
-  readonly inputFiles?: InputFileRecords;
-}
-
-export interface Checkpoint extends Position {
-  readonly path: string;
-  readonly snapshot: Snapshot;
-  /** The deck that it was written under. */
-  readonly parameters: Parameters;
-  /** Written by real Nyx, whose list of parameters has its defaults too, and whose fields are not quite ours. */
-  readonly isForeign: boolean;
-}
-
 /** As stored. Scalars are text, since JSON has no infinity. */
-interface CheckpointRecord extends Pick<Position, "logBytes" | "inputFiles"> {
+interface CheckpointRecord extends Pick<RunProgress, "logBytes" | "inputFiles"> {
   readonly clock: Pick<AmrClock, "dt" | "uncutDt" | "steps" | "sinceRegrid"> & {
     readonly scalars: Record<string, string>;
   };
@@ -70,10 +51,15 @@ const mapValues = <From, To>(record: Readonly<Record<string, From>>, change: (va
 const digestOf = (record: unknown): string => createHash("sha256").update(JSON.stringify(record)).digest("hex");
 
 /** Collective. It appears whole or not at all. */
-export function writeCheckpoint(snapshot: Snapshot, position: Position, path: string, options: PlotfileOptions): void {
+export function writeCheckpoint(
+  snapshot: Snapshot,
+  progress: RunProgress,
+  path: string,
+  options: PlotfileOptions,
+): void {
   const [state, contents] = withSomeField(snapshot, options);
   const writePlotfile = plotfileWriter(state, path, contents);
-  const { dt, uncutDt, steps, sinceRegrid, scalars } = position.clock;
+  const { dt, uncutDt, steps, sinceRegrid, scalars } = progress.clock;
   const clock = {
     dt,
     uncutDt,
@@ -88,10 +74,10 @@ export function writeCheckpoint(snapshot: Snapshot, position: Position, path: st
       writePlotfile(comm, folder);
       const record: CheckpointRecord = {
         clock,
-        logBytes: position.logBytes,
+        logBytes: progress.logBytes,
         parameters: options.parameters ?? {},
-        inputFiles: position.inputFiles,
-        files: sealFolder(comm, folder),
+        inputFiles: progress.inputFiles,
+        files: checksumAndSyncFolder(comm, folder),
       };
       if (comm.rank !== 0) return;
       const file = join(folder, CHECKPOINT_FILE);

@@ -23,25 +23,25 @@ function checksumOf(path: string, flush: boolean): string {
   });
 }
 
-const shareOf = <Item>(comm: Communicator, items: readonly Item[]): Item[] =>
+const roundRobin = <Item>(comm: Communicator, items: readonly Item[]): Item[] =>
   items.filter((_, n) => n % comm.size === comm.rank);
 
-/** Collective. Of every file in a folder that the ranks have just written. They take turns at the files. */
-export function sealFolder(comm: Communicator, folder: string): Checksums {
+/** Collective. Syncs each file of a folder that the ranks have just written, and gives the files' checksums. */
+export function checksumAndSyncFolder(comm: Communicator, folder: string): Checksums {
   comm.barrier();
   const files = comm.fromRoot(() =>
     readdirSync(folder, { recursive: true, encoding: "utf8" })
       .filter((file) => statSync(join(folder, file)).isFile())
       .map((file) => file.replaceAll(sep, "/")),
   );
-  const own = shareOf(comm, files).map((file): [string, string] => [file, checksumOf(join(folder, file), true)]);
+  const own = roundRobin(comm, files).map((file): [string, string] => [file, checksumOf(join(folder, file), true)]);
   return Object.fromEntries(comm.allGather(own).flat().sort());
 }
 
 /** Collective. Throws on every rank if a file is missing or has changed. */
 export function verifyFolder(ranks: Communicator, folder: string, checksums: Checksums): void {
   ranks.together((comm) => {
-    for (const [file, expected] of shareOf(comm, Object.entries(checksums))) {
+    for (const [file, expected] of roundRobin(comm, Object.entries(checksums))) {
       const path = join(folder, file);
       if (checksumOf(path, false) !== expected) throw new InputError(`${path} does not match its checksum`);
     }

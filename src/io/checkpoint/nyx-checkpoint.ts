@@ -24,7 +24,7 @@ import {
   type StoredParticles,
 } from "../plotfile/index.ts";
 import { readText } from "../text.ts";
-import type { Checkpoint } from "./checkpoint.ts";
+import type { Checkpoint } from "./contents.ts";
 
 /** The components of each kind of state. The fourth, gravity, is never stored. */
 const STATES = [["density", "xmom", "ymom", "zmom", "rho_E", "rho_e"], ["Temp", "Ne"], ["phi_grav"], [], ["I_R"]];

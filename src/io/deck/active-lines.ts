@@ -10,7 +10,7 @@ function holds(comparison: string, dimensions: number): boolean {
 }
 
 /** An `#if` whose `#endif` has not come yet. */
-interface Choice {
+interface Conditional {
   readonly line: number;
   readonly reachable: boolean;
   active: boolean;
@@ -19,7 +19,7 @@ interface Choice {
 
 /** Empties the lines that are for other dimensions, and Fortran namelists. Line numbers stay as they were. */
 export function activeLines(text: string, file: string): string {
-  const open: Choice[] = [];
+  const open: Conditional[] = [];
   let namelist: number | undefined;
   const lines = text.split("\n").map((raw, index) => {
     const line = raw.trim();
@@ -35,7 +35,7 @@ export function activeLines(text: string, file: string): string {
 }
 
 /** Whether the line is one of `#if`, `#elif`, `#else` and `#endif`. */
-function followDirective(text: string, line: number, open: Choice[], file: string): boolean {
+function followDirective(text: string, line: number, open: Conditional[], file: string): boolean {
   const condition = CONDITION.exec(text);
   const directive = (condition ?? /^#\s*(else|endif)$/.exec(text))?.[1];
   if (!directive && /^#(if|elif)\b.*AMREX_SPACEDIM/.test(text)) {

@@ -82,13 +82,13 @@ export function parseExpression(text: string, reductions: readonly string[] = []
   const tokens = matches.map(([token]) => token);
   const terms: Term[] = [];
   let at = 0;
-  const placeOf = (token: number): number => matches[token]?.index ?? text.length;
+  const positionOf = (token: number): number => matches[token]?.index ?? text.length;
   const take = (token: string): boolean => tokens[at] === token && ++at > 0;
   const apply = (operation: Operation): void => void terms.push({ kind: "operation", operation });
   const unexpected = (): BadValue =>
     new BadValue(
       at < tokens.length ? `"${excerpt(tokens[at])}" is out of place` : "the expression is unfinished",
-      placeOf(at),
+      positionOf(at),
     );
 
   function chain(depth: number, level = 0): void {
@@ -104,7 +104,7 @@ export function parseExpression(text: string, reductions: readonly string[] = []
 
   function signed(depth: number): void {
     if (depth > MOST_DEPTH)
-      throw new BadValue(`the expression is nested deeper than the limit of ${MOST_DEPTH}`, placeOf(at));
+      throw new BadValue(`the expression is nested deeper than the limit of ${MOST_DEPTH}`, positionOf(at));
     const isNegated = take("-");
     if (isNegated || take("+")) {
       signed(depth + 1);
@@ -140,7 +140,7 @@ export function parseExpression(text: string, reductions: readonly string[] = []
       return;
     }
     if (!/^(\w|\.\d|'.)/.test(tokens[at] ?? "")) throw unexpected();
-    const place = placeOf(at);
+    const place = positionOf(at);
     const word = tokens[at++];
     const value = parseReal(word);
     if (value !== undefined) terms.push({ kind: "number", value });

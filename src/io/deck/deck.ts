@@ -5,7 +5,7 @@ import { BadValue } from "./arithmetic.ts";
 import { collectDefinitions, findNamedFile, MissingFileError, readDeckText } from "./includes.ts";
 import { NearMisses } from "./near-miss.ts";
 import { convert, nounOf, plainWords } from "./schema.ts";
-import { type Definition, locate, remark } from "./syntax.ts";
+import { type Definition, locate, messageAbout } from "./syntax.ts";
 import { surplusProblem, Values } from "./values.ts";
 
 /** A deck as plain data, to send. */
@@ -14,13 +14,13 @@ export interface PackedDeck {
   readonly definitions: readonly Definition[];
 }
 
-/** @internal What `check` holds a deck to. */
+/** @internal What `check` is to look at. */
 export interface DeckCheck {
-  /** The prefixes under which every key that will be read has been; "" for all keys. */
+  /** Prefixes whose keys have all been read by now, so that any key left under one is unknown. "" is for all keys. */
   readonly prefixes: readonly string[];
   /** The prefixes of the known keys whose misspellings are refused wherever they lie. Default: `prefixes`. */
   readonly spellings?: readonly string[];
-  /** The deck of a run that is being continued. It cannot be corrected now, so what it had already is let pass. */
+  /** The deck of a run that is being continued. It cannot be corrected now, so its own mistakes are let pass. */
   readonly earlier?: Readonly<Record<string, readonly string[]>>;
 }
 
@@ -211,7 +211,7 @@ export class Deck {
   error(key: string, problem: string): InputError {
     const definition = this.#find(key);
     return new InputError(
-      definition ? remark(definition, problem) : `${this.#source}: ${spellingsOf(key)[0]}: ${problem}`,
+      definition ? messageAbout(definition, problem) : `${this.#source}: ${spellingsOf(key)[0]}: ${problem}`,
     );
   }
 
@@ -253,7 +253,7 @@ export class Deck {
 
   /**
    * @internal Refuses a flagged key, a value that is followed by words that nothing read, and an unknown key that was
-   * typed on the command line or is one slip from a known one.
+   * typed on the command line or is one typo from a known one.
    */
   check({ prefixes, spellings = prefixes, earlier }: DeckCheck): void {
     const isOld = (key: string): boolean => {
@@ -321,7 +321,7 @@ export class Deck {
       if (!isMisspelt && !prefixes.some((prefix) => isUnder(prefix, key))) return [];
       const candidates = deservesSearch ? [...this.#known, ...this.#accepted] : [];
       const hint = intended ? ` (did you mean ${intended}?)` : didYouMean(key, candidates);
-      const message = remark(definition, `this key is unknown and has no effect${hint}`);
+      const message = messageAbout(definition, `this key is unknown and has no effect${hint}`);
       return [{ key, message, isError: isTyped || intended !== undefined }];
     });
   }
@@ -333,7 +333,7 @@ export class Deck {
   #surplusValues(): Finding[] {
     return [...this.#valuesRead].flatMap(([definition, count]) => {
       const problem = surplusProblem(definition.values, count);
-      return problem ? [{ key: definition.key, message: remark(definition, problem), isError: true }] : [];
+      return problem ? [{ key: definition.key, message: messageAbout(definition, problem), isError: true }] : [];
     });
   }
 
@@ -351,19 +351,19 @@ export class Deck {
       this.#noteRead(definition, Array.isArray(value) ? value.length : 1);
       return value;
     } catch (error) {
-      throw error instanceof BadValue ? new InputError(remark(definition, error.message)) : error;
+      throw error instanceof BadValue ? new InputError(messageAbout(definition, error.message)) : error;
     }
   }
 
   /** The run stops before any warning is shown, so a misspelling of the key is pointed out here. */
   #missing(key: string, noun: string): InputError {
     const spellings = spellingsOf(key);
-    const rivals = [...spellings, ...this.#known];
+    const unreadKeys = [...spellings, ...this.#known];
     const alike = this.#unasked()
       .slice(0, MOST_SUGGESTIONS)
       .find((other) => {
         const nearest = didYouMean(other.key, spellings);
-        return nearest !== "" && nearest === didYouMean(other.key, rivals);
+        return nearest !== "" && nearest === didYouMean(other.key, unreadKeys);
       });
     const hint = alike ? ` (is ${alike.key}, at ${locate(alike)}, a misspelling of it?)` : "";
     return this.error(key, `this key is required; set it to ${noun}${hint}`);

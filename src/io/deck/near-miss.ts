@@ -32,12 +32,12 @@ export class NearMisses {
     this.#replacedWords = wordsIn(definitions.filter((definition) => latest.get(definition.key) !== definition));
   }
 
-  /** The known key that an unknown one is a slip for: by a letter, by its case, or by its prefix. */
+  /** The known key that an unknown one is a typo for: by a letter, by its case, or by its prefix. */
   intendedBy(key: string): string | undefined {
     if (this.#isVariable(key)) return undefined;
     const misspelt = this.#known.filter((known) => isOneEditApart(key, known));
     return (
-      misspelt.find((known) => !this.#isSpareSection(sectionOf(key), sectionOf(known))) ??
+      misspelt.find((known) => !this.#isUnusedSection(sectionOf(key), sectionOf(known))) ??
       this.#known.find((known) => !this.#isDefined(known) && this.#isMisplaced(key, known))
     );
   }
@@ -48,7 +48,7 @@ export class NearMisses {
   }
 
   /** Such as that of a task `pdf2` which the deck sets up as it does `pdf1`, but leaves out of its list of tasks. */
-  #isSpareSection(section: string, other: string): boolean {
+  #isUnusedSection(section: string, other: string): boolean {
     if (section === other || section.split(".").length < 3) return false;
     return (
       this.#replacedWords.has(nameOf(section.slice(0, -1))) ||

@@ -3,13 +3,13 @@ import { InputError } from "../../errors.ts";
 import { excerpt } from "../text.ts";
 
 /** `file` is undefined on the command line. */
-export interface Place {
+export interface SourceLocation {
   readonly file: string | undefined;
   /** Undefined in a file that is no deck. */
   readonly line: number | undefined;
 }
 
-export interface Definition extends Place {
+export interface Definition extends SourceLocation {
   readonly key: string;
   readonly values: readonly string[];
   /** The working directory that it was given in, if that was another process's. */
@@ -29,7 +29,7 @@ const KEY = /^[A-Za-z][\w.[\]+-]*$/;
 /** Word processors turn " into the other three. */
 const QUOTES = '"\u201c\u201d\u201e';
 
-export const locate = ({ file, line }: Place): string =>
+export const locate = ({ file, line }: SourceLocation): string =>
   file === undefined ? "command line" : line === undefined ? file : `${file}:${line}`;
 
 /** Values as they would be typed. */
@@ -37,7 +37,7 @@ export const formatValues = (values: readonly string[]): string =>
   values.map((value) => (/^([^\s=#"(][^\s=]*|\([^()]*\))$/.test(value) ? value : `"${value}"`)).join(" ");
 
 /** `inputs:12: nyx.cfl = abc: problem`. */
-export const remark = (definition: Definition, problem: string): string =>
+export const messageAbout = (definition: Definition, problem: string): string =>
   `${locate(definition)}: ${excerpt(definition.key)} = ${excerpt(formatValues(definition.values))}: ${problem}`;
 
 export function parseDefinitions(text: string, file: string | undefined): Definition[] {

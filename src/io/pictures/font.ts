@@ -2,7 +2,7 @@
 
 /**
  * Strokes are parted by spaces. A point is two hexadecimal digits, x and then y: descenders end at 0, the baseline is 3,
- * small letters reach a, and capitals d. A point after ~ pulls a parabola, which ends halfway to the next such point.
+ * small letters reach a, and capitals d. A point after ~ is the control point of a quadratic Bezier curve, which ends halfway to the next such point.
  */
 const BOWL_RIGHT = "07~0a~5a~53~0306";
 const BOWL_LEFT = "57~5a~0a~03~5356";
@@ -57,8 +57,8 @@ export interface Glyph {
 const between = (a: Point, b: Point, t: number): Point => [a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1])];
 
 function polylineOf(stroke: string): Point[] {
-  const nodes = [...stroke.matchAll(/(~?)(.)(.)/g)].map(([, pull, x, y]) => ({
-    pulls: pull !== "",
+  const nodes = [...stroke.matchAll(/(~?)(.)(.)/g)].map(([, control, x, y]) => ({
+    pulls: control !== "",
     at: [Number.parseInt(x, 16), Number.parseInt(y, 16)] as Point,
   }));
   return nodes.flatMap(({ pulls, at }, n) => {

@@ -11,22 +11,22 @@ export interface Rectangle {
 }
 
 /** Text, placed by its baseline. */
-export interface Lettering extends TickLabel {
+export interface PlacedText extends TickLabel {
   readonly x: number;
   readonly y: number;
 }
 
 /** Text that is centred on its place. */
-export interface Caption extends Lettering {
+export interface Caption extends PlacedText {
   readonly size: number;
-  readonly isUpright?: boolean;
+  readonly isVertical?: boolean;
 }
 
 /** An axis as it is laid out, for SVG and PNG alike. */
-export interface Ruler {
+export interface AxisLayout {
   /** Each tick has either no width or no height, and the other may be negative. */
   readonly ticks: readonly Rectangle[];
-  readonly labels: readonly Lettering[];
+  readonly labels: readonly PlacedText[];
   readonly anchor: "start" | "middle" | "end";
   readonly caption: Caption;
 }
@@ -56,7 +56,7 @@ export class VerticalAxis {
     this.#label = scale.label;
   }
 
-  ruler({ x, y, width, height }: Rectangle, side: "left" | "right"): Ruler {
+  ruler({ x, y, width, height }: Rectangle, side: "left" | "right"): AxisLayout {
     const [edge, outward] = side === "left" ? [x, -1] : [x + width, 1];
     const heightOf = ({ at }: Tick): number => y + height * (1 - at);
     const across = edge + outward * (this.width - LABEL_ROOM / 2) + 4.5;
@@ -68,7 +68,7 @@ export class VerticalAxis {
         ...fitted(this.#label, FONT_SIZE + 1, height + 2 * TOP),
         x: across,
         y: y + height / 2,
-        isUpright: true,
+        isVertical: true,
       },
     };
   }
@@ -114,24 +114,24 @@ export class Frame {
     return element("path", { d: lines.join(""), stroke: "#e8e8e8" });
   }
 
-  layOut(title: string): { rulers: Ruler[]; heading: Caption } {
+  layOut(title: string): { axisLayouts: AxisLayout[]; heading: Caption } {
     const { x, y, width, height } = this.area;
     const middle = x + width / 2;
     const base = y + height;
     const room = 2 * Math.min(middle, this.right - middle);
-    const below: Ruler = {
+    const below: AxisLayout = {
       ticks: this.#xTicks.map((tick) => ({ x: x + width * tick.at, y: base, width: 0, height: lengthOf(tick) })),
       labels: this.#xTicks.flatMap((tick) => placed(tick, x + width * tick.at, base + GAP + FONT_SIZE)),
       anchor: "middle",
       caption: { ...fitted(this.#x.label, FONT_SIZE + 1, room), x: middle, y: this.bottom - 12 },
     };
     const heading = { ...fitted(title, TITLE_SIZE, room), x: middle, y: TOP - 16 };
-    return { rulers: [this.#yAxis.ruler(this.area, "left"), below], heading };
+    return { axisLayouts: [this.#yAxis.ruler(this.area, "left"), below], heading };
   }
 
   draw(title: string): string[] {
-    const { rulers, heading } = this.layOut(title);
-    return [outline(this.area), ...rulers.map(drawRuler), drawCaption(heading)];
+    const { axisLayouts, heading } = this.layOut(title);
+    return [outline(this.area), ...axisLayouts.map(drawAxis), drawCaption(heading)];
   }
 }
 
@@ -139,7 +139,7 @@ export const outline = (area: Rectangle): string => element("rect", { ...area, f
 
 const lengthOf = ({ label }: Tick): number => (label ? MAJOR_TICK : MINOR_TICK);
 
-const placed = ({ label }: Tick, x: number, y: number): Lettering[] => (label ? [{ ...label, x, y }] : []);
+const placed = ({ label }: Tick, x: number, y: number): PlacedText[] => (label ? [{ ...label, x, y }] : []);
 
 /** Shrunk if it would not fit. */
 const fitted = (text: string, size: number, room: number): Pick<Caption, "text" | "size"> => ({
@@ -147,7 +147,7 @@ const fitted = (text: string, size: number, room: number): Pick<Caption, "text" 
   size: Math.min(size, (size * room) / (0.9 * textWidth(text, size))),
 });
 
-export function drawRuler({ ticks, labels, anchor, caption }: Ruler): string {
+export function drawAxis({ ticks, labels, anchor, caption }: AxisLayout): string {
   const marks = ticks.map(
     ({ x, y, width, height }) => `M${rounded(x)} ${rounded(y)}${width ? `h${width}` : `v${height}`}`,
   );
@@ -160,7 +160,7 @@ export function drawRuler({ ticks, labels, anchor, caption }: Ruler): string {
   return `${scale}\n${drawCaption(caption)}`;
 }
 
-function drawCaption({ text, size, x, y, isUpright }: Caption): string {
-  const place = isUpright ? { transform: `translate(${rounded(x)} ${rounded(y)}) rotate(-90)` } : { x, y };
+function drawCaption({ text, size, x, y, isVertical }: Caption): string {
+  const place = isVertical ? { transform: `translate(${rounded(x)} ${rounded(y)}) rotate(-90)` } : { x, y };
   return element("text", { ...place, "text-anchor": "middle", "font-size": size }, escaped(text));
 }

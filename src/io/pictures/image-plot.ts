@@ -1,6 +1,6 @@
 import { interpolateViridis } from "d3-scale-chromatic";
 import { encode } from "fast-png";
-import { drawRuler, Frame, outline, type Rectangle, type Ruler, VerticalAxis } from "./frame.ts";
+import { type AxisLayout, drawAxis, Frame, outline, type Rectangle, VerticalAxis } from "./frame.ts";
 import { type Axis, Scale } from "./scale.ts";
 import { element, picture } from "./svg.ts";
 
@@ -50,7 +50,7 @@ interface ImageLayout {
   readonly frame: Frame;
   readonly colours: Scale;
   readonly bar: Rectangle;
-  readonly barRuler: Ruler;
+  readonly barAxisLayout: AxisLayout;
   /** Of the whole picture. */
   readonly width: number;
 }
@@ -68,20 +68,20 @@ export function layOutImage(plot: ImagePlot, longest = LONGEST_SIDE): ImageLayou
   const colours = new Scale(colour, [colour.range ?? values]);
   const bar = { ...frame.area, x: frame.right, width: BAR_WIDTH };
   const barAxis = new VerticalAxis(colours, bar.height);
-  return { frame, colours, bar, barRuler: barAxis.ruler(bar, "right"), width: bar.x + bar.width + barAxis.width };
+  return { frame, colours, bar, barAxisLayout: barAxis.ruler(bar, "right"), width: bar.x + bar.width + barAxis.width };
 }
 
 /** An SVG file. A value that is not finite, or not positive on a log colour scale, is left white. */
 export function imagePlot(plot: ImagePlot): string {
   const { title, width, height, values } = plot;
-  const { frame, colours, bar, barRuler, width: whole } = layOutImage(plot);
+  const { frame, colours, bar, barAxisLayout, width: whole } = layOutImage(plot);
   return picture(whole, frame.bottom, title, [
     ...(values.length > 0 ? [image(frame.area, width, height, (n) => colours.fraction(values[n]))] : []),
     overlay(plot, frame),
     ...frame.draw(title),
     image(bar, 1, SHADES, (shade) => (shade + 0.5) / SHADES),
     outline(bar),
-    drawRuler(barRuler),
+    drawAxis(barAxisLayout),
   ]);
 }
 

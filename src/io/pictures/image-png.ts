@@ -39,7 +39,7 @@ function paletteOf(map: ColourMap): Uint8Array {
 export function imagePng(plot: RasterPlot): Uint8Array {
   const { title, width, height, values, colourMap = "viridis", outlines = [], rings = [] } = plot;
   const most = Math.max(width, height);
-  const { frame, colours, bar, barRuler, width: whole } = layOutImage(plot, most * Math.ceil(LONGEST_SIDE / most));
+  const { frame, colours, bar, barAxisLayout, width: whole } = layOutImage(plot, most * Math.ceil(LONGEST_SIDE / most));
   const raster = new Raster(whole, frame.bottom);
   paint(raster, frame.area, width, shadesOf(values, colours));
   paint(
@@ -54,9 +54,9 @@ export function imagePng(plot: RasterPlot): Uint8Array {
     for (const line of lines) raster.line(inPixels(line, frame), FIRST_MARK + mark, frame.area);
   });
   for (const ring of rings) drawRing(raster, ring, frame);
-  const { rulers, heading } = frame.layOut(title);
+  const { axisLayouts, heading } = frame.layOut(title);
   for (const area of [frame.area, bar]) raster.outline(area);
-  for (const ruler of [...rulers, barRuler]) raster.ruler(ruler);
+  for (const ruler of [...axisLayouts, barAxisLayout]) raster.axis(ruler);
   raster.caption(heading);
   return raster.toPng(paletteOf(colourMap), title);
 }

@@ -1,7 +1,7 @@
 /** A picture in pixels, with a palette: shades for the data, greys for ink, and a few colours for marks. */
+import { encode } from "fast-png";
 import { glyphOf } from "./font.ts";
-import { type Caption, EXPONENT, type Rectangle, type Ruler } from "./frame.ts";
-import { formatPng } from "./png.ts";
+import { type AxisLayout, type Caption, EXPONENT, type Rectangle } from "./frame.ts";
 import { FONT_SIZE } from "./svg.ts";
 
 /** The palette's first entries go from white to ink. */
@@ -19,6 +19,10 @@ function lengthOf(text: string, size: number): number {
   return [...text].reduce((length, character) => length + glyphOf(character, size).advance, 0);
 }
 
+/** A PNG's text chunk is in Latin-1. Any other character, and any control character, is written as in JSON. */
+const latin1 = (text: string): string =>
+  text.replace(/[^ -~\u00a0-\u00ff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
 export class Raster {
   readonly width: number;
   readonly height: number;
@@ -27,12 +31,12 @@ export class Raster {
   constructor(width: number, height: number) {
     this.width = width;
     this.height = height;
-    this.pixels = new Uint8Array((width + 1) * height);
+    this.pixels = new Uint8Array(width * height);
   }
 
-  /** A pixel's place in `pixels`, with y counted from the top. */
+  /** A pixel's index in `pixels`, with y counted from the top. */
   index(x: number, y: number): number {
-    return 1 + x + (this.width + 1) * y;
+    return x + this.width * y;
   }
 
   /** Whatever lies outside `clip` is left out. */
@@ -53,7 +57,7 @@ export class Raster {
     for (const side of [x - 1, x + width]) this.line({ x: side, y: y - 1, width: 0, height: height + 1 }, BLACK);
   }
 
-  ruler({ ticks, labels, anchor, caption }: Ruler): void {
+  axis({ ticks, labels, anchor, caption }: AxisLayout): void {
     for (const tick of ticks) this.line({ ...tick, x: tick.x + Math.min(Math.sign(tick.width), 0) }, BLACK);
     for (const { text, exponent = "", x, y } of labels) {
       const length = lengthOf(text, FONT_SIZE);
@@ -66,22 +70,27 @@ export class Raster {
 
   caption(caption: Caption): void {
     const half = lengthOf(caption.text, caption.size) / 2;
-    this.#write(caption.isUpright ? { ...caption, y: caption.y + half } : { ...caption, x: caption.x - half });
+    this.#write(caption.isVertical ? { ...caption, y: caption.y + half } : { ...caption, x: caption.x - half });
   }
 
-  /** `shades` are the RGB bytes of all the shades. */
+  /**
+   * `shades` are the RGB bytes of all the shades. fast-png compresses in plain JavaScript, and so gives the same bytes
+   * on every machine, which Node's zlib does not.
+   */
   toPng(shades: Uint8Array, title: string): Uint8Array {
     const greys = Uint8Array.from({ length: 3 * GREYS }, (_, n) => 255 - 15 * Math.floor(n / 3));
-    const palette = Buffer.concat([greys, Buffer.from(MARKS.join(""), "hex"), shades]);
-    return formatPng(this.width, this.pixels, palette, title);
+    const bytes = Buffer.concat([greys, Buffer.from(MARKS.join(""), "hex"), shades]);
+    const palette = Array.from({ length: bytes.length / 3 }, (_, n) => [...bytes.subarray(3 * n, 3 * n + 3)]);
+    const { width, height, pixels } = this;
+    return encode({ width, height, data: pixels, channels: 1, palette, text: { Title: latin1(title) } });
   }
 
   get #whole(): Rectangle {
     return { x: 0, y: 0, width: this.width, height: this.height };
   }
 
-  /** From its start, on white. */
-  #write({ text, size, x, y, isUpright }: Caption): void {
+  /** Draws text that starts at (x, y). It assumes a white background. */
+  #write({ text, size, x, y, isVertical }: Caption): void {
     const left = Math.round(x);
     const top = Math.round(y);
     let pen = 0;
@@ -91,7 +100,7 @@ export class Raster {
         if (ink[n] > 0) {
           const along = pen + (n % width);
           const down = Math.floor(n / width) - baseline;
-          this.#darken(left + (isUpright ? down : along), top + (isUpright ? -along : down), ink[n]);
+          this.#darken(left + (isVertical ? down : along), top + (isVertical ? -along : down), ink[n]);
         }
       }
       pen += advance;

@@ -28,7 +28,7 @@ export class Scale {
     this.label = label;
     this.log = log;
     const [least, greatest] = extentOf(lists, log);
-    const [start, end] = apart(this.#straightened(least), this.#straightened(greatest), log);
+    const [start, end] = separated(this.#transformed(least), this.#transformed(greatest), log);
     this.#start = start - margin * (end - start);
     this.#span = (1 + 2 * margin) * (end - start);
     [this.lo, this.hi] = [this.#start, this.#start + this.#span].map((at) => (log ? bounded(exp10(at), TINY) : at));
@@ -36,10 +36,10 @@ export class Scale {
 
   /** 0 at `lo` and 1 at `hi`. NaN for a value that cannot be drawn. */
   fraction(value: number): number {
-    return drawable(value, this.log) ? (this.#straightened(value) - this.#start) / this.#span : Number.NaN;
+    return drawable(value, this.log) ? (this.#transformed(value) - this.#start) / this.#span : Number.NaN;
   }
 
-  #straightened(value: number): number {
+  #transformed(value: number): number {
     return this.log ? log10(bounded(value, TINY)) : bounded(value, -HUGE);
   }
 }
@@ -58,7 +58,7 @@ function extentOf(lists: readonly ArrayLike<number>[], log: boolean): [number, n
 }
 
 /** Constant data goes in the middle of a decade, or of a range as wide as its value. */
-function apart(start: number, end: number, log: boolean): [number, number] {
+function separated(start: number, end: number, log: boolean): [number, number] {
   const size = log ? 1 : Math.max(Math.abs(start), Math.abs(end));
   if (end - start > Math.max(LEAST_SPAN * size, TINY)) return [start, end];
   const half = size > TINY ? size / 2 : 1;

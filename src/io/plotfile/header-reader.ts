@@ -116,9 +116,9 @@ export class HeaderReader {
 
   boxes(what: string, count: number): Box[] {
     const boxes = parseBoxes(this.line(what)).slice(0, count);
-    const sound = (box: Box): boolean =>
+    const isValid = (box: Box): boolean =>
       !box.isEmpty && [...box.lo, ...box.hi].every((index) => Math.abs(index) <= GREATEST_INDEX);
-    if (boxes.length < count || !boxes.every(sound)) throw this.unexpected(what);
+    if (boxes.length < count || !boxes.every(isValid)) throw this.unexpected(what);
     return boxes;
   }
 

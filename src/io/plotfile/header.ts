@@ -41,12 +41,12 @@ export interface PlotfileHeader {
   readonly nodeShifts: readonly string[] | undefined;
 }
 
-type Opening = Omit<PlotfileHeader, "coordinates" | "levels" | "nodeShifts"> & {
+type Preamble = Omit<PlotfileHeader, "coordinates" | "levels" | "nodeShifts"> & {
   readonly domains: readonly Box[];
   readonly steps: readonly number[];
 };
 
-function readOpening(reader: HeaderReader): Opening {
+function readPreamble(reader: HeaderReader): Preamble {
   reader.line("the version");
   const fieldCount = reader.count("the number of fields", 0, MOST_FIELDS);
   const fields = distinctNames(
@@ -78,23 +78,23 @@ function refines(fine: Box, coarse: Box): boolean {
 }
 
 export const readStep = (path: string): number =>
-  HeaderReader.read(path, "the plotfile's header", readOpening).steps[0];
+  HeaderReader.read(path, "the plotfile's header", readPreamble).steps[0];
 
 export function readHeader(path: string): PlotfileHeader {
   return HeaderReader.read(path, "the plotfile's header", (reader) => {
-    const opening = readOpening(reader);
-    const { domains, steps: _, ...header } = opening;
+    const preamble = readPreamble(reader);
+    const { domains, steps: _, ...header } = preamble;
     for (const level of domains.keys()) reader.reals(`the cell size of level ${level}`, header.dimensions);
     const coordinates = COORDINATES[reader.count("the coordinate system", 0, COORDINATES.length - 1)];
     reader.count("the width of the boundary");
-    const levels = domains.map((_, level) => readLevel(reader, opening, level));
+    const levels = domains.map((_, level) => readLevel(reader, preamble, level));
     return { ...header, coordinates, levels, nodeShifts: readNodeShifts(reader, levels.length) };
   });
 }
 
-function readLevel(reader: HeaderReader, opening: Opening, level: number): HeaderLevel {
-  const { fields, dimensions, domains, steps } = opening;
-  const geometry = new Geometry(domains[level], opening);
+function readLevel(reader: HeaderReader, preamble: Preamble, level: number): HeaderLevel {
+  const { fields, dimensions, domains, steps } = preamble;
+  const geometry = new Geometry(domains[level], preamble);
   const [, boxCount] = reader.counts(`the number of boxes of level ${level}`, 2);
   reader.count(`the step of level ${level}`);
   const readBounds = (): number[][] =>

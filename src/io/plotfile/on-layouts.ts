@@ -40,22 +40,22 @@ function movedTo(comm: Communicator, source: ParticleContainer, level: SnapshotL
   const parts = [...source.localTiles()].map((tile) => {
     const columns = source.columns.map((name) => tile.column(name));
     const [x, y, z] = columns;
-    const homes = new Int32Array(tile.count);
-    for (let n = 0; n < homes.length; n++) {
-      homes[n] = nearestBox(boxes, geometry, x[n], y[n], z[n]);
-      counts.set(owners.owner(homes[n]), (counts.get(owners.owner(homes[n])) ?? 0) + 1);
+    const targetBoxes = new Int32Array(tile.count);
+    for (let n = 0; n < targetBoxes.length; n++) {
+      targetBoxes[n] = nearestBox(boxes, geometry, x[n], y[n], z[n]);
+      counts.set(owners.owner(targetBoxes[n]), (counts.get(owners.owner(targetBoxes[n])) ?? 0) + 1);
     }
-    return { columns, homes };
+    return { columns, targetBoxes };
   });
 
   // A row is the index of a tile, and then a particle.
   const outgoing = new Map([...counts].map(([rank, count]) => [rank, new Float64Array(count * width)]));
   const filled = new Float64Array(comm.size);
-  for (const { columns, homes } of parts) {
-    for (let n = 0; n < homes.length; n++) {
-      const rank = owners.owner(homes[n]);
+  for (const { columns, targetBoxes } of parts) {
+    for (let n = 0; n < targetBoxes.length; n++) {
+      const rank = owners.owner(targetBoxes[n]);
       const rows = outgoing.get(rank) as Float64Array;
-      rows[filled[rank]++] = homes[n];
+      rows[filled[rank]++] = targetBoxes[n];
       for (const column of columns) rows[filled[rank]++] = column[n];
     }
   }

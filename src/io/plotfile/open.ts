@@ -25,8 +25,8 @@ import { readParticles, type StoredParticles } from "./particles/particle-reader
 /** The folder that a path ending in `/` or `/Header` stands for. */
 export function plotfileFolder(given: string): string {
   // After a link, `..` leads to the target's parent. Joining paths would cancel it against the link's own name.
-  const climbs = /[^./\\][/\\]\.\.([/\\]|$)/.test(given) && existsSync(given);
-  const path = withoutFinalSlash(climbs ? realpathSync.native(given) : given);
+  const hasParentStep = /[^./\\][/\\]\.\.([/\\]|$)/.test(given) && existsSync(given);
+  const path = withoutFinalSlash(hasParentStep ? realpathSync.native(given) : given);
   return basename(path) === "Header" && !existsSync(join(path, "Header")) ? dirname(path) : path;
 }
 

@@ -1,4 +1,4 @@
-/** Plotfiles that are products, and so must not betray the ranks or the boxes that made them. */
+/** Plotfiles that are products, and so must not depend on the ranks or the boxes that made them. */
 import { DistributionMap, type Needs, type Snapshot } from "../../amr/index.ts";
 import { writeWholeFolder } from "../whole-folder.ts";
 import { withSomeField } from "./blank-field.ts";

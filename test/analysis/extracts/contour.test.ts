@@ -47,7 +47,7 @@ test("random fields on random hierarchies give closed, oriented manifolds", () =
   expect(kinds.size).toBe(6);
 });
 
-test("noise is watertight across tiles, and a vertex's twins lie whole periods from it", () => {
+test("noise is watertight across tiles, and a vertex's periodic images lie whole periods from it", () => {
   const random = randomFrom(3);
   const surface = surfaceOf(uniform([35, 34, 5], random, { maxGridSize: 16 }), { isovalue: 0.5 });
   expect(flawsOf(surface, (vertex) => surface.original[vertex])).toEqual(FLAWLESS);

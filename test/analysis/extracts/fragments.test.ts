@@ -2,7 +2,7 @@ import { Communicator } from "boxcar-amr";
 import { fragmentHistograms } from "boxcar-amr/fragments";
 import { findHalos } from "boxcar-amr/reeber";
 import { expect, test } from "vitest";
-import { piecesOf } from "#analysis/extracts/index";
+import { componentsOf } from "#analysis/extracts/index";
 import { snapshotOf, uniform } from "../../support/hierarchy.js";
 import { figure, relativeError, sum } from "../../support/numbers.js";
 import { IS_LONG } from "../../support/optional.js";
@@ -128,7 +128,7 @@ test("on random hierarchies the fragments are Reeber's halos, and each has a clo
       expect(flawsOf(surface, (vertex) => surface.original?.[vertex] ?? vertex)).toEqual(FLAWLESS);
       // It takes more cells than this to enclose a hollow, so a second surface would be another fragment's.
       if (cells > 5 || winds) continue;
-      expect([new Set(piecesOf(surface)).size, euler <= 2]).toEqual([1, true]);
+      expect([new Set(componentsOf(surface)).size, euler <= 2]).toEqual([1, true]);
       simple++;
     }
   }

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { lineSpectrum, measureSpectra, spectrumPlot, spectrumTable, WINDOWS } from "#analysis/gimlet/index";
-import { totalOf } from "#analysis/gimlet/spectra/field-total";
 import { RowSums, Rows } from "#analysis/gimlet/spectra/rows";
+import { totalOf } from "#analysis/gimlet/spectra/total";
 import { Box, Geometry } from "#src/amr/index";
 import { Communicator, ExactSum } from "#src/comm/index";
 import { Fft } from "#src/solvers/index";

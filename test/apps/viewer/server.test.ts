@@ -3,7 +3,7 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { foreignness } from "../../../dist/apps/viewer/guards.js";
+import { originProblem } from "../../../dist/apps/viewer/access.js";
 import { exportReport, serveRun } from "../../../dist/apps/viewer/index.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../../support/process.js";
 import { rowsOf, runIn, words } from "../../support/runs.js";
@@ -61,7 +61,7 @@ test("Host and Origin are checked, and a tunnel's port is not", async () => {
     expect(await statusWith({ host }), host).toBe(403);
   for (const origin of ["http://site.invalid", "null", "http://localhost:10"])
     expect(await statusWith({ host: "localhost:9", origin }), origin).toBe(403);
-  const isRefused = (host: string, bound: string) => foreignness({ host }, bound) !== undefined;
+  const isRefused = (host: string, bound: string) => originProblem({ host }, bound) !== undefined;
   expect(["127.0.0.1", "0.0.0.0"].map((bound) => isRefused("192.0.2.1:9", bound))).toEqual([true, false]);
   expect(["0.0.0.0", "node.invalid"].map((bound) => isRefused("node.invalid", bound))).toEqual([true, false]);
 });

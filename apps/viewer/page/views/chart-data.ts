@@ -2,7 +2,7 @@
 import type { ColumnView, TableItem } from "../../protocol.ts";
 import { counted, doubles, quantity, tickLabels, withUnit } from "../numbers.ts";
 
-interface Recipe {
+interface ChartSpec {
   /** One column, or the two edges of each bin. */
   readonly x: readonly string[];
   readonly y: string;
@@ -16,7 +16,7 @@ interface Recipe {
   title(field: string, meta: TableItem["meta"]): string;
 }
 
-const RECIPES: readonly Recipe[] = [
+const CHART_SPECS: readonly ChartSpec[] = [
   {
     x: ["k"],
     y: "power",
@@ -48,8 +48,8 @@ const columnOf = ({ columns }: TableItem, name?: string): ColumnView | undefined
   columns.find((column) => column.name === name && typeof column.values === "string");
 
 /** A table with bins in mu has several rows at each k, and is no curve. */
-export const recipeFor = (table: TableItem): Recipe | undefined =>
-  RECIPES.find(({ x, y }) => [...x, y].every((name) => columnOf(table, name)) && !columnOf(table, "mu"));
+export const chartSpecFor = (table: TableItem): ChartSpec | undefined =>
+  CHART_SPECS.find(({ x, y }) => [...x, y].every((name) => columnOf(table, name)) && !columnOf(table, "mu"));
 
 /** Null where there is nothing to draw. */
 export type Curve = (number | null)[];
@@ -70,24 +70,24 @@ export interface ChartData {
   describe(row: number): string;
 }
 
-/** Of a table that has a recipe. */
+/** Of a table that has a `ChartSpec`. */
 export function chartDataOf(table: TableItem): ChartData {
   const { meta } = table;
-  const recipe = recipeFor(table) as Recipe;
+  const spec = chartSpecFor(table) as ChartSpec;
   const numbers = (name?: string): number[] => [...doubles((columnOf(table, name)?.values as string) ?? "")];
-  const [low, high = low] = recipe.x.map(numbers);
-  const [y, model, more] = [recipe.y, recipe.model, recipe.more].map(numbers);
-  const [lower = [], upper = []] = recipe.interval?.map(numbers) ?? [];
+  const [low, high = low] = spec.x.map(numbers);
+  const [y, model, more] = [spec.y, spec.model, spec.more].map(numbers);
+  const [lower = [], upper = []] = spec.interval?.map(numbers) ?? [];
   const isLogX = meta.log !== false && low.every((value) => value > 0);
   const isLogY = y.every((value) => !(value < 0));
   const x = low.map((value, n) => (isLogX ? Math.sqrt(value) * Math.sqrt(high[n]) : (value + high[n]) / 2));
   const curve = (values: readonly number[]): Curve =>
     x.map((_, n) => (Number.isFinite(values[n]) && (!isLogY || values[n] > 0) ? values[n] : null));
 
-  const [xUnit, yUnit] = [recipe.x[0], recipe.y].map((name) => columnOf(table, name)?.unit);
+  const [xUnit, yUnit] = [spec.x[0], spec.y].map((name) => columnOf(table, name)?.unit);
   const field = String(meta.field ?? "the values");
-  const xName = recipe.xLabel ?? (low === high ? recipe.x[0] : `${field}${meta.relative ? " / mean" : ""}`);
-  const yName = recipe.yLabel ?? recipe.y;
+  const xName = spec.xLabel ?? (low === high ? spec.x[0] : `${field}${meta.relative ? " / mean" : ""}`);
+  const yName = spec.yLabel ?? spec.y;
   const remarks = [
     ...Object.entries(UNBINNED).map(
       ([key, where]) => Number(meta[key]) > 0 && `${counted(Number(meta[key]), "cell")} ${where}`,
@@ -99,7 +99,7 @@ export function chartDataOf(table: TableItem): ChartData {
     return quantity(tickLabels([low[row], high[row]], 4).join(" to "), xUnit);
   };
   return {
-    caption: [recipe.title(field, meta), ...remarks].filter(Boolean).join(" · "),
+    caption: [spec.title(field, meta), ...remarks].filter(Boolean).join(" · "),
     xLabel: withUnit(xName, xUnit),
     yLabel: withUnit(yName, yUnit),
     isLogX,
@@ -113,8 +113,8 @@ export function chartDataOf(table: TableItem): ChartData {
       [
         `${yName} = ${quantity(y[row], yUnit)} at ${xName} = ${placeOf(row)}`,
         row < upper.length && `interval ${quantity(lower[row])} to ${quantity(upper[row])}`,
-        Number.isFinite(model[row]) && `${recipe.model} ${quantity(model[row])}`,
-        row < more.length && `${recipe.more} ${more[row]}`,
+        Number.isFinite(model[row]) && `${spec.model} ${quantity(model[row])}`,
+        row < more.length && `${spec.more} ${more[row]}`,
       ]
         .filter(Boolean)
         .join(" · "),

@@ -3,7 +3,7 @@ import uPlot from "uplot";
 import type { TableItem } from "../../protocol.ts";
 import { colour, h, onArrows, readout, setText, type View } from "../dom.ts";
 import { clamp } from "../numbers.ts";
-import type { Memory } from "../preferences.ts";
+import type { Preferences } from "../preferences.ts";
 import { axis, MARGIN, UNIT_SQUARE, withinPlot } from "./axes.ts";
 import { type ChartData, type Curve, chartDataOf } from "./chart-data.ts";
 import { Scale, type Scales } from "./scale.ts";
@@ -25,8 +25,8 @@ export class ChartView implements View<TableItem> {
   #data: ChartData | undefined;
   #plot: uPlot | undefined;
 
-  constructor(memory: Memory) {
-    this.#zoom = new Zoom(this.#stage, memory, () => this.redraw());
+  constructor(preferences: Preferences) {
+    this.#zoom = new Zoom(this.#stage, preferences, () => this.redraw());
     onArrows(this.#stage, (right) => {
       const plot = this.#plot;
       if (!plot) return;
@@ -142,9 +142,9 @@ function valuesWithin(data: ChartData, [from, to] = [-Infinity, Infinity]): numb
 
 /** A range that goes a little beyond the values. */
 function padded(values: readonly number[], isLog: boolean): [number, number] {
-  const straightened = isLog ? values.map(Math.log) : values;
-  const low = straightened.reduce((a, b) => Math.min(a, b));
-  const high = straightened.reduce((a, b) => Math.max(a, b));
+  const transformed = isLog ? values.map(Math.log) : values;
+  const low = transformed.reduce((a, b) => Math.min(a, b));
+  const high = transformed.reduce((a, b) => Math.max(a, b));
   const margin = 0.04 * (high - low) || (isLog ? 1 : Math.abs(low) || 1);
   return isLog ? [Math.exp(low - margin), Math.exp(high + margin)] : [low - margin, high + margin];
 }

@@ -42,11 +42,11 @@ export class ColourBar {
   }
 
   /** The place of a value's colour in the palette. One that is not finite, or not positive on a log scale, has none. */
-  placeOf(value: number): number | undefined {
+  paletteIndexOf(value: number): number | undefined {
     const { start, span, log } = this.#scale;
-    const straightened = log ? Math.log(value) : value;
-    if (!Number.isFinite(straightened)) return undefined;
-    const fraction = span > 0 ? (straightened - start) / span : 0.5;
+    const transformed = log ? Math.log(value) : value;
+    if (!Number.isFinite(transformed)) return undefined;
+    const fraction = span > 0 ? (transformed - start) / span : 0.5;
     return 4 * clamp(Math.floor(fraction * SHADES), 0, SHADES - 1);
   }
 

@@ -3,7 +3,7 @@ import uPlot from "uplot";
 import type { PlaneItem } from "../../protocol.ts";
 import { h, onArrows, readout, setText, type View } from "../dom.ts";
 import { clamp, counted, digitsFor, doubles, quantity, short, tickLabels, withUnit } from "../numbers.ts";
-import type { Memory } from "../preferences.ts";
+import type { Preferences } from "../preferences.ts";
 import { axis, BELOW, LEFT, MARGIN, UNIT_SQUARE, withinPlot } from "./axes.ts";
 import { ColourBar } from "./colour-bar.ts";
 import { Scale, type Scales } from "./scale.ts";
@@ -35,8 +35,8 @@ export class PlaneView implements View<PlaneItem> {
   #layout = "";
   #pixel: [number, number] | undefined;
 
-  constructor(memory: Memory) {
-    this.#zoom = new Zoom(this.#stage, memory, () => this.redraw());
+  constructor(preferences: Preferences) {
+    this.#zoom = new Zoom(this.#stage, preferences, () => this.redraw());
     onArrows(this.#stage, (right, up) => this.#move(right, up));
   }
 
@@ -107,7 +107,7 @@ export class PlaneView implements View<PlaneItem> {
     this.#blanks = 0;
     for (let i = 0; i < width; i++) {
       for (let j = 0; j < height; j++) {
-        const from = this.#bar.placeOf(this.#values[j + height * i]);
+        const from = this.#bar.paletteIndexOf(this.#values[j + height * i]);
         const to = 4 * (i + width * (height - 1 - j));
         if (from === undefined) this.#blanks++;
         else for (let channel = 0; channel < 4; channel++) pixels.data[to + channel] = palette[from + channel];

@@ -7,21 +7,21 @@ export class Scale {
 
   constructor([low, high]: readonly number[], isLog = false) {
     this.#isLog = isLog;
-    this.#start = this.#straightened(low);
-    this.#span = this.#straightened(high) - this.#start;
+    this.#start = this.#transformed(low);
+    this.#span = this.#transformed(high) - this.#start;
     this.ticks = isLog ? logTicks(low, high) : linearTicks(low, high);
   }
 
   fractionOf(value: number): number {
-    return (this.#straightened(value) - this.#start) / this.#span;
+    return (this.#transformed(value) - this.#start) / this.#span;
   }
 
   valueAt(fraction: number): number {
-    const straightened = this.#start + fraction * this.#span;
-    return this.#isLog ? Math.exp(straightened) : straightened;
+    const transformed = this.#start + fraction * this.#span;
+    return this.#isLog ? Math.exp(transformed) : transformed;
   }
 
-  #straightened(value: number): number {
+  #transformed(value: number): number {
     return this.#isLog ? Math.log(value) : value;
   }
 }

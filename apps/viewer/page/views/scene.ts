@@ -23,7 +23,7 @@ import { OrbitControls } from "three/addons/controls/OrbitControls.js";
 import type { Domain, MeshItem } from "../../protocol.ts";
 import { colour, fill, h, onArrows, readout, setText, type View } from "../dom.ts";
 import { bytesOf, counted, doubles, quantity, short, tickLabels, withUnit } from "../numbers.ts";
-import type { Memory } from "../preferences.ts";
+import type { Preferences } from "../preferences.ts";
 import { ColourBar } from "./colour-bar.ts";
 
 const HINT = "Drag, or use the arrow keys, to turn; scroll, or + and −, to zoom. Point, or Enter, for values.";
@@ -74,7 +74,7 @@ export class SceneView implements View<MeshItem> {
   /** The domain or, if that is not known, the surface's bounds. The scene has it about the origin, with a longest side of 1. */
   readonly #bounds = new Box3();
   readonly #deckDomain: Domain | undefined;
-  readonly #memory: Memory;
+  readonly #preferences: Preferences;
   #item: MeshItem | undefined;
   #arrays: Float64Array[] = [];
   /** The name of the array that the user chose. */
@@ -82,14 +82,14 @@ export class SceneView implements View<MeshItem> {
   #isDue = false;
 
   /** Throws if the browser has no WebGL. */
-  constructor(memory: Memory, deckDomain: Domain | undefined) {
-    this.#memory = memory;
+  constructor(preferences: Preferences, deckDomain: Domain | undefined) {
+    this.#preferences = preferences;
     this.#deckDomain = deckDomain;
-    this.#colouredBy = memory.get("colour");
+    this.#colouredBy = preferences.get("colour");
     const canvas = this.#renderer.domElement;
     const camera = this.#camera;
     const lamp = new DirectionalLight(0xffffff, 2.2);
-    const viewpoint = memory.get<Viewpoint>("viewpoint") ?? FIRST_VIEWPOINT;
+    const viewpoint = preferences.get<Viewpoint>("viewpoint") ?? FIRST_VIEWPOINT;
     camera.up.set(0, 0, 1);
     camera.position.set(...viewpoint.position);
     camera.add(lamp, lamp.target);
@@ -99,7 +99,7 @@ export class SceneView implements View<MeshItem> {
     this.#controls.target.set(...viewpoint.target);
     this.#controls.update();
     this.#controls.addEventListener("change", () => {
-      memory.set("viewpoint", { position: camera.position.toArray(), target: this.#controls.target.toArray() });
+      preferences.set("viewpoint", { position: camera.position.toArray(), target: this.#controls.target.toArray() });
       this.#render();
     });
     this.#stage.append(canvas);
@@ -180,7 +180,7 @@ export class SceneView implements View<MeshItem> {
 
   #chooseColour(): void {
     this.#colouredBy = this.#item?.arrays[this.#chooser.selectedIndex].name;
-    this.#memory.set("colour", this.#colouredBy);
+    this.#preferences.set("colour", this.#colouredBy);
     this.#paint();
     this.redraw();
   }
@@ -199,7 +199,7 @@ export class SceneView implements View<MeshItem> {
     );
     const colours = new Float32Array(geometry.getAttribute("position").array.length);
     for (let n = 0; n < colours.length / 3; n++) {
-      const place = values ? this.#bar.placeOf(values[n]) : palette.length / 2;
+      const place = values ? this.#bar.paletteIndexOf(values[n]) : palette.length / 2;
       (place === undefined ? GREY : shades[place / 4]).toArray(colours, 3 * n);
     }
     geometry.setAttribute("color", new BufferAttribute(colours, 3));

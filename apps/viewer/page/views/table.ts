@@ -2,7 +2,7 @@
 import type { TableItem } from "../../protocol.ts";
 import { fill, h, type View } from "../dom.ts";
 import { counted, prettyUnit, short, valuesOf } from "../numbers.ts";
-import type { Memory } from "../preferences.ts";
+import type { Preferences } from "../preferences.ts";
 
 const PAGE_ROWS = 100;
 
@@ -13,11 +13,11 @@ export class TableView implements View<TableItem> {
   #item: TableItem | undefined;
   #order: { name: string; sign: number } | undefined;
   #shown = PAGE_ROWS;
-  readonly #memory: Memory;
+  readonly #preferences: Preferences;
 
-  constructor(memory: Memory) {
-    this.#memory = memory;
-    this.#order = memory.get("order");
+  constructor(preferences: Preferences) {
+    this.#preferences = preferences;
+    this.#order = preferences.get("order");
   }
 
   show(item: TableItem): void {
@@ -65,7 +65,7 @@ export class TableView implements View<TableItem> {
 
   #sortBy(name: string): void {
     this.#order = { name, sign: this.#order?.name === name ? -this.#order.sign : -1 };
-    this.#memory.set("order", this.#order);
+    this.#preferences.set("order", this.#order);
     this.show(this.#item as TableItem);
   }
 

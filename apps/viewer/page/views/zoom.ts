@@ -1,7 +1,7 @@
 /** The part of a plot that the user has dragged out. It stays from step to step, while the axes mean the same. */
 import type uPlot from "uplot";
 import { h } from "../dom.ts";
-import type { Memory } from "../preferences.ts";
+import type { Preferences } from "../preferences.ts";
 import type { Scales } from "./scale.ts";
 
 type Range = [number, number];
@@ -22,15 +22,15 @@ export class Zoom {
     { className: "unzoom", hidden: true, onclick: () => this.#choose(undefined) },
     "Show all",
   );
-  readonly #memory: Memory;
+  readonly #preferences: Preferences;
   readonly #changed: () => void;
   #selection: Selection | undefined;
   #axes = "";
 
-  constructor(stage: HTMLElement, memory: Memory, changed: () => void) {
-    this.#memory = memory;
+  constructor(stage: HTMLElement, preferences: Preferences, changed: () => void) {
+    this.#preferences = preferences;
     this.#changed = changed;
-    this.#selection = memory.get("zoom");
+    this.#selection = preferences.get("zoom");
     stage.append(this.button);
     stage.addEventListener("dblclick", () => this.#choose(undefined));
   }
@@ -59,7 +59,7 @@ export class Zoom {
 
   #choose(selection: Selection | undefined): void {
     this.#selection = selection;
-    this.#memory.set("zoom", selection);
+    this.#preferences.set("zoom", selection);
     this.#changed();
   }
 }

@@ -82,7 +82,8 @@ function readHeader(reader: HeaderReader): StoredMultiFab {
   for (let index = 0; index < count; index++) {
     const [name, offset] = reader.match(`the file and offset of box ${index}`, /^FabOnDisk: +(\S+) +(\d{1,15})$/);
     if (!numbers.has(name)) numbers.set(reader.localPath(name), numbers.size);
-    [files[index], offsets[index]] = [numbers.get(name) as number, Number(offset)];
+    files[index] = numbers.get(name) as number;
+    offsets[index] = Number(offset);
   }
   return {
     components,
@@ -129,9 +130,9 @@ function checkDataFile(stored: StoredMultiFab, file: InputFile, boxes: readonly 
   if (cut.length > 0) throw file.lacks(`some or all of ${describe(cut)}`);
   const last = boxes[boxes.length - 1];
   file.require(locateValues(stored, file, last).start + bytesOf(last), `the end of ${describe([last])}`);
-  const crowded = boxes.find((index, n) => offsets[index] + bytesOf(index) > offsets[boxes[n + 1]]);
-  if (crowded === undefined) return;
-  throw new InputError(`${file.path}: its header gives box ${crowded} more values than there is room for`);
+  const overlapping = boxes.find((index, n) => offsets[index] + bytesOf(index) > offsets[boxes[n + 1]]);
+  if (overlapping === undefined) return;
+  throw new InputError(`${file.path}: its header gives box ${overlapping} more values than there is room for`);
 }
 
 /**

@@ -59,9 +59,9 @@ export function inspectParticles(folder: string): StoredParticles {
       InputFile.with(level.paths.get(number) as string, "the particles", (file) => {
         const last = boxes[boxes.length - 1];
         file.require(endOf(last), `some or all of the particles of box ${last}`);
-        const crowded = boxes.find((index, n) => endOf(index) > level.offsets[boxes[n + 1]]);
-        if (crowded === undefined) return;
-        throw new InputError(`${file.path}: its header gives box ${crowded} more particles than there is room for`);
+        const overlapping = boxes.find((index, n) => endOf(index) > level.offsets[boxes[n + 1]]);
+        if (overlapping === undefined) return;
+        throw new InputError(`${file.path}: its header gives box ${overlapping} more particles than there is room for`);
       });
     }
   }
@@ -123,7 +123,7 @@ export function readParticles(
     const container = target.on(comm);
     requireRoom(comm, stored.folder, `its ${stored.count} particles`, 8 * container.columns.length * stored.count);
     let expected = 0;
-    let strays = 0;
+    let misplaced = 0;
     for (const level of levels.flatMap((number) => stored.levels[number] ?? [])) {
       const matching = level.counts.length === container.boxes.length;
       const ownerOf = (index: number): number => (matching ? container.owners.owner(index) : index % comm.size);
@@ -133,12 +133,12 @@ export function readParticles(
         InputFile.with(level.paths.get(number) as string, "the particles", (file) => {
           for (const index of boxes) {
             const rows = readRows(stored, file, level.offsets[index], level.counts[index]);
-            strays += place(rows, container, matching ? index : undefined);
+            misplaced += addToTile(rows, container, matching ? index : undefined);
           }
         });
       }
     }
-    if (comm.max(strays) === 0) return;
+    if (comm.max(misplaced) === 0) return;
     container.redistribute();
     const lost = expected - container.count();
     if (lost > 0)
@@ -173,21 +173,21 @@ function readRows(stored: StoredParticles, file: InputFile, offset: number, coun
  * Puts particles in the tile of box `index`, and gives the number that must be sent on instead. Rounding to float32
  * can put a particle on its box's face or just beyond; it stays where the file has it, with its position unchanged.
  */
-function place(rows: Float64Array, container: ParticleContainer, index: number | undefined): number {
+function addToTile(rows: Float64Array, container: ParticleContainer, index: number | undefined): number {
   const { geometry, columns } = container;
   const tile = index === undefined ? undefined : container.tile(index);
   const lo = perAxis((axis) => (tile ? geometry.face(axis, tile.box.lo[axis] - 0.25) : 0));
   const hi = perAxis((axis) => (tile ? geometry.face(axis, tile.box.hi[axis] + 1.25) : 0));
   tile?.reserve(rows.length / columns.length);
-  let strays = 0;
+  let misplaced = 0;
   for (let at = 0; at < rows.length; at += columns.length) {
     let inside = true;
     for (const axis of AXES) inside &&= rows[at + axis] > lo[axis] && rows[at + axis] < hi[axis];
     if (tile && inside) tile.push(rows, at);
     else {
       container.add([...rows.subarray(at, at + columns.length)]);
-      strays++;
+      misplaced++;
     }
   }
-  return strays;
+  return misplaced;
 }
