@@ -41,7 +41,6 @@ const NOT_YET_HELD = [
   "src/cli/",
   "src/comm/",
   "analysis/reeber/",
-  "src/io/ecsv.ts",
 ];
 
 /**

@@ -93,7 +93,7 @@ test("msd refuses the plotfiles of two runs", async () => {
   const particles = { tracers: { reals: [], rows: [[1, 1, 1]] } };
   const paths = [0, 1, 0, 1].map((step) => foreignPlotfile({ cells: [4, 4, 4], step, particles }));
   const { status, stderr } = await boxcar(["msd", ...paths]);
-  expect([status, stderr]).toEqual([2, expect.stringContaining("give the plotfiles of one run, in order")]);
+  expect([status, stderr]).toEqual([2, expect.stringContaining("are of two simulations")]);
 });
 
 test("the flags", async () => {

@@ -16,7 +16,7 @@ const INPUTS = {
 const LONG_NAME = "temperature_of_dense_gas";
 
 const TASKS = `analysis.tasks=slice logarithm pdf mass-function spectrum contour fragments ${LONG_NAME}
-  analysis.logarithm.type=slice analysis.logarithm.scale=log analysis.pdf.bins=100
+  analysis.logarithm.type=slice analysis.logarithm.scale=log analysis.pdf.bins=100 analysis.spectrum.contrast=0
   analysis.mass-function.absolute=1 analysis.mass-function.boundary=500 analysis.contour.isovalue=500
   analysis.fragments.absolute=1 analysis.fragments.threshold=100.5 analysis.${LONG_NAME}.type=projection`;
 
