@@ -114,6 +114,25 @@ test("a window is not divided out of the gas by default", () => {
   expect(powerSpectrum(both, { window: "cic", field: "density" }).conventions.window).toBe("cic");
 });
 
+test("nor out of the gas in a sum", () => {
+  // Waves along the diagonals of 8 x 8 x 8 cells, where the cloud's window is sinc(pi m / 8)^2 on each axis.
+  const wave = (m: number) => (x: number, y: number, z: number) => Math.cos(2 * Math.PI * m * (x + y - z) + 1);
+  const window = (m: number) => (Math.sin((Math.PI * m) / 8) / ((Math.PI * m) / 8)) ** 6;
+  const density = (...at) => 1 + 0.5 * wave(2)(...at) + 0.3 * wave(3)(...at);
+  const particles = (...at) => 4 + 2 * window(2) * wave(2)(...at);
+  const fields = { density, particle_mass_density: particles, total_density: () => 5 };
+  const snapshot = open({ cells: [8, 8, 8], hi: [1, 1, 1], fields });
+  const field = "density+particle_mass_density";
+  for (const options of [{}, { cross: field, crossWindow: "cic" }]) {
+    const { power, modes } = powerSpectrum(snapshot, { field, window: "cic", ...options });
+    // Parseval: a wave of amplitude A has the variance A^2 / 2. These two fall in the third shell and the fifth.
+    expect([2, 4].map((shell) => power[shell] * modes[shell])).toEqual(
+      [2.5, 0.3].map((amplitude) => expect.closeTo((amplitude / 5) ** 2 / 2, 13)),
+    );
+  }
+  expect(() => powerSpectrum(snapshot, { field: "total_density", window: "cic" })).toThrow("has the gas too");
+});
+
 test("a lone field is not taken for its own mass", () => {
   const alone = open({ cells: [4, 4, 4], fields: { Temp: (x: number) => x } });
   expect(() => pdf(alone, { weight: "mass" })).toThrow("name another with --mass-field");

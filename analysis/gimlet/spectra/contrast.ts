@@ -23,6 +23,8 @@ export interface Contrast {
   readonly unit?: string;
   /** The deposit that made the field, whose window a 3-D spectrum divides out. Default: none. */
   readonly window?: Window;
+  /** The part of the data that no deposit made, and that the window is therefore not divided out of. */
+  readonly gas?: MultiFab;
 }
 
 export interface SpectrumSetting {

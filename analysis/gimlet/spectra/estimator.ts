@@ -152,6 +152,9 @@ export class Estimator {
       windowed
         ? "each D is divided by the product over axes of sinc(pi m / n)^p, with p = 1 for ngp, 2 for cic and 3 for tsc"
         : "no window is divided out",
+      ...(this.fields.some(({ gas, window = "none" }) => gas && window !== "none")
+        ? ["the gas's part of D is not"]
+        : []),
       shotNoise ? "shotNoise, as the window aliases it, is subtracted" : "no shot noise is subtracted",
     ];
     return {

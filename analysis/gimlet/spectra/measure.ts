@@ -3,6 +3,7 @@ import { Fft, type ModePlane } from "../../../src/solvers/index.ts";
 import { type Contrast, normalizationOf, type SpectrumSetting } from "./contrast.ts";
 import { Estimator, type Spectrum, type SpectrumRequest } from "./estimator.ts";
 import type { ScaledModes } from "./shell-sums.ts";
+import { windowingOfGas } from "./undeposited.ts";
 
 /**
  * Collective. The 3-D spectra, in the order requested, on every rank. A `Contrast` is transformed once, however many
@@ -29,7 +30,9 @@ function measure(setting: SpectrumSetting, requests: readonly SpectrumRequest[])
     waiting = waiting.filter((estimator) => !ready.includes(estimator));
     if (isAwaited(field)) kept.set(field, new Map());
     const scale = 1 / divisor / domain.numPoints;
+    const adjust = gasAdjustment(fft, field);
     const read = (plane: ModePlane): void => {
+      adjust?.(plane);
       const modes = { ...plane, scale };
       const modesOf = (one: Contrast): ScaledModes =>
         one === field ? modes : (kept.get(one)?.get(plane.j) as ScaledModes);
@@ -44,7 +47,18 @@ function measure(setting: SpectrumSetting, requests: readonly SpectrumRequest[])
   return estimators.map((estimator) => estimator.spectrum(comm, normalizations, tallies));
 }
 
-function copyOf(plane: ScaledModes, rows: number): ScaledModes {
+/** Collective. Transforms the field's gas, if it has a window to be kept from, and gives what to do to its own modes. */
+function gasAdjustment(fft: Fft, { name, gas, window = "none" }: Contrast): ((plane: ModePlane) => void) | undefined {
+  if (!gas || window === "none") return undefined;
+  const { size } = fft.domain;
+  const planes = new Map<number, ModePlane>();
+  const { mean } = normalizationOf({ name, data: gas, contrast: false });
+  fft.forward(gas, (plane) => planes.set(plane.j, copyOf(plane, size[2])), mean);
+  const windowGas = windowingOfGas(window, size);
+  return (plane) => windowGas(plane, planes.get(plane.j) as ModePlane);
+}
+
+function copyOf<Plane extends ModePlane>(plane: Plane, rows: number): Plane {
   const stride = 2 * plane.count;
   const parts = new Float64Array(rows * stride);
   copyBlock(plane.parts, 0, plane.stride, 0, parts, 0, stride, 0, stride, rows, 1);

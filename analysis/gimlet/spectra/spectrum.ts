@@ -9,6 +9,8 @@ import { coveringLevel, requireRegularSamples } from "./grid.ts";
 import { measureSpectra } from "./measure.ts";
 import { type SpectrumOptions, spectrumOptions } from "./options.ts";
 import { DARK_MATTER, requireParticlesIn, shotNoiseOf } from "./shot-noise.ts";
+import { gasIn, requireSeparateGas } from "./undeposited.ts";
+import type { Window } from "./windows.ts";
 
 const MU_BINS = 4;
 
@@ -38,9 +40,13 @@ export function spectrumNeeds(options: z.output<typeof spectrumOptions>, header:
       "a window is for a deposit of particles, and the default field is the gas; name the field, such as particle_mass_density",
     );
   }
+  requireSeparateGas(field, options.window, header);
+  if (cross !== undefined) requireSeparateGas(cross, crossWindow, header);
   if (shotNoise === "particles") requireParticlesIn(field, header);
   return {
-    fields: cross === undefined ? [field] : [field, cross],
+    fields: [field, cross, gasIn(field, options.window), cross && gasIn(cross, crossWindow)].filter(
+      (name) => name !== undefined,
+    ),
     particles: shotNoise === "particles" ? [DARK_MATTER] : [],
   };
 }
@@ -52,11 +58,11 @@ export function powerSpectrum(snapshot: Snapshot, given: SpectrumOptions = {}): 
   const { contrast, shells, muAxis, muBins = MU_BINS, fftEngine } = options;
   const grid = coveringLevel(snapshot, options.level);
   const { level } = grid;
-  const field = {
-    ...contrastOf(snapshot, options.field ?? defaultField(snapshot), level),
-    contrast,
-    window: options.window,
+  const fieldOf = (name: string, window: Window): Contrast => {
+    const gas = gasIn(name, window);
+    return { ...contrastOf(snapshot, name, level), contrast, window, ...(gas && { gas: snapshot.field(gas, level) }) };
   };
+  const field = fieldOf(options.field ?? defaultField(snapshot), options.window);
   const shotNoise = options.shotNoise === "particles" ? shotNoiseOf(snapshot, field) : options.shotNoise;
   const own: SpectrumRequest = {
     field,
@@ -66,7 +72,7 @@ export function powerSpectrum(snapshot: Snapshot, given: SpectrumOptions = {}): 
   };
   const requests = [own];
   if (options.cross !== undefined) {
-    const cross = { ...contrastOf(snapshot, options.cross, level), contrast, window: options.crossWindow };
+    const cross = fieldOf(options.cross, options.crossWindow);
     requests.unshift({ ...own, cross });
     requests.push({ ...own, field: cross });
   }
