@@ -23,14 +23,16 @@ function closeStrayDebugger() {
   process.emit("SIGUSR1", "SIGUSR1");
 }
 
+closeStrayDebugger();
+
 const limits = existsSync("/proc/self/limits") ? readFileSync("/proc/self/limits", "utf8") : "";
 const addressSpace = /^Max address space +(\d+)/m.exec(limits)?.[1];
 if (addressSpace) {
   const { fitAddressSpace } = await import("./address-space.js");
-  closeStrayDebugger();
   fitAddressSpace(Number(addressSpace), isWarned ? { BOXCAR_WARNED: String(process.pid) } : {});
 }
 
 const { main } = await import("../dist/src/cli/index.js");
+// Node opens it from another thread, which may have been slow.
 setImmediate(closeStrayDebugger);
 await main(process.argv.slice(2));

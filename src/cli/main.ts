@@ -1,5 +1,6 @@
 /** The command line: its grammar, and its exit status. Each command imports what it needs only when it runs. */
-import { readFileSync } from "node:fs";
+import { closeSync, fstatSync, readFileSync } from "node:fs";
+import { isatty } from "node:tty";
 import { Command, CommanderError } from "commander";
 import { detectLauncher } from "../comm/service.ts";
 import { InputError, messageOf } from "../errors.ts";
@@ -51,6 +52,10 @@ function tolerateLostLogs(boxcar: Command): void {
   let printsResult = true;
   boxcar.hook("preAction", (_, command) => {
     printsResult = !FILL_A_FOLDER.includes(command.name()) || command.opts().dryRun === true;
+  });
+  // As it exits, Node restores the settings of a terminal that is still open, and aborts if that has hung up.
+  process.once("exit", () => {
+    for (const fd of [0, 1, 2]) if (fstatSync(fd).isCharacterDevice() && !isatty(fd)) closeSync(fd);
   });
   process.stderr.on("error", () => undefined);
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { familyOf, survivorsOf } from "../support/descendants.js";
-import { hasTransport } from "../support/optional.js";
+import { hasTransport, pythonWith } from "../support/optional.js";
 import { boxcar, project, scratchFolder } from "../support/process.js";
 import { on, runToy } from "../support/runs.js";
 import { runMistaken } from "./mistaken-runs.js";
@@ -34,7 +34,7 @@ describe.runIf(existsSync("/dev/full"))("with a full disk for its log", () => {
   });
 });
 
-test("a run whose terminal has gone goes on, and SIGHUP stops it with a checkpoint", async () => {
+test("a run whose pipes are closed goes on, and SIGHUP stops it with a checkpoint", async () => {
   const run = runToy(ENDLESS);
   run.child.stdout.destroy();
   run.child.stderr.destroy();
@@ -42,6 +42,18 @@ test("a run whose terminal has gone goes on, and SIGHUP stops it with a checkpoi
   run.child.kill("SIGHUP");
   expect((await run).status).toBe(75);
   expect(checkpointsIn(run.out)).toHaveLength(1);
+});
+
+const python = pythonWith("pty");
+
+test.runIf(python)("a run whose terminal hangs up exits 75", async () => {
+  const hangUp = `import os, pty, sys
+pid, terminal = pty.fork()
+if pid == 0: os.execv(sys.argv[1], sys.argv[1:])
+while b"step" not in os.read(terminal, 999): pass
+os.close(terminal)
+print(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))`;
+  expect((await runToy(ENDLESS, { launcher: [python, "-c", hangUp] })).stdout).toBe("75\n");
 });
 
 describe("SIGUSR1", () => {
