@@ -29,7 +29,7 @@ function flagMissingCosmology(deck: Deck, { keys, expansion, hasParticles }: Set
 /** Neither Nyx nor nyx-lite takes Omega_Lambda from the deck, so one that states it must agree with a flat universe. */
 function flagCurvature(deck: Deck, { keys }: Settings): void {
   const flat = 1 - keys.comoving_OmM - keys.comoving_OmR;
-  if (Math.abs(deck.number("nyx.comoving_OmL", flat) - flat) <= 1e-3) return;
+  if (Math.abs((keys.comoving_OmL ?? flat) - flat) <= 1e-3) return;
   deck.flag(
     "nyx.comoving_OmL",
     `the universe is flat, so with nyx.comoving_OmM = ${keys.comoving_OmM} it is ${Number(flat.toFixed(4))}; leave this key out`,

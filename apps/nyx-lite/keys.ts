@@ -31,6 +31,7 @@ export const nyxKeys = z.object({
   comoving_OmM: z.number().min(0).default(1).describe("Omega of all matter; required in an expanding run"),
   comoving_OmB: fraction.default(0).describe("Omega of baryons; required with gas, and for the fitted spectrum"),
   comoving_OmR: fraction.default(0).describe("Omega of radiation"),
+  comoving_OmL: z.number().optional().describe("Omega_Lambda, only as a check: the universe is flat"),
   comoving_h: z.number().min(0).max(10).default(0).describe("H0 / (100 km/s/Mpc); 0 for no expansion"),
   initial_z: redshift.default(0).describe("The starting redshift; required in an expanding run"),
   final_z: z.number().optional().describe("The redshift at which to stop"),
