@@ -18,9 +18,10 @@ export async function sayLastWords(text: string): Promise<void> {
   await setTimeout(FORWARDING_MS);
 }
 
-/** Rejected at `time`, in milliseconds since 1970. It does not keep the process alive. */
-export async function overdueAt(time: number): Promise<never> {
+/** Rejected at `time`, in milliseconds since 1970. It does not keep the process alive. `rank` is its first. */
+export async function overdueAt(time: number, rank: number): Promise<never> {
   while (Date.now() < time) await setTimeout(Math.min(time - Date.now(), LONGEST_TIMER_MS), undefined, { ref: false });
+  if (rank > 0) await setTimeout(DEFERENCE_MS, undefined, { ref: false });
   throw new Error(
     "the run is ended by force, since it is still busy at the end of --walltime and --grace. " +
       "--restart goes on from its last checkpoint",

@@ -26,6 +26,9 @@ import { watchSignals } from "./signals.ts";
 /** Each pair of threads has a channel, so a mistyped count would use up the memory. */
 const MOST_THREADS = Math.max(256, availableParallelism());
 
+/** The system's alarm ends a process without a word, so it comes well after our own forced end. */
+const ALARM_MARGIN_SECONDS = 30;
+
 /** Answers the calls of a process's ranks, on its service thread. */
 export interface Attendant {
   begin(mpi: MpiSession | undefined): void;
@@ -87,7 +90,7 @@ class DeadRankError extends Error {
 export async function launch<Result, Event = never>(job: Job<Event>): Promise<Result[]> {
   const launcher = detectLauncher();
   const { endBy = Infinity } = job;
-  const mostSeconds = (endBy + 2 * DEFERENCE_MS - Date.now()) / 1000;
+  const mostSeconds = (endBy - Date.now()) / 1000 + ALARM_MARGIN_SECONDS;
   const mpi = launcher && (await startMpi(launcher, mostSeconds).catch((error: unknown) => giveUp(launcher, error)));
   if (!mpi && job.ranks > MOST_THREADS) {
     throw new InputError(`${job.ranks} ranks are too many for one process; use up to ${MOST_THREADS}, or mpirun`);
@@ -130,7 +133,7 @@ async function runRanks<Event>(job: Job<Event>, mpi: MpiSession | undefined, sig
   const stopWorkers = (): Promise<unknown> => Promise.all(workers.map((worker) => worker.terminate()));
 
   const served = Promise.all(workers.map((worker, n) => serve(worker, endpoints[n].rank, job, channels[n].reply)));
-  const overdue = job.endBy === undefined ? served : overdueAt(job.endBy + (endpoints[0].rank > 0 ? DEFERENCE_MS : 0));
+  const overdue = job.endBy === undefined ? served : overdueAt(job.endBy, endpoints[0].rank);
   const endings = await Promise.race([served, overdue, job.attendant?.broken ?? served]).catch(
     async (error: unknown) => {
       job.attendant?.noteFailure?.(messageOf(error));

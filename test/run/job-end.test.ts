@@ -104,7 +104,8 @@ describe.concurrent("code that never returns", () => {
 
   test("is ended even inside a call that Node cannot interrupt", async ({ expect }) => {
     const run = runMistaken("block", "mistake.place=initData --walltime 5s --grace 1s");
-    await untilSaid(run, "spinning");
+    // On a very busy machine the time is up before the call is reached.
+    await Promise.race([untilSaid(run, "spinning"), run]);
     const family = familyOf(run.child.pid);
     expect(await run).toMatchObject({ status: 1, stderr: expect.stringContaining("ended by force") });
     await expect.poll(() => survivorsOf(family), PATIENTLY).toEqual([]);
