@@ -1,6 +1,7 @@
-import { type Attributes, type MultiFab, Snapshot, type SnapshotHeader } from "../../../src/amr/index.ts";
+import { type Attributes, type MultiFab, Snapshot, type SnapshotHeader, type UvRates } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { type Meta, multiplyUnits, NYX_UNITS } from "../../../src/io/index.ts";
+import { openTreecool, type UvBackground } from "../../../src/physics/index.ts";
 import type { GasOptions } from "./options.ts";
 import {
   attributesOf,
@@ -24,11 +25,13 @@ export class Gas {
   readonly attributes: Attributes;
   readonly #recipes: ReadonlyMap<string, Recipe>;
   readonly #wanted: readonly Quantity[];
+  readonly #background: UvBackground | undefined;
 
   constructor(header: SnapshotHeader, options: GasOptions, requested: readonly GasQuantity[]) {
     this.attributes = attributesOf(header, options);
+    this.#background = options.treecool === undefined ? undefined : openTreecool(options.treecool);
     this.#wanted = requested.filter((quantity) => quantity !== "expansion");
-    const all = recipesOf(header, this.attributes, options);
+    const all = recipesOf(header, this.attributes, options, () => this.#uvRates());
     const recipes = this.#wanted.map((name) => all[name]);
     const expands = requested.includes("expansion");
     refuseMissing([
@@ -67,9 +70,10 @@ export class Gas {
       name,
       unit: unitOf(name),
     }));
+    const uvRates = this.#uvRates();
     const view: Snapshot = new Snapshot(
       snapshot.comm,
-      { ...snapshot, attributes: this.attributes, fields },
+      { ...snapshot, attributes: { ...this.attributes, ...(uvRates && { uvRates }) }, fields },
       snapshot.levels,
       {
         field: (name, level) => {
@@ -87,7 +91,8 @@ export class Gas {
 
   /** For headers: where each quantity came from, and what ionisation equilibrium was given. */
   get conventions(): Readonly<Record<string, Meta>> {
-    const { gas, uvRates } = this.attributes;
+    const { gas } = this.attributes;
+    const uvRates = this.#uvRates();
     const isSolved = this.#wanted.some(
       (name) => [NEUTRAL_HYDROGEN, "Temp"].includes(name) && this.#recipes.get(name)?.derived,
     );
@@ -97,6 +102,12 @@ export class Gas {
         gas &&
         uvRates && { hydrogenFraction: gas.hydrogenFraction, photoionizationRates: uvRates.ionization }),
     };
+  }
+
+  /** Looked up only when the task runs: a run checks its tasks at its first redshift, which a table need not reach. */
+  #uvRates(): UvRates | undefined {
+    const { scaleFactor, uvRates } = this.attributes;
+    return this.#background && scaleFactor ? this.#background(1 / scaleFactor - 1) : uvRates;
   }
 }
 

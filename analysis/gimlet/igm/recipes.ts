@@ -1,14 +1,8 @@
 /** How each quantity of the intergalactic medium is derived from an input's fields, or else what the input lacks. */
-import type { Attributes, MultiFab, SnapshotHeader } from "../../../src/amr/index.ts";
+import type { Attributes, MultiFab, SnapshotHeader, UvRates } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { NYX_BASE_UNITS } from "../../../src/io/index.ts";
-import {
-  type Environment,
-  environmentOf,
-  neutralHydrogen,
-  openTreecool,
-  temperatureOfEnergy,
-} from "../../../src/physics/index.ts";
+import { type Environment, environmentOf, neutralHydrogen, temperatureOfEnergy } from "../../../src/physics/index.ts";
 import type { GasOptions } from "./options.ts";
 
 export const NEUTRAL_HYDROGEN = "n_HI";
@@ -39,20 +33,18 @@ const NYX_GAS = { gamma: 5 / 3, hydrogenFraction: 0.76 };
 /** The input's attributes, completed from the options. One that has no units, but has a cell size, is taken to be in Nyx's. */
 export function attributesOf({ attributes }: SnapshotHeader, options: GasOptions): Attributes {
   const { cosmology, gas = NYX_GAS } = attributes;
-  const { redshift, treecool, hubble: h = cosmology?.h, omegaMatter = cosmology?.omegaMatter } = options;
+  const { redshift, hubble: h = cosmology?.h, omegaMatter = cosmology?.omegaMatter } = options;
   const scaleFactor = attributes.scaleFactor ?? (redshift === undefined ? undefined : 1 / (1 + redshift));
   if (scaleFactor !== undefined && redshift !== undefined && Math.abs(scaleFactor * (1 + redshift) - 1) > 0.01) {
     throw new InputError(
       `the snapshot is at z = ${Number((1 / scaleFactor - 1).toPrecision(4))}, not ${redshift}; redshift is only for an input that does not say, and the key redshifts sets when a task runs`,
     );
   }
-  const background = treecool === undefined ? undefined : openTreecool(treecool);
   return {
     ...attributes,
     ...(scaleFactor !== undefined && { scaleFactor }),
     ...(scaleFactor !== undefined && !attributes.cellSizeUnknown && { units: attributes.units ?? NYX_BASE_UNITS }),
     ...(h && omegaMatter && { cosmology: { omegaBaryon: 0, omegaRadiation: 0, ...cosmology, h, omegaMatter } }),
-    ...(background && scaleFactor && { uvRates: background(1 / scaleFactor - 1) }),
     gas: { ...gas, hydrogenFraction: options.hydrogenFraction ?? gas.hydrogenFraction },
   };
 }
@@ -74,6 +66,7 @@ export function recipesOf(
   header: SnapshotHeader,
   attributes: Attributes,
   options: GasOptions,
+  ratesOf: () => UvRates | undefined,
 ): Record<Quantity, Recipe> {
   const { scaleFactor, uvRates, gas = NYX_GAS } = attributes;
   const has = (name: string): boolean => header.fields.some((field) => field.name === name);
@@ -104,8 +97,7 @@ export function recipesOf(
       ...unless(uvRates ?? options.treecool, "the rates of the UV background", "treecool"),
     ],
   };
-  const environment = (): Environment =>
-    environmentOf(gas, scaleFactor as number, uvRates as NonNullable<typeof uvRates>);
+  const environment = (): Environment => environmentOf(gas, scaleFactor as number, ratesOf() as UvRates);
 
   const cosmicDensity = (quantity: (name: Quantity) => MultiFab): MultiFab => {
     const hasUnit = header.fields.some(({ name, unit }) => name === density.origin && unit !== "");
