@@ -5,7 +5,7 @@ import { InputError } from "../errors.ts";
 export interface InputOptions {
   /** The side of an array's cubic cells. Default 1, with no unit. */
   readonly cellSize?: number;
-  /** By axis. Without it, an array is periodic, and a plotfile that does not say has `periodicityUnknown`. */
+  /** By axis. Without it, an array is periodic, and a plotfile or openPMD mesh that does not say has `periodicityUnknown`. */
   readonly periodic?: readonly boolean[];
   /** The field that has the open part of each cell, or "none". Default: the one that has a usual name for that. */
   readonly volumeFraction?: string;

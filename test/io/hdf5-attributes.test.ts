@@ -58,6 +58,11 @@ def openpmd(name, labels, order, software="", steps=(20,), geometry="cartesian",
                 meshes[component].attrs.update(unitSI=2.0, position=[position] * len(labels))
 openpmd("zyx.h5", "zyx", "C"), openpmd("warpx.h5", "zyx", "C", "WarpX"), openpmd("fortran.h5", "xyz", "F")
 openpmd("yzx.h5", "yzx", "C"), openpmd("zx.h5", "zx", "C"), openpmd("series.h5", "xyz", "C", steps=(1, 2))
+openpmd("silent.h5", "zyx", "C")
+with h5py.File("silent.h5", "a") as file:
+    del file["data/20/fields"].attrs["fieldBoundary"]
+with h5py.File("flash.h5", "w") as file:
+    file["dens"], file["bounding box"] = np.ones((9, 8, 8, 8)), np.ones((9, 3, 2))
 openpmd("modes.h5", "zyx", "C", geometry="thetaMode"), openpmd("yee.h5", "zyx", "C", stagger=0.0)
 
 with h5py.File("amrex.h5", "w") as file:
@@ -150,12 +155,20 @@ describe.skipIf(!python)("HDF5", () => {
     expect(found.map(valuesOf)).toEqual(paths.map((path) => valuesOf(contentsOf(openInput(solo, path)))));
   });
 
+  test("a mesh that does not give its boundaries is not taken for periodic", () => {
+    expect(open("silent.h5").attributes.periodicityUnknown).toBe(true);
+    const walled = openInput(solo, join(folder, "silent.h5"), { periodic: [true, false, false] });
+    expect(walled.attributes.periodicityUnknown).toBeUndefined();
+    expect(walled.geometry.periodic).toEqual([true, false, false]);
+  });
+
   test("a virtual dataset is read from its source", () => {
     expect(summarize(open("virtual.h5:/whole"), "whole").min).toBe(1e4);
   });
 
   test.each([
     ["series.h5", "it has several iterations; add :/data/N to the path, with N one of 1, 2"],
+    ["flash.h5", "dens has 4 dimensions, and cannot be read as a grid"],
     ["modes.h5", "its geometry is thetaMode, and only Cartesian meshes can be read"],
     ["yee.h5", "these meshes lie on different grids; add one of them to the path: data/20/fields/E/x,"],
     ["amrex.h5:/level_0/data:datatype=0", "this is an HDF5 plotfile of AMReX or Chombo"],

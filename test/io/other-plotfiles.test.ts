@@ -93,3 +93,8 @@ describe("a plotfile of Nyx's without particle_mass_density", () => {
     expect(() => findHalos(openInput(solo, foreignPlotfile(nyx)))).toThrow('there is no field "particle_mass_density"');
   });
 });
+
+test("the corners of a plane's cells are nodes", () => {
+  const path = foreignPlotfile({ cells: [4, 4], indexType: [1, 1], fields: { phi: () => 1 } });
+  expect(openInput(solo, path).attributes.averagedFrom).toBe("nodes");
+});

@@ -120,3 +120,15 @@ test("the flags", async () => {
     expect.stringMatching(/^2 .*it says that its cells are 1 x 1 x 1, not 2/),
   ]);
 });
+
+test("a radius is never periodic, so the axis is not joined to the outer wall", () => {
+  const density = (r: number) => (r < 1 || r > 7 ? 10 : 1);
+  const count = (plotfile: object, periodic?: boolean[]) =>
+    findHalos(openInput(solo, foreignPlotfile({ ...plotfile, fields: { density } }), { periodic }), ABOVE_5).halos
+      .length;
+  const cylinder = { cells: [8, 4], coordinates: 1 };
+  expect(count(cylinder, [true, true, true])).toBe(2);
+  expect(count({ ...cylinder, files: { job_info: "geometry.is_periodic = 0 1\n" } }, [true, true, true])).toBe(2);
+  expect(() => count(cylinder)).toThrow(UNKNOWN);
+  expect(count({ cells: [8, 4], hi: [8, Math.PI], coordinates: 2 })).toBe(2);
+});

@@ -51,7 +51,8 @@ export interface ArrayMetadata {
   readonly time?: number;
   readonly lo?: RealVect;
   readonly cellSize?: RealVect;
-  readonly periodic?: readonly boolean[];
+  /** Left out, the array is periodic by convention. */
+  readonly periodic?: readonly boolean[] | "unknown";
   readonly attributes?: Attributes;
 }
 
@@ -96,7 +97,11 @@ export function arraySnapshot(comm: Communicator, stored: StoredArrays, options:
   };
   const { step = 0, time = 0 } = metadata;
   const hasCellSize = metadata.cellSize !== undefined || options.cellSize !== undefined;
-  const attributes = { ...metadata.attributes, ...(!hasCellSize && { cellSizeUnknown: true }) };
+  const attributes = {
+    ...metadata.attributes,
+    ...(!hasCellSize && { cellSizeUnknown: true }),
+    ...(metadata.periodic === "unknown" && !options.periodic && { periodicityUnknown: true }),
+  };
   return new Snapshot(comm, { step, time, attributes, fields, species: [] }, [{ geometry, boxes, owners, step }], {
     field: (name) => comm.together((ranks) => load(ranks, name)),
     particles() {
@@ -113,7 +118,7 @@ function geometryOf({ path, shape, metadata = {} }: StoredArrays, options: Input
   return new Geometry(Box.ofSize(shape), {
     lo,
     hi: perAxis((axis) => lo[axis] + shape[axis] * cellSize[axis]),
-    periodic: periodicAxes(path, shape, metadata.periodic, options),
+    periodic: periodicAxes(path, shape, metadata.periodic === "unknown" ? undefined : metadata.periodic, options),
   });
 }
 

@@ -43,10 +43,14 @@ export function plainGrid(root: H5.File, file: string, inner: string): Hdf5Grid 
   }
   if (!isGroup(entity)) throw refusalOf(file, inner, absenceOf(root, inner));
   const names = entity.keys();
-  const grids = names
-    .map((name) => entity.get(name))
-    .filter(isDataset)
-    .filter((dataset) => !problemOf(dataset));
+  const datasets = names.map((name) => entity.get(name)).filter(isDataset);
+  // FLASH and Athena++ store their fields block by block, beside smaller tables that would pass for grids.
+  const blocks = datasets.find(({ shape }) => (shape?.length ?? 0) > 3);
+  if (blocks) {
+    const problem = `${posix.basename(blocks.path)} has ${blocks.shape?.length} dimensions, and cannot be read as a grid`;
+    throw refusalOf(file, inner, `${problem}; if another is one, add its name to the path: ${listed(names)}`);
+  }
+  const grids = datasets.filter((dataset) => !problemOf(dataset));
   // Coordinates and other lists often lie beside the grids.
   const dimensions = grids.reduce((most, { shape }) => Math.max(most, shape?.length ?? 0), 0);
   const fields = grids.filter(({ shape }) => shape?.length === dimensions);

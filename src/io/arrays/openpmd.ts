@@ -143,10 +143,10 @@ function unitOf(powers: readonly number[]): string {
 }
 
 /** From `fieldBoundary` of the extension ED-PIC, which has the low and the high face of each axis. */
-function periodicityOf(root: H5.File, meshes: H5.Group, record: Member): readonly boolean[] | undefined {
+function periodicityOf(root: H5.File, meshes: H5.Group, record: Member): readonly boolean[] | "unknown" {
   const faces = textsOf(meshes, "fieldBoundary");
   const labels = textsOf(record, "axisLabels");
-  if (faces.length < 2 * labels.length) return undefined;
+  if (faces.length < 2 * labels.length) return "unknown";
   // The standard lists them in the order of the labels. WarpX lists them from x to z, and its labels the other way.
   const order = textsOf(root, "software")[0] === "WarpX" ? labels.toSorted() : labels;
   return perAxis((axis) => (faces[2 * order.indexOf("xyz"[axis])] ?? "periodic") === "periodic");

@@ -7,6 +7,7 @@ import {
   type BoxArray,
   Geometry,
   type PackedGeometry,
+  perAxis,
   type SnapshotHeader,
   storedMetricFields,
 } from "../../amr/index.ts";
@@ -34,6 +35,9 @@ export interface Contents {
   readonly species: ReadonlyMap<string, StoredParticles>;
 }
 
+/** How many of the first axes cannot be periodic: the radius, and a sphere's polar angle. */
+const BOUNDED_AXES = { cylindrical: 1, spherical: 2 };
+
 export function inspectPlotfile(folder: string, options: InputOptions): Contents {
   const header = readHeader(join(folder, "Header"));
   const { fields: components, dimensions } = header;
@@ -45,16 +49,24 @@ export function inspectPlotfile(folder: string, options: InputOptions): Contents
     .map((path, level) => inspectNodeShifts(join(folder, path), data[level], dimensions));
 
   const { periodicityUnknown: _, ...stated } = description.attributes;
+  const shape = gridShapeIn(folder, header, stated, data, options.volumeFraction ?? (isOurs ? "none" : undefined));
+  const domain = new Box(...header.levels[0].domain);
+  const bounded = shape.coordinates ? BOUNDED_AXES[shape.coordinates] : 0;
+  const withWalls = (flags: readonly boolean[] | undefined): boolean[] | undefined =>
+    flags?.map((flag, axis) => flag && axis >= bounded);
+  const mayWrap = bounded === 0 || domain.size.some((cells, axis) => axis >= bounded && cells > 1);
   const attributes: Attributes = {
     ...stated,
-    ...gridShapeIn(folder, header, stated, data, options.volumeFraction ?? (isOurs ? "none" : undefined)),
-    ...(!description.periodic && !options.periodic && { periodicityUnknown: true }),
+    ...shape,
+    ...(mayWrap && !description.periodic && !options.periodic && { periodicityUnknown: true }),
   };
-  const domain = new Box(...header.levels[0].domain);
+  const periodic = periodicAxes(folder, domain.size, withWalls(description.periodic), {
+    periodic: withWalls(options.periodic),
+  });
   const coarsest = new Geometry(domain, {
     lo: header.lo,
     hi: highCornerOf(folder, header, attributes.coordinates),
-    periodic: periodicAxes(folder, domain.size, description.periodic, options),
+    periodic: perAxis((axis) => periodic[axis] && axis >= bounded),
   });
   checkCellSize(folder, domain.size, coarsest.cellSize, options);
   const levels = header.levels.map((level, number) => {
@@ -113,7 +125,7 @@ function gridShapeIn(
       `${folder}: it is ${coordinates} and its nodes are moved, and the two cannot be read together`,
     );
   const embeddedBoundary = findEmbeddedBoundary(folder, header, volumeFraction);
-  const averagedFrom = data.length > 0 ? centeringOf(data[0].indexType) : undefined;
+  const averagedFrom = data.length > 0 ? centeringOf(data[0].indexType, header.dimensions) : undefined;
   return {
     ...(coordinates && { coordinates }),
     ...(embeddedBoundary && { embeddedBoundary }),

@@ -12,8 +12,9 @@ import {
 import type { Communicator } from "../../../comm/index.ts";
 import { readMultiFab, type StoredMultiFab } from "./multifab-reader.ts";
 
-export function centeringOf(indexType: IntVect): Attributes["averagedFrom"] {
-  return ([undefined, "faces", "edges", "nodes"] as const)[AXES.filter((axis) => indexType[axis]).length];
+export function centeringOf(indexType: IntVect, dimensions: number): Attributes["averagedFrom"] {
+  const nodal = AXES.filter((axis) => indexType[axis]).length;
+  return nodal === dimensions ? "nodes" : ([undefined, "faces", "edges"] as const)[nodal];
 }
 
 /** The cells that the stored points surround. */
