@@ -4,6 +4,7 @@ import { zeldovichKeys } from "./keys.ts";
 import type { Settings } from "./settings.ts";
 
 export function flagInconsistentKeys(deck: Deck, settings: Settings): void {
+  deck.claim("ic");
   flagMissingCosmology(deck, settings);
   flagCurvature(deck, settings);
   if (settings.cooling) flagMissedFlashes(deck, settings);

@@ -1,5 +1,5 @@
 // That each command holds its deck to the checks, in a dry run too. The checks themselves are tested in process.
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { project, scratchFolder } from "../support/process.js";
@@ -39,6 +39,26 @@ test("a dry run holds a task against the whole domain", async () => {
   const cells = "amr.n_cell = 32 32 32\n";
   expect(await run(`${slice}5`, cells)).toMatchObject({ status: 0 });
   expect((await run(`${slice}9`, cells)).stderr).toContain("z runs from 0 to 8");
+});
+
+test("an unknown option of a task is refused, and a task or rule that is not listed is pointed out", async () => {
+  const extra = "analysis.halos.threshold = 3\namr.dense.field_name = density\n";
+  const listed = await run("--dry-run analysis.tasks=halos", extra);
+  expect(listed).toMatchObject({ status: 2, stderr: expect.stringContaining("threshold = 3: this key is unknown") });
+  expect((await run("--dry-run", "ic.random_seed = 5")).status).toBe(2);
+  const unlisted = await run("--dry-run", extra);
+  expect(unlisted.status).toBe(0);
+  expect(unlisted.stderr).toMatch(/halos is not in analysis.tasks\n.*dense is not in amr.refinement_indicators/);
+});
+
+test("a task's own TREECOOL table need only reach the redshifts at which it is due", async () => {
+  const table = join(scratchFolder(), "TREECOOL");
+  writeFileSync(table, [0, Math.log10(9.95)].map((x) => `${x} 8e-13 5e-13 5e-15 5e-24 6e-24 1e-25\n`).join(""));
+  const task = `analysis.tasks=lya analysis.lya.treecool=${table} analysis.redshifts=8.9`;
+  const { status, out } = await run(`nyx.do_hydro=1 nyx.final_z=8.9 max_step=5 ${task}`);
+  expect(status).toBe(0);
+  const [step] = readdirSync(join(out, "analysis/lya"));
+  expect(readFileSync(join(out, "analysis/lya", step, "lya.ecsv"), "utf8")).toContain("Rates: [8.0e-13, 5.0e-13");
 });
 
 test("stale keys and plot variables that the run lacks only warn, and the rule of refinement is printed", async () => {

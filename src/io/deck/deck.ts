@@ -34,6 +34,12 @@ interface Finding {
 /** Finding the nearest key is slow, and a file with more unknown keys than this is not meant for us. */
 const MOST_SUGGESTIONS = 200;
 
+/** By prefix, the key that names the sections under it. */
+const LISTS = new Map([
+  ["analysis", "analysis.tasks"],
+  ["amr", "amr.refinement_indicators"],
+]);
+
 const prefixed = (prefix: string, name: string): string => (prefix ? `${prefix}.${name}` : name);
 
 const isUnder = (prefix: string, key: string): boolean => key.startsWith(prefixed(prefix, ""));
@@ -61,6 +67,7 @@ export class Deck {
   readonly #known = new Set<string>();
   readonly #accepted = new Set<string>();
   readonly #acceptedPrefixes = new Set<string>();
+  readonly #exclusive = new Set<string>();
   /** How many of each definition's values have been read. Of `2 Gyr`, a number takes one. */
   readonly #valuesRead = new Map<Definition, number>();
   readonly #flagged: Finding[] = [];
@@ -223,6 +230,11 @@ export class Deck {
     }
   }
 
+  /** @internal Says that no other code has keys under this prefix, so that `check` refuses any unknown one. */
+  claim(prefix: string): void {
+    this.#exclusive.add(prefix);
+  }
+
   /**
    * @internal Notes a mistake that leaves the deck usable, for `check` to refuse. Unlike a thrown `error`, it does not
    * keep a run that was begun with it from being restarted.
@@ -253,7 +265,7 @@ export class Deck {
 
   /**
    * @internal Refuses a flagged key, a value that is followed by words that nothing read, and an unknown key that was
-   * typed on the command line or is one typo from a known one.
+   * typed on the command line, is one typo from a known one, or lies among keys that only we have.
    */
   check({ prefixes, spellings = prefixes, earlier }: DeckCheck): void {
     const isOld = (key: string): boolean => {
@@ -321,9 +333,26 @@ export class Deck {
       if (!isMisspelt && !prefixes.some((prefix) => isUnder(prefix, key))) return [];
       const candidates = deservesSearch ? [...this.#known, ...this.#accepted] : [];
       const hint = intended ? ` (did you mean ${intended}?)` : didYouMean(key, candidates);
-      const message = messageAbout(definition, `this key is unknown and has no effect${hint}`);
-      return [{ key, message, isError: isTyped || intended !== undefined }];
+      const unlisted = deservesSearch && !intended ? this.#unlistedOwnerOf(key) : undefined;
+      const problem = unlisted ? `it has no effect, since ${unlisted}` : `this key is unknown and has no effect${hint}`;
+      const isError = isTyped || intended !== undefined || this.#isExclusive(key);
+      return [{ key, message: messageAbout(definition, problem), isError }];
     });
+  }
+
+  /** Whether only we have keys beside this one, so that it cannot be a stale key of another code. A task's are such. */
+  #isExclusive(key: string): boolean {
+    const section = key.slice(0, key.lastIndexOf("."));
+    return this.#exclusive.has(section) || (isUnder("analysis", section) && this.#known.has(`${section}.type`));
+  }
+
+  /** For the key of a task or of a tagging rule that is set up but not named in its list, says so. */
+  #unlistedOwnerOf(key: string): string | undefined {
+    const [prefix, name, ...rest] = key.split(".");
+    const list = LISTS.get(prefix);
+    if (!list || rest.length !== 1) return undefined;
+    const isRead = [...this.#known].some((known) => isUnder(`${prefix}.${name}`, known));
+    return isRead ? undefined : `${name} is not in ${list}`;
   }
 
   #noteRead(definition: Definition, count: number): void {
