@@ -7,7 +7,7 @@ import { project } from "./support/process.js";
 const SAMPLES = {
   "analysis/moments/msd-task.ts": "msd-format-1/msd.ecsv",
   "analysis/reeber/merger-tree/tables.ts": "merger-tree-format-1/branches.ecsv",
-  "analysis/reeber/tree/format.ts": "tree-format-1/tree.json",
+  "analysis/reeber/tree/storage/format.ts": "tree-format-1/tree.json",
   "src/io/checkpoint/checkpoint.ts": "stopped-run-format-1/chk00002/checkpoint.json",
   "src/io/ecsv.ts": "table-format-1.ecsv",
   "src/io/plotfile/description.ts": "plotfile-format-2/boxcar.json",

@@ -11,17 +11,17 @@ import {
   type Snapshot,
 } from "../../src/amr/index.ts";
 import { checkOptions, defaultField } from "../../src/scheduler/index.ts";
-import { type Connectivity, rowReaches } from "./connectivity.ts";
-import { type Edge, findEdges } from "./edges.ts";
-import { flood, type Memberships } from "./flood.ts";
-import { type Fragments, findFragments } from "./fragments.ts";
-import { Leaves } from "./leaves.ts";
-import { fieldsOf, integrandsOf, type Measured, type Measures, measurer } from "./measures.ts";
+import { type Edge, findEdges } from "./components/edges.ts";
+import { flood, type Memberships } from "./components/label-propagation.ts";
+import { type Fragments, findFragments } from "./components/local-labelling.ts";
+import { type Connectivity, rowReaches } from "./leaves/connectivity.ts";
+import { Leaves } from "./leaves/leaves.ts";
+import { comparePeaks, type Peak } from "./leaves/peak.ts";
+import { survey } from "./leaves/row-maxima.ts";
 import { type HaloOptions, haloOptions } from "./options.ts";
-import { comparePeaks, type Peak } from "./peak.ts";
-import { survey } from "./survey.ts";
-import { addUp, type Totals } from "./totals.ts";
-import { TotalsList } from "./totals-list.ts";
+import { fieldsOf, integrandsOf, type Measured, type Measures, measurer } from "./totals/measures.ts";
+import { addUp, type Totals } from "./totals/totals.ts";
+import { TotalsList } from "./totals/totals-list.ts";
 
 export interface Halo extends Omit<Totals, "peak" | "sums">, Measures {
   /** x + nx (y + ny z) of `peakCell`, plus nx ny nz for each halo with a higher peak in that same cell. */

@@ -2,11 +2,11 @@ import { z } from "zod";
 import type { Needs, SnapshotHeader } from "../../src/amr/index.ts";
 import { imagePlot } from "../../src/io/index.ts";
 import { type Analysis, defaultField } from "../../src/scheduler/index.ts";
-import { fieldsOf } from "./measures.ts";
 import { pictureOf, projectionOf } from "./picture.ts";
 import { catalogTable } from "./table.ts";
-import { thresholdsOf } from "./tree/halos.ts";
+import { fieldsOf } from "./totals/measures.ts";
 import { type HaloListOptions, haloListOptions } from "./tree/options.ts";
+import { thresholdsOf } from "./tree/queries/halos.ts";
 import { type CatalogSource, findCatalogs } from "./tree/source.ts";
 import { stackedTable } from "./tree/tables.ts";
 

@@ -2,7 +2,7 @@
 import { Box, type IntVect, type ParticleTile, perAxis, type Snapshot } from "../../../src/amr/index.ts";
 import type { Communicator } from "../../../src/comm/index.ts";
 import type { Search } from "../catalog.ts";
-import type { Leaves, Patch } from "../leaves.ts";
+import type { Leaves, Patch } from "../leaves/leaves.ts";
 import { Outbox } from "../outbox.ts";
 
 /** One rank's share of the particles that are in halos: their ids, and their halos'. */

@@ -3,7 +3,7 @@ import { exp10, log10 } from "../../../src/kernel/index.ts";
 import { atRedshift } from "../picture.ts";
 import type { MergeTree } from "./merge-tree.ts";
 import { PEAK, SADDLE } from "./nodes.ts";
-import { RECORD } from "./persistence.ts";
+import { RECORD } from "./queries/persistence.ts";
 
 const PIXELS = 128;
 

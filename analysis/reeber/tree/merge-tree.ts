@@ -8,14 +8,14 @@ import {
   withSolidFilled,
 } from "../../../src/amr/index.ts";
 import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
-import type { Connectivity } from "../connectivity.ts";
-import { Leaves } from "../leaves.ts";
-import { SOLID, survey } from "../survey.ts";
-import { Ascent, type LocalTile } from "./ascent.ts";
-import { Forest } from "./forest.ts";
-import { makeLocalGlobal } from "./local-global.ts";
+import type { Connectivity } from "../leaves/connectivity.ts";
+import { Leaves } from "../leaves/leaves.ts";
+import { SOLID, survey } from "../leaves/row-maxima.ts";
+import { Ascent, type LocalTile } from "./build/ascent.ts";
+import { Forest } from "./build/forest.ts";
+import { makeLocalGlobal } from "./build/local-global.ts";
+import { stitch } from "./build/stitch.ts";
 import { type TreeOptions, treeOptions } from "./options.ts";
-import { stitch } from "./stitch.ts";
 import { firstTile, onTiles } from "./tiles.ts";
 
 /** The options as they were applied. */

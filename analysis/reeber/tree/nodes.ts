@@ -5,7 +5,7 @@
  * A point is four doubles: a value, and the last cell of the finest level that the leaf covers, counted from the
  * domain's corner. Points are ordered as `comparePeaks` orders them, so no two cells tie.
  */
-import type { Peak } from "../peak.ts";
+import type { Peak } from "../leaves/peak.ts";
 
 /** A point. */
 export const PEAK = 0;

@@ -7,9 +7,9 @@ import type { Analysis } from "../../../src/scheduler/index.ts";
 import { massFunctionTaskWith } from "../mass-function/task.ts";
 import { halosTaskWith } from "../task.ts";
 import type { TreeConventions } from "./merge-tree.ts";
-import { openTree } from "./open.ts";
 import type { HaloListOptions } from "./options.ts";
 import { catalogsFrom, type TreeSource } from "./source.ts";
+import { openTree } from "./storage/open.ts";
 import { persistenceTask, subhalosTask } from "./tasks.ts";
 
 /** Collective. The tree's snapshot, and a task for it that queries the tree where it would have built one. */

@@ -1,9 +1,9 @@
 /** Where a task gets its tree. */
 import { isPeriodicityUnknown, type Snapshot } from "../../../src/amr/index.ts";
 import { conventionsOf, findHalos, type HaloCatalog, searchHalos } from "../catalog.ts";
-import { queryHalos, thresholdsOf } from "./halos.ts";
 import { buildTree, growTree, type MergeTree, treeConventionsOf } from "./merge-tree.ts";
 import type { HaloListOptions, TreeOptions } from "./options.ts";
+import { queryHalos, thresholdsOf } from "./queries/halos.ts";
 
 /** `lowest` is the least boundary that the tree will be asked about, if that is known. */
 export type TreeSource = (

@@ -3,8 +3,8 @@ import { AXES } from "../../../src/amr/index.ts";
 import type { Column, Table } from "../../../src/io/index.ts";
 import type { HaloCatalog } from "../catalog.ts";
 import { catalogTable, DEFINITIONS, type Units } from "../table.ts";
-import type { Persistence, PersistencePair } from "./persistence.ts";
-import type { Subhalo, SubhaloCatalog } from "./subhalos.ts";
+import type { Persistence, PersistencePair } from "./queries/persistence.ts";
+import type { Subhalo, SubhaloCatalog } from "./queries/subhalos.ts";
 
 const PAIR_DEFINITIONS = {
   pair: "a maximum, and the saddle at which its superlevel component joins that of a higher one",

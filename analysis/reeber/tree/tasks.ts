@@ -6,10 +6,10 @@ import { haloNeeds } from "../task.ts";
 import { diagramOf } from "./diagram.ts";
 import { buildTree, requireWholeTree } from "./merge-tree.ts";
 import { persistenceOptions, subhaloOptions, type TreeOptions, treeOptions } from "./options.ts";
-import { gatherPairs, ownPairs, persistenceConventions, RECORD } from "./persistence.ts";
-import { writeTree } from "./save.ts";
+import { gatherPairs, ownPairs, persistenceConventions, RECORD } from "./queries/persistence.ts";
+import { findSubhalos } from "./queries/subhalos.ts";
 import type { TreeSource } from "./source.ts";
-import { findSubhalos } from "./subhalos.ts";
+import { writeTree } from "./storage/save.ts";
 import { persistenceTable, subhaloTable } from "./tables.ts";
 
 function wholeTreeNeeds(options: TreeOptions, available: SnapshotHeader): Needs {

@@ -2,7 +2,7 @@ import { cpSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openTree, persistencePairs, queryHalos, saveTree } from "#analysis/reeber/index";
-import { crc32ByGzip } from "#analysis/reeber/tree/format";
+import { crc32ByGzip } from "#analysis/reeber/tree/storage/format";
 import { Communicator } from "#src/comm/index";
 import { uniform } from "../../../support/hierarchy.js";
 import { filesUnder, project, scratchFolder } from "../../../support/process.js";

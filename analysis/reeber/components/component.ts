@@ -1,6 +1,6 @@
-import type { IntVect } from "../../src/amr/index.ts";
-import type { Leaves, Patch } from "./leaves.ts";
-import type { Peak } from "./peak.ts";
+import type { IntVect } from "../../../src/amr/index.ts";
+import type { Leaves, Patch } from "../leaves/leaves.ts";
+import type { Peak } from "../leaves/peak.ts";
 import { CELLS, FRAGMENT_DOUBLES, HIGH, INDEX_SUMS, J, K, LOW, NEXT, PEAK, PEAK_I } from "./records.ts";
 import type { Runs } from "./runs.ts";
 

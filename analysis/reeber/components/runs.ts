@@ -1,4 +1,4 @@
-import type { Box } from "../../src/amr/index.ts";
+import type { Box } from "../../../src/amr/index.ts";
 import { FIRST, J, K, LABEL, LAST, NEXT, RUN_DOUBLES } from "./records.ts";
 
 const WORDS = 2 * RUN_DOUBLES;

@@ -7,9 +7,9 @@ import {
   summarize,
   sumOverLevels,
   withSolidFilled,
-} from "../../src/amr/index.ts";
-import { ExactSum } from "../../src/comm/index.ts";
-import { copyBlock, WasmModule } from "../../src/kernel/index.ts";
+} from "../../../src/amr/index.ts";
+import { ExactSum } from "../../../src/comm/index.ts";
+import { copyBlock, WasmModule } from "../../../src/kernel/index.ts";
 import type { Patch } from "./leaves.ts";
 
 export interface SurveyedPatch extends Pick<Patch, "level" | "box" | "part"> {
@@ -80,7 +80,7 @@ function surveyRegion(
   sum: ExactSum,
   lowest: Float64Array,
 ): Float64Array {
-  module ??= new WasmModule<Loops>(new URL("survey.wasm", import.meta.url));
+  module ??= new WasmModule<Loops>(new URL("row-maxima.wasm", import.meta.url));
   const { rowMaxima, condense } = module.exports;
   const mostRows = Math.min(ny, Math.ceil(TILE / nx));
   // The heap holds the tile, with room to pad it, and then the results of either loop.

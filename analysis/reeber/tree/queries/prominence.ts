@@ -1,5 +1,5 @@
-import { requireScale } from "../../../src/amr/index.ts";
-import type { MergeTree } from "./merge-tree.ts";
+import { requireScale } from "../../../../src/amr/index.ts";
+import type { MergeTree } from "../merge-tree.ts";
 
 /** How far a peak must stand above its saddle, as it was applied. */
 export interface Prominence {

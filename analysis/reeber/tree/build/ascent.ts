@@ -1,10 +1,10 @@
 /** A tile's own merge tree. Each cell climbs to a maximum of the tile, and only those become nodes. */
-import { Array3, type Box, type IntVect, type ReadonlyArray3 } from "../../../src/amr/index.ts";
-import { WasmModule } from "../../../src/kernel/index.ts";
-import { type Connectivity, rowReaches } from "../connectivity.ts";
-import { compareCells, type Leaves } from "../leaves.ts";
+import { Array3, type Box, type IntVect, type ReadonlyArray3 } from "../../../../src/amr/index.ts";
+import { WasmModule } from "../../../../src/kernel/index.ts";
+import { type Connectivity, rowReaches } from "../../leaves/connectivity.ts";
+import { compareCells, type Leaves } from "../../leaves/leaves.ts";
+import { MOST_TILE_CELLS } from "../tiles.ts";
 import { EDGE_TURNS, type Forest } from "./forest.ts";
-import { MOST_TILE_CELLS } from "./tiles.ts";
 
 /** The label of a cell that is not in the tree. */
 export const NO_LABEL = 0xffff;

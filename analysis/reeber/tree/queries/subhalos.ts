@@ -1,10 +1,10 @@
-import { checkOptions } from "../../../src/scheduler/index.ts";
-import { catalogOf, type Halo, type HaloConventions } from "../catalog.ts";
-import { Leaves } from "../leaves.ts";
-import { comparePeaks } from "../peak.ts";
+import { checkOptions } from "../../../../src/scheduler/index.ts";
+import { catalogOf, type Halo, type HaloConventions } from "../../catalog.ts";
+import { Leaves } from "../../leaves/leaves.ts";
+import { comparePeaks } from "../../leaves/peak.ts";
+import type { MergeTree } from "../merge-tree.ts";
+import { type SubhaloQuery, subhaloQuery } from "../options.ts";
 import { conventionsOn } from "./halos.ts";
-import type { MergeTree } from "./merge-tree.ts";
-import { type SubhaloQuery, subhaloQuery } from "./options.ts";
 import { type Prominence, prominenceOf, standsOut } from "./prominence.ts";
 import { findRegions, type Region } from "./regions.ts";
 

@@ -1,7 +1,10 @@
 import { join } from "node:path";
-import { requireUniformCells } from "../../../src/amr/index.ts";
-import type { Communicator } from "../../../src/comm/index.ts";
-import { writeFile, writeWholeFolder } from "../../../src/io/index.ts";
+import { requireUniformCells } from "../../../../src/amr/index.ts";
+import type { Communicator } from "../../../../src/comm/index.ts";
+import { writeFile, writeWholeFolder } from "../../../../src/io/index.ts";
+import { forEachTile, type MergeTree } from "../merge-tree.ts";
+import { ROW } from "../nodes.ts";
+import { firstTile } from "../tiles.ts";
 import {
   BLOCKS,
   blockStarts,
@@ -13,9 +16,6 @@ import {
   INDEX_WORDS,
   TREE_FORMAT,
 } from "./format.ts";
-import { forEachTile, type MergeTree } from "./merge-tree.ts";
-import { ROW } from "./nodes.ts";
-import { firstTile } from "./tiles.ts";
 
 /** Collective. The folder appears whole, and anything that had its name is kept under another. */
 export function saveTree(tree: MergeTree, folder: string): void {

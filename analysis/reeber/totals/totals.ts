@@ -1,12 +1,12 @@
 /** Sums over halos. Each fragment sends exact partial sums to the rank that holds its halo's peak. */
-import { type IntVect, type MultiFab, perAxis, type Snapshot } from "../../src/amr/index.ts";
-import type { Membership, Memberships } from "./flood.ts";
-import type { Fragment } from "./fragment.ts";
-import { HaloSum } from "./halo-sum.ts";
-import type { Leaves } from "./leaves.ts";
+import { type IntVect, type MultiFab, perAxis, type Snapshot } from "../../../src/amr/index.ts";
+import type { Fragment } from "../components/component.ts";
+import type { Membership, Memberships } from "../components/label-propagation.ts";
+import { HaloSum } from "../halo-sum.ts";
+import type { Leaves } from "../leaves/leaves.ts";
+import type { Peak } from "../leaves/peak.ts";
+import { Outbox } from "../outbox.ts";
 import type { Integrand } from "./measures.ts";
-import { Outbox } from "./outbox.ts";
-import type { Peak } from "./peak.ts";
 import { summedIntegrands, weightedTotals } from "./weighted-totals.ts";
 
 export interface Totals {

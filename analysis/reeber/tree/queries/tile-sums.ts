@@ -1,10 +1,10 @@
 /** Exact sums over the cells of a tile, place by place. */
-import type { IntVect, ReadonlyArray3 } from "../../../src/amr/index.ts";
-import { HaloSum } from "../halo-sum.ts";
-import type { Part } from "../totals.ts";
-import { type LabelledCells, NO_LABEL } from "./ascent.ts";
-import type { Place, Places } from "./places.ts";
-import { MOST_TILE_CELLS } from "./tiles.ts";
+import type { IntVect, ReadonlyArray3 } from "../../../../src/amr/index.ts";
+import { HaloSum } from "../../halo-sum.ts";
+import type { Part } from "../../totals/totals.ts";
+import { type LabelledCells, NO_LABEL } from "../build/ascent.ts";
+import { MOST_TILE_CELLS } from "../tiles.ts";
+import type { Place, Places } from "./tile-regions.ts";
 
 export type Sums = Pick<Part, "cells" | "indexSums" | "sums">;
 

@@ -1,4 +1,4 @@
-import { type Box, Geometry, type IntVect, perAxis, type Snapshot } from "../../src/amr/index.ts";
+import { type Box, Geometry, type IntVect, perAxis, type Snapshot } from "../../../src/amr/index.ts";
 
 /** A block of cells that no finer level covers. */
 export interface Patch {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { survey } from "#analysis/reeber/survey";
+import { survey } from "#analysis/reeber/leaves/row-maxima";
 import { summarize } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { randomFrom, snapshotOf, uniform } from "../../support/hierarchy.js";

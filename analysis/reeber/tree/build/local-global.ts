@@ -3,7 +3,7 @@
  * its own nodes and of their ancestors. Groups of ranks double up a binomial tree. A group passes on only the nodes
  * that it shares with ranks outside it, and their ancestors; on the way down it gets the true links of the same nodes.
  */
-import type { Communicator } from "../../../src/comm/index.ts";
+import type { Communicator } from "../../../../src/comm/index.ts";
 import type { Forest } from "./forest.ts";
 
 /** For each node that other ranks know too, the lowest and the highest such rank that this one has heard of. */

@@ -1,9 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { Box, BoxArray, DistributionMap, Geometry, MultiFab, perAxis, Snapshot } from "../../../src/amr/index.ts";
-import type { Communicator } from "../../../src/comm/index.ts";
-import { InputError } from "../../../src/errors.ts";
-import { InputFile, readText } from "../../../src/io/index.ts";
+import { Box, BoxArray, DistributionMap, Geometry, MultiFab, perAxis, Snapshot } from "../../../../src/amr/index.ts";
+import type { Communicator } from "../../../../src/comm/index.ts";
+import { InputError } from "../../../../src/errors.ts";
+import { InputFile, readText } from "../../../../src/io/index.ts";
+import type { MergeTree } from "../merge-tree.ts";
+import { ROW } from "../nodes.ts";
+import { firstTile } from "../tiles.ts";
 import {
   BLOCKS,
   type Block,
@@ -18,9 +21,6 @@ import {
   INDEX_WORDS,
   TREE_FORMAT,
 } from "./format.ts";
-import type { MergeTree } from "./merge-tree.ts";
-import { ROW } from "./nodes.ts";
-import { firstTile } from "./tiles.ts";
 
 const WHAT = "the tree's data";
 const CURE = "the tree is damaged, so copy or build it again";

@@ -1,15 +1,15 @@
 /** A query of the tree: one pass over each rank's tiles for all cuts, and one exchange of exact partial sums. */
-import { AXES, perAxis, requireFinite } from "../../../src/amr/index.ts";
-import { HaloSum } from "../halo-sum.ts";
-import type { Leaves } from "../leaves.ts";
-import { fieldsOf, integrandsOf, type Measured } from "../measures.ts";
-import { Outbox } from "../outbox.ts";
-import type { Peak } from "../peak.ts";
-import { type Part, packed, type Totals, totalsOf, unpacked } from "../totals.ts";
-import { summedIntegrands } from "../weighted-totals.ts";
-import { forEachTile, type MergeTree } from "./merge-tree.ts";
-import { ID, PEAK, pointAt, ROW, WINDING } from "./nodes.ts";
-import { type Cut, type Place, Places } from "./places.ts";
+import { AXES, perAxis, requireFinite } from "../../../../src/amr/index.ts";
+import { HaloSum } from "../../halo-sum.ts";
+import type { Leaves } from "../../leaves/leaves.ts";
+import type { Peak } from "../../leaves/peak.ts";
+import { Outbox } from "../../outbox.ts";
+import { fieldsOf, integrandsOf, type Measured } from "../../totals/measures.ts";
+import { type Part, packed, type Totals, totalsOf, unpacked } from "../../totals/totals.ts";
+import { summedIntegrands } from "../../totals/weighted-totals.ts";
+import { forEachTile, type MergeTree } from "../merge-tree.ts";
+import { ID, PEAK, pointAt, ROW, WINDING } from "../nodes.ts";
+import { type Cut, type Place, Places } from "./tile-regions.ts";
 import { TileSums } from "./tile-sums.ts";
 
 /** What every tile that has cells in a halo or subhalo knows about it. */

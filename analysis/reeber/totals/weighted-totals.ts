@@ -1,6 +1,6 @@
 /** A halo's totals where cells differ in volume, so that its volume and its centre are sums over cells too. */
-import { CELL_CENTER, CELL_VOLUME, type Geometry, perAxis, type Snapshot } from "../../src/amr/index.ts";
-import type { HaloSum } from "./halo-sum.ts";
+import { CELL_CENTER, CELL_VOLUME, type Geometry, perAxis, type Snapshot } from "../../../src/amr/index.ts";
+import type { HaloSum } from "../halo-sum.ts";
 import type { Integrand } from "./measures.ts";
 import type { Part, Totals } from "./totals.ts";
 

@@ -1,12 +1,12 @@
-import { perAxis } from "../../src/amr/index.ts";
-import { InputError } from "../../src/errors.ts";
-import { WasmModule } from "../../src/kernel/index.ts";
-import type { RowReach } from "./connectivity.ts";
-import { Fragment } from "./fragment.ts";
-import type { Leaves, Patch } from "./leaves.ts";
+import { perAxis } from "../../../src/amr/index.ts";
+import { InputError } from "../../../src/errors.ts";
+import { WasmModule } from "../../../src/kernel/index.ts";
+import type { RowReach } from "../leaves/connectivity.ts";
+import type { Leaves, Patch } from "../leaves/leaves.ts";
+import type { Survey, SurveyedPatch } from "../leaves/row-maxima.ts";
+import { Fragment } from "./component.ts";
 import { FRAGMENT_DOUBLES, RUN_DOUBLES } from "./records.ts";
 import { Runs } from "./runs.ts";
-import type { Survey, SurveyedPatch } from "./survey.ts";
 
 /** One rank's fragments, and the runs of those of its patches that have any. */
 export interface Fragments {
@@ -35,7 +35,7 @@ export function findFragments(
   leaves: Leaves,
   reaches: readonly RowReach[],
 ): Fragments {
-  module ??= new WasmModule<Loops>(new URL("fragments.wasm", import.meta.url));
+  module ??= new WasmModule<Loops>(new URL("local-labelling.wasm", import.meta.url));
   const { indexRows, unite, label, measure } = module.exports;
   const list: Fragment[] = [];
   const patches = new Map<Patch, Runs>();

@@ -1,14 +1,14 @@
 /** Inserts every edge between patches on exactly one rank: that of the coarser patch, or of the later one. */
-import { Array3, Box, perAxis } from "../../../src/amr/index.ts";
-import type { Communicator } from "../../../src/comm/index.ts";
-import type { Connectivity } from "../connectivity.ts";
-import type { Leaves, Patch } from "../leaves.ts";
-import { Outbox } from "../outbox.ts";
+import { Array3, Box, perAxis } from "../../../../src/amr/index.ts";
+import type { Communicator } from "../../../../src/comm/index.ts";
+import type { Connectivity } from "../../leaves/connectivity.ts";
+import type { Leaves, Patch } from "../../leaves/leaves.ts";
+import { Outbox } from "../../outbox.ts";
+import { PEAK, ROW } from "../nodes.ts";
 import { type LocalTile, NO_LABEL } from "./ascent.ts";
+import { Seams, type Side } from "./boundary-edges.ts";
 import type { Forest } from "./forest.ts";
 import { Sharing } from "./local-global.ts";
-import { PEAK, ROW } from "./nodes.ts";
-import { Seams, type Side } from "./seam.ts";
 
 /** Collective. `tiles` has this rank's, by level and index. Gives the nodes that are now known on several ranks. */
 export function stitch(

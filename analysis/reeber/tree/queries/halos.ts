@@ -1,11 +1,11 @@
 /** Catalogs from a tree. Each is the one that `findHalos` gives for the same options. */
-import { InputError } from "../../../src/errors.ts";
-import { checkOptions } from "../../../src/scheduler/index.ts";
-import { catalogOf, conventionsOf, type HaloCatalog, type HaloConventions } from "../catalog.ts";
-import { Leaves } from "../leaves.ts";
-import type { HaloOptions } from "../options.ts";
-import type { MergeTree } from "./merge-tree.ts";
-import { type HaloQuery, haloQuery } from "./options.ts";
+import { InputError } from "../../../../src/errors.ts";
+import { checkOptions } from "../../../../src/scheduler/index.ts";
+import { catalogOf, conventionsOf, type HaloCatalog, type HaloConventions } from "../../catalog.ts";
+import { Leaves } from "../../leaves/leaves.ts";
+import type { HaloOptions } from "../../options.ts";
+import type { MergeTree } from "../merge-tree.ts";
+import { type HaloQuery, haloQuery } from "../options.ts";
 import { findRegions } from "./regions.ts";
 
 /** Collective. Rank 0 gets a catalog for each pair of thresholds, in their order, from one pass over the cells. */

@@ -1,4 +1,4 @@
-import { comparePoints, ID, PARENT, PEAK, ROW, SADDLE, TURNS, topAt, WINDING } from "./nodes.ts";
+import { comparePoints, ID, PARENT, PEAK, ROW, SADDLE, TURNS, topAt, WINDING } from "../nodes.ts";
 
 /** Where an edge has its turns. They follow its lower end, as a point. */
 export const EDGE_TURNS = 4;

@@ -1,8 +1,8 @@
 /** A saved tree: a description in JSON, and a binary file of blocks that each end in a checksum. See docs/merge-tree.md. */
 import zlib from "node:zlib";
-import type { Attributes, Box, PackedGeometry } from "../../../src/amr/index.ts";
-import type { TreeConventions } from "./merge-tree.ts";
-import { ROW } from "./nodes.ts";
+import type { Attributes, Box, PackedGeometry } from "../../../../src/amr/index.ts";
+import type { TreeConventions } from "../merge-tree.ts";
+import { ROW } from "../nodes.ts";
 
 export const TREE_FORMAT = 1;
 export const DESCRIPTION_FILE = "tree.json";

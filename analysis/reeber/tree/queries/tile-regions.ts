@@ -1,6 +1,6 @@
 /** Which halos and subhalos a tile's cells are in, from the tile's nodes alone. */
-import { type IntVect, perAxis } from "../../../src/amr/index.ts";
-import { PARENT, PEAK, ROW, SADDLE, TURNS, topAt } from "./nodes.ts";
+import { type IntVect, perAxis } from "../../../../src/amr/index.ts";
+import { PARENT, PEAK, ROW, SADDLE, TURNS, topAt } from "../nodes.ts";
 
 /** One way to cut the tree. Thresholds are values of the field. */
 export interface Cut {

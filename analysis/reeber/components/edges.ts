@@ -2,12 +2,12 @@
  * Which fragments touch across patches. A cell touches whichever leaf holds each of its neighbours on its own level,
  * if that leaf is no finer. That is the same as painting every level on the finest grid and taking neighbours there.
  */
-import { type IntVect, perAxis } from "../../src/amr/index.ts";
-import type { Communicator } from "../../src/comm/index.ts";
-import type { RowReach } from "./connectivity.ts";
-import type { Fragments } from "./fragments.ts";
-import type { Contact, Leaves, Patch } from "./leaves.ts";
-import { Outbox } from "./outbox.ts";
+import { type IntVect, perAxis } from "../../../src/amr/index.ts";
+import type { Communicator } from "../../../src/comm/index.ts";
+import type { RowReach } from "../leaves/connectivity.ts";
+import type { Contact, Leaves, Patch } from "../leaves/leaves.ts";
+import { Outbox } from "../outbox.ts";
+import type { Fragments } from "./local-labelling.ts";
 import type { Runs } from "./runs.ts";
 
 /** Leads to a fragment that touches this one when it is moved by `turns` periods of the domain. */

@@ -1,11 +1,11 @@
 /** The edges between two patches that touch. */
-import { type Box, type IntVect, perAxis } from "../../../src/amr/index.ts";
-import { WasmModule } from "../../../src/kernel/index.ts";
-import type { Connectivity } from "../connectivity.ts";
-import type { Leaves } from "../leaves.ts";
+import { type Box, type IntVect, perAxis } from "../../../../src/amr/index.ts";
+import { WasmModule } from "../../../../src/kernel/index.ts";
+import type { Connectivity } from "../../leaves/connectivity.ts";
+import type { Leaves } from "../../leaves/leaves.ts";
+import { MOST_TILE_CELLS } from "../tiles.ts";
 import { type LabelledCells, neighbourOffsets, pointMap } from "./ascent.ts";
 import { EDGE_TURNS, type Forest } from "./forest.ts";
-import { MOST_TILE_CELLS } from "./tiles.ts";
 
 /** One side of a seam: the leaf cells of `region`. */
 export interface Side extends LabelledCells {
@@ -27,7 +27,7 @@ const EDGES = CELLS + 2 * SIDE_BYTES;
 const EDGE = 6;
 
 export class Seams {
-  readonly #wasm = new WasmModule<Loops>(new URL("seam.wasm", import.meta.url));
+  readonly #wasm = new WasmModule<Loops>(new URL("boundary-edges.wasm", import.meta.url));
   readonly #forest: Forest;
   readonly #leaves: Leaves;
   readonly #offsets: readonly IntVect[];

@@ -1,4 +1,4 @@
-/** The records that `fragments.as.ts` writes, and describes. */
+/** The records that `local-labelling.as.ts` writes, and describes. */
 
 /** The places of fields, in 32-bit words. */
 export const [FIRST, LAST, J, K, LABEL, NEXT, PEAK_I, CELLS] = [0, 1, 2, 3, 4, 5, 6, 7];

@@ -1,9 +1,9 @@
 /** Joins fragments into halos, by passing the highest peak along edges until no fragment hears of a higher one. */
-import { type IntVect, perAxis } from "../../src/amr/index.ts";
-import type { Communicator } from "../../src/comm/index.ts";
+import { type IntVect, perAxis } from "../../../src/amr/index.ts";
+import type { Communicator } from "../../../src/comm/index.ts";
+import { comparePeaks, type Peak } from "../leaves/peak.ts";
+import { Outbox } from "../outbox.ts";
 import type { Edge } from "./edges.ts";
-import { Outbox } from "./outbox.ts";
-import { comparePeaks, type Peak } from "./peak.ts";
 
 /** A peak, and the fragment that holds it. */
 export interface Root extends Peak {

@@ -1,4 +1,4 @@
-import type { IntVect } from "../../src/amr/index.ts";
+import type { IntVect } from "../../../src/amr/index.ts";
 import { compareCells } from "./leaves.ts";
 
 export interface Peak {

@@ -1,6 +1,6 @@
 /** The totals of many halos, as numbers in one array. As objects they would take five times the memory. */
-import type { Communicator } from "../../src/comm/index.ts";
-import type { Peak } from "./peak.ts";
+import type { Communicator } from "../../../src/comm/index.ts";
+import type { Peak } from "../leaves/peak.ts";
 import type { Totals } from "./totals.ts";
 
 /** The places of a row's fields. The sums come last, as their number varies. */
