@@ -21,8 +21,11 @@ const MOST_PIXELS = 512;
 
 /** Collective. Rank 0 gets the mean along z, at most 512 pixels a side. Cells that no box holds count as zero. */
 export function projectAlongZ(data: MultiFab, domain: Box): Projection | undefined {
-  const [x, y] = [binning(domain.size[0]), binning(domain.size[1])];
-  const [width, height, depth] = [x.cells.length, y.cells.length, domain.size[2]];
+  const x = binning(domain.size[0]);
+  const y = binning(domain.size[1]);
+  const width = x.cells.length;
+  const height = y.cells.length;
+  const depth = domain.size[2];
   // Terms are scaled to 1 at most, and pre-rounded so that the most that a pixel can take add up exactly.
   const unit = Math.max(greatestMagnitude(data), 1e-300);
   const rounder = rounderFor(exponentOf(Math.max(...x.cells) * Math.max(...y.cells) * depth) - 50);

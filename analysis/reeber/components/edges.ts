@@ -31,7 +31,8 @@ export function findEdges(
   const attach = (fragment: number, edge: Edge): void => {
     if (!edges.get(fragment)?.push(edge)) edges.set(fragment, [edge]);
   };
-  const [proposals, replies] = [new Outbox(), new Outbox()];
+  const proposals = new Outbox();
+  const replies = new Outbox();
   for (const [patch, runs] of fragments.patches) {
     for (const contact of leaves.contactsOf(patch)) propose(patch, runs, contact, proposals);
   }
@@ -78,7 +79,10 @@ function answer(
     if (runs) keys.add(theirs * count + runs.label(run));
   };
   for (; theirs !== END; theirs = next()) {
-    const [first, last, j, k] = [next() + x, next() + x, next() + y, next() + z];
+    const first = next() + x;
+    const last = next() + x;
+    const j = next() + y;
+    const k = next() + z;
     for (const { dj, dk, from, to } of reaches) {
       runs?.forEachMeeting(
         Math.floor((first + from) / ratio[0]),

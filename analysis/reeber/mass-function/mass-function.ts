@@ -140,7 +140,8 @@ function edgesAround(sorted: Float64Array, binsPerDecade: number): number[] {
     const nearest = Math.round(log10(mass) * binsPerDecade);
     return edge(nearest) <= mass ? nearest : nearest - 1;
   };
-  const [first, last] = [binOf(sorted[0]), binOf(sorted[sorted.length - 1])];
+  const first = binOf(sorted[0]);
+  const last = binOf(sorted[sorted.length - 1]);
   return Array.from({ length: last - first + 2 }, (_, n) => edge(first + n));
 }
 

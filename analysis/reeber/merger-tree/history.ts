@@ -15,7 +15,8 @@ export interface Stroke {
 }
 
 /** At each step, strokes are added for so many of the heaviest halos, from so many of their heaviest progenitors. */
-const [FOLLOWED, PROGENITORS] = [24, 3];
+const FOLLOWED = 24;
+const PROGENITORS = 3;
 const DRAWN = 6;
 
 /** Old strokes pass to the tree of their halo's descendant, or go if it has none. */

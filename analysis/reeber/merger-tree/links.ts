@@ -50,7 +50,8 @@ export function nextGeneration(
   const particles = catalog.map(() => 0);
   const heirs = new Map<number, { place: number; shared: number }>();
   for (const { earlier: id, later, particles: shared } of overlaps) {
-    const [place, best] = [places.get(later) as number, heirs.get(id)];
+    const place = places.get(later) as number;
+    const best = heirs.get(id);
     particles[place] += shared;
     if (shared >= minShared && (!best || (shared - best.shared || best.place - place) > 0))
       heirs.set(id, { place, shared });

@@ -49,7 +49,8 @@ export function findMembers(
     }
   }
   strays.deliver(comm, (next) => {
-    const [particle, cell] = [next(), perAxis(next)];
+    const particle = next();
+    const cell = perAxis(next);
     admit(particle, patchAt(cell) as Patch, cell);
   });
   return { particles: new Float64Array(particles), halos: new Float64Array(halos) };
@@ -62,7 +63,8 @@ function haloIds(
   rootIds: ReadonlyMap<number, number>,
 ): Float64Array {
   const ids = new Float64Array(fragments.list.length);
-  const [questions, answers] = [new Outbox(), new Outbox()];
+  const questions = new Outbox();
+  const answers = new Outbox();
   for (const fragment of fragments.list.keys()) {
     const { root } = memberships.of(fragment);
     questions.add(root.rank, fragment, root.fragment);

@@ -37,7 +37,8 @@ export function findOverlaps(
     local.add(before.particles[m] === particles[n] ? before.halos[m] : NONE, halos[n], 1);
   }
   // A halo's particles are now spread over all ranks, so its counts meet on one of them before they go to rank 0.
-  const [outbox, totals] = [new Outbox(), new Tally()];
+  const outbox = new Outbox();
+  const totals = new Tally();
   for (const overlap of local)
     outbox.add(homeOf(overlap.later, comm.size), overlap.earlier, overlap.later, overlap.particles);
   outbox.deliver(comm, (next) => totals.add(next(), next(), next()));

@@ -59,7 +59,8 @@ function nameHalos(
   const byRank = comm.gather(totals);
   const all = byRank?.flatMap((own) => [...own.values()]);
   const ids = idsOf(all ?? [], leaves);
-  const [outbox, rootIds] = [new Outbox(), new Map<number, number>()];
+  const outbox = new Outbox();
+  const rootIds = new Map<number, number>();
   for (const [rank, own] of byRank?.entries() ?? []) {
     for (const [root, halo] of own) outbox.add(rank, root, ids.get(halo) as number);
   }

@@ -154,7 +154,8 @@ function meanIndex(parts: readonly Part[], axis: number, leaves: Leaves): number
 
 /** The same for numbers of any size, and far slower. */
 function largeMeanIndex(parts: readonly Part[], axis: number, leaves: Leaves): number {
-  let [volume, moment] = [0n, 0n];
+  let volume = 0n;
+  let moment = 0n;
   for (const { level, cells, indexSums, turns } of parts) {
     const ratio = leaves.ratio(leaves.finest, level);
     const weight = BigInt(ratio[0] * ratio[1] * ratio[2]);

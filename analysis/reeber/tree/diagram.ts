@@ -16,7 +16,8 @@ const MARGIN = 0.03;
  */
 export function diagramOf({ snapshot, conventions }: MergeTree, records: Float64Array): ImagePlot | undefined {
   const { comm } = snapshot;
-  let [least, greatest] = [Infinity, -Infinity];
+  let least = Infinity;
+  let greatest = -Infinity;
   for (let at = 0; at < records.length; at += RECORD) {
     least = Math.min(least, records[records[at + SADDLE] > -Infinity ? at + SADDLE : at + PEAK]);
     greatest = Math.max(greatest, records[at + PEAK]);
@@ -26,7 +27,8 @@ export function diagramOf({ snapshot, conventions }: MergeTree, records: Float64
   const straightened = (value: number): number => (log ? log10(value) : value);
   const span = straightened(greatest) - straightened(least) || Math.abs(least) || 1;
   const middle = (straightened(least) + straightened(greatest)) / 2;
-  const [start, end] = [middle - (0.5 + MARGIN) * span, middle + (0.5 + MARGIN) * span];
+  const start = middle - (0.5 + MARGIN) * span;
+  const end = middle + (0.5 + MARGIN) * span;
   const pixelOf = (value: number): number => Math.floor((PIXELS * (straightened(value) - start)) / (end - start));
 
   const own = new Float64Array(PIXELS * PIXELS);

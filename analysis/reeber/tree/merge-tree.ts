@@ -85,7 +85,8 @@ export function growTree(
 ): MergeTree {
   const { field, periodic, connectivity } = conventions;
   const snapshot = onTiles(withSolidFilled(given, field, SOLID), field, tileSide);
-  const [forest, leaves] = [new Forest(), new Leaves(snapshot, periodic)];
+  const forest = new Forest();
+  const leaves = new Leaves(snapshot, periodic);
   const ascent = new Ascent(forest, leaves, connectivity, floor);
   const tiles = snapshot.levels.map((_, level) => {
     const own = new Map<number, LocalTile>();

@@ -61,7 +61,8 @@ export function subhaloTable(catalog: SubhaloCatalog, units: Units): Table {
     description,
     ...kind,
   });
-  const [whole, real] = [{ integer: true }, { unit: units.unitOf(conventions.field) }];
+  const whole = { integer: true };
+  const real = { unit: units.unitOf(conventions.field) };
   return {
     columns: {
       id,

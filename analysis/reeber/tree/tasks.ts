@@ -29,7 +29,8 @@ export const treeTask = defineAnalysis({
     const tree = buildTree(snapshot, options);
     writeTree(comm, tree, folder);
     const records = ownPairs(tree, persistenceConventions(tree, {}));
-    const [maxima, diagram] = [comm.sum(records.length / RECORD), diagramOf(tree, records)];
+    const maxima = comm.sum(records.length / RECORD);
+    const diagram = diagramOf(tree, records);
     if (!diagram) return undefined;
     const cells = snapshot.levels
       .flatMap(({ boxes }, level) => [...boxes].flatMap((box) => snapshot.leafRegions(level, box)))
@@ -52,7 +53,8 @@ export const persistenceTask = (source: TreeSource): Analysis<typeof persistence
     const tree = source(snapshot, { field, periodic, connectivity });
     const conventions = persistenceConventions(tree, query);
     const records = ownPairs(tree, conventions);
-    const [pairs, diagram] = [gatherPairs(tree, records), diagramOf(tree, records)];
+    const pairs = gatherPairs(tree, records);
+    const diagram = diagramOf(tree, records);
     if (!pairs || !diagram) return undefined;
     const table = persistenceTable({ conventions, pairs }, tree.snapshot);
     out.table("persistence", table);

@@ -34,7 +34,8 @@ export function onTiles(snapshot: Snapshot, field: string, tileSide?: number): S
 /** Each tile goes to the rank that has most of its cells. Ranks with equal claims take turns. */
 function followingData(tiles: BoxArray, { boxes, owners }: Layout): DistributionMap {
   const ownerOf = (index: number): number => {
-    const [tile, claims] = [tiles.get(index), new Map<number, number>()];
+    const tile = tiles.get(index);
+    const claims = new Map<number, number>();
     for (const box of boxes.intersecting(tile)) {
       const rank = owners.owner(box);
       claims.set(rank, (claims.get(rank) ?? 0) + tile.intersect(boxes.get(box)).numPoints);

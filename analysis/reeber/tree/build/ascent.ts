@@ -25,7 +25,10 @@ export interface LocalTile extends LabelledCells {
 type Loops = Record<"compare" | "ascend" | "resolve" | "findSaddles" | "packLabels", (...args: number[]) => number>;
 
 /** Addresses in bytes. */
-const [STEPS, TOUCHING, MEMO, ARRAYS] = [0, 128, 256, 256 + 8 * 2 ** 14];
+const STEPS = 0;
+const TOUCHING = 128;
+const MEMO = 256;
+const ARRAYS = 256 + 8 * 2 ** 14;
 
 /** A cell's higher neighbours fall into at most eight groups: the corners of a cube. */
 const MOST_SADDLE_WORDS = 2 * 8;
@@ -82,7 +85,8 @@ export class Ascent {
 
     const loops = this.#wasm.exports;
     const steps = this.#offsets.map(([di, dj, dk]) => di + dj * padded.jStride + dk * padded.kStride);
-    const [first, last] = [padded.index(...box.lo), padded.index(...box.hi)];
+    const first = padded.index(...box.lo);
+    const last = padded.index(...box.hi);
     new Int32Array(buffer, STEPS).set(steps);
     loops.compare(ARRAYS, masks, STEPS, steps.length, first, last);
     const behind = maskOf(steps, (step) => step < 0);

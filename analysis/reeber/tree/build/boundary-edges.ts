@@ -19,8 +19,12 @@ interface Loops {
 }
 
 /** Addresses in bytes. Each side has a record, and room for the values and labels of a whole tile. */
-const [RECORDS, OFFSETS, CACHE, CELLS] = [0, 128, 512, 512 + 4 * 2 ** 11];
-const [RECORD_BYTES, SIDE_BYTES] = [64, 10 * MOST_TILE_CELLS];
+const RECORDS = 0;
+const OFFSETS = 128;
+const CACHE = 512;
+const CELLS = 512 + 4 * 2 ** 11;
+const RECORD_BYTES = 64;
+const SIDE_BYTES = 10 * MOST_TILE_CELLS;
 const EDGES = CELLS + 2 * SIDE_BYTES;
 
 /** A listed edge is a point and two labels. */

@@ -150,7 +150,8 @@ export class Forest {
     for (let node = 0; node < this.#count; node++) {
       const saddle = rows[ROW * node + SADDLE];
       for (let axis = 0; axis < 3; axis++) {
-        const [turns, winding] = [ROW * node + TURNS + axis, ROW * node + WINDING + axis];
+        const turns = ROW * node + TURNS + axis;
+        const winding = ROW * node + WINDING + axis;
         const isMoot = rows[turns] !== 0 && rows[ROW * topAt(rows, node, saddle) + WINDING + axis] >= saddle;
         // Adding 0 drops the sign of a zero.
         rows[turns] = isMoot ? 0 : rows[turns] + 0;
@@ -162,7 +163,8 @@ export class Forest {
   /** Some distinct nodes, followed by their other ancestors. */
   withAncestors(nodes: Iterable<number>): number[] {
     if (this.#places.length < this.#count) this.#places = new Int32Array(this.#rows.length / ROW);
-    const [list, places] = [[...nodes], this.#places];
+    const list = [...nodes];
+    const places = this.#places;
     for (const node of list) places[node] = 1;
     for (let n = 0; n < list.length; n++) {
       const parent = this.#rows[ROW * list[n] + PARENT] | 0;
@@ -174,7 +176,9 @@ export class Forest {
 
   /** The rows of a list from `withAncestors`, as a forest of their own. */
   extract(list: readonly number[]): Float64Array<ArrayBuffer> {
-    const [rows, places, result] = [this.#rows, this.#places, new Float64Array(ROW * list.length)];
+    const rows = this.#rows;
+    const places = this.#places;
+    const result = new Float64Array(ROW * list.length);
     for (let n = 0; n < list.length; n++) places[list[n]] = n + 1;
     for (let n = 0; n < list.length; n++) {
       for (let word = 0; word < ROW; word++) result[ROW * n + word] = rows[ROW * list[n] + word];
@@ -190,7 +194,8 @@ export class Forest {
     const nodes = Array.from({ length: theirs.length / ROW }, (_, n) =>
       this.adopt(theirs[ROW * n + ID], theirs, ROW * n + PEAK),
     );
-    const [rows, edge] = [this.#rows, this.edge];
+    const rows = this.#rows;
+    const edge = this.edge;
     nodes.forEach((node, n) => {
       for (let word = 0; word < EDGE_TURNS; word++) edge[word] = theirs[ROW * n + SADDLE + word];
       for (let axis = 0; axis < 3; axis++) {

@@ -18,7 +18,9 @@ export function stitch(
   leaves: Leaves,
   connectivity: Connectivity,
 ): Sharing {
-  const [seams, sharing, outbox] = [new Seams(forest, leaves, connectivity), new Sharing(comm.rank), new Outbox()];
+  const seams = new Seams(forest, leaves, connectivity);
+  const sharing = new Sharing(comm.rank);
+  const outbox = new Outbox();
   const sideOf = ({ level, box, region: whole }: Patch, region = whole): Side => {
     const { values, labels, firstNode } = tiles[level].get(box) as LocalTile;
     return { level, region, values, labels, nodeOf: (label) => firstNode + label };
@@ -35,7 +37,8 @@ export function stitch(
     }
   }
   outbox.deliver(comm, (next, sender) => {
-    const [other, turns] = [leaves.patchesOf(next(), next())[next()], perAxis(next)];
+    const other = leaves.patchesOf(next(), next())[next()];
+    const turns = perAxis(next);
     seams.join(receive(next, sender, forest, sharing), sideOf(other), turns);
   });
   return sharing;
@@ -59,9 +62,12 @@ function send(outbox: Outbox, rank: number, rim: Side, forest: Forest, sharing: 
 }
 
 function receive(next: () => number, sender: number, forest: Forest, sharing: Sharing): Side {
-  const [level, region] = [next(), new Box(perAxis(next), perAxis(next))];
-  const [values, labels] = [new Array3(region), new Uint16Array(region.numPoints)];
-  const [nodes, peak] = [new Map([[NO_LABEL, -1]]), new Float64Array(4)];
+  const level = next();
+  const region = new Box(perAxis(next), perAxis(next));
+  const values = new Array3(region);
+  const labels = new Uint16Array(region.numPoints);
+  const nodes = new Map([[NO_LABEL, -1]]);
+  const peak = new Float64Array(4);
   for (let at = 0; at < labels.length; at++) {
     values.data[at] = next();
     labels[at] = next();

@@ -34,7 +34,8 @@ export function thresholdsOf({
   readonly boundary: number | readonly number[];
   readonly peak?: number | readonly number[];
 }): { boundary: number; peak: number }[] {
-  const [boundaries, peaks] = [[boundary].flat(), [peak].flat()];
+  const boundaries = [boundary].flat();
+  const peaks = [peak].flat();
   const length = Math.max(boundaries.length, peaks.length);
   if (![1, length].includes(Math.min(boundaries.length, peaks.length))) {
     throw new InputError(

@@ -27,7 +27,8 @@ export interface Persistence {
 }
 
 /** A record holds a node's two points where its row has them, and then the ids of its parent and of itself. */
-const [PARENT_ID, OWN_ID] = [8, 9];
+const PARENT_ID = 8;
+const OWN_ID = 9;
 export const RECORD = 10;
 
 /** Collective. Rank 0 gets a pair for each maximum that stands out enough. It reads no cell. */
@@ -76,7 +77,8 @@ export function gatherPairs({ snapshot }: MergeTree, own: Float64Array): Persist
   starts.sort((a, b) => comparePoints(records, b + PEAK, records, a + PEAK));
   const places = new Map(starts.map((at, place) => [records[at + OWN_ID], place]));
   return starts.map((at) => {
-    const [peak, saddle] = [pointAt(records, at + PEAK), pointAt(records, at + SADDLE)];
+    const peak = pointAt(records, at + PEAK);
+    const saddle = pointAt(records, at + SADDLE);
     const parent = places.get(records[at + PARENT_ID]) ?? null;
     const dies = parent !== null;
     return {

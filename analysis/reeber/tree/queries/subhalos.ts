@@ -39,7 +39,8 @@ export function findSubhalos(tree: MergeTree, query: SubhaloQuery = {}): Subhalo
   // Halos take their ids first, and a parent comes before its children.
   const isInner = ({ outer }: Region): number => Number(outer >= 0);
   regions.sort((a, b) => isInner(a) - isInner(b) || comparePeaks(b.peak, a.peak));
-  const [byNode, taken] = [new Map<number, Subhalo>(), new Set<number>()];
+  const byNode = new Map<number, Subhalo>();
+  const taken = new Set<number>();
   for (const region of regions) {
     const [halo] = catalogOf([region], conventions, leaves).halos;
     let { id } = halo;

@@ -52,7 +52,8 @@ export class Places {
     let turns: IntVect = [0, 0, 0];
     // A subhalo lies strictly above its saddle, so it does not hold what reaches it only at that same value.
     for (let node = label, reached = rows[ROW * label + PEAK]; node !== top; node = rows[ROW * node + PARENT]) {
-      const [row, before] = [ROW * node, turns];
+      const row = ROW * node;
+      const before = turns;
       const saddle = rows[row + SADDLE];
       if (saddle < reached && standsOut?.(rows[row + PEAK], saddle)) chain.push({ node, turns, saddle });
       turns = perAxis((axis) => before[axis] + rows[row + TURNS + axis]);

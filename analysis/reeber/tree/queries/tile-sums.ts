@@ -71,7 +71,8 @@ export class TileSums {
 
   /** A counting sort into `#sorted`. Gives where each place's cells start, and then where the last one's end. */
   #sort(places: number): Int32Array {
-    const [numbers, next] = [this.#numbers, new Int32Array(places + 2)];
+    const numbers = this.#numbers;
+    const next = new Int32Array(places + 2);
     for (let n = 0; n < this.#count; n++) if (numbers[n] >= 0) next[numbers[n] + 2]++;
     for (let place = 1; place <= places; place++) next[place + 1] += next[place];
     for (let n = 0; n < this.#count; n++) if (numbers[n] >= 0) this.#sorted[next[numbers[n] + 1]++] = this.#cells[n];

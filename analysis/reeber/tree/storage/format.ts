@@ -19,7 +19,8 @@ export interface Description extends TreeConventions {
 
 /** The index has, for each tile, its two corners and its counts of own maxima and of rows, in 32 bits. */
 export const INDEX_WORDS = 8;
-export const [INDEX_MAXIMA, INDEX_ROWS] = [6, 7];
+export const INDEX_MAXIMA = 6;
+export const INDEX_ROWS = 7;
 
 export const CHECKSUM_BYTES = 4;
 
