@@ -9,7 +9,7 @@ export {
   type SnapshotLevel,
   summarize,
 } from "../src/amr/index.ts";
-export { Communicator, ExactSum, Intercommunicator, type Request } from "../src/comm/index.ts";
+export { Communicator, ExactSum, type Request } from "../src/comm/index.ts";
 export { InputError } from "../src/errors.ts";
 export type { Column, Table } from "../src/io/index.ts";
 export {

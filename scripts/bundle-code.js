@@ -98,7 +98,7 @@ export async function bundleCode(root, dist, sources) {
     outExtension: { ".js": ".cjs" },
     bundle: true,
     platform: "node",
-    target: "node20.6",
+    target: "node20.15",
     mainFields: ["module", "main"],
     // fflate's build for Node loads more of Node than we need.
     alias: { fflate: "fflate/browser", "fast-png": "./scripts/lazy-png.js" },

@@ -33,15 +33,7 @@ const FACES = LAYERS.flatMap((layer) => [`${layer}/index.ts`, `${layer}/service.
 const STORE_NOTHING = ["apps/viewer/page/", "src/run/step-timer.ts"];
 
 /** Folders that are not yet held to the rules on import circles, the size of a folder and joined declarations. */
-const NOT_YET_HELD = [
-  "src/run/",
-  "src/scheduler/",
-  "src/sidecar/",
-  "src/kernel/",
-  "src/cli/",
-  "src/comm/",
-  "analysis/reeber/",
-];
+const NOT_YET_HELD = ["src/run/", "src/scheduler/", "src/sidecar/", "src/kernel/", "src/cli/", "src/comm/"];
 
 /**
  * `Amr` and the classes that users write refer to each other in the public API, as they do in AMReX. So these files may

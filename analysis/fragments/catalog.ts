@@ -13,7 +13,7 @@ import {
   requireKnownFaces,
   withSolidOutside,
 } from "../extracts/index.ts";
-import { catalogOf, type Halo, idsOf, type Search, searchHalos, survey, type Totals } from "../reeber/index.ts";
+import { catalogOf, type Halo, idsOf, type Search, scanField, searchHalos, type Totals } from "../reeber/index.ts";
 import { labelCells, labelOf, MASS, MASS_FIRST, ownerOfLabel, sumMoments } from "./cell-sums.ts";
 import { type FragmentFields, type FragmentOptions, fragmentFields, fragmentOptions } from "./options.ts";
 import { ellipsoidOf } from "./shape.ts";
@@ -88,7 +88,7 @@ export function findFragments(
   // The surface bounds the regions that 14 neighbours connect, and would not match those of 6 or 26.
   const search = searchHalos(snapshot, {
     field,
-    boundary: threshold ?? defaultIsovalue(snapshot, survey(snapshot, field, "a search for fragments")),
+    boundary: threshold ?? defaultIsovalue(snapshot, scanField(snapshot, field, "a search for fragments")),
     absolute: checked.absolute || threshold === undefined,
     periodic: checked.periodic,
     connectivity: 14,
@@ -150,7 +150,7 @@ function measureOwn(
   fields: FragmentFields,
 ): { label: number; totals: Totals; properties: Properties; surface: Mesh }[] {
   const { conventions, leaves } = search;
-  const labels = [...search.totals.keys()].map((fragment) => labelOf({ rank, fragment }, size));
+  const labels = [...search.totals.keys()].map((component) => labelOf({ rank, component }, size));
   const all = [...search.totals.values()];
   const ids = idsOf(all, leaves);
   const halos = new Map(catalogOf(all, conventions, leaves).halos.map((halo) => [halo.id, halo]));

@@ -4,16 +4,16 @@ import { ExactSum } from "../../src/comm/index.ts";
 import type { Search } from "../reeber/index.ts";
 
 /** Names a fragment by where its peak is kept. It follows the ranks, and so never reaches a product. */
-export const labelOf = ({ rank, fragment }: { rank: number; fragment: number }, ranks: number): number =>
-  rank + ranks * fragment;
+export const labelOf = ({ rank, component }: { rank: number; component: number }, ranks: number): number =>
+  rank + ranks * component;
 
 /** The rank that has the peak. */
 export const ownerOfLabel = (label: number, ranks: number): number => label % ranks;
 
 /** By level, the label of each cell that is in a fragment. */
-export function labelCells({ comm, levels }: Snapshot, { fragments, memberships }: Search): MultiFab[] {
+export function labelCells({ comm, levels }: Snapshot, { components, memberships }: Search): MultiFab[] {
   const labels = levels.map(({ boxes, owners }) => new MultiFab(comm, boxes, owners));
-  fragments.list.forEach(({ patch, runs, members }, piece) => {
+  components.list.forEach(({ patch, runs, members }, piece) => {
     const array = labels[patch.level].fab(patch.box).write();
     const label = labelOf(memberships.of(piece).root, comm.size);
     for (const run of members) {
@@ -41,7 +41,7 @@ const SUMS = SECOND + PAIRS.length;
  */
 export function sumMoments(snapshot: Snapshot, search: Search, density: string): Map<number, number[]> {
   const { comm } = snapshot;
-  const { fragments, memberships, leaves } = search;
+  const { components, memberships, leaves } = search;
   const densities = snapshot.levels.map((_, level) => snapshot.field(density, level));
   const volumes = snapshot.levels.map((_, level) =>
     snapshot.hasUniformCells ? undefined : snapshot.cellVolumes(level),
@@ -52,12 +52,12 @@ export function sumMoments(snapshot: Snapshot, search: Search, density: string):
   const { cellSize } = leaves.geometries[leaves.finest];
   const sums = Array.from({ length: SUMS }, () => new ExactSum());
   const outgoing = new Map<number, { label: number; packed: number[][] }[]>();
-  fragments.list.forEach(({ patch: { level, box }, runs, members }, piece) => {
-    const { root, turns } = memberships.of(piece);
+  components.list.forEach(({ patch: { level, box }, runs, members }, piece) => {
+    const { root, periods } = memberships.of(piece);
     const geometry = leaves.geometries[level];
     const { domain, period } = geometry;
     const ratio = leaves.ratio(leaves.finest, level);
-    const origin = perAxis((a) => (turns[a] * period[a] - domain.lo[a] + 0.5) * ratio[a] - root.cell[a] - 0.5);
+    const origin = perAxis((a) => (periods[a] * period[a] - domain.lo[a] + 0.5) * ratio[a] - root.cell[a] - 0.5);
     const values = densities[level].fab(box).read();
     const ownVolumes = volumes[level]?.fab(box).read();
     const ownCenters = centers[level].map((field) => field.fab(box).read());

@@ -12,15 +12,16 @@ import {
 } from "../../src/amr/index.ts";
 import { checkOptions, defaultField } from "../../src/scheduler/index.ts";
 import { type Edge, findEdges } from "./components/edges.ts";
-import { flood, type Memberships } from "./components/label-propagation.ts";
-import { type Fragments, findFragments } from "./components/local-labelling.ts";
-import { type Connectivity, rowReaches } from "./leaves/connectivity.ts";
+import { type Memberships, propagateLabels } from "./components/label-propagation.ts";
+import { type Components, findComponents } from "./components/local-labelling.ts";
+import { type Connectivity, neighbourRows } from "./leaves/connectivity.ts";
 import { Leaves } from "./leaves/leaves.ts";
 import { comparePeaks, type Peak } from "./leaves/peak.ts";
-import { survey } from "./leaves/row-maxima.ts";
+import { scanField } from "./leaves/row-maxima.ts";
 import { type HaloOptions, haloOptions } from "./options.ts";
 import { fieldsOf, integrandsOf, type Measured, type Measures, measurer } from "./totals/measures.ts";
-import { addUp, type Totals } from "./totals/totals.ts";
+import type { Totals } from "./totals/parts.ts";
+import { sumOverHalos } from "./totals/totals.ts";
 import { TotalsList } from "./totals/totals-list.ts";
 
 export interface Halo extends Omit<Totals, "peak" | "sums">, Measures {
@@ -69,11 +70,11 @@ export function findHalos(snapshot: Snapshot, options: HaloOptions = {}): HaloCa
 export interface Search {
   readonly conventions: HaloConventions;
   readonly leaves: Leaves;
-  readonly fragments: Fragments;
+  readonly components: Components;
   readonly memberships: Memberships;
   /** The halos that are kept and have their peaks on this rank. */
   readonly list: TotalsList;
-  /** The same by the fragment that holds the peak, made when first asked for. */
+  /** The same by the component that holds the peak, made when first asked for. */
   readonly totals: ReadonlyMap<number, Totals>;
 }
 
@@ -81,21 +82,21 @@ export interface Search {
 export function searchHalos(snapshot: Snapshot, options: HaloOptions): Search {
   const { comm } = snapshot;
   const field = checkOptions(haloOptions, options).field ?? defaultField(snapshot, "matter");
-  const surveyed = survey(snapshot, field);
-  const conventions = conventionsOf(snapshot, options, surveyed);
+  const scan = scanField(snapshot, field);
+  const conventions = conventionsOf(snapshot, options, scan);
   const leaves = new Leaves(snapshot, conventions.periodic);
-  const reaches = rowReaches(conventions.connectivity);
-  const fragments = findFragments(surveyed, conventions.boundaryValue, leaves, reaches);
-  const peakOf = (fragment: number): Peak => fragments.list[fragment].peakIn(leaves);
-  const edges = findEdges(comm, fragments, leaves, reaches);
-  const memberships = flood(comm, peakOf, edges);
+  const neighbours = neighbourRows(conventions.connectivity);
+  const components = findComponents(scan, conventions.boundaryValue, leaves, neighbours);
+  const peakOf = (component: number): Peak => components.list[component].peakIn(leaves);
+  const edges = findEdges(comm, components, leaves, neighbours);
+  const memberships = propagateLabels(comm, peakOf, edges);
   if (isPeriodicityUnknown(snapshot.attributes, options.periodic))
     requireNoCrossing(snapshot, edges, memberships, conventions.peakValue);
   const integrands = integrandsOf(conventions);
-  const list = new TotalsList(integrands.length, fragments.list.length);
+  const list = new TotalsList(integrands.length, components.list.length);
   const roots: number[] = [];
   let areFinite = true;
-  addUp(snapshot, integrands, fragments.list, memberships, leaves, conventions.peakValue, (root, totals) => {
+  sumOverHalos(snapshot, integrands, components.list, memberships, leaves, conventions.peakValue, (root, totals) => {
     if (totals.cells < conventions.minCells) return;
     list.add(totals);
     roots.push(root);
@@ -109,7 +110,7 @@ export function searchHalos(snapshot: Snapshot, options: HaloOptions): Search {
   return {
     conventions,
     leaves,
-    fragments,
+    components,
     memberships,
     list,
     get totals() {
@@ -126,10 +127,10 @@ function requireNoCrossing(
   memberships: Memberships,
   leastPeak: number,
 ): void {
-  const crosses = ({ turns }: Edge): boolean =>
-    turns.some((turn, axis) => turn !== 0 && geometry.domain.size[axis] > 1);
+  const crosses = ({ periods }: Edge): boolean =>
+    periods.some((turn, axis) => turn !== 0 && geometry.domain.size[axis] > 1);
   const found = [...edges].some(
-    ([fragment, own]) => own.some(crosses) && memberships.of(fragment).root.value >= leastPeak,
+    ([component, own]) => own.some(crosses) && memberships.of(component).root.value >= leastPeak,
   );
   if (comm.max(Number(found)) > 0) refuseUnknownPeriodicity("cells above the threshold meet across its faces");
 }

@@ -12,7 +12,7 @@ export {
   type Search,
   searchHalos,
 } from "./catalog.ts";
-export { type Survey, survey } from "./leaves/row-maxima.ts";
+export { type FieldScan, scanField } from "./leaves/row-maxima.ts";
 export {
   type MassBin,
   type MassFunction,
@@ -23,7 +23,7 @@ export type { Generation, HaloLink, TracedHalo } from "./merger-tree/links.ts";
 export { type Trace, type TraceOptions, traceHalos } from "./merger-tree/trace.ts";
 export { type HaloOptions, periodicOption } from "./options.ts";
 export { integralUnit } from "./table.ts";
-export type { Totals } from "./totals/totals.ts";
+export type { Totals } from "./totals/parts.ts";
 export * from "./tree/index.ts";
 export { readCatalog, usedTask } from "./used-task.ts";
 export { halosTask };

@@ -16,9 +16,9 @@ export const usedTask = ({ halos }: { readonly halos?: string }): string[] => (h
 /** Refuses options that would have no effect. `allowed` is one that does. */
 export function checkNoDefinition(options: Definition & { readonly halos?: string }, allowed?: keyof Definition): void {
   const defaults = definitionOptions.parse({});
-  const isIdle = (name: keyof Definition): boolean =>
+  const hasNoEffect = (name: keyof Definition): boolean =>
     name === allowed || options[name] === defaults[name] || (name === "periodic" && options.periodic === true);
-  const given = definitionOptions.keyof().options.find((name) => !isIdle(name));
+  const given = definitionOptions.keyof().options.find((name) => !hasNoEffect(name));
   if (options.halos !== undefined && given)
     throw new InputError(`the halos are those of the task ${options.halos}, so give ${given} to that task instead`);
 }

@@ -1,5 +1,5 @@
+import { ExactSum } from "../math/index.ts";
 import { copyOf, decode, encode } from "./encoding.ts";
-import { ExactSum } from "./exact-sum.ts";
 import { errorOf, type Failure, failureOf, rootCause } from "./failure.ts";
 import { Mailbox, type Request, type SendObserver } from "./mailbox.ts";
 import { limitTime } from "./time-limit.ts";

@@ -1,10 +1,9 @@
+export { ExactSum, rounderFor } from "../math/index.ts";
 export { BufferPool } from "./buffer-pool.ts";
 export { Communicator } from "./communicator.ts";
 export { concatenated } from "./concatenated.ts";
 export { connect, type Endpoint, identifyMpi, startMpi } from "./connect.ts";
-export { ExactSum, rounderFor } from "./exact-sum.ts";
 export { errorOf, type Failure, failureOf } from "./failure.ts";
-export { Intercommunicator } from "./intercommunicator.ts";
 export { abortWithoutMpi, detectLauncher, type Launcher } from "./launcher.ts";
 export type { Request } from "./mailbox.ts";
 export { mpiLibrariesOf, saysAbsent } from "./mpi-search.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ExactSum, Intercommunicator } from "boxcar-amr";
+import { ExactSum } from "boxcar-amr";
 import { PROBE_AFTER_MS } from "#src/comm/deadlock";
 import { InputError } from "#src/errors";
 
@@ -98,12 +98,6 @@ export const clauses = {
         .filter((r) => r % 2 === comm.rank % 2)
         .reverse(),
     );
-  },
-  "intergroup broadcast, both ways"(comm) {
-    if (comm.size === 1) return assert.throws(() => new Intercommunicator(comm, true), /a rank in each group/);
-    const groups = new Intercommunicator(comm, comm.rank % 2 === 0);
-    groups.broadcastToRemote(comm.rank);
-    return assert.equal(groups.receiveBroadcast(), groups.first ? 1 : 0);
   },
   "an error on one rank reaches all, and the communicator lives on"(comm) {
     for (const culprit of range(comm.size)) {

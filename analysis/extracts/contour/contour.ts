@@ -12,7 +12,7 @@ import {
   withSolidFilled,
 } from "../../../src/amr/index.ts";
 import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
-import { periodicOption, type Survey, survey } from "../../reeber/index.ts";
+import { type FieldScan, periodicOption, scanField } from "../../reeber/index.ts";
 import { type Mesh, measureMesh } from "./mesh.ts";
 import { findSurface } from "./surface.ts";
 
@@ -64,7 +64,7 @@ export function contourFields(options: ContourOptions, available: SnapshotHeader
 export function contour(snapshot: Snapshot, options: ContourOptions = {}): Contour | undefined {
   const checked = checkOptions(contourOptions, options);
   const [field, color = null] = contourFields(checked, snapshot);
-  const summary = survey(snapshot, field, "a contour");
+  const summary = scanField(snapshot, field, "a contour");
   const { mean } = summary;
   if (checked.relative) requireScale(snapshot.attributes, field, summary, "isovalues", 'leave out "relative"');
   const isovalues =
@@ -118,8 +118,8 @@ export function requireKnownFaces(
       const faceLayers = snapshot
         .leafRegions(level, fab.box)
         .flatMap((region) => faces.map((face) => region.intersect(face)));
-      for (const rim of faceLayers) {
-        rim.forEachCell((i, j, k) => {
+      for (const layer of faceLayers) {
+        layer.forEachCell((i, j, k) => {
           isInside ||= values.get(i, j, k) >= isovalue;
         });
       }
@@ -129,7 +129,7 @@ export function requireKnownFaces(
 }
 
 /** Collective. Halfway from the mean to the maximum: in the logarithm if no value is negative, as densities want. */
-export function defaultIsovalue({ comm }: Snapshot, { mean, min, patches }: Survey): number {
+export function defaultIsovalue({ comm }: Snapshot, { mean, min, patches }: FieldScan): number {
   const greater = (a: number, b: number): number => Math.max(a, b);
   const max = comm.max(patches.reduce((greatest, { rowMaxima }) => rowMaxima.reduce(greater, greatest), -Infinity));
   return min >= 0 && mean > 0 ? Math.sqrt(mean) * Math.sqrt(max) : mean / 2 + max / 2;

@@ -1,11 +1,11 @@
 import type { IntVect } from "../../../src/amr/index.ts";
 import type { Leaves, Patch } from "../leaves/leaves.ts";
 import type { Peak } from "../leaves/peak.ts";
-import { CELLS, FRAGMENT_DOUBLES, HIGH, INDEX_SUMS, J, K, LOW, NEXT, PEAK, PEAK_I } from "./records.ts";
+import { CELLS, COMPONENT_DOUBLES, HIGH, INDEX_SUMS, J, K, LOW, NEXT, PEAK, PEAK_I } from "./records.ts";
 import type { Runs } from "./runs.ts";
 
-/** What the fragments of one patch share. */
-export interface FragmentRecords {
+/** What the components of one patch share. */
+export interface ComponentRecords {
   readonly patch: Patch;
   readonly runs: Runs;
   /** The patch's corner, counted from the domain's. */
@@ -16,14 +16,14 @@ export interface FragmentRecords {
 }
 
 /** A connected set of cells within one patch: a halo, or a piece of one. */
-export class Fragment {
-  readonly #records: FragmentRecords;
+export class Component {
+  readonly #records: ComponentRecords;
   /** Where its record starts, in doubles. */
   readonly #at: number;
 
-  constructor(records: FragmentRecords, index: number) {
+  constructor(records: ComponentRecords, index: number) {
     this.#records = records;
-    this.#at = FRAGMENT_DOUBLES * index;
+    this.#at = COMPONENT_DOUBLES * index;
   }
 
   get patch(): Patch {
@@ -58,7 +58,7 @@ export class Fragment {
     return [doubles[at] + cells * corner[0], doubles[at + 1] + cells * corner[1], doubles[at + 2] + cells * corner[2]];
   }
 
-  /** The exact sum of its values as a packed `HaloSum`, unless that takes more than two doubles. */
+  /** The exact sum of its values as a packed `ExactSum`, unless that takes more than two doubles. */
   get sum(): number[] | undefined {
     const { doubles } = this.#records;
     return Number.isNaN(doubles[this.#at + LOW]) ? undefined : [doubles[this.#at + HIGH], doubles[this.#at + LOW]];

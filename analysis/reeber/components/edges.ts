@@ -1,78 +1,85 @@
 /**
- * Which fragments touch across patches. A cell touches whichever leaf holds each of its neighbours on its own level,
+ * Which components touch across patches. A cell touches whichever leaf holds each of its neighbours on its own level,
  * if that leaf is no finer. That is the same as painting every level on the finest grid and taking neighbours there.
  */
 import { type IntVect, perAxis } from "../../../src/amr/index.ts";
 import type { Communicator } from "../../../src/comm/index.ts";
-import type { RowReach } from "../leaves/connectivity.ts";
+import type { NeighbourRow } from "../leaves/connectivity.ts";
 import type { Contact, Leaves, Patch } from "../leaves/leaves.ts";
-import { Outbox } from "../outbox.ts";
-import type { Fragments } from "./local-labelling.ts";
+import { RecordExchange } from "../record-exchange.ts";
+import type { Components } from "./local-labelling.ts";
 import type { Runs } from "./runs.ts";
 
-/** Leads to a fragment that touches this one when it is moved by `turns` periods of the domain. */
+/** Leads to a component that touches this one when it is moved by `periods` periods of the domain. */
 export interface Edge {
   readonly rank: number;
-  readonly fragment: number;
-  readonly turns: IntVect;
+  readonly component: number;
+  readonly periods: IntVect;
 }
 
-/** Stands for a label to end the runs of a proposal. */
+/** Sent in place of a label, to end the runs of one contact. */
 const END = -1;
 
-/** Collective. The edges of those of this rank's fragments that have any. Each edge is known at both its ends. */
+/** Collective. The edges of those of this rank's components that have any. Each edge is known at both its ends. */
 export function findEdges(
   comm: Communicator,
-  fragments: Fragments,
+  components: Components,
   leaves: Leaves,
-  reaches: readonly RowReach[],
+  neighbours: readonly NeighbourRow[],
 ): Map<number, Edge[]> {
   const edges = new Map<number, Edge[]>();
-  const attach = (fragment: number, edge: Edge): void => {
-    if (!edges.get(fragment)?.push(edge)) edges.set(fragment, [edge]);
+  const addEdge = (component: number, edge: Edge): void => {
+    if (!edges.get(component)?.push(edge)) edges.set(component, [edge]);
   };
-  const proposals = new Outbox();
-  const replies = new Outbox();
-  for (const [patch, runs] of fragments.patches) {
-    for (const contact of leaves.contactsOf(patch)) propose(patch, runs, contact, proposals);
+  const requests = new RecordExchange();
+  const replies = new RecordExchange();
+  for (const [patch, runs] of components.patches) {
+    for (const contact of leaves.contactsOf(patch)) sendBoundaryRuns(patch, runs, contact, requests);
   }
-  proposals.deliver(comm, (next, rank) => {
-    const { turns, pairs } = answer(next, fragments, leaves, reaches);
+  requests.exchange(comm, (next, rank) => {
+    const { periods, pairs } = touchingPairs(next, components, leaves, neighbours);
     for (const [ours, theirs] of pairs) {
-      attach(ours, { rank, fragment: theirs, turns });
-      replies.add(rank, theirs, ours, ...turns);
+      addEdge(ours, { rank, component: theirs, periods });
+      replies.add(rank, theirs, ours, ...periods);
     }
   });
-  replies.deliver(comm, (next, rank) => attach(next(), { rank, fragment: next(), turns: perAxis(() => 0 - next()) }));
+  replies.exchange(comm, (next, rank) =>
+    addEdge(next(), { rank, component: next(), periods: perAxis(() => 0 - next()) }),
+  );
   return edges;
 }
 
-/** Sends the runs in a contact's rim to the owner of the other patch. */
-function propose(patch: Patch, runs: Runs, { other, turns, rim }: Contact, outbox: Outbox): void {
+/** Sends the runs in a contact's boundary cells to the owner of the other patch. */
+function sendBoundaryRuns(
+  patch: Patch,
+  runs: Runs,
+  { other, periods, boundaryCells }: Contact,
+  exchange: RecordExchange,
+): void {
   let begun = false;
   const send = (run: number): void => {
-    if (!begun) outbox.add(other.owner, other.level, other.box, other.part, patch.level, ...turns);
+    if (!begun) exchange.add(other.owner, other.level, other.box, other.part, patch.level, ...periods);
     begun = true;
-    outbox.add(other.owner, runs.label(run), runs.first(run), runs.last(run), runs.j(run), runs.k(run));
+    exchange.add(other.owner, runs.label(run), runs.first(run), runs.last(run), runs.j(run), runs.k(run));
   };
-  runs.forEachWithin(rim, send);
-  if (begun) outbox.add(other.owner, END);
+  runs.forEachWithin(boundaryCells, send);
+  if (begun) exchange.add(other.owner, END);
 }
 
-/** Reads one proposal, and gives the distinct pairs of a fragment of ours and one of theirs that touch. */
-function answer(
+/** Reads one contact's runs, and gives the distinct pairs of a component of ours and one of theirs that touch. */
+function touchingPairs(
   next: () => number,
-  fragments: Fragments,
+  components: Components,
   leaves: Leaves,
-  reaches: readonly RowReach[],
-): { turns: IntVect; pairs: [number, number][] } {
+  neighbours: readonly NeighbourRow[],
+): { periods: IntVect; pairs: [number, number][] } {
   const patch = leaves.patchesOf(next(), next())[next()];
   const level = next();
-  const turns = perAxis(next);
-  const [x, y, z] = perAxis((axis) => turns[axis] * leaves.geometries[level].period[axis]);
+  const periods = perAxis(next);
+  const [x, y, z] = perAxis((axis) => periods[axis] * leaves.geometries[level].period[axis]);
   const ratio = leaves.ratio(level, patch.level);
-  const runs = fragments.patches.get(patch);
-  const count = fragments.list.length;
+  const runs = components.patches.get(patch);
+  const count = components.list.length;
   const keys = new Set<number>();
   let theirs = next();
   const meet = (run: number): void => {
@@ -83,8 +90,8 @@ function answer(
     const last = next() + x;
     const j = next() + y;
     const k = next() + z;
-    for (const { dj, dk, from, to } of reaches) {
-      runs?.forEachMeeting(
+    for (const { dj, dk, from, to } of neighbours) {
+      runs?.forEachOverlapping(
         Math.floor((first + from) / ratio[0]),
         Math.floor((last + to) / ratio[0]),
         Math.floor((j + dj) / ratio[1]),
@@ -93,5 +100,5 @@ function answer(
       );
     }
   }
-  return { turns, pairs: [...keys].map((key) => [key % count, Math.floor(key / count)]) };
+  return { periods, pairs: [...keys].map((key) => [key % count, Math.floor(key / count)]) };
 }

@@ -2,15 +2,15 @@
  * Finds the runs of a patch, joins those that touch, and sums over what they make, in AssemblyScript. Addresses are in
  * bytes, and cells are counted from the patch's corner.
  *
- * Runs and fragments have records of one form, which `records.ts` reads. These are the places of its fields.
+ * Runs and components have records of one form, which `records.ts` reads. These are the offsets of its fields.
  */
-/** Of a run, as 32-bit words: its cells; its fragment, or while runs are being joined an earlier run of that. */
+/** Of a run, as 32-bit words: its cells; its component, or while runs are being joined an earlier run of that. */
 const FIRST = 0;
 const LAST = 4;
 const J = 8;
 const K = 12;
 const LABEL = 16;
-/** The next run of the fragment, or -1. */
+/** The next run of the component, or -1. */
 const NEXT = 20;
 /** Of either: the highest cell, and the exact sum of the values as two doubles, or NaN if two cannot hold it. */
 const PEAK_I = 24;
@@ -18,10 +18,10 @@ const PEAK = 32;
 const HIGH = 40;
 const LOW = 48;
 const RUN_BYTES = 56;
-/** Of a fragment, whose J and K are those of its peak: its cells, and the sums of their indices. */
+/** Of a component, whose J and K are those of its peak: its cells, and the sums of their indices. */
 const CELLS = 28;
 const INDEX_SUMS = 56;
-const FRAGMENT_BYTES = 80;
+const COMPONENT_BYTES = 80;
 
 /** The rounding error of `sum = a + b`, exactly (Knuth's two-sum). */
 function errorOf(sum: f64, a: f64, b: f64): f64 {
@@ -105,14 +105,14 @@ export function unite(runs: i32, count: i32, ny: i32, rowStarts: i32, dj: i32, d
   }
 }
 
-/** Numbers the fragments in order of their first runs, and gives how many there are. */
+/** Numbers the components in order of their first runs, and gives how many there are. */
 export function label(runs: i32, count: i32): i32 {
-  let fragments = 0;
+  let components = 0;
   for (let run = runs; run < runs + RUN_BYTES * count; run += RUN_BYTES) {
     const parent = load<i32>(run, LABEL);
-    store<i32>(run, parent === run ? fragments++ : load<i32>(parent, LABEL), LABEL);
+    store<i32>(run, parent === run ? components++ : load<i32>(parent, LABEL), LABEL);
   }
-  return fragments;
+  return components;
 }
 
 /** Of equal values, the higher is the later in C order. */
@@ -123,30 +123,30 @@ function isHigher(a: i32, b: i32): bool {
   return load<i32>(a, K) > load<i32>(b, K);
 }
 
-function addIndices(fragment: i32, axis: i32, sum: f64): void {
-  store<f64>(fragment + 8 * axis, load<f64>(fragment + 8 * axis, INDEX_SUMS) + sum, INDEX_SUMS);
+function addIndices(component: i32, axis: i32, sum: f64): void {
+  store<f64>(component + 8 * axis, load<f64>(component + 8 * axis, INDEX_SUMS) + sum, INDEX_SUMS);
 }
 
-/** Fills the fragments' records, which must be zero. */
-export function measure(runs: i32, count: i32, fragments: i32): void {
+/** Fills the components' records, which must be zero. */
+export function measure(runs: i32, count: i32, components: i32): void {
   for (let n = count - 1; n >= 0; n--) {
     const run = runs + RUN_BYTES * n;
-    const fragment = fragments + FRAGMENT_BYTES * load<i32>(run, LABEL);
-    const isEmpty = load<i32>(fragment, CELLS) === 0;
-    store<i32>(run, isEmpty ? -1 : load<i32>(fragment, NEXT), NEXT);
-    store<i32>(fragment, n, NEXT);
-    if (isEmpty || isHigher(run, fragment)) {
-      store<f64>(fragment, load<f64>(run, PEAK), PEAK);
-      store<i32>(fragment, load<i32>(run, PEAK_I), PEAK_I);
-      store<i32>(fragment, load<i32>(run, J), J);
-      store<i32>(fragment, load<i32>(run, K), K);
+    const component = components + COMPONENT_BYTES * load<i32>(run, LABEL);
+    const isEmpty = load<i32>(component, CELLS) === 0;
+    store<i32>(run, isEmpty ? -1 : load<i32>(component, NEXT), NEXT);
+    store<i32>(component, n, NEXT);
+    if (isEmpty || isHigher(run, component)) {
+      store<f64>(component, load<f64>(run, PEAK), PEAK);
+      store<i32>(component, load<i32>(run, PEAK_I), PEAK_I);
+      store<i32>(component, load<i32>(run, J), J);
+      store<i32>(component, load<i32>(run, K), K);
     }
     const cells = load<i32>(run, LAST) - load<i32>(run, FIRST) + 1;
-    store<i32>(fragment, load<i32>(fragment, CELLS) + cells, CELLS);
-    addIndices(fragment, 0, f64(cells) * (f64(load<i32>(run, FIRST)) + f64(cells - 1) / 2));
-    addIndices(fragment, 1, f64(cells) * f64(load<i32>(run, J)));
-    addIndices(fragment, 2, f64(cells) * f64(load<i32>(run, K)));
-    add(fragment, load<f64>(run, HIGH));
-    add(fragment, load<f64>(run, LOW));
+    store<i32>(component, load<i32>(component, CELLS) + cells, CELLS);
+    addIndices(component, 0, f64(cells) * (f64(load<i32>(run, FIRST)) + f64(cells - 1) / 2));
+    addIndices(component, 1, f64(cells) * f64(load<i32>(run, J)));
+    addIndices(component, 2, f64(cells) * f64(load<i32>(run, K)));
+    add(component, load<f64>(run, HIGH));
+    add(component, load<f64>(run, LOW));
   }
 }

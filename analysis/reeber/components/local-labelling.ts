@@ -1,16 +1,16 @@
 import { perAxis } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { WasmModule } from "../../../src/kernel/index.ts";
-import type { RowReach } from "../leaves/connectivity.ts";
+import type { NeighbourRow } from "../leaves/connectivity.ts";
 import type { Leaves, Patch } from "../leaves/leaves.ts";
-import type { Survey, SurveyedPatch } from "../leaves/row-maxima.ts";
-import { Fragment } from "./component.ts";
-import { FRAGMENT_DOUBLES, RUN_DOUBLES } from "./records.ts";
+import type { FieldScan, ScannedPatch } from "../leaves/row-maxima.ts";
+import { Component } from "./component.ts";
+import { COMPONENT_DOUBLES, RUN_DOUBLES } from "./records.ts";
 import { Runs } from "./runs.ts";
 
-/** One rank's fragments, and the runs of those of its patches that have any. */
-export interface Fragments {
-  readonly list: readonly Fragment[];
+/** One rank's components, and the runs of those of its patches that have any. */
+export interface Components {
+  readonly list: readonly Component[];
   readonly patches: ReadonlyMap<Patch, Runs>;
 }
 
@@ -19,42 +19,42 @@ interface Loops {
   indexRows(runs: number, count: number, ny: number, nz: number, rowStarts: number): void;
   unite(runs: number, count: number, ny: number, rowStarts: number, ...reach: number[]): void;
   label(runs: number, count: number): number;
-  measure(runs: number, count: number, fragments: number): void;
+  measure(runs: number, count: number, components: number): void;
 }
 
 /** The addresses are signed words. */
 const MOST_DOUBLES = 2 ** 28 - 1;
 
-/** Its heap holds one row, and then a patch's runs, the starts of its rows, and its fragments. */
+/** Its heap holds one row, and then a patch's runs, the starts of its rows, and its components. */
 let module: WasmModule<Loops> | undefined;
 
-/** Finds the fragments of this rank's leaf cells at or above a threshold. */
-export function findFragments(
-  survey: Survey,
+/** Finds the components of this rank's leaf cells at or above a threshold. */
+export function findComponents(
+  fieldScan: FieldScan,
   threshold: number,
   leaves: Leaves,
-  reaches: readonly RowReach[],
-): Fragments {
+  neighbours: readonly NeighbourRow[],
+): Components {
   module ??= new WasmModule<Loops>(new URL("local-labelling.wasm", import.meta.url));
   const { indexRows, unite, label, measure } = module.exports;
-  const list: Fragment[] = [];
+  const list: Component[] = [];
   const patches = new Map<Patch, Runs>();
-  const earlierRows = reaches.filter(({ dj, dk }) => (dk || dj) < 0);
-  for (const surveyed of survey.patches) {
-    const patch = leaves.patchesOf(surveyed.level, surveyed.box)[surveyed.part];
+  const earlierRows = neighbours.filter(({ dj, dk }) => (dk || dj) < 0);
+  for (const scanned of fieldScan.patches) {
+    const patch = leaves.patchesOf(scanned.level, scanned.box)[scanned.part];
     const { lo, size } = patch.region;
     const [runsAt, ny, nz] = size;
-    const rowsAt = scan(module, surveyed, patch, threshold);
+    const rowsAt = scan(module, scanned, patch, threshold);
     const count = (rowsAt - runsAt) / RUN_DOUBLES;
     if (count === 0) continue;
-    const fragmentsAt = rowsAt + Math.ceil((ny * nz + 1) / 2);
-    heapFor(module, patch, fragmentsAt);
+    const componentsAt = rowsAt + Math.ceil((ny * nz + 1) / 2);
+    heapFor(module, patch, componentsAt);
     indexRows(8 * runsAt, count, ny, nz, 8 * rowsAt);
     for (const { dj, dk, from, to } of earlierRows) unite(8 * runsAt, count, ny, 8 * rowsAt, dj, dk, from, to);
     const found = label(8 * runsAt, count);
-    const end = fragmentsAt + FRAGMENT_DOUBLES * found;
-    const heap = heapFor(module, patch, end).fill(0, fragmentsAt, end);
-    measure(8 * runsAt, count, 8 * fragmentsAt);
+    const end = componentsAt + COMPONENT_DOUBLES * found;
+    const heap = heapFor(module, patch, end).fill(0, componentsAt, end);
+    measure(8 * runsAt, count, 8 * componentsAt);
 
     const kept = heap.slice(runsAt, end);
     const wordsFrom = (at: number): Int32Array => new Int32Array(kept.buffer, 8 * (at - runsAt));
@@ -64,24 +64,24 @@ export function findFragments(
       patch,
       runs,
       corner,
-      doubles: kept.subarray(fragmentsAt - runsAt),
-      words: wordsFrom(fragmentsAt),
+      doubles: kept.subarray(componentsAt - runsAt),
+      words: wordsFrom(componentsAt),
     };
-    for (let n = 0; n < found; n++) list.push(new Fragment(records, n));
+    for (let n = 0; n < found; n++) list.push(new Component(records, n));
     patches.set(patch, runs);
   }
   return { list, patches };
 }
 
 /** Writes a patch's runs after the room for one row, and gives where they end. */
-function scan(module: WasmModule<Loops>, { array, rowMaxima }: SurveyedPatch, patch: Patch, threshold: number): number {
+function scan(module: WasmModule<Loops>, { array, rowMaxima }: ScannedPatch, patch: Patch, threshold: number): number {
   const { lo, size } = patch.region;
   const [nx, ny, nz] = size;
   const rows = new Int32Array(ny);
   let end = nx;
   for (let k = 0; k < nz; k++) {
     let count = 0;
-    // Without a branch, since which rows reach the threshold is past guessing.
+    // Without a branch, since which rows reach the threshold cannot be predicted.
     for (let j = 0; j < ny; j++) {
       rows[count] = j;
       count += Number(rowMaxima[j + ny * k] >= threshold);

@@ -1,6 +1,6 @@
 /** The records that `local-labelling.as.ts` writes, and describes. */
 
-/** The places of fields, in 32-bit words. */
+/** The offsets of fields, in 32-bit words. */
 export const FIRST = 0;
 export const LAST = 1;
 export const J = 2;
@@ -15,4 +15,4 @@ export const HIGH = 5;
 export const LOW = 6;
 export const INDEX_SUMS = 7;
 export const RUN_DOUBLES = 7;
-export const FRAGMENT_DOUBLES = 10;
+export const COMPONENT_DOUBLES = 10;

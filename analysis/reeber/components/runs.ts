@@ -41,18 +41,18 @@ export class Runs {
     return this.last(run) - this.first(run) + 1;
   }
 
-  /** The place of a run's fragment in this rank's list. */
+  /** The index of a run's component in this rank's list. */
   label(run: number): number {
     return this.#words[WORDS * run + LABEL] + this.#firstLabel;
   }
 
-  /** The next run of the same fragment, or -1. */
+  /** The next run of the same component, or -1. */
   next(run: number): number {
     return this.#words[WORDS * run + NEXT];
   }
 
   /** Visits the runs that have a cell from (first, j, k) to (last, j, k). The row may lie outside the region. */
-  forEachMeeting(first: number, last: number, j: number, k: number, visit: (run: number) => void): void {
+  forEachOverlapping(first: number, last: number, j: number, k: number, visit: (run: number) => void): void {
     const { lo, hi } = this.#region;
     if (j < lo[1] || j > hi[1] || k < lo[2] || k > hi[2]) return;
     const row = j - lo[1] + (hi[1] - lo[1] + 1) * (k - lo[2]);

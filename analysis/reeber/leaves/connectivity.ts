@@ -2,7 +2,7 @@
 export type Connectivity = 6 | 14 | 26;
 
 /** The neighbours of cell (i, j, k) in one row: from i + `from` to i + `to`, in row (j + `dj`, k + `dk`). */
-export interface RowReach {
+export interface NeighbourRow {
   readonly dj: number;
   readonly dk: number;
   readonly from: number;
@@ -11,16 +11,16 @@ export interface RowReach {
 
 const STEPS = [-1, 0, 1];
 
-function reaches(connectivity: Connectivity, offset: readonly number[]): boolean {
+function isNeighbour(connectivity: Connectivity, offset: readonly number[]): boolean {
   if (connectivity === 6) return offset.filter((step) => step !== 0).length <= 1;
   return connectivity === 26 || !(offset.includes(1) && offset.includes(-1));
 }
 
 /** A cell's neighbourhood, itself included, row by row. */
-export function rowReaches(connectivity: Connectivity): RowReach[] {
+export function neighbourRows(connectivity: Connectivity): NeighbourRow[] {
   return STEPS.flatMap((dk) =>
     STEPS.flatMap((dj) => {
-      const steps = STEPS.filter((di) => reaches(connectivity, [di, dj, dk]));
+      const steps = STEPS.filter((di) => isNeighbour(connectivity, [di, dj, dk]));
       return steps.length > 0 ? { dj, dk, from: Math.min(...steps), to: Math.max(...steps) } : [];
     }),
   );

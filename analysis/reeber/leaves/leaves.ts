@@ -3,7 +3,7 @@ import { type Box, Geometry, type IntVect, perAxis, type Snapshot } from "../../
 /** A block of cells that no finer level covers. */
 export interface Patch {
   readonly level: number;
-  /** The index of the box that it is part of, and its place among that box's patches. */
+  /** The index of the box that it is part of, and its index among that box's patches. */
   readonly box: number;
   readonly part: number;
   readonly region: Box;
@@ -13,9 +13,9 @@ export interface Patch {
 /** Where a patch, moved by some periods of the domain, lies next to another. */
 export interface Contact {
   readonly other: Patch;
-  readonly turns: IntVect;
+  readonly periods: IntVect;
   /** The cells of the first patch, where they are, that come within one cell of the other. */
-  readonly rim: Box;
+  readonly boundaryCells: Box;
 }
 
 /** A hierarchy as disjoint patches of leaf cells. It is all box arithmetic, and every rank can ask about any patch. */
@@ -58,7 +58,7 @@ export class Leaves {
   }
 
   /**
-   * The contacts that this patch is to propose: all with coarser patches, and on its own level those with patches
+   * The contacts whose runs this patch is to send: all with coarser patches, and on its own level those with patches
    * that start after it. So every contact in the hierarchy is found from exactly one side.
    */
   contactsOf({ level, region }: Patch): Contact[] {
@@ -66,12 +66,12 @@ export class Leaves {
     const contacts: Contact[] = [];
     for (const shift of geometry.periodicShifts(region.grow(1))) {
       const moved = region.shift(shift);
-      const turns = perAxis((axis) => shift[axis] / geometry.domain.size[axis]);
+      const periods = perAxis((axis) => shift[axis] / geometry.domain.size[axis]);
       const back = perAxis((axis) => 0 - shift[axis]);
       for (const other of this.#near(moved.grow(1), level)) {
         if (other.level === level && compareCells(other.region.lo, moved.lo) <= 0) continue;
-        const rim = other.region.refine(this.ratio(level, other.level)).grow(1).intersect(moved);
-        if (!rim.isEmpty) contacts.push({ other, turns, rim: rim.shift(back) });
+        const boundaryCells = other.region.refine(this.ratio(level, other.level)).grow(1).intersect(moved);
+        if (!boundaryCells.isEmpty) contacts.push({ other, periods, boundaryCells: boundaryCells.shift(back) });
       }
     }
     return contacts;

@@ -1,6 +1,6 @@
 /** The loops that touch every cell of a halo search, in AssemblyScript. Addresses and lengths are in bytes. */
 
-function across(pair: v128): f64 {
+function greaterLane(pair: v128): f64 {
   return f64x2.extract_lane(f64x2.pmax(pair, v128.shuffle<f64>(pair, pair, 1, 0)), 0);
 }
 
@@ -28,13 +28,13 @@ export function rowMaxima(values: i32, rows: i32, length: i32, maxima: i32): f64
       lowest = f64x2.pmin(lowest, v128.load64_splat(at));
     }
     highest = f64x2.pmax(highest, most);
-    f64.store(maxima + 8 * row, across(most));
+    f64.store(maxima + 8 * row, greaterLane(most));
   }
-  f64.store(maxima + 8 * rows, -across(f64x2.neg(lowest)));
-  return across(f64x2.pmax(highest, f64x2.neg(lowest)));
+  f64.store(maxima + 8 * rows, -greaterLane(f64x2.neg(lowest)));
+  return greaterLane(f64x2.pmax(highest, f64x2.neg(lowest)));
 }
 
-/** Adding this rounds to a multiple of 2^exponent: `rounderFor` in src/comm. */
+/** Adding this rounds to a multiple of 2^exponent: `rounderFor` in src/math. */
 function rounder(exponent: i32): v128 {
   return f64x2.splat(1.5 * reinterpret<f64>(i64(exponent + 52 + 1023) << 52));
 }

@@ -1,4 +1,4 @@
-/** The one pass over every cell. It finds the mean, and enough about each row to spare the search most of them. */
+/** The one pass over every cell. It finds the mean, and each row's maximum, by which the search skips most rows. */
 import {
   type Box,
   type ReadonlyArray3,
@@ -12,19 +12,19 @@ import { ExactSum } from "../../../src/comm/index.ts";
 import { copyBlock, WasmModule } from "../../../src/kernel/index.ts";
 import type { Patch } from "./leaves.ts";
 
-export interface SurveyedPatch extends Pick<Patch, "level" | "box" | "part"> {
+export interface ScannedPatch extends Pick<Patch, "level" | "box" | "part"> {
   readonly array: ReadonlyArray3;
   /** The highest value of each row along x, in order of memory. */
   readonly rowMaxima: Float64Array;
 }
 
-export interface Survey {
+export interface FieldScan {
   /** Of the leaf cells, weighted by volume. It has the bits of `summarize`'s. */
   readonly mean: number;
   /** Their least value if that is negative, and else 0. */
   readonly min: number;
   /** This rank's. */
-  readonly patches: readonly SurveyedPatch[];
+  readonly patches: readonly ScannedPatch[];
 }
 
 interface Loops {
@@ -44,18 +44,18 @@ export const SOLID = -Number.MAX_VALUE;
 let module: WasmModule<Loops> | undefined;
 
 /** Collective. Refuses a NaN or an infinity in a leaf cell. */
-export function survey(snapshot: Snapshot, field: string, purpose = "a halo search"): Survey {
+export function scanField(snapshot: Snapshot, field: string, purpose = "a halo search"): FieldScan {
   const { comm, levels } = snapshot;
   const sums = levels.map(() => new ExactSum());
   const cells = levels.map(() => 0);
   const lowest = new Float64Array(1);
-  const patches: SurveyedPatch[] = [];
+  const patches: ScannedPatch[] = [];
   const searched = withSolidFilled(snapshot, field, SOLID);
   for (const level of levels.keys()) {
     for (const fab of searched.field(field, level).localFabs()) {
       const array = fab.read();
       for (const [part, region] of snapshot.leafRegions(level, fab.box).entries()) {
-        const rowMaxima = surveyRegion(array, region, sums[level], lowest);
+        const rowMaxima = scanRegion(array, region, sums[level], lowest);
         patches.push({ level, box: fab.index, part, array, rowMaxima });
         cells[level] += region.numPoints;
       }
@@ -74,7 +74,7 @@ export function survey(snapshot: Snapshot, field: string, purpose = "a halo sear
 }
 
 /** Adds a region's values to a sum, lowers `lowest[0]` to the least of them, and gives the maxima of its rows. */
-function surveyRegion(
+function scanRegion(
   array: ReadonlyArray3,
   { lo, size: [nx, ny, nz] }: Box,
   sum: ExactSum,

@@ -4,8 +4,8 @@ import { atRedshift } from "../picture.ts";
 import type { Generation } from "./links.ts";
 import { NONE } from "./members.ts";
 
-/** A stroke from a progenitor to its descendant. A moment is a scale factor, or a step where there is none. */
-export interface Stroke {
+/** A line segment from a progenitor to its descendant. A moment is a scale factor, or a step where there is none. */
+export interface Segment {
   /** The branch of the living halo in whose tree it is. */
   readonly branch: number;
   readonly fromMoment: number;
@@ -14,24 +14,25 @@ export interface Stroke {
   readonly toMass: number;
 }
 
-/** At each step, strokes are added for so many of the heaviest halos, from so many of their heaviest progenitors. */
+/** At each step, segments are added for this many of the heaviest halos. */
 const FOLLOWED = 24;
+/** Each gets segments from this many of its heaviest progenitors. */
 const PROGENITORS = 3;
 const DRAWN = 6;
 
-/** Old strokes pass to the tree of their halo's descendant, or go if it has none. */
+/** Old segments pass to the tree of their halo's descendant, or go if it has none. */
 export function extendHistory(
-  history: readonly Stroke[],
+  history: readonly Segment[],
   { halos, links }: Generation,
   fromMoment: number,
   toMoment: number,
-): Stroke[] {
-  const heirs = new Map(links.map(({ branch, descendantBranch }) => [branch, descendantBranch]));
-  const inherited = history.map((stroke) => ({ ...stroke, branch: heirs.get(stroke.branch) ?? NONE }));
+): Segment[] {
+  const descendants = new Map(links.map(({ branch, descendantBranch }) => [branch, descendantBranch]));
+  const inherited = history.map((segment) => ({ ...segment, branch: descendants.get(segment.branch) ?? NONE }));
   const added = halos.slice(0, FOLLOWED).flatMap(({ branch, mass: toMass }) =>
     links
       .filter(({ descendantBranch }) => descendantBranch === branch)
-      .filter(({ main }, place) => main || place < PROGENITORS)
+      .filter(({ main }, position) => main || position < PROGENITORS)
       .map(({ mass: fromMass }) => ({ branch, fromMoment, fromMass, toMoment, toMass })),
   );
   return [...inherited.filter(({ branch }) => branch !== NONE), ...added];
@@ -43,18 +44,18 @@ export interface Present {
   readonly massUnit: string;
 }
 
-/** The trees of the heaviest halos, each in a colour: mass against time, with strokes that meet where halos merge. */
+/** The trees of the heaviest halos, each in a colour: mass against time, with segments that meet where halos merge. */
 export function plotOf(
-  history: readonly Stroke[],
+  history: readonly Segment[],
   { halos }: Generation,
   { moment, redshift, massUnit }: Present,
 ): LinePlot {
   const series = halos.slice(0, DRAWN).map(({ branch, mass }): Series => {
-    const strokes = history.filter((stroke) => stroke.branch === branch);
+    const segments = history.filter((segment) => segment.branch === branch);
     return {
       label: `branch ${branch}`,
-      x: [...strokes.flatMap(({ fromMoment, toMoment }) => [fromMoment, toMoment, Number.NaN]), moment],
-      y: [...strokes.flatMap(({ fromMass, toMass }) => [fromMass, toMass, Number.NaN]), mass],
+      x: [...segments.flatMap(({ fromMoment, toMoment }) => [fromMoment, toMoment, Number.NaN]), moment],
+      y: [...segments.flatMap(({ fromMass, toMass }) => [fromMass, toMass, Number.NaN]), mass],
     };
   });
   return {

@@ -46,40 +46,41 @@ export function nextGeneration(
   minShared: number,
 ): Generation {
   const earlier = before?.halos ?? [];
-  const places = new Map(catalog.map(({ id }, place) => [id, place]));
+  const indexById = new Map(catalog.map(({ id }, index) => [id, index]));
   const particles = catalog.map(() => 0);
-  const heirs = new Map<number, { place: number; shared: number }>();
+  const descendants = new Map<number, { index: number; shared: number }>();
   for (const { earlier: id, later, particles: shared } of overlaps) {
-    const place = places.get(later) as number;
-    const best = heirs.get(id);
-    particles[place] += shared;
-    if (shared >= minShared && (!best || (shared - best.shared || best.place - place) > 0))
-      heirs.set(id, { place, shared });
+    const index = indexById.get(later) as number;
+    const best = descendants.get(id);
+    particles[index] += shared;
+    if (shared >= minShared && (!best || (shared - best.shared || best.index - index) > 0))
+      descendants.set(id, { index, shared });
   }
   const progenitors = catalog.map(() => 0);
   const mains = new Map<number, { halo: TracedHalo; shared: number }>();
   for (const halo of earlier) {
-    const heir = heirs.get(halo.id);
-    if (!heir) continue;
-    progenitors[heir.place]++;
-    if (heir.shared > (mains.get(heir.place)?.shared ?? 0)) mains.set(heir.place, { halo, shared: heir.shared });
+    const descendantIndex = descendants.get(halo.id);
+    if (!descendantIndex) continue;
+    progenitors[descendantIndex.index]++;
+    if (descendantIndex.shared > (mains.get(descendantIndex.index)?.shared ?? 0))
+      mains.set(descendantIndex.index, { halo, shared: descendantIndex.shared });
   }
   let branches = before?.branches ?? 0;
-  const halos = catalog.map(({ id, mass }, place): TracedHalo => {
-    const main = mains.get(place)?.halo;
+  const halos = catalog.map(({ id, mass }, index): TracedHalo => {
+    const main = mains.get(index)?.halo;
     return {
       id,
       branch: main?.branch ?? branches++,
       firstStep: main?.firstStep ?? step,
       mass,
-      particles: particles[place],
-      progenitors: progenitors[place],
+      particles: particles[index],
+      progenitors: progenitors[index],
       mainProgenitor: main?.id ?? NONE,
     };
   });
   const links = earlier.map(({ id, branch, mass, particles }): HaloLink => {
-    const heir = heirs.get(id);
-    const descendant = heir && halos[heir.place];
+    const descendantIndex = descendants.get(id);
+    const descendant = descendantIndex && halos[descendantIndex.index];
     return {
       id,
       branch,
@@ -87,7 +88,7 @@ export function nextGeneration(
       particles,
       descendant: descendant?.id ?? NONE,
       descendantBranch: descendant?.branch ?? NONE,
-      shared: heir?.shared ?? 0,
+      shared: descendantIndex?.shared ?? 0,
       main: descendant?.mainProgenitor === id,
     };
   });

@@ -1,4 +1,4 @@
-/** `members.npy`: rows of a particle's id and its halo's, as int64, in order of the first. Each rank has a stretch. */
+/** `members.npy`: rows of a particle's id and its halo's, as int64, in order of the first. Each rank has a range. */
 import { join } from "node:path";
 import type { Communicator } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";

@@ -3,7 +3,7 @@ import { Box, type IntVect, type ParticleTile, perAxis, type Snapshot } from "..
 import type { Communicator } from "../../../src/comm/index.ts";
 import type { Search } from "../catalog.ts";
 import type { Leaves, Patch } from "../leaves/leaves.ts";
-import { Outbox } from "../outbox.ts";
+import { RecordExchange } from "../record-exchange.ts";
 
 /** One rank's share of the particles that are in halos: their ids, and their halos'. */
 export interface Members {
@@ -22,55 +22,56 @@ export function findMembers(
   rootIds: ReadonlyMap<number, number>,
 ): Members {
   const { comm } = snapshot;
-  const { leaves, fragments } = search;
+  const { leaves, components } = search;
   const ids = haloIds(comm, search, rootIds);
-  const [particles, halos]: number[][] = [[], []];
-  const admit = (particle: number, patch: Patch, cell: IntVect): void => {
-    const runs = fragments.patches.get(patch);
+  const particles: number[] = [];
+  const halos: number[] = [];
+  const addMember = (particle: number, patch: Patch, cell: IntVect): void => {
+    const runs = components.patches.get(patch);
     if (!runs) return;
     const ratio = leaves.ratio(leaves.finest, patch.level);
     const i = Math.floor(cell[0] / ratio[0]);
-    runs.forEachMeeting(i, i, Math.floor(cell[1] / ratio[1]), Math.floor(cell[2] / ratio[2]), (run) => {
+    runs.forEachOverlapping(i, i, Math.floor(cell[1] / ratio[1]), Math.floor(cell[2] / ratio[2]), (run) => {
       if (ids[runs.label(run)] === NONE) return;
       particles.push(particle);
       halos.push(ids[runs.label(run)]);
     });
   };
   // A particle may be kept on a coarser level than its leaf's, or, once rounded to float32, with the box next door.
-  const strays = new Outbox();
+  const offRank = new RecordExchange();
   const patchAt = patchFinder(snapshot, leaves);
   for (const level of snapshot.levels.keys()) {
     for (const tile of snapshot.particles(species, level).localTiles()) {
       forEachParticle(tile, snapshot, (particle, cell) => {
         const patch = patchAt(cell);
-        if (patch?.owner === comm.rank) admit(particle, patch, cell);
-        else if (patch) strays.add(patch.owner, particle, ...cell);
+        if (patch?.owner === comm.rank) addMember(particle, patch, cell);
+        else if (patch) offRank.add(patch.owner, particle, ...cell);
       });
     }
   }
-  strays.deliver(comm, (next) => {
+  offRank.exchange(comm, (next) => {
     const particle = next();
     const cell = perAxis(next);
-    admit(particle, patchAt(cell) as Patch, cell);
+    addMember(particle, patchAt(cell) as Patch, cell);
   });
   return { particles: new Float64Array(particles), halos: new Float64Array(halos) };
 }
 
-/** Collective. By fragment, the id of its halo, which it asks of the rank that holds the peak. */
+/** Collective. By component, the id of its halo, which it asks of the rank that holds the peak. */
 function haloIds(
   comm: Communicator,
-  { fragments, memberships }: Search,
+  { components, memberships }: Search,
   rootIds: ReadonlyMap<number, number>,
 ): Float64Array {
-  const ids = new Float64Array(fragments.list.length);
-  const questions = new Outbox();
-  const answers = new Outbox();
-  for (const fragment of fragments.list.keys()) {
-    const { root } = memberships.of(fragment);
-    questions.add(root.rank, fragment, root.fragment);
+  const ids = new Float64Array(components.list.length);
+  const requests = new RecordExchange();
+  const replies = new RecordExchange();
+  for (const component of components.list.keys()) {
+    const { root } = memberships.of(component);
+    requests.add(root.rank, component, root.component);
   }
-  questions.deliver(comm, (next, rank) => answers.add(rank, next(), rootIds.get(next()) ?? NONE));
-  answers.deliver(comm, (next) => {
+  requests.exchange(comm, (next, rank) => replies.add(rank, next(), rootIds.get(next()) ?? NONE));
+  replies.exchange(comm, (next) => {
     ids[next()] = next();
   });
   return ids;
@@ -92,10 +93,10 @@ function patchFinder({ levels }: Snapshot, leaves: Leaves): (cell: IntVect) => P
     if (last?.cover.containsPoint(cell[0], cell[1], cell[2])) return last.patch;
     for (let level = leaves.finest; level >= 0; level--) {
       const ratio = leaves.ratio(leaves.finest, level);
-      const place = new Box(cell, cell).coarsen(ratio);
-      const [box] = levels[level].boxes.intersecting(place);
+      const coarseCell = new Box(cell, cell).coarsen(ratio);
+      const [box] = levels[level].boxes.intersecting(coarseCell);
       if (box === undefined) continue;
-      const patch = leaves.patchesOf(level, box).find(({ region }) => region.contains(place));
+      const patch = leaves.patchesOf(level, box).find(({ region }) => region.contains(coarseCell));
       last = patch && { patch, cover: patch.region.refine(ratio) };
       return patch;
     }

@@ -2,7 +2,7 @@
 import { type Communicator, chooseSplitters, concatenated } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { orderOf } from "../../../src/io/index.ts";
-import { Outbox } from "../outbox.ts";
+import { RecordExchange } from "../record-exchange.ts";
 import { type Members, NONE } from "./members.ts";
 
 export interface Overlap {
@@ -26,28 +26,28 @@ export function findOverlaps(
     comm,
     lists.map(({ particles }) => particles),
   );
-  const [before, members] = lists.map((list) => (comm.size === 1 ? list : sorted(deal(comm, list, splitters))));
+  const [before, members] = lists.map((list) => (comm.size === 1 ? list : sorted(distribute(comm, list, splitters))));
   const { particles, halos } = members;
   const twice = comm.min(particles.find((particle, n) => particle === particles[n + 1]) ?? Infinity);
   if (twice < Infinity)
     throw new InputError(`two particles have the id ${twice}, so halos cannot be traced by their ids`);
-  const local = new Tally();
+  const local = new OverlapCounts();
   for (let n = 0, m = 0; n < particles.length; n++) {
     while (m < before.particles.length && before.particles[m] < particles[n]) m++;
     local.add(before.particles[m] === particles[n] ? before.halos[m] : NONE, halos[n], 1);
   }
   // A halo's particles are now spread over all ranks, so its counts meet on one of them before they go to rank 0.
-  const outbox = new Outbox();
-  const totals = new Tally();
+  const exchange = new RecordExchange();
+  const totals = new OverlapCounts();
   for (const overlap of local)
-    outbox.add(homeOf(overlap.later, comm.size), overlap.earlier, overlap.later, overlap.particles);
-  outbox.deliver(comm, (next) => totals.add(next(), next(), next()));
+    exchange.add(rankOf(overlap.later, comm.size), overlap.earlier, overlap.later, overlap.particles);
+  exchange.exchange(comm, (next) => totals.add(next(), next(), next()));
   return { overlaps: comm.gather([...totals])?.flat(), members };
 }
 
-const homeOf = (halo: number, ranks: number): number => halo % ranks;
+const rankOf = (halo: number, ranks: number): number => halo % ranks;
 
-class Tally {
+class OverlapCounts {
   readonly #counts = new Map<number, Map<number, number>>();
 
   add(earlier: number, later: number, particles: number): void {
@@ -71,8 +71,8 @@ function sorted({ particles, halos }: Members): Members {
   return { particles: particles.map((_, n) => particles[order[n]]), halos: halos.map((_, n) => halos[order[n]]) };
 }
 
-/** Collective. Sends each stretch of a sorted list to its rank: the ids, and after them the halos. */
-function deal(comm: Communicator, { particles, halos }: Members, ends: readonly number[]): Members {
+/** Collective. Sends each range of a sorted list to its rank: the ids, and after them the halos. */
+function distribute(comm: Communicator, { particles, halos }: Members, ends: readonly number[]): Members {
   const outgoing = new Map<number, Float64Array<ArrayBuffer>>();
   let end = 0;
   for (let rank = 0; rank < comm.size; rank++) {

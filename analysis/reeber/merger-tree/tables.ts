@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../../src/errors.ts";
 import { type Column, readTable, type StoredTable, type Table } from "../../../src/io/index.ts";
-import type { Stroke } from "./history.ts";
+import type { Segment } from "./history.ts";
 import type { Generation, HaloLink, TracedHalo } from "./links.ts";
 
 const FORMAT = 1;
@@ -32,7 +32,7 @@ const LINKS: Layout<HaloLink> = {
   main: ["boolean", "whether this is its main progenitor"],
 };
 
-const STROKES: Layout<Stroke> = {
+const SEGMENTS: Layout<Segment> = {
   branch: ["integer", "the living branch in whose tree this link is"],
   fromMoment: ["number", "the progenitor's scale factor, or else its step"],
   fromMass: ["mass", "the progenitor's mass"],
@@ -69,7 +69,7 @@ function rowsOf<Row>(layout: Layout<Row>, table: StoredTable): Row[] {
 
 export interface Saved {
   readonly generation: Omit<Generation, "links">;
-  readonly history: readonly Stroke[];
+  readonly history: readonly Segment[];
   readonly moment: number;
   /** The rows of `members.npy`. */
   readonly members: number;
@@ -86,7 +86,7 @@ export function tablesOf(
   return {
     branches: { columns: columnsOf(HALOS, halos, massUnit), meta: { ...meta, branches, members, moment } },
     links: { columns: columnsOf(LINKS, links, massUnit), meta },
-    history: { columns: columnsOf(STROKES, history, massUnit), meta },
+    history: { columns: columnsOf(SEGMENTS, history, massUnit), meta },
   };
 }
 
@@ -108,6 +108,6 @@ export function readSaved(folder: string): Saved {
   const state = STATE.safeParse(table.meta).data;
   if (!state) throw new InputError(`${path}: its header is not that of a merger tree`);
   const { step, branches, members, moment } = state;
-  const history = rowsOf(STROKES, readTable(join(folder, "history.ecsv")));
+  const history = rowsOf(SEGMENTS, readTable(join(folder, "history.ecsv")));
   return { generation: { step, branches, halos: rowsOf(HALOS, table) }, history, moment, members };
 }

@@ -4,7 +4,7 @@ import { InputError } from "../../../src/errors.ts";
 import { checkOptions } from "../../../src/scheduler/index.ts";
 import { catalogOf, type HaloCatalog, idsOf, type Search, searchHalos } from "../catalog.ts";
 import { definitionOptions } from "../options.ts";
-import { Outbox } from "../outbox.ts";
+import { RecordExchange } from "../record-exchange.ts";
 import { type Generation, nextGeneration } from "./links.ts";
 import { findMembers, type Members } from "./members.ts";
 import { findOverlaps } from "./overlaps.ts";
@@ -36,7 +36,7 @@ const NO_MEMBERS: Members = { particles: new Float64Array(0), halos: new Float64
 export function traceHalos(snapshot: Snapshot, previous?: TraceState, options: TraceOptions = {}): Trace {
   const { species = defaultSpecies(snapshot), minShared, ...definition } = checkOptions(traceOptions, options);
   const search = searchHalos(snapshot, definition);
-  const { catalog, rootIds } = nameHalos(snapshot, search);
+  const { catalog, rootIds } = assignHaloIds(snapshot, search);
   const found = findMembers(snapshot, species, search, rootIds);
   const { overlaps, members } = findOverlaps(snapshot.comm, previous?.members ?? NO_MEMBERS, found);
   const generation =
@@ -52,18 +52,18 @@ export function defaultSpecies({ species }: SnapshotHeader): string {
 }
 
 /** Collective. Rank 0 makes the catalog, and tells each rank the ids of the halos whose peaks it holds. */
-function nameHalos(
+function assignHaloIds(
   { comm }: Snapshot,
   { totals, conventions, leaves }: Search,
 ): { catalog: HaloCatalog | undefined; rootIds: Map<number, number> } {
   const byRank = comm.gather(totals);
   const all = byRank?.flatMap((own) => [...own.values()]);
   const ids = idsOf(all ?? [], leaves);
-  const outbox = new Outbox();
+  const exchange = new RecordExchange();
   const rootIds = new Map<number, number>();
   for (const [rank, own] of byRank?.entries() ?? []) {
-    for (const [root, halo] of own) outbox.add(rank, root, ids.get(halo) as number);
+    for (const [root, halo] of own) exchange.add(rank, root, ids.get(halo) as number);
   }
-  outbox.deliver(comm, (next) => rootIds.set(next(), next()));
+  exchange.exchange(comm, (next) => rootIds.set(next(), next()));
   return { catalog: all && catalogOf(all, conventions, leaves), rootIds };
 }

@@ -1,9 +1,9 @@
 /** The totals of many halos, as numbers in one array. As objects they would take five times the memory. */
 import type { Communicator } from "../../../src/comm/index.ts";
 import type { Peak } from "../leaves/peak.ts";
-import type { Totals } from "./totals.ts";
+import type { Totals } from "./parts.ts";
 
-/** The places of a row's fields. The sums come last, as their number varies. */
+/** The offsets of a row's fields. The sums come last, as their number varies. */
 const PEAK = 0;
 const PEAK_CELL = 1;
 const CELLS = 4;

@@ -22,14 +22,15 @@ export function diagramOf({ snapshot, conventions }: MergeTree, records: Float64
     least = Math.min(least, records[records[at + SADDLE] > -Infinity ? at + SADDLE : at + PEAK]);
     greatest = Math.max(greatest, records[at + PEAK]);
   }
-  [least, greatest] = [comm.min(least), comm.max(greatest)];
+  least = comm.min(least);
+  greatest = comm.max(greatest);
   const log = least > 0 && greatest >= 10 * least;
-  const straightened = (value: number): number => (log ? log10(value) : value);
-  const span = straightened(greatest) - straightened(least) || Math.abs(least) || 1;
-  const middle = (straightened(least) + straightened(greatest)) / 2;
+  const transformed = (value: number): number => (log ? log10(value) : value);
+  const span = transformed(greatest) - transformed(least) || Math.abs(least) || 1;
+  const middle = (transformed(least) + transformed(greatest)) / 2;
   const start = middle - (0.5 + MARGIN) * span;
   const end = middle + (0.5 + MARGIN) * span;
-  const pixelOf = (value: number): number => Math.floor((PIXELS * (straightened(value) - start)) / (end - start));
+  const pixelOf = (value: number): number => Math.floor((PIXELS * (transformed(value) - start)) / (end - start));
 
   const own = new Float64Array(PIXELS * PIXELS);
   for (let at = 0; at < records.length; at += RECORD) {

@@ -1,4 +1,4 @@
-import { grown } from "./source.ts";
+import { builtTree } from "./source.ts";
 import { persistenceTask, subhalosTask, treeTask } from "./tasks.ts";
 
 export { buildTree, type MergeTree, type TreeConventions } from "./merge-tree.ts";
@@ -9,4 +9,4 @@ export { findSubhalos, type Subhalo, type SubhaloCatalog } from "./queries/subha
 export { onSavedTree } from "./saved-tasks.ts";
 export { holdsTree, openTree } from "./storage/open.ts";
 export { saveTree } from "./storage/save.ts";
-export const treeTasks = { tree: treeTask, persistence: persistenceTask(grown), subhalos: subhalosTask(grown) };
+export const treeTasks = { tree: treeTask, persistence: persistenceTask(builtTree), subhalos: subhalosTask(builtTree) };

@@ -10,7 +10,7 @@ import {
 import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
 import type { Connectivity } from "../leaves/connectivity.ts";
 import { Leaves } from "../leaves/leaves.ts";
-import { SOLID, survey } from "../leaves/row-maxima.ts";
+import { SOLID, scanField } from "../leaves/row-maxima.ts";
 import { Ascent, type LocalTile } from "./build/ascent.ts";
 import { Forest } from "./build/forest.ts";
 import { makeLocalGlobal } from "./build/local-global.ts";
@@ -54,7 +54,7 @@ export interface MergeTree {
 /** Collective. The tree of the leaf cells. It is the same for any ranks and boxes. */
 export function buildTree(snapshot: Snapshot, options: TreeOptions = {}): MergeTree {
   requireWholeTree(snapshot, options);
-  return growTree(snapshot, treeConventionsOf(snapshot, options));
+  return buildTreeWith(snapshot, treeConventionsOf(snapshot, options));
 }
 
 /** A tree down to the lowest cell depends on every face of the domain, and must join all cells in the end. */
@@ -66,22 +66,22 @@ export function requireWholeTree({ attributes }: Pick<Snapshot, "attributes">, {
 /** Collective. Refuses a NaN or an infinity in a leaf cell. */
 export function treeConventionsOf(snapshot: Snapshot, options: TreeOptions): TreeConventions {
   const { field = defaultField(snapshot, "matter"), periodic, connectivity } = checkOptions(treeOptions, options);
-  const { mean, min } = survey(snapshot, field, "a merge tree");
+  const { mean, min } = scanField(snapshot, field, "a merge tree");
   return { field, mean, ...(min < 0 && { min }), periodic: joinedAxes(snapshot.geometry, periodic), connectivity };
 }
 
-interface Growth {
+interface BuildOptions {
   /** Cells below this are left out, which is quicker. The tree then answers only for thresholds from here up. */
   readonly floor?: number;
-  /** In place of the usual one, and no longer. */
+  /** The side of a tile, if it is to be shorter than usual. */
   readonly tileSide?: number;
 }
 
 /** Collective. */
-export function growTree(
+export function buildTreeWith(
   given: Snapshot,
   conventions: TreeConventions,
-  { floor = -Infinity, tileSide }: Growth = {},
+  { floor = -Infinity, tileSide }: BuildOptions = {},
 ): MergeTree {
   const { field, periodic, connectivity } = conventions;
   const snapshot = onTiles(withSolidFilled(given, field, SOLID), field, tileSide);
@@ -96,7 +96,7 @@ export function growTree(
     return own;
   });
   makeLocalGlobal(snapshot.comm, forest, stitch(snapshot.comm, forest, tiles, leaves, connectivity));
-  return holding(
+  return treeOver(
     conventions,
     snapshot,
     tiles.map((own) => new Map([...own].map(([index, tile]) => [index, finished(tile, forest)]))),
@@ -110,8 +110,8 @@ function finished({ firstNode, maxima, labels }: LocalTile, forest: Forest): Fin
   return { rows: forest.extract(forest.withAncestors(own)), maxima, labels };
 }
 
-/** Apart from `growTree`, so that the closures do not keep its forest. */
-function holding(conventions: TreeConventions, snapshot: Snapshot, tiles: ReadonlyMap<number, Finished>[]): MergeTree {
+/** Apart from `buildTreeWith`, so that the closures do not keep its forest. */
+function treeOver(conventions: TreeConventions, snapshot: Snapshot, tiles: ReadonlyMap<number, Finished>[]): MergeTree {
   const tileAt = (level: number, index: number): Finished => tiles[level].get(index) as Finished;
   return { conventions, snapshot, nodes: tileAt, labels: (level, index) => tileAt(level, index).labels };
 }

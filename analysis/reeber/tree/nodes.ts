@@ -14,7 +14,7 @@ export const SADDLE = 4;
 /** The parent's row, or -1. */
 export const PARENT = 8;
 /** By axis, the periods of the domain by which to move the peak, so that it lies in one piece with its parent. */
-export const TURNS = 9;
+export const PERIODS = 9;
 /** By axis, the highest value at which the peak's component meets its own periodic image, or -Infinity. */
 export const WINDING = 12;
 /** The same on every rank: `MOST_TILE_CELLS` times the number of the peak's tile, plus its label there. */

@@ -1,7 +1,7 @@
 /** Where a task gets its tree. */
 import { isPeriodicityUnknown, type Snapshot } from "../../../src/amr/index.ts";
 import { conventionsOf, findHalos, type HaloCatalog, searchHalos } from "../catalog.ts";
-import { buildTree, growTree, type MergeTree, treeConventionsOf } from "./merge-tree.ts";
+import { buildTree, buildTreeWith, type MergeTree, treeConventionsOf } from "./merge-tree.ts";
 import type { HaloListOptions, TreeOptions } from "./options.ts";
 import { queryHalos, thresholdsOf } from "./queries/halos.ts";
 
@@ -13,14 +13,14 @@ export type TreeSource = (
 ) => MergeTree;
 
 /** Collective. Builds the tree, without the cells below the lowest boundary. */
-export const grown: TreeSource = (snapshot, options, lowest) => {
+export const builtTree: TreeSource = (snapshot, options, lowest) => {
   if (!lowest) return buildTree(snapshot, options);
   // The search refuses if anything at or above that boundary would be joined across a face.
   if (isPeriodicityUnknown(snapshot.attributes, options.periodic)) searchHalos(snapshot, { ...options, ...lowest });
   const conventions = treeConventionsOf(snapshot, options);
   const { field, mean, min = 0 } = conventions;
   const floor = conventionsOf(snapshot, { field, ...lowest }, { mean, min }).boundaryValue;
-  return growTree(snapshot, conventions, { floor });
+  return buildTreeWith(snapshot, conventions, { floor });
 };
 
 /** Collective. Rank 0 gets a catalog for each pair of thresholds. */
@@ -36,7 +36,7 @@ export const catalogsFrom =
 /** One catalog is quicker without a tree. */
 export const findCatalogs: CatalogSource = (snapshot, options) => {
   const [first, ...others] = thresholdsOf(options);
-  if (others.length > 0) return catalogsFrom(grown)(snapshot, options);
+  if (others.length > 0) return catalogsFrom(builtTree)(snapshot, options);
   const catalog = findHalos(snapshot, { ...options, ...first });
   return catalog && [catalog];
 };

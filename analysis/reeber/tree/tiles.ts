@@ -18,7 +18,7 @@ export function onTiles(snapshot: Snapshot, field: string, tileSide?: number): S
     const { domain } = level.geometry;
     const side = tileSide ?? TILE_SIDES[AXES.filter((axis) => domain.size[axis] > 1).length];
     const boxes = canonicalTiling(level.boxes, domain, [1, 1, 1], side);
-    return { ...level, boxes, owners: followingData(boxes, level) };
+    return { ...level, boxes, owners: ownersByOverlap(boxes, level) };
   });
   const fields = [...new Set([field, ...snapshot.fieldNames])].map((name) => ({ name, unit: snapshot.unitOf(name) }));
   return new Snapshot(comm, { step, time, attributes, fields, species: [] }, levels, {
@@ -32,16 +32,16 @@ export function onTiles(snapshot: Snapshot, field: string, tileSide?: number): S
 }
 
 /** Each tile goes to the rank that has most of its cells. Ranks with equal claims take turns. */
-function followingData(tiles: BoxArray, { boxes, owners }: Layout): DistributionMap {
+function ownersByOverlap(tiles: BoxArray, { boxes, owners }: Layout): DistributionMap {
   const ownerOf = (index: number): number => {
     const tile = tiles.get(index);
-    const claims = new Map<number, number>();
+    const cellsByRank = new Map<number, number>();
     for (const box of boxes.intersecting(tile)) {
       const rank = owners.owner(box);
-      claims.set(rank, (claims.get(rank) ?? 0) + tile.intersect(boxes.get(box)).numPoints);
+      cellsByRank.set(rank, (cellsByRank.get(rank) ?? 0) + tile.intersect(boxes.get(box)).numPoints);
     }
-    const most = Math.max(...claims.values());
-    const ranks = [...claims.keys()].filter((rank) => claims.get(rank) === most).sort((a, b) => a - b);
+    const most = Math.max(...cellsByRank.values());
+    const ranks = [...cellsByRank.keys()].filter((rank) => cellsByRank.get(rank) === most).sort((a, b) => a - b);
     return ranks[index % ranks.length];
   };
   return new DistributionMap(Array.from({ length: tiles.length }, (_, index) => ownerOf(index)));

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { survey } from "#analysis/reeber/leaves/row-maxima";
+import { scanField } from "#analysis/reeber/leaves/row-maxima";
 import { summarize } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { randomFrom, snapshotOf, uniform } from "../../support/hierarchy.js";
@@ -18,7 +18,7 @@ test("the mean has the bits of the exact sum's, and rows their maxima, over any 
     const value = () => (random() < negatives ? -1 : 1) * random() * 10 ** (lowest + decades * random());
     const given = uniform(size, value, { maxGridSize: 8192 });
     const snapshot = snapshotOf(Communicator.solo(), given);
-    const { mean, patches } = survey(snapshot, "density");
+    const { mean, patches } = scanField(snapshot, "density");
     expect(mean).toBe(summarize(snapshot, "density").mean);
     const [values] = given.levels[0].values;
     const maxima = patches[0].rowMaxima.map((_, row) =>
@@ -31,12 +31,12 @@ test("the mean has the bits of the exact sum's, and rows their maxima, over any 
 
 test("what is left when large terms cancel is kept", () => {
   const given = uniform([1024, 1, 1], (i) => [1e30, 3, -1e30, 1e-9][i % 4], { maxGridSize: 1024 });
-  expect(survey(snapshotOf(Communicator.solo(), given), "density").mean).toBe((3 + 1e-9) / 4);
+  expect(scanField(snapshotOf(Communicator.solo(), given), "density").mean).toBe((3 + 1e-9) / 4);
 });
 
 test.each([Infinity, -Infinity, Number.NaN])("%d is refused with its cell", (bad) => {
   const given = uniform([8, 8, 8], (i, j, k) => (`${[i, j, k]}` === "7,0,5" ? bad : 1));
-  expect(() => survey(snapshotOf(Communicator.solo(), given), "density")).toThrow(
+  expect(() => scanField(snapshotOf(Communicator.solo(), given), "density")).toThrow(
     `density is ${bad} in cell (7, 0, 5)`,
   );
 });

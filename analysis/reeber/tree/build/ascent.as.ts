@@ -1,8 +1,8 @@
 /**
  * The work on every cell of a tile, in AssemblyScript. Arguments are addresses in bytes. Arrays cover the tile and a
- * margin of one cell, where values are -Infinity, and a place counts cells in such an array.
+ * margin of one cell, where values are -Infinity, and an index counts cells in such an array.
  *
- * `steps` lists the distance in places to each neighbour. They come in opposite pairs, the later in C order second.
+ * `steps` lists the distance in indices to each neighbour. They come in opposite pairs, the later in C order second.
  * A mask has a bit for each of them.
  */
 
@@ -21,8 +21,8 @@ function push(masks: v128, isHigher: v128): v128 {
 
 /** Gives each cell from `first` to `last`, and up to three more, the mask of its higher neighbours. */
 export function compare(values: i32, masks: i32, steps: i32, count: i32, first: i32, last: i32): void {
-  for (let place = first; place <= last; place += 4) {
-    const at = values + 8 * place;
+  for (let index = first; index <= last; index += 4) {
+    const at = values + 8 * index;
     const left = v128.load(at);
     const right = v128.load(at, 16);
     let leftMasks = i64x2.splat(0);
@@ -33,7 +33,7 @@ export function compare(values: i32, masks: i32, steps: i32, count: i32, first: 
       rightMasks = push(rightMasks, f64x2.ge(v128.load(at + step, 16), right));
       rightMasks = push(rightMasks, f64x2.gt(v128.load(at - step, 16), right));
     }
-    v128.store(masks + 4 * place, v128.shuffle<i32>(leftMasks, rightMasks, 0, 2, 4, 6));
+    v128.store(masks + 4 * index, v128.shuffle<i32>(leftMasks, rightMasks, 0, 2, 4, 6));
   }
 }
 
@@ -48,18 +48,18 @@ export function ascend(
   steps: i32, behind: i32, first: i32, last: i32, floor: f64, none: i32,
 ): i32 {
   let count = 0;
-  for (let place = first; place <= last; place++) {
-    const mask = word(masks, place);
-    if (load<f64>(values + 8 * place) < floor) {
-      setWord(masks, place, 0);
-      setWord(above, place, ~none);
+  for (let index = first; index <= last; index++) {
+    const mask = word(masks, index);
+    if (load<f64>(values + 8 * index) < floor) {
+      setWord(masks, index, 0);
+      setWord(above, index, ~none);
     } else if (mask === 0) {
-      setWord(maxima, count, place);
-      setWord(above, place, ~count++);
+      setWord(maxima, count, index);
+      setWord(above, index, ~count++);
     } else {
       const visited = mask & behind;
-      const higher = place + word(steps, ctz(select(visited, mask, visited !== 0)));
-      setWord(above, place, select(word(above, higher), higher, visited !== 0));
+      const higher = index + word(steps, ctz(select(visited, mask, visited !== 0)));
+      setWord(above, index, select(word(above, higher), higher, visited !== 0));
     }
   }
   return count;
@@ -67,10 +67,10 @@ export function ascend(
 
 /** Follows the pointers, until every cell has the complement of the label of the maximum that it leads to. */
 export function resolve(above: i32, first: i32, last: i32): void {
-  for (let place = last; place >= first; place--) {
-    let end = word(above, place);
+  for (let index = last; index >= first; index--) {
+    let end = word(above, index);
     while (end >= 0) end = word(above, end);
-    for (let at = place; at >= 0; ) {
+    for (let at = index; at >= 0; ) {
       const next = word(above, at);
       setWord(above, at, end);
       at = next;
@@ -95,7 +95,7 @@ function seedsOf(mask: i32, touching: i32): i32 {
 }
 
 /**
- * Lists pairs of a place and another maximum's label, where that cell may join the other's component to its own, and
+ * Lists pairs of an index and another maximum's label, where that cell may join the other's component to its own, and
  * returns the words written. Higher neighbours that touch are joined already, so few cells can be saddles. `memo` keeps
  * 2^14 pairs of a mask and its seeds.
  */
@@ -105,8 +105,8 @@ export function findSaddles(
   steps: i32, touching: i32, memo: i32, first: i32, last: i32,
 ): i32 {
   let used = 0;
-  for (let place = first; place <= last; place++) {
-    const mask = word(masks, place);
+  for (let index = first; index <= last; index++) {
+    const mask = word(masks, index);
     const slot = 2 * ((mask ^ ((mask >> 14) * 5003)) & 16383);
     if (word(memo, slot) !== mask) {
       setWord(memo, slot, mask);
@@ -115,9 +115,9 @@ export function findSaddles(
     let seeds = word(memo, slot + 1);
     if ((seeds & (seeds - 1)) === 0) continue;
     for (; seeds !== 0; seeds &= seeds - 1) {
-      const other = word(above, place + word(steps, ctz(seeds)));
-      if (other === word(above, place)) continue;
-      setWord(saddles, used++, place);
+      const other = word(above, index + word(steps, ctz(seeds)));
+      if (other === word(above, index)) continue;
+      setWord(saddles, used++, index);
       setWord(saddles, used++, ~other);
     }
   }

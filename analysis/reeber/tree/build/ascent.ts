@@ -1,10 +1,10 @@
 /** A tile's own merge tree. Each cell climbs to a maximum of the tile, and only those become nodes. */
 import { Array3, type Box, type IntVect, type ReadonlyArray3 } from "../../../../src/amr/index.ts";
 import { WasmModule } from "../../../../src/kernel/index.ts";
-import { type Connectivity, rowReaches } from "../../leaves/connectivity.ts";
+import { type Connectivity, neighbourRows } from "../../leaves/connectivity.ts";
 import { compareCells, type Leaves } from "../../leaves/leaves.ts";
 import { MOST_TILE_CELLS } from "../tiles.ts";
-import { EDGE_TURNS, type Forest } from "./forest.ts";
+import { EDGE_PERIODS, type Forest } from "./forest.ts";
 
 /** The label of a cell that is not in the tree. */
 export const NO_LABEL = 0xffff;
@@ -35,7 +35,7 @@ const MOST_SADDLE_WORDS = 2 * 8;
 
 /** Offsets to a cell's neighbours, in opposite pairs of which the second is the later in C order. */
 export function neighbourOffsets(connectivity: Connectivity): IntVect[] {
-  return rowReaches(connectivity)
+  return neighbourRows(connectivity)
     .flatMap(({ dj, dk, from, to }) =>
       [-1, 0, 1].filter((di) => from <= di && di <= to).map((di): IntVect => [di, dj, dk]),
     )
@@ -76,10 +76,10 @@ export class Ascent {
     const { box } = values;
     const grown = box.grow(1);
     // `compare` works four cells at a time, and may run over.
-    const places = 4 * Math.ceil(grown.numPoints / 4) + 4;
-    const [masks, above, maxima, labels, saddles] = [8, 12, 16, 20, 24].map((bytes) => ARRAYS + bytes * places);
-    const { buffer } = this.#wasm.heap((saddles + 4 * MOST_SADDLE_WORDS * places) / 8);
-    const padded = new Array3(grown, new Float64Array(buffer, ARRAYS, places));
+    const paddedCells = 4 * Math.ceil(grown.numPoints / 4) + 4;
+    const [masks, above, maxima, labels, saddles] = [8, 12, 16, 20, 24].map((bytes) => ARRAYS + bytes * paddedCells);
+    const { buffer } = this.#wasm.heap((saddles + 4 * MOST_SADDLE_WORDS * paddedCells) / 8);
+    const padded = new Array3(grown, new Float64Array(buffer, ARRAYS, paddedCells));
     padded.fill(-Infinity);
     for (const { region } of this.#leaves.patchesOf(level, index)) padded.copy(values, region);
 
@@ -98,15 +98,15 @@ export class Ascent {
     const forest = this.#forest;
     const firstNode = forest.count;
     const locate = locator(padded, grown, pointMap(this.#leaves, level), forest.edge);
-    new Int32Array(buffer, maxima, count).forEach((place, label) => {
-      locate(place);
+    new Int32Array(buffer, maxima, count).forEach((cellIndex, label) => {
+      locate(cellIndex);
       forest.add(tile * MOST_TILE_CELLS + label, forest.edge, 0);
     });
     joinSaddles(
       forest,
       firstNode,
       new Int32Array(buffer, saddles, words),
-      new Int32Array(buffer, above, places),
+      new Int32Array(buffer, above, paddedCells),
       locate,
     );
     return { values, labels: new Uint16Array(buffer, labels, box.numPoints).slice(), firstNode, maxima: count };
@@ -116,18 +116,18 @@ export class Ascent {
 const maskOf = <Item>(items: readonly Item[], isSet: (item: Item) => boolean): number =>
   items.reduce((mask, item, bit) => mask | (Number(isSet(item)) << bit), 0);
 
-/** Gives a function that writes the point of a place in the array. */
+/** Gives a function that writes the point of an index into the array. */
 function locator(
   { data, jStride, kStride }: Array3,
   { lo }: Box,
   { scale, offset }: ReturnType<typeof pointMap>,
   point: Float64Array,
-): (place: number) => void {
-  return (place) => {
-    point[0] = data[place];
-    point[1] = scale[0] * (lo[0] + (place % jStride)) + offset[0];
-    point[2] = scale[1] * (lo[1] + (((place % kStride) / jStride) | 0)) + offset[1];
-    point[3] = scale[2] * (lo[2] + ((place / kStride) | 0)) + offset[2];
+): (index: number) => void {
+  return (index) => {
+    point[0] = data[index];
+    point[1] = scale[0] * (lo[0] + (index % jStride)) + offset[0];
+    point[2] = scale[1] * (lo[1] + (((index % kStride) / jStride) | 0)) + offset[1];
+    point[3] = scale[2] * (lo[2] + ((index / kStride) | 0)) + offset[2];
   };
 }
 
@@ -136,11 +136,11 @@ function joinSaddles(
   firstNode: number,
   saddles: Int32Array,
   above: Int32Array,
-  locate: (place: number) => void,
+  locate: (index: number) => void,
 ): void {
   for (let n = 0; n < saddles.length; n += 2) {
     locate(saddles[n]);
-    for (let axis = 0; axis < 3; axis++) forest.edge[EDGE_TURNS + axis] = 0;
+    for (let axis = 0; axis < 3; axis++) forest.edge[EDGE_PERIODS + axis] = 0;
     forest.join(firstNode + ~above[saddles[n]], firstNode + saddles[n + 1]);
   }
 }

@@ -1,8 +1,8 @@
 /**
- * The edges between two rims, in AssemblyScript. Of all that join the same two maxima only the highest matters, so each
+ * The edges between two patches that touch, in AssemblyScript. Of all that join the same two maxima only the highest matters, so each
  * takes the place of a lower one that a cache finds in the list. Addresses are in bytes.
  *
- * A side is a record of words, at these places. Each but the first two is followed by those of the other two axes.
+ * A side is a record of words, at these offsets. Each but the first two is followed by those of the other two axes.
  */
 const VALUES = 0;
 const LABELS = 1;
@@ -29,7 +29,7 @@ function extent(side: i32, axis: i32): i32 {
   return word(side, HI + axis) - word(side, LO + axis) + 1;
 }
 
-/** The place in a side's arrays that cell (0, j, k) would have. */
+/** The index in a side's arrays that cell (0, j, k) would have. */
 function rowOf(side: i32, j: i32, k: i32): i32 {
   return extent(side, 0) * (j - word(side, LO + 1) + extent(side, 1) * (k - word(side, LO + 2))) - word(side, LO);
 }

@@ -5,9 +5,9 @@ import type { Connectivity } from "../../leaves/connectivity.ts";
 import type { Leaves } from "../../leaves/leaves.ts";
 import { MOST_TILE_CELLS } from "../tiles.ts";
 import { type LabelledCells, neighbourOffsets, pointMap } from "./ascent.ts";
-import { EDGE_TURNS, type Forest } from "./forest.ts";
+import { EDGE_PERIODS, type Forest } from "./forest.ts";
 
-/** One side of a seam: the leaf cells of `region`. */
+/** One of the two patches: the leaf cells of `region`. */
 export interface Side extends LabelledCells {
   readonly level: number;
   readonly region: Box;
@@ -30,7 +30,7 @@ const EDGES = CELLS + 2 * SIDE_BYTES;
 /** A listed edge is a point and two labels. */
 const EDGE = 6;
 
-export class Seams {
+export class BoundaryEdges {
   readonly #wasm = new WasmModule<Loops>(new URL("boundary-edges.wasm", import.meta.url));
   readonly #forest: Forest;
   readonly #leaves: Leaves;
@@ -43,9 +43,9 @@ export class Seams {
   }
 
   /** Inserts the edges that `near`, when moved by some periods, has with `far`, whose level is no finer. */
-  join(near: Side, far: Side, turns: IntVect): void {
+  join(near: Side, far: Side, periods: IntVect): void {
     const { period } = this.#leaves.geometries[near.level];
-    const shift = perAxis((axis) => turns[axis] * period[axis]);
+    const shift = perAxis((axis) => periods[axis] * period[axis]);
     const reach = near.region.shift(shift).grow(1).coarsen(this.#leaves.ratio(near.level, far.level));
     const count = this.#offsets.length;
     const heap = this.#wasm.heap(EDGES / 8 + EDGE * (count * near.region.numPoints + 2));
@@ -57,8 +57,8 @@ export class Seams {
 
     const forest = this.#forest;
     for (let at = EDGES / 8; at < end; at += EDGE) {
-      for (let n = 0; n < EDGE_TURNS; n++) forest.edge[n] = heap[at + n];
-      for (let axis = 0; axis < 3; axis++) forest.edge[EDGE_TURNS + axis] = turns[axis];
+      for (let n = 0; n < EDGE_PERIODS; n++) forest.edge[n] = heap[at + n];
+      for (let axis = 0; axis < 3; axis++) forest.edge[EDGE_PERIODS + axis] = periods[axis];
       forest.join(near.nodeOf(heap[at + 4] | 0), far.nodeOf(heap[at + 5] | 0));
     }
   }

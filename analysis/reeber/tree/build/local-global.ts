@@ -7,7 +7,7 @@ import type { Communicator } from "../../../../src/comm/index.ts";
 import type { Forest } from "./forest.ts";
 
 /** For each node that other ranks know too, the lowest and the highest such rank that this one has heard of. */
-export class Sharing {
+export class SharedNodes {
   readonly ranges = new Map<number, readonly [number, number]>();
   readonly #rank: number;
 
@@ -24,15 +24,15 @@ export class Sharing {
 const TAG = 0;
 
 /** Collective, in 2 log2(ranks) rounds. */
-export function makeLocalGlobal(ranks: Communicator, forest: Forest, sharing: Sharing): void {
+export function makeLocalGlobal(ranks: Communicator, forest: Forest, sharedNodes: SharedNodes): void {
   const comm = ranks.duplicate();
   const { rank, size } = comm;
   const send = (to: number, nodes: readonly number[]): void => {
     const list = forest.withAncestors(nodes);
-    for (const node of list) forest.publish(node);
+    for (const node of list) forest.share(node);
     comm.isendArray(to, TAG, forest.extract(list)).wait();
   };
-  const receive = (from: number): number[] => forest.absorb(comm.irecvArray(from, TAG).wait());
+  const receive = (from: number): number[] => forest.merge(comm.irecvArray(from, TAG).wait());
 
   const children: { child: number; shared: number[] }[] = [];
   let span = 1;
@@ -41,12 +41,12 @@ export function makeLocalGlobal(ranks: Communicator, forest: Forest, sharing: Sh
     if (child >= size) continue;
     const ranges = comm.irecvArray(child, TAG).wait();
     const shared = receive(child).slice(0, ranges.length / 2);
-    for (let n = 0; n < shared.length; n++) sharing.add(shared[n], ranges[2 * n], ranges[2 * n + 1]);
+    for (let n = 0; n < shared.length; n++) sharedNodes.add(shared[n], ranges[2 * n], ranges[2 * n + 1]);
     children.unshift({ child, shared });
   }
   forest.repair();
   if (rank > 0) {
-    const open = [...sharing.ranges].filter(([, [lo, hi]]) => lo < rank || hi >= rank + span);
+    const open = [...sharedNodes.ranges].filter(([, [lo, hi]]) => lo < rank || hi >= rank + span);
     comm.isendArray(rank - span, TAG, Float64Array.from(open.flatMap(([, range]) => range)));
     send(
       rank - span,

@@ -5,7 +5,7 @@ import { checkOptions } from "../../../../src/scheduler/index.ts";
 import { forEachTile, type MergeTree, type TreeConventions } from "../merge-tree.ts";
 import { comparePoints, ID, isMaximum, PARENT, PEAK, pointAt, ROW, SADDLE } from "../nodes.ts";
 import { type PersistenceQuery, persistenceQuery } from "../options.ts";
-import { type Prominence, prominenceOf, standsOut } from "./prominence.ts";
+import { isProminent, type Prominence, prominenceOf } from "./prominence.ts";
 
 /**
  * A maximum, and the saddle at which its component joins that of a higher one. Cells are those of the finest level,
@@ -16,7 +16,7 @@ export interface PersistencePair {
   readonly death: number | null;
   readonly peakCell: IntVect;
   readonly saddleCell: IntVect | null;
-  /** The place in the list of the maximum that it joins: the highest of the component at the saddle. */
+  /** The index in the list of the maximum that it joins: the highest of the component at the saddle. */
   readonly parent: number | null;
 }
 
@@ -57,7 +57,7 @@ export function ownPairs(tree: MergeTree, prominence: Prominence): Float64Array 
     let used = 0;
     for (let node = 0; node < maxima; node++) {
       const row = ROW * node;
-      if (!isMaximum(rows, node) || !standsOut(prominence, rows[row + PEAK], rows[row + SADDLE])) continue;
+      if (!isMaximum(rows, node) || !isProminent(prominence, rows[row + PEAK], rows[row + SADDLE])) continue;
       for (let n = 0; n < PARENT_ID; n++) records[used + n] = rows[row + n];
       records[used + PARENT_ID] = rows[row + PARENT] < 0 ? -1 : rows[ROW * rows[row + PARENT] + ID];
       records[used + OWN_ID] = rows[row + ID];
@@ -75,11 +75,11 @@ export function gatherPairs({ snapshot }: MergeTree, own: Float64Array): Persist
   const records = concatenated(gathered);
   const starts = Array.from({ length: records.length / RECORD }, (_, n) => RECORD * n);
   starts.sort((a, b) => comparePoints(records, b + PEAK, records, a + PEAK));
-  const places = new Map(starts.map((at, place) => [records[at + OWN_ID], place]));
+  const indexById = new Map(starts.map((at, index) => [records[at + OWN_ID], index]));
   return starts.map((at) => {
     const peak = pointAt(records, at + PEAK);
     const saddle = pointAt(records, at + SADDLE);
-    const parent = places.get(records[at + PARENT_ID]) ?? null;
+    const parent = indexById.get(records[at + PARENT_ID]) ?? null;
     const dies = parent !== null;
     return {
       birth: peak.value,

@@ -25,5 +25,5 @@ export function prominenceOf(
 }
 
 /** A parent has a higher peak and a lower saddle than its child, so it stands out whenever that does. */
-export const standsOut = ({ minPersistenceValue, minRatio }: Prominence, peak: number, saddle: number): boolean =>
+export const isProminent = ({ minPersistenceValue, minRatio }: Prominence, peak: number, saddle: number): boolean =>
   peak - saddle >= minPersistenceValue && peak >= minRatio * saddle;

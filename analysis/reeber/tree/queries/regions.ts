@@ -1,20 +1,21 @@
 /** A query of the tree: one pass over each rank's tiles for all cuts, and one exchange of exact partial sums. */
 import { AXES, perAxis, requireFinite } from "../../../../src/amr/index.ts";
-import { HaloSum } from "../../halo-sum.ts";
+import { ExactSum } from "../../../../src/math/index.ts";
 import type { Leaves } from "../../leaves/leaves.ts";
 import type { Peak } from "../../leaves/peak.ts";
-import { Outbox } from "../../outbox.ts";
+import { RecordExchange } from "../../record-exchange.ts";
 import { fieldsOf, integrandsOf, type Measured } from "../../totals/measures.ts";
-import { type Part, packed, type Totals, totalsOf, unpacked } from "../../totals/totals.ts";
+import { type Part, packed, type Totals, unpacked } from "../../totals/parts.ts";
+import { totalsOf } from "../../totals/totals.ts";
 import { summedIntegrands } from "../../totals/weighted-totals.ts";
 import { forEachTile, type MergeTree } from "../merge-tree.ts";
 import { ID, PEAK, pointAt, ROW, WINDING } from "../nodes.ts";
-import { type Cut, type Place, Places } from "./tile-regions.ts";
+import { type Cut, type TileRegion, TileRegions } from "./tile-regions.ts";
 import { TileSums } from "./tile-sums.ts";
 
 /** What every tile that has cells in a halo or subhalo knows about it. */
 interface Identity {
-  /** The place of its cut in the list. */
+  /** The index of its cut in the list. */
   readonly cut: number;
   /** The id of its peak's node, and of that of the region that holds it, or -1 for a halo. */
   readonly node: number;
@@ -40,21 +41,21 @@ export function findRegions(
     const { cut, node } = identity;
     if (!found[cut].get(node)?.parts.push(part)) found[cut].set(node, { identity, parts: [part] });
   };
-  const outbox = new Outbox();
+  const exchange = new RecordExchange();
   forEachPart(tree, cuts, measured, (identity, part) => {
     const { cut, node, outer, saddle, peak } = identity;
     const rank = node % comm.size;
     if (rank === comm.rank) receive(identity, part);
-    else outbox.add(rank, cut, node, outer, saddle, peak.value, ...peak.cell, ...packed(part));
+    else exchange.add(rank, cut, node, outer, saddle, peak.value, ...peak.cell, ...packed(part));
   });
-  outbox.deliver(comm, (next) =>
+  exchange.exchange(comm, (next) =>
     receive(
       { cut: next(), node: next(), outer: next(), saddle: next(), peak: { value: next(), cell: perAxis(next) } },
       unpacked(next),
     ),
   );
 
-  const scratch = new HaloSum();
+  const scratch = new ExactSum();
   const kept = found
     .flatMap((regions) => [...regions.values()])
     .map(({ identity, parts }) => Object.assign(totalsOf(identity.peak, parts, leaves, scratch), identity))
@@ -88,17 +89,17 @@ function forEachPart(
     tileSums.select(tile, cuts[rising[0]].boundaryValue);
     for (const cut of rising) {
       const { boundaryValue } = cuts[cut];
-      const places = new Places(rows, maxima, cuts[cut]);
+      const tileRegions = new TileRegions(rows, maxima, cuts[cut]);
       for (const [innermost, { cells, indexSums, sums }] of tileSums.add(
         tile,
         boundaryValue,
-        places,
+        tileRegions,
         integrands,
         corner,
       )) {
-        for (let place: Place | undefined = innermost; place; place = place.outer) {
-          const { turns, saddle, outer } = place;
-          const row = ROW * place.node;
+        for (let region: TileRegion | undefined = innermost; region; region = region.outer) {
+          const { periods, saddle, outer } = region;
+          const row = ROW * region.node;
           const winds = (axis: number): number => Number(rows[row + WINDING + axis] >= boundaryValue);
           const winding = AXES.reduce((bits: number, axis) => bits | (winds(axis) << axis), 0);
           visit(
@@ -109,7 +110,7 @@ function forEachPart(
               saddle,
               peak: pointAt(rows, row + PEAK),
             },
-            { level, cells, indexSums, turns, winding, sums },
+            { level, cells, indexSums, periods, winding, sums },
           );
         }
       }

@@ -5,7 +5,7 @@ import { comparePeaks } from "../../leaves/peak.ts";
 import type { MergeTree } from "../merge-tree.ts";
 import { type SubhaloQuery, subhaloQuery } from "../options.ts";
 import { conventionsOn } from "./halos.ts";
-import { type Prominence, prominenceOf, standsOut } from "./prominence.ts";
+import { isProminent, type Prominence, prominenceOf } from "./prominence.ts";
 import { findRegions, type Region } from "./regions.ts";
 
 /** A halo, or the cells that are joined to a lesser peak within one by values above that peak's saddle. */
@@ -32,7 +32,7 @@ export function findSubhalos(tree: MergeTree, query: SubhaloQuery = {}): Subhalo
   const prominence = prominenceOf(tree, { ...options, minPersistence, minRatio });
   const conventions = { ...conventionsOn(tree, options), ...prominence };
   const leaves = new Leaves(tree.snapshot, conventions.periodic);
-  const cut = { ...conventions, standsOut: (peak: number, saddle: number) => standsOut(prominence, peak, saddle) };
+  const cut = { ...conventions, isProminent: (peak: number, saddle: number) => isProminent(prominence, peak, saddle) };
   const regions = findRegions(tree, leaves, [cut], conventions);
   if (!regions) return undefined;
 

@@ -34,21 +34,13 @@ export function blockStarts(index: Int32Array, tiles: readonly Box[]): Float64Ar
   let block = 0;
   tiles.forEach(({ numPoints }, tile) => {
     for (const bytes of [8 * ROW * index[INDEX_WORDS * tile + INDEX_ROWS], 2 * numPoints, 8 * numPoints]) {
-      starts[block + 1] = starts[block++] + bytes + CHECKSUM_BYTES;
+      starts[block + 1] = starts[block] + bytes + CHECKSUM_BYTES;
+      block++;
     }
   });
   return starts;
 }
 
-/** A gzip stream ends with the CRC-32 of its data, and then its length. */
-export function crc32ByGzip(data: string | NodeJS.ArrayBufferView): number {
-  const stream = zlib.gzipSync(data, { level: 0 });
-  return stream.readUInt32LE(stream.length - 8);
-}
-
-/** Node has it from 20.15. */
-const crc32 = zlib.crc32 ?? crc32ByGzip;
-
 /** `context` is the description for the index, and a block's position for a block, so that none passes for another. */
 export const checksumOf = (context: string | number, data: NodeJS.ArrayBufferView): Uint32Array =>
-  Uint32Array.of(crc32(String(context)) ^ crc32(data));
+  Uint32Array.of(zlib.crc32(String(context)) ^ zlib.crc32(data));

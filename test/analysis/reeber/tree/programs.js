@@ -2,13 +2,13 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { findSubhalos, openTree, persistencePairs, queryHalos, saveTree } from "#analysis/reeber/index";
-import { growTree, treeConventionsOf } from "#analysis/reeber/tree/merge-tree";
+import { buildTreeWith, treeConventionsOf } from "#analysis/reeber/tree/merge-tree";
 import { snapshotOf } from "../../../support/hierarchy.js";
 
 /** On tiles of the case's `tileSide`, so that a small domain has many. */
 export function treeOf(comm, given, floor) {
   const [snapshot, { periodic, connectivity }] = [snapshotOf(comm, given), given.options];
-  return growTree(snapshot, treeConventionsOf(snapshot, { periodic, connectivity }), {
+  return buildTreeWith(snapshot, treeConventionsOf(snapshot, { periodic, connectivity }), {
     tileSide: given.tileSide,
     floor,
   });

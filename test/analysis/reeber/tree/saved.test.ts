@@ -2,7 +2,6 @@ import { cpSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openTree, persistencePairs, queryHalos, saveTree } from "#analysis/reeber/index";
-import { crc32ByGzip } from "#analysis/reeber/tree/storage/format";
 import { Communicator } from "#src/comm/index";
 import { uniform } from "../../../support/hierarchy.js";
 import { filesUnder, project, scratchFolder } from "../../../support/process.js";
@@ -25,10 +24,6 @@ test("a tree of format 1 is read, and still written", () => {
   const folder = join(scratchFolder(), "tree");
   saveTree(treeOf(Communicator.solo(), SAMPLE), folder);
   expect(filesUnder(folder)).toEqual(filesUnder(FIXTURE));
-});
-
-test("the checksum for early versions of Node has CRC-32's check value", () => {
-  expect(crc32ByGzip("123456789")).toBe(0xcbf43926);
 });
 
 test("a damaged tree and a cell that is not finite are named, on every rank", async () => {

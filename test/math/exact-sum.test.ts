@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ExactSum } from "#src/comm/index";
+import { ExactSum } from "#src/math/index";
+import { randomFrom } from "../support/hierarchy.js";
 
 /** A finite double as a whole number of 2^-1074. */
 function scaled(x) {
@@ -31,6 +32,41 @@ test("is the correctly rounded sum, one by one, in bulk and merged from parts", 
     expect(sums.map((sum) => sum.value)).toEqual(Array(3).fill(trueSum(list)));
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
+});
+
+/** In two parts, as if on two ranks. */
+function sumInTwo(list: number[], cut: number): number {
+  const terms = Float64Array.from(list);
+  const parts = [new ExactSum().addAll(terms, 0, cut), new ExactSum().addAll(terms, cut, terms.length)];
+  return parts.reduce((sum, part) => sum.merge(part.pack()), new ExactSum()).value;
+}
+
+test("is exact over any range of magnitudes, whether or not two doubles can hold it", () => {
+  const random = randomFrom(1);
+  for (const lowest of [-320, -20, 0, 265]) {
+    for (const decades of [0, 3, 15, 40]) {
+      for (let count = 1; count < 600; count += 23) {
+        const terms = Array.from({ length: count }, () => (random() - 0.4) * 10 ** (lowest + decades * random()));
+        expect(sumInTwo(terms, count >> 2)).toBe(trueSum(terms));
+      }
+    }
+  }
+});
+
+test("terms may cancel, or pass the largest double on the way, or not be finite", () => {
+  expect(sumInTwo([1e40, 1e20, 1, -1e40, -1e20], 3)).toBe(1);
+  expect(sumInTwo([1e308, 1e308, -1e308], 2)).toBe(1e308);
+  expect([sumInTwo([1, Infinity], 1), sumInTwo([Number.NaN, 1], 1), sumInTwo([-0], 0)]).toEqual([
+    Infinity,
+    Number.NaN,
+    0,
+  ]);
+});
+
+test("reading a sum does not change it", () => {
+  const sum = new ExactSum().add(1e40).add(1e20).add(1);
+  expect(sum.value).toBe(1e40);
+  expect(sum.add(-1e40).add(-1e20).value).toBe(1);
 });
 
 test("a tie goes to even unless a far smaller term breaks it", () => {

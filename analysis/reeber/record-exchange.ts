@@ -6,10 +6,10 @@ interface Message {
 }
 
 /** The same number. V8 would keep a whole one from a message as a double, and recompile all code that meets it. */
-const narrowed = (value: number): number => (Object.is(value | 0, value) ? value | 0 : value);
+const asSmallInteger = (value: number): number => (Object.is(value | 0, value) ? value | 0 : value);
 
 /** Records of numbers, saved up so that each rank is sent one message. */
-export class Outbox {
+export class RecordExchange {
   readonly #messages = new Map<number, Message>();
 
   get isEmpty(): boolean {
@@ -22,14 +22,14 @@ export class Outbox {
   }
 
   /** Collective. Delivers every rank's records, and calls `read` once for each record that was sent to this rank. */
-  deliver(comm: Communicator, read: (next: () => number, sender: number) => void): void {
+  exchange(comm: Communicator, read: (next: () => number, sender: number) => void): void {
     const outgoing = new Map(
       [...this.#messages].map(([rank, { numbers, length }]) => [rank, numbers.slice(0, length)]),
     );
     this.#messages.clear();
     for (const [sender, message] of comm.exchange(outgoing)) {
       let at = 0;
-      const next = (): number => narrowed(message[at++]);
+      const next = (): number => asSmallInteger(message[at++]);
       while (at < message.length) read(next, sender);
     }
   }
