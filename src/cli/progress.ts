@@ -93,7 +93,8 @@ export class Progress {
   }
 
   #step(record: StepRecord): void {
-    const [clock, { fraction, queue }] = [performance.now(), record];
+    const clock = performance.now();
+    const { fraction, queue } = record;
     this.#latest = record;
     if (fraction !== undefined) this.#origin ??= { clock, fraction };
     if (clock - this.#shown < INTERVAL_MS) return;

@@ -241,7 +241,8 @@ export class Communicator {
 
   /** @internal The two halves of `together`, for work that is asynchronous. */
   begin(): Attempt {
-    const [comm, verdict] = [this.duplicate(), this.duplicate()];
+    const comm = this.duplicate();
+    const verdict = this.duplicate();
     this.#mailbox.enter(comm.#context);
     return {
       comm,

@@ -88,7 +88,8 @@ export class MpiLibrary {
   }
 
   #explain(code: number): string {
-    const [text, length] = [Buffer.alloc(TEXT_BYTES), new Int32Array(1)];
+    const text = Buffer.alloc(TEXT_BYTES);
+    const length = new Int32Array(1);
     this.#library.func("MPI_Error_string", "int", ["int", "void *", "void *"])(code, text, length);
     return text.toString("latin1", 0, length[0]) || `error code ${code}`;
   }

@@ -48,7 +48,8 @@ export class MpiSession {
     if (provided[0] < THREAD_SERIALIZED) {
       throw new InputError(`${mpi.version} was built without thread support; Boxcar needs MPI_THREAD_SERIALIZED`);
     }
-    const [rank, size] = [mpi.worldNumber("Comm_rank"), mpi.worldNumber("Comm_size")];
+    const rank = mpi.worldNumber("Comm_rank");
+    const size = mpi.worldNumber("Comm_size");
     if (rank !== launcher.rank || size !== (launcher.size ?? size) || size < launcher.localSize) {
       const plugIn = launcher.isSlurm ? "give srun --mpi=pmi2 for MPICH or --mpi=pmix for Open MPI, or " : "";
       throw new InputError(
@@ -71,7 +72,8 @@ export class MpiSession {
     this.#spare = [mpi.duplicateWorld(), mpi.duplicateWorld()];
     const probe = mpi.bind("Iprobe", "int", "int", "handle", "pointer", "pointer");
     this.#quiet = mpi.duplicateWorld();
-    const [flag, status] = [offHeap(4), offHeap(64)];
+    const flag = offHeap(4);
+    const status = offHeap(64);
     this.#stopPump = startPump(this.endpoint.traffic, () => probe(mpi.anySource, 0, this.#quiet, flag, status));
   }
 
@@ -102,12 +104,16 @@ export class MpiSession {
    * inside an earlier call.
    */
   #lineUp(): void {
-    const [mpi, { rank, size }] = [this.#mpi, this.endpoint];
+    const mpi = this.#mpi;
+    const { rank, size } = this.endpoint;
     const message = ["pointer", "int", "handle", "int", "int"] as const;
     const swap = mpi.bind("Sendrecv", ...message, ...message, "handle", "pointer");
-    const [sent, received, status] = [offHeap(1), offHeap(1), offHeap(64)];
+    const sent = offHeap(1);
+    const received = offHeap(1);
+    const status = offHeap(64);
     for (let shift = 1; shift < size; shift++) {
-      const [to, from] = [(rank + shift) % size, (rank + size - shift) % size];
+      const to = (rank + shift) % size;
+      const from = (rank + size - shift) % size;
       swap(sent, 1, mpi.byte, to, 0, received, 1, mpi.byte, from, 0, this.#quiet, status);
     }
     mpi.bind("Barrier", "handle")(this.#quiet);

@@ -151,7 +151,8 @@ export class MpiTransport implements Transport {
   #startBody(call: "Isend" | "Irecv", peer: number, payload: Payload): Body {
     const requests: Uint8Array[] = [];
     for (let at = 0; at < payload.length; at += CHUNK_BYTES) {
-      const [chunk, request] = [payload.subarray(at, at + CHUNK_BYTES), offHeap(8)];
+      const chunk = payload.subarray(at, at + CHUNK_BYTES);
+      const request = offHeap(8);
       this.#post(call, chunk, chunk.length, peer, BODY_TAG, request);
       requests.push(request);
     }

@@ -2,7 +2,8 @@
 /** MPI moves a long message only inside its calls, and a rank that is computing makes none. So its service thread does. */
 
 /** A rank's shared numbers: its long messages under way, and a count of the calls that it has made for such messages. */
-export const [IN_FLIGHT, EFFORTS] = [0, 1];
+export const IN_FLIGHT = 0;
+export const EFFORTS = 1;
 
 export const sharedTraffic = (): Int32Array => new Int32Array(new SharedArrayBuffer(8));
 
@@ -13,7 +14,8 @@ const WATCH_INTERVAL_MS = 25;
 
 /** Calls `probe` while a rank leaves a long message under way, and sleeps while it has none. Gives the way to stop. */
 export function startPump(traffic: Int32Array, probe: () => void): () => void {
-  let [efforts, isStopped] = [0, false];
+  let efforts = 0;
+  let isStopped = false;
   let timer: NodeJS.Timeout | undefined;
   const lookIn = (milliseconds: number): void => {
     efforts = Atomics.load(traffic, EFFORTS);

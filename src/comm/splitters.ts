@@ -16,7 +16,8 @@ export function chooseSplitters(comm: Communicator, lists: readonly Float64Array
   const samples = (comm.gather(own) ?? []).flat().sort((a, b) => a.id - b.id);
   const share = samples.reduce((sum, { weight }) => sum + weight, 0) / comm.size;
   const ends = Array<number>(comm.size).fill(Infinity);
-  let [rank, below] = [0, 0];
+  let rank = 0;
+  let below = 0;
   for (const { id, weight } of samples) {
     while (rank < comm.size - 1 && below >= (rank + 1) * share) ends[rank++] = id;
     below += weight;

@@ -118,7 +118,8 @@ const describePartition = ({ compute, sidecars }: Partition, changes: boolean): 
   `${counted(sidecars, "sidecar")}${changes ? ", at first" : ""}`;
 
 function describeGrid({ boxes, owners }: Layout, ranks: number, maxLevel: number): string[][] {
-  const [counts, cells] = [new Float64Array(ranks), new Float64Array(ranks)];
+  const counts = new Float64Array(ranks);
+  const cells = new Float64Array(ranks);
   for (const [index, box] of [...boxes].entries()) {
     counts[owners.owner(index)]++;
     cells[owners.owner(index)] += box.numPoints;

@@ -43,7 +43,9 @@ export async function follow(
   catalog: TaskCatalog,
   service: Service<RunEvent>,
 ): Promise<FollowOutcome> {
-  const [{ outDir }, folder, desk] = [request, resolve(request.folder), deskOf(service)];
+  const { outDir } = request;
+  const folder = resolve(request.folder);
+  const desk = deskOf(service);
   const say = (text: string): void => void (comm.rank === 0 && service.emit({ type: "message", text }));
   const { deck, tasks, warnings } = await readOfflineDeck(comm, request, catalog);
   const definitions = await defineTasks(comm, tasks);
@@ -119,7 +121,8 @@ function* arrivalsIn(
   isSignalled: () => boolean,
   say: (text: string) => void,
 ): Generator<WholePlotfile, "stopped" | "ended"> {
-  const [sleeper, told] = [new Int32Array(new SharedArrayBuffer(4)), new Set<string>()];
+  const sleeper = new Int32Array(new SharedArrayBuffer(4));
+  const told = new Set<string>();
   for (let lastNews = performance.now(); !isSignalled(); ) {
     const whole = watch.look();
     for (const [name, problem] of watch.broken) {

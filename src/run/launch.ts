@@ -125,7 +125,8 @@ async function runRanks<Event>(job: Job<Event>, mpi: MpiSession | undefined, sig
   const channels = endpoints.map(replyChannel);
   const workers = endpoints.map((endpoint, n) => {
     const { module, program, args } = job;
-    const [replies, transport] = [channels[n].end, mpi?.version ?? "threads"];
+    const replies = channels[n].end;
+    const transport = mpi?.version ?? "threads";
     const workerData: RankData = { module, program, args, endpoint, signalled, replies, transport };
     const transferList = [replies.port, ...(endpoint.kind === "threads" ? endpoint.ports.values() : [])];
     return new Worker(new URL("rank.js", import.meta.url), { workerData, transferList });

@@ -42,7 +42,8 @@ export function openRun(
   crew: Crew,
   resumption: Resumption | undefined,
 ): RunParts {
-  const [{ deck, tasks, outDir, restart, emit }, { comm }] = [setting, crew];
+  const { deck, tasks, outDir, restart, emit } = setting;
+  const { comm } = crew;
   const logs = new Logs(outDir, comm.rank === 0, (text) => emit({ type: "message", text }));
   const made = setUp(definition, comm, setting, logs);
   if (!resumption) requireMemory(comm, deck, made, setting.ranksPerNode);
@@ -94,7 +95,8 @@ const startAfter = ({ backlog, spill }: Resumption): StartingPoint => ({
 
 function begin(parts: RunParts, made: SetUp, name: string, warnings: readonly string[]): void {
   const { setting, crew, amr, logs, plotter, checkpointer, start } = parts;
-  const [{ desk, deck, outDir }, { checkpoint, isOwn, isFinished, spill }] = [setting, start];
+  const { desk, deck, outDir } = setting;
+  const { checkpoint, isOwn, isFinished, spill } = start;
   const earlier = start.earlierDeck;
   deck.check({ prefixes: prefixesReadInSetUp(made.simulation), earlier });
   if (checkpoint) amr.restore(checkpoint.snapshot, checkpoint.clock);
@@ -136,7 +138,8 @@ function resume({ setting, amr, logs, plotter, conductor }: RunParts, resumption
   conductor.session.rejoin();
   plotter.skipIfWritten();
   logs.reopen(setting.requireLock);
-  const [{ seconds, began }, now] = [resumption, performance.now()];
+  const { seconds, began } = resumption;
+  const now = performance.now();
   const taken = amr.comm.rank === 0 ? (now - began) / 1000 : 0;
   amr.profile.resume({ ...seconds, resize: (seconds.resize ?? 0) + taken });
   conductor.timer.resume(amr.comm.rank === 0 ? began : now, taken);

@@ -46,7 +46,8 @@ export async function analyzeOwed(
   catalog: TaskCatalog,
   service: Service<RunEvent>,
 ): Promise<{ isWorkLeft: boolean }> {
-  const [desk, { outDir, overrides }] = [deskOf(service), request];
+  const desk = deskOf(service);
+  const { outDir, overrides } = request;
   const say = (text: string): void => void (comm.rank === 0 && service.emit({ type: "message", text }));
   claimFolder(comm, desk, outDir);
   const record = comm.fromRoot(() => readRunRecord(outDir)) as RunRecord;

@@ -52,7 +52,8 @@ export function firstPartition(
 ): Partition {
   const partition = resolvePartition(request, launched);
   if (request.sidecars !== "auto") return partition;
-  const [ranks, counts] = [partition.compute, choices(partition.compute)];
+  const ranks = partition.compute;
+  const counts = choices(partition.compute);
   const sidecars = counts.find((count) => count >= FIRST_GUESS * ranks) ?? counts.at(-1) ?? 0;
   return { compute: ranks - sidecars, sidecars };
 }

@@ -57,7 +57,8 @@ export function listedResizes(deck: Deck, groups: Groups, ranks: number, isAuto:
 
 /** Collective over the simulation's ranks. Rank 0 gets what a reader needs. */
 export function packState(amr: Amr, desk: Desk, { comm, holders }: Crew): Consignment {
-  const [snapshot, id] = [amr.snapshot(), `state-${amr.step}`];
+  const snapshot = amr.snapshot();
+  const id = `state-${amr.step}`;
   const view = snapshot.restrict({ fields: amr.stateFields, particles: snapshot.species.map(({ name }) => name) });
   const manifest = pack(view(comm), (lengths) => desk.ask().reserve(id, comm.rank, lengths)) ?? "";
   return { id, holders, manifest, parts: undefined };

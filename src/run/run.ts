@@ -124,7 +124,8 @@ export class Run {
 
   #resizeIfWorthIt(step: number): void {
     const { setting, crew, conductor } = this.#parts;
-    const [{ resizes }, { comm, partition }] = [setting, crew];
+    const { resizes } = setting;
+    const { comm, partition } = crew;
     if (!resizes) return;
     if (comm.rank === 0) conductor.session.agenda.refreshForecast(step);
     const resize = comm.broadcast<Resize | undefined>(
@@ -139,10 +140,12 @@ export class Run {
   }
 
   #leave(resize: Resize): Resumption {
-    const [{ setting, crew, amr, conductor, start }, began] = [this.#parts, performance.now()];
+    const { setting, crew, amr, conductor, start } = this.#parts;
+    const began = performance.now();
     const state = packState(amr, setting.desk, crew);
     conductor.session.recall();
-    const [{ backlog, spill }, { bookmark }] = [start, conductor.session.agenda];
+    const { backlog, spill } = start;
+    const { bookmark } = conductor.session.agenda;
     const { step, clock, profile } = amr;
     return { ...resize, step, state, clock, bookmark, backlog: backlog?.data, spill, seconds: profile.seconds, began };
   }

@@ -16,7 +16,8 @@ export const numbered = (prefix: string, step: number, digits: number): string =
 
 /** What there is of a series. */
 export function numberedAfter(prefix: string): { path: string; step: number }[] {
-  const [folder, start] = [dirname(`${prefix}0`), basename(`${prefix}0`).slice(0, -1)];
+  const folder = dirname(`${prefix}0`);
+  const start = basename(`${prefix}0`).slice(0, -1);
   return (existsSync(folder) ? readdirSync(folder) : [])
     .filter((name) => name.startsWith(start) && /^\d+$/.test(name.slice(start.length)))
     .map((name) => ({ path: join(folder, name), step: Number(name.slice(start.length)) }));

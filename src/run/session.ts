@@ -99,7 +99,9 @@ export class Session {
    * this one starts from. Gives the earlier failures that this run will not come to again.
    */
   open({ step, lastStep, inputs }: Outset, snapshot: SnapshotHeader): readonly LedgerEntry[] {
-    const [{ backlog, crew }, { tasks, desk, outDir }, listening] = [this.#setting, this.#job, this.#listening];
+    const { backlog, crew } = this.#setting;
+    const { tasks, desk, outDir } = this.#job;
+    const listening = this.#listening;
     const guests = listening ? crew.comm.fromRoot(() => readGuests(outDir, listening)) : [];
     const orders = [...standingOrders(tasks, crew.lanes.length > 0), ...guests.map(guestOrder)];
     const handover = backlog?.handOver(step, orders);
@@ -150,7 +152,8 @@ export class Session {
    * recorded it. No rank waits for another, since a caller's `finally` may bring a failing one here alone.
    */
   close(end: RunEnd, isRecorded: boolean): boolean {
-    const [{ emit, desk }, { crew, profile }] = [this.#job, this.#setting];
+    const { emit, desk } = this.#job;
+    const { crew, profile } = this.#setting;
     const start = performance.now();
     const left = profile.measure("wait", () => {
       // With the queue on the disk, a crash from here on costs no step.

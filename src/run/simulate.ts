@@ -63,7 +63,9 @@ export async function simulate(
   sources: RunSources,
   service: Service<RunEvent>,
 ): Promise<RunOutcome | undefined> {
-  const [desk, { outDir }, isAuto] = [deskOf(service), request, request.partition.sidecars === "auto"];
+  const desk = deskOf(service);
+  const { outDir } = request;
+  const isAuto = request.partition.sidecars === "auto";
   const deck = loadDeck(world, request.deck, request.overrides);
   const tasks = await readTasks(deck, sources.catalog, [], isAuto ? "auto" : "sidecar");
   const definitions = await defineTasks(world, tasks);

@@ -9,7 +9,8 @@ const ROWS = 4096;
 /** A row has so many numbers of the step's own, and then the queue's status. */
 const OWN = 9;
 const WIDTH = OWN + sharedStatus().length;
-const [WRITTEN, READ] = [0, 1];
+const WRITTEN = 0;
+const READ = 1;
 
 export class StepRing {
   readonly memory: SharedArrayBuffer;
@@ -36,12 +37,14 @@ export class StepRing {
 
   /** On the service thread. */
   takeAll(): StepRecord[] {
-    const [records, end] = [[] as StepRecord[], Atomics.load(this.#places, WRITTEN)];
+    const records = [] as StepRecord[];
+    const end = Atomics.load(this.#places, WRITTEN);
     const given = (value: number): number | undefined => (Number.isNaN(value) ? undefined : value);
     for (let place = Atomics.load(this.#places, READ); place !== end; place = (place + 1) % ROWS) {
       const row = this.#rows.subarray(WIDTH * place);
       const [step, time, redshift, dt, fraction, compute, analysis, transfer, wait] = row;
-      const [seconds, queue] = [{ compute, analysis, transfer, wait }, readStatus(row.subarray(OWN))];
+      const seconds = { compute, analysis, transfer, wait };
+      const queue = readStatus(row.subarray(OWN));
       records.push({ step, time, redshift: given(redshift), dt, fraction: given(fraction), seconds, queue });
     }
     Atomics.store(this.#places, READ, end);

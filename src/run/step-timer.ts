@@ -37,12 +37,14 @@ export class StepTimer {
 
   /** Everything since the last call counts towards this step. */
   lap(snapshot: Snapshot, queue: QueueState): StepRecord {
-    const [now, totals] = [performance.now(), this.#amr.profile.seconds];
+    const now = performance.now();
+    const totals = this.#amr.profile.seconds;
     const [analysis, transfer, wait] = ["analysis", "transfer", "wait"].map(
       (stage) => (totals[stage] ?? 0) - (this.#before[stage] ?? 0),
     );
     const compute = (now - this.#clock) / 1000 - analysis - transfer - wait;
-    [this.#clock, this.#before] = [now, totals];
+    this.#clock = now;
+    this.#before = totals;
     const { step, time, redshift } = snapshot;
     return {
       step,

@@ -38,7 +38,8 @@ function findsRunningCopy(url: URL): boolean {
 
 /** Trimming drops a byte-order mark, which Node allows. */
 function isInModulePackage(url: URL): boolean {
-  const [manifest, above] = [new URL("package.json", url), new URL("../package.json", url)];
+  const manifest = new URL("package.json", url);
+  const above = new URL("../package.json", url);
   if (existsSync(manifest)) return JSON.parse(readFileSync(manifest, "utf8").trim()).type === "module";
   return above.href !== manifest.href && isInModulePackage(above);
 }

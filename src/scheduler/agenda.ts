@@ -66,7 +66,8 @@ export class Agenda {
   /** Collective, and it reads no data. A step may be offered again once it is known to be the last. */
   at(snapshot: Snapshot, isLast: boolean): Prospect {
     const { backlog, timesOf } = this.#setting;
-    const [now, before] = [momentOf(snapshot), this.bookmark];
+    const now = momentOf(snapshot);
+    const before = this.bookmark;
     const asked = this.#follow(before?.step ?? now.step - 1, now.step);
     const tasks = this.#tasks;
     const isAgain = before?.step === now.step;
@@ -150,7 +151,8 @@ export class Agenda {
   }
 
   #placed(due: readonly Task[], { comm, step }: Snapshot): Engagement[] {
-    const [{ split, forecast }, tasks] = [this.#setting, this.#tasks];
+    const { split, forecast } = this.#setting;
+    const tasks = this.#tasks;
     for (const { name } of due) forecast.noteDue(name, step);
     const chosen = due.some(({ place }) => place === "auto")
       ? comm.broadcast(comm.rank === 0 ? placeTasks(due, tasks, split, this.refreshForecast(step)) : undefined)

@@ -95,7 +95,9 @@ export class Attachments {
 
   finish(lane: string, report: Report): void {
     const subject = subjectOf(this.#lanes.running.get(lane) as Item);
-    const [outDir, { task }, label] = [this.#outDir, subject, stepLabel(subject.step)];
+    const outDir = this.#outDir;
+    const { task } = subject;
+    const label = stepLabel(subject.step);
     const products = report.status === "done" ? committedProducts(outDir, task, label) : undefined;
     const path = join(KEPT_FOLDER, task, label);
     const kept = report.status === "failed" && existsSync(join(outDir, path)) ? path : undefined;

@@ -33,7 +33,8 @@ export function commandAnalysis(words: readonly string[]): Analysis<typeof comma
     run({ snapshot, comm, options, out, deadline }) {
       const staging = out.folder();
       const work = join(staging, WORK_FOLDER);
-      const [plotfile, products] = [join(work, `plt${stepLabel(snapshot.step)}`), join(work, "products")];
+      const plotfile = join(work, `plt${stepLabel(snapshot.step)}`);
+      const products = join(work, "products");
       writeCanonicalPlotfile(snapshot, plotfile, contents(options, snapshot));
       comm.fromRoot(() => {
         try {

@@ -357,7 +357,8 @@ export class Dispatcher {
 
   /** Called after every change. Readers are served first, so that a parcel that one can take is not spilled. */
   #update(): void {
-    const [queue, failure] = [this.#queue, this.#failure];
+    const queue = this.#queue;
+    const failure = this.#failure;
     for (const waiter of this.#waiters) {
       if (failure) waiter.reject(failure);
       else if (waiter.isReady()) waiter.resolve();

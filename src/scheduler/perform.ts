@@ -107,7 +107,8 @@ export interface Attempt extends Pick<Subject, "place" | "input" | "label"> {
 export function perform(unsteered: Task, snapshot: Snapshot, attempt: Attempt): LedgerEntry {
   const { place, input, label, permit } = attempt;
   const task = steerTask(unsteered, permit.settings);
-  const [start, subject] = [performance.now(), { task: task.name, step: snapshot.step, place, input, label }];
+  const start = performance.now();
+  const subject = { task: task.name, step: snapshot.step, place, input, label };
   let entry: LedgerEntry;
   try {
     const { needs, failure: unmet } = needsAtHand(task, snapshot, attempt.needs);
@@ -222,7 +223,8 @@ export const keptPath = (task: string, step: number): string => join(KEPT_FOLDER
 /** Collective. Gives the plotfile's path from the run's folder. */
 function keep({ name }: Task, snapshot: Snapshot, attempt: Attempt): string {
   const { outDir } = attempt;
-  const [kept, { comm }] = [keptPath(name, snapshot.step), snapshot];
+  const kept = keptPath(name, snapshot.step);
+  const { comm } = snapshot;
   comm.fromRoot(() => requireOwner(attempt));
   if (!comm.fromRoot(() => existsSync(join(outDir, kept)))) {
     writeCanonicalPlotfile(snapshot, join(outDir, kept), everythingIn(snapshot));

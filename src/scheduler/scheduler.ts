@@ -88,7 +88,8 @@ export class Scheduler {
   }
 
   #guestsAt(snapshot: Snapshot, isLast: boolean): Order[] {
-    const [{ desk, backlog }, { comm, step }] = [this.#options, snapshot];
+    const { desk, backlog } = this.#options;
+    const { comm, step } = snapshot;
     const due = comm.broadcast(comm.rank === 0 ? desk.ask().guestsAt(momentOf(snapshot), isLast) : undefined);
     return due.filter(({ task }) => !backlog?.isSettled(task, step));
   }

@@ -16,7 +16,8 @@ export interface SeriesFile {
 /** Another group of ranks may commit a step meanwhile and have its own file replaced, so this looks again at the end. */
 export function updateSeries(series: SeriesFile, home: string, newest: string): void {
   const listLabels = (): string[] => labelsIn(home).sort(byNumber);
-  const [path, hidden] = [join(home, series.name), join(home, `.${newest}.${randomBytes(4).toString("hex")}.partial`)];
+  const path = join(home, series.name);
+  const hidden = join(home, `.${newest}.${randomBytes(4).toString("hex")}.partial`);
   for (let [labels, written] = [listLabels(), ""]; `${labels}` !== written; labels = listLabels()) {
     const text = series.format(home, labels, newest);
     writing(path, () => {

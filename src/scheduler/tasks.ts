@@ -142,7 +142,8 @@ export const cadenceKeys = triggerKeys.pick({ every: true, interval: true });
 export function steerTask(task: Task, settings: Settings): Task {
   const prefix = `analysis.${task.name}`;
   if (!Object.keys(settings).some((key) => key.startsWith(`${prefix}.`))) return task;
-  const [deck, schema] = [task.deck.steered(settings), task.analysis.options];
+  const deck = task.deck.steered(settings);
+  const schema = task.analysis.options;
   const [place = task.place] = (settings[`${prefix}.place`] ?? []) as Task["place"][];
   return {
     ...task,
@@ -173,7 +174,8 @@ async function findAnalysis(
   catalog: TaskCatalog,
   name: string,
 ): Promise<Pick<Task, "type" | "source" | "analysis">> {
-  const [typeKey, moduleKey] = [`analysis.${name}.type`, `analysis.${name}.module`];
+  const typeKey = `analysis.${name}.type`;
+  const moduleKey = `analysis.${name}.module`;
   const commandKey = `analysis.${name}.command`;
   if (deck.has(commandKey)) {
     const rival = [typeKey, moduleKey].find((key) => deck.has(key));

@@ -61,7 +61,8 @@ export function isInCadence(
     const periods = (moment: Moment): number => Math.floor((moment[clock] ?? 0) / interval + 1e-9);
     return before ? periods(now) > periods(before) : now.step === 0;
   };
-  const [{ first, interval, scaleInterval }, every] = [triggers, stepsBetween(triggers, times)];
+  const { first, interval, scaleInterval } = triggers;
+  const every = stepsBetween(triggers, times);
   const isStep = every !== undefined && (now.step - first) % every === 0;
   return now.step >= first && (isStep || passes("time", interval) || passes("scaleFactor", scaleInterval));
 }

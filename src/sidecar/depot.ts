@@ -94,7 +94,8 @@ export class Depot {
 
   /** Forgets a parcel, and removes what this process has written of it, which may be on a disk of its own. */
   async discard(parcel: string): Promise<void> {
-    const [writers, saving] = [[...(this.#parcels.get(parcel)?.keys() ?? [])], this.#saving.get(parcel)];
+    const writers = [...(this.#parcels.get(parcel)?.keys() ?? [])];
+    const saving = this.#saving.get(parcel);
     this.evict(parcel);
     this.#parcels.delete(parcel);
     this.#saving.delete(parcel);

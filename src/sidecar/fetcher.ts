@@ -60,7 +60,8 @@ export class Fetcher {
   }
 
   #start(pieces: readonly Wanted[]): Delivery {
-    const [releases, moves]: [(() => void)[], (() => Promise<void>)[]] = [[], []];
+    const releases: (() => void)[] = [];
+    const moves: (() => Promise<void>)[] = [];
     let longest = 1;
     const regions = pieces.map(({ holder, ...piece }) => {
       const loan = holder === undefined ? this.#depot.lendInPlace(piece) : undefined;

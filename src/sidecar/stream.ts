@@ -41,7 +41,8 @@ export function streamsOf(
       ];
       doubles.forEach((count, part) => {
         if (count === 0) return;
-        const [offset, length] = [stream.end, 8 * count];
+        const offset = stream.end;
+        const length = 8 * count;
         if (offset > stream.blockStart && offset + length - stream.blockStart > BLOCK_BYTES) {
           stream.block++;
           stream.blockStart = offset;

@@ -36,7 +36,10 @@ export function differenceOf(
   pairs: readonly Pair[],
   { norm, weight, period = 0 }: Metric,
 ): Difference {
-  let [gap, size, differing, nonFinite] = [0, 0, 0, 0];
+  let gap = 0;
+  let size = 0;
+  let differing = 0;
+  let nonFinite = 0;
   for (const [first, second, weights] of pairs) {
     for (let n = 0; n < first.length; n++) {
       if (weights?.[n] === 0) continue;
@@ -56,7 +59,8 @@ export function differenceOf(
   if (norm === "max" || gap === Infinity) return { absolute: gap, relative: gap / size, differing, nonFinite };
 
   // Terms are divided by the largest, so that their squares neither overflow nor vanish.
-  const [gaps, sizes] = [new ExactSum(), new ExactSum()];
+  const gaps = new ExactSum();
+  const sizes = new ExactSum();
   for (const [first, second, weights] of pairs) {
     for (let n = 0; n < first.length; n++) {
       const own = weights ? weights[n] : 1;

@@ -54,7 +54,8 @@ export interface Matches {
 /** Collective. */
 export function matchParticles(both: readonly Snapshot[], species: string, names: readonly string[]): Matches {
   const [a, b] = both.map((snapshot) => shareOf(snapshot, species, names));
-  const [inA, inB] = [new Uint32Array(a.ids.length), new Uint32Array(b.ids.length)];
+  const inA = new Uint32Array(a.ids.length);
+  const inB = new Uint32Array(b.ids.length);
   let count = 0;
   for (let i = 0, j = 0; i < a.ids.length && j < b.ids.length; ) {
     if (a.ids[i] < b.ids[j]) i++;

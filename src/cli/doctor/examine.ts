@@ -77,7 +77,8 @@ function* mpiLibraries(): Iterable<Finding> {
 }
 
 function* launchers(): Iterable<Finding> {
-  const [direct, scheduled] = [programsNamed(LAUNCHERS), programsNamed(SCHEDULED_LAUNCHERS)];
+  const direct = programsNamed(LAUNCHERS);
+  const scheduled = programsNamed(SCHEDULED_LAUNCHERS);
   for (const path of direct) {
     const outcome = attempt("ranks", "", [path, "-n", "2"]);
     const cure = /as root/.test(outcome.detail)

@@ -49,10 +49,8 @@ export class AdaptedMesh {
       }),
     );
     for (const [index, box] of [...boxes].entries()) {
-      const [name, other] = [
-        `rank ${blocks[index].rank}'s block ${box}`,
-        boxes.intersecting(box).find((n) => n !== index),
-      ];
+      const name = `rank ${blocks[index].rank}'s block ${box}`;
+      const other = boxes.intersecting(box).find((n) => n !== index);
       if (!geometry.domain.contains(box))
         throw new InputError(`connect: ${name} is not inside the domain ${geometry.domain}`);
       if (other !== undefined)

@@ -138,7 +138,8 @@ class AdaptedRun {
   }
 
   #request(step: number, time: number, isLast: boolean): DataRequest | undefined {
-    const [clock, isFirst] = [this.#clock, !this.isOpen];
+    const clock = this.#clock;
+    const isFirst = !this.isOpen;
     if (this.#outcome) throw new Error("request() is called after finish()");
     this.#requireOffered();
     if (!(Number.isSafeInteger(step) && step > clock.step && Number.isFinite(time)))
@@ -151,7 +152,8 @@ class AdaptedRun {
     const { fields, particles } = plan.needs();
     const offer = (data: StepData): void => {
       if (handed) throw new Error(`step ${step} is offered twice`);
-      [handed, this.#isAwaitingOffer] = [data, false];
+      handed = data;
+      this.#isAwaitingOffer = false;
       this.#profile.measure("transfer", () => snapshot.restrict({ fields, particles }), "convert");
       plan.carryOut();
       conductor.record(snapshot);
@@ -169,8 +171,12 @@ class AdaptedRun {
 
   /** Checks the tasks against the mesh, and only then begins the folder or takes it up. */
   #open(): Conductor {
-    const [setting, crew, clock] = [this.#setting, this.#crew, this.#clock];
-    const [{ deck, desk, tasks, outDir, logs }, { comm }, snapshot] = [setting, crew, clock.snapshot()];
+    const setting = this.#setting;
+    const crew = this.#crew;
+    const clock = this.#clock;
+    const { deck, desk, tasks, outDir, logs } = setting;
+    const { comm } = crew;
+    const snapshot = clock.snapshot();
     for (const task of tasks) {
       dueTimes(task, {}, deck);
       checkLevels(task, 0, deck);

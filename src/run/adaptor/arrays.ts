@@ -35,7 +35,8 @@ export function stridedOf(values: Values | undefined, name: string): Strided {
 export function array3Of(given: FieldArray, block: Box, name: string): Array3 {
   const { data, offset, stride, count } = stridedOf(given, name);
   const { order = "zyx", ghosts = 0 } = "data" in given ? given : {};
-  const [whole, axes] = [block.grow(ghosts), [...order].reverse().map((letter) => "xyz".indexOf(letter))];
+  const whole = block.grow(ghosts);
+  const axes = [...order].reverse().map((letter) => "xyz".indexOf(letter));
   if (`${axes.toSorted()}` !== "0,1,2")
     throw new RangeError(`${name} has the order "${order}"; write x, y and z once each`);
   if (!intVect(ghosts).every((width) => Number.isInteger(width) && width >= 0))
@@ -56,7 +57,9 @@ export function array3Of(given: FieldArray, block: Box, name: string): Array3 {
     return new Array3(whole, data.subarray(offset, offset + whole.numPoints));
 
   const array = new Array3(block);
-  const [target, [di, dj, dk], { lo }] = [array.data, steps, whole];
+  const target = array.data;
+  const [di, dj, dk] = steps;
+  const { lo } = whole;
   array.forEachRow(block, (start, end, j, k) => {
     let from = offset + (block.lo[0] - lo[0]) * di + (j - lo[1]) * dj + (k - lo[2]) * dk;
     for (let at = start; at < end; at++, from += di) target[at] = data[from];

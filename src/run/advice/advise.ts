@@ -45,7 +45,8 @@ export interface Advice {
 /** The first folder's steps are the ones predicted. Others, of the same deck on other partitions, improve the fit. */
 export function advise(folders: readonly string[], ranks: number | undefined): Advice {
   const runs = folders.map(readTimedRun);
-  const [run, timings] = [runs[0], timingsOf(runs)];
+  const run = runs[0];
+  const timings = timingsOf(runs);
   const model = new CostModel(timings);
   // A task that was never due has no timings, but its group still takes a rank.
   const groups = new Groups(recordedDeck(run.folder, run, []), run.tasks);

@@ -50,7 +50,8 @@ export class Gateway {
    * process open a door.
    */
   async open(askFor: (process: number, request: DoorRequest) => Promise<Address | undefined>): Promise<void> {
-    const [{ outDir, host, port, idleSeconds }, { processes }] = [this.#setting, this.#premises];
+    const { outDir, host, port, idleSeconds } = this.#setting;
+    const { processes } = this.#premises;
     const aggregators = Math.min(this.#setting.aggregators ?? processes, processes);
     const request = (n: number): DoorRequest => ({
       outDir,
@@ -100,7 +101,8 @@ export class Gateway {
   }
 
   #answer(channel: Channel, name: string, args: unknown): Answer | Promise<Answer> {
-    const [session, { header, attached, others }] = [this.#sessions.get(channel), this.#setting];
+    const session = this.#sessions.get(channel);
+    const { header, attached, others } = this.#setting;
     if (name === "welcome") return { result: { header, attached, others, doors: this.#doors } satisfies Welcome };
     if (name === "claim" && !session) return { result: this.#claim(channel, parsed(CLAIM, args, "a list of tasks")) };
     if (session && !session.isAsking) {

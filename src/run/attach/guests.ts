@@ -84,7 +84,8 @@ export class Guests {
   dueAt(now: Moment, isLast: boolean): Order[] {
     const before = this.#before;
     const isAgain = before?.step === now.step;
-    const [from, to] = [before && redshiftOf(before), redshiftOf(now)];
+    const from = before && redshiftOf(before);
+    const to = redshiftOf(now);
     const isPassed = (redshift: number): boolean => redshift < (from ?? -1) && redshift >= (to ?? Infinity);
     const given = isAgain ? before.tasks : [];
     const open = [...this.#guests.values()].filter(({ name, since }) => since <= now.step && !given.includes(name));

@@ -137,7 +137,8 @@ export class Visitor implements Attendant {
     const outDir = this.#outDir;
     let welcome: Welcome | undefined;
     await this.#await(async () => {
-      const [secret, address] = [readSecret(outDir), readContact(outDir)];
+      const secret = readSecret(outDir);
+      const address = readContact(outDir);
       const awaited = `a run in ${outDir} that listens (analysis.attach = 1, or a task whose place is attach)`;
       if (!secret || !address) return awaited;
       try {

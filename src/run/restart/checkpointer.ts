@@ -68,7 +68,8 @@ export class Checkpointer {
     const { step, comm, clock } = this.#amr;
     if (step === this.#written) return undefined;
     const { checkpoint_nfiles, file_name_digits } = this.#keys;
-    const [start, snapshot] = [performance.now(), onLayouts(this.#amr.snapshot(), this.#amr.cutLayouts)];
+    const start = performance.now();
+    const snapshot = onLayouts(this.#amr.snapshot(), this.#amr.cutLayouts);
     const path = numbered(this.prefix, step, file_name_digits);
     const inputFiles = comm.rank === 0 ? readRunRecord(this.#outDir)?.inputFiles : undefined;
     writeCheckpoint(snapshot, { clock, logBytes, inputFiles }, path, {

@@ -65,7 +65,8 @@ export function matchState(
   amr: Amr,
   simulation: Simulation,
 ): void {
-  const [ours, saved] = [amr.snapshot(), snapshot.geometry];
+  const ours = amr.snapshot();
+  const saved = snapshot.geometry;
   const refuse = (key: string, fact: string): InputError => deck.error(key, `${path} has ${fact}`);
   const { domain, lo, hi, periodic } = ours.geometry;
   if (!saved.domain.equals(domain)) throw refuse("amr.n_cell", `${saved.domain.size.join(" ")} cells`);
@@ -82,7 +83,8 @@ export function matchState(
 
   if (!amr.allows(snapshot.levels)) throw refuse("amr.regrid_file", "other grids than that file now lists");
 
-  const [a, expected] = [snapshot.attributes.scaleFactor, simulation.attributes?.(snapshot.time).scaleFactor];
+  const a = snapshot.attributes.scaleFactor;
+  const expected = simulation.attributes?.(snapshot.time).scaleFactor;
   if (a && expected && Math.abs(a / expected - 1) > 1e-5)
     throw new InputError(`${path} has a = ${a} at a time when this deck's start and cosmology give ${expected}`);
   const describe = ({ species }: typeof ours): string =>

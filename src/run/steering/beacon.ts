@@ -13,7 +13,9 @@ const STATUS_MS = 500;
  * The shared numbers, which outlast a resize: whether requests are waiting, whether the run is paused, and the last
  * step that it has been asked to analyse.
  */
-export const [CALLED, PAUSED, AWAITED] = [0, 1, 2];
+export const CALLED = 0;
+export const PAUSED = 1;
+export const AWAITED = 2;
 
 export class Beacon {
   readonly flags = new Int32Array(new SharedArrayBuffer(12));
@@ -54,7 +56,8 @@ export class Beacon {
 
   #publish(): void {
     const { snapshots, bytes, spilledBytes } = readStatus(this.#queue);
-    const [queue, paused] = [{ snapshots, bytes, spilledBytes }, Atomics.load(this.flags, PAUSED) === 1];
+    const queue = { snapshots, bytes, spilledBytes };
+    const paused = Atomics.load(this.flags, PAUSED) === 1;
     const text = `${JSON.stringify({ format: STEERING_FORMAT, paused, queue, ...this.#known } satisfies LiveStatus)}\n`;
     try {
       if (text !== this.#written.text && this.#holdsLock()) replaceFile(join(this.#outDir, LIVE_FILE), text);

@@ -19,7 +19,8 @@ function shapeOf(schema: JsonSchema): Shape | undefined {
   if (schema.type === "boolean" || schema.type === "string")
     return { kind: schema.type === "string" ? "field" : "boolean" };
   if (schema.type === "number" || schema.type === "integer") {
-    const [min, max] = [schema.minimum ?? schema.exclusiveMinimum, schema.maximum ?? schema.exclusiveMaximum];
+    const min = schema.minimum ?? schema.exclusiveMinimum;
+    const max = schema.maximum ?? schema.exclusiveMaximum;
     return { kind: schema.type, min: bound(min), max: bound(max) };
   }
   const parts = (

@@ -24,7 +24,8 @@ export class SteerableParameters {
     if (!(options?.min <= options?.max && Number.isFinite(options.max - options.min)))
       throw refuse("needs a finite range, as { min, max }");
     this.declared.set(key, options);
-    const [initial, name] = [this.read(key, {}), MARK + key];
+    const initial = this.read(key, {});
+    const name = MARK + key;
     const now = (): number => this.#scalars?.get(name) ?? initial;
     return {
       get value() {

@@ -77,10 +77,13 @@ export class CostModel {
   /** A group is done when it has worked through all that it was sent, and no sooner than the last of it allows. */
   #play(stretches: readonly Stretch[], split: Split): Prediction {
     const { share } = this.#timings;
-    const [done, busy] = [new Map<string, number>(), new Map<string, number>()];
-    let [clock, stepping] = [0, 0];
+    const done = new Map<string, number>();
+    const busy = new Map<string, number>();
+    let clock = 0;
+    let stepping = 0;
     for (const { compute, tasks, last, after } of stretches) {
-      const [pace, tail] = [paceOf(compute, tasks, split, share), paceOf(compute, last, split, share)];
+      const pace = paceOf(compute, tasks, split, share);
+      const tail = paceOf(compute, last, split, share);
       const start = clock;
       clock += pace.simulation;
       stepping += secondsOn(compute, split.compute, share);

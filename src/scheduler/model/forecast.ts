@@ -102,7 +102,8 @@ export class Forecast {
 
   /** A run with no known end is taken to be half done. */
   get stepsLeft(): number {
-    const [first, last] = [this.#progress[0], this.#progress.at(-1)];
+    const first = this.#progress[0];
+    const last = this.#progress.at(-1);
     if (!last || last.fraction <= first.fraction) return Math.max(this.#step, 100);
     const lastStep = last.step + ((1 - last.fraction) * (last.step - first.step)) / (last.fraction - first.fraction);
     return Math.max(0, lastStep - this.#step);
@@ -135,14 +136,16 @@ export class Forecast {
 
   /** The seconds that so many ranks need for a task's queued steps. One that has never ended is taken to be half done. */
   backlogOf(task: string, ranks: number): number {
-    const [cost, elapsed] = [this.costOf(task), this.#outlook.running[task] ?? 0];
+    const cost = this.costOf(task);
+    const elapsed = this.#outlook.running[task] ?? 0;
     const each = cost ? Math.max(secondsOn(cost, ranks, this.share), elapsed) : 2 * elapsed;
     return Math.max(0, this.queued(task) * each - elapsed);
   }
 
   /** The part of the wall time that a task has taken, with its queued steps. It is infinite until one has been timed. */
   shareOfTime(task: string): number {
-    const [{ spent, series }, queued] = [this.#of(task), this.queued(task)];
+    const { spent, series } = this.#of(task);
+    const queued = this.queued(task);
     const owed = queued > 0 ? queued * (series.samples.at(-1)?.seconds ?? Infinity) : 0;
     return (spent + owed) / ((performance.now() - this.#began) / 1000);
   }

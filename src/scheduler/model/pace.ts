@@ -41,7 +41,8 @@ export function paceOf(compute: Cost, tasks: readonly TaskCost[], split: Split, 
   for (const [name, ranks] of split.groups) {
     const having = (place: TaskCost["place"]): TaskCost[] =>
       tasks.filter((task) => task.group === name && task.place === place);
-    const [bound, free] = [having("sidecar"), having("auto")];
+    const bound = having("sidecar");
+    const free = having("auto");
     const there = (task: TaskCost): number => secondsOn(task, ranks, share);
     const ahead = simulation + sumOver(bound, copy) + sumOver(free, here) - sumOver(bound, there);
     const saved = sumOver(free, here) - sumOver(free, copy);

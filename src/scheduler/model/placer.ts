@@ -50,11 +50,14 @@ export function placeTasks(
     const backlog =
       sumOver(tasks.filter(inLane), (task) => forecast.backlogOf(task.name, ranks)) +
       timeOn(sent.filter(inLane), ranks);
-    const [here, there] = [timeOn(members, split.compute), timeOn(members, ranks)];
+    const here = timeOn(members, split.compute);
+    const there = timeOn(members, ranks);
     const copy = sumOver(members, (task) => forecast.copyOf(task.name)) * share(split.compute);
     const step = secondsOn(stepCost, split.compute, share);
-    const [left, next] = [step * forecast.stepsLeft, step * (forecast.periodOf(name) ?? every ?? 1)];
-    const [behind, inSitu] = [`the sidecars are ${formatSeconds(backlog)} behind`, `${formatSeconds(here)} in situ`];
+    const left = step * forecast.stepsLeft;
+    const next = step * (forecast.periodOf(name) ?? every ?? 1);
+    const behind = `the sidecars are ${formatSeconds(backlog)} behind`;
+    const inSitu = `${formatSeconds(here)} in situ`;
     if (here < copy) return ["insitu", `it takes ${inSitu}, and its copy ${formatSeconds(copy)}`];
     if (backlog > next + here) return ["insitu", `${behind}, and it takes ${inSitu}`];
     if (backlog + there > left + here)

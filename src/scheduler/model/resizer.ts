@@ -18,7 +18,8 @@ const LEAST_GAIN = 0.05;
 const LEAST_RETURN = 2;
 const VOTES = 3;
 /** Until a resize has been timed, it is taken to cost this many steps, and seconds for code to load and warm up. */
-const [GUESSED_STEPS, GUESSED_SECONDS] = [2, 0.3];
+const GUESSED_STEPS = 2;
+const GUESSED_SECONDS = 0.3;
 
 export class Resizer {
   readonly #forecast: Forecast;
@@ -41,13 +42,16 @@ export class Resizer {
 
   /** A resize has ended, and took so many seconds. */
   noteResize(seconds: number): void {
-    [this.#since, this.#votes, this.#price] = [undefined, 0, seconds];
+    this.#since = undefined;
+    this.#votes = 0;
+    this.#price = seconds;
   }
 
   /** Call it once a step, with a forecast that is up to date. */
   propose(step: number, sidecars: number): Resize | undefined {
     this.#since ??= step;
-    const [forecast, since] = [this.#forecast, this.#since];
+    const forecast = this.#forecast;
+    const since = this.#since;
     const regular = this.#tasks.filter(({ name, every }) => (forecast.periodOf(name) ?? every) !== undefined);
     // A task that is seldom due, or is not due yet, must not hold up the decision for ever: its older timings will do.
     const isSeldom = ({ name, every }: Task): boolean =>

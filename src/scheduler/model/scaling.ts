@@ -78,10 +78,12 @@ export function fitScaling(
     );
   const meetings = ordered.slice(1).flatMap((b, n) => {
     const a = ordered[n];
-    const [shareA, shareB] = [share(a.ranks), share(b.ranks)];
+    const shareA = share(a.ranks);
+    const shareB = share(b.ranks);
     if (shareA === shareB) return [];
     const ratio = near(a, b.step - a.step) / near(b, b.step - a.step);
-    const [above, below] = [ratio * shareB - shareA, 1 - shareA - ratio * (1 - shareB)];
+    const above = ratio * shareB - shareA;
+    const below = 1 - shareA - ratio * (1 - shareB);
     // With the fewer ranks far the faster, the formula passes through infinity.
     const isInverted = ratio > 1 !== shareA > shareB;
     const serial = isInverted && !(above / below > 0) ? MOST_SERIAL : above / below;

@@ -6,7 +6,8 @@ const PR_SET_CHILD_SUBREAPER = 36;
 const IS_LINUX = process.platform === "linux";
 
 /** A process that waits for a disk dies only when the disk answers. */
-const [MOST_ROUNDS, ROUND_MS] = [1000, 5];
+const MOST_ROUNDS = 1000;
+const ROUND_MS = 5;
 
 /** On Linux, a descendant whose parent dies then becomes a child of this process, and so can still be found. */
 export async function adoptOrphans(): Promise<void> {

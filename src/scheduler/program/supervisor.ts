@@ -12,7 +12,8 @@ import type { Order, Report } from "./run-program.ts";
 const POLL_MS = 50;
 /** Between SIGTERM and SIGKILL. */
 const GRACE_MS = 2000;
-const [KEPT_CHARACTERS, KEPT_LINES] = [2000, 12];
+const KEPT_CHARACTERS = 2000;
+const KEPT_LINES = 12;
 
 const { words, limit, parent }: Order = JSON.parse(readFileSync(0, "utf8"));
 const start = performance.now();

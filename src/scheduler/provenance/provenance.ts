@@ -130,7 +130,8 @@ export class Provenance {
       group.push(record);
     }
     for (const records of moved.values()) {
-      const [first, last] = [records[0], records[records.length - 1]];
+      const first = records[0];
+      const last = records[records.length - 1];
       const steps = first.step === last.step ? `step ${first.step}` : `steps ${first.step} to ${last.step}`;
       this.#output.say(
         `the products of ${first.task} at ${steps} are set aside in analysis.old.${this.#output.oldNumber}: ${stale.get(first)}`,

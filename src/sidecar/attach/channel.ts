@@ -149,7 +149,8 @@ export class Channel {
   }
 
   async #answer(answerer: Answerer, reply: number, name: string, args: unknown): Promise<void> {
-    let [answer, loan]: [object, Loan | undefined] = [{}, undefined];
+    let answer: object = {};
+    let loan: Loan | undefined;
     try {
       const given = await answerer(name, args);
       if ("bytes" in given) loan = given;

@@ -29,7 +29,8 @@ function readPrivately(path: string): string | undefined {
     throw new InputError(`${path}: cannot be read: ${reasonOf(error)}`);
   }
   try {
-    const [{ uid, mode }, self] = [fstatSync(descriptor), process.getuid?.()];
+    const { uid, mode } = fstatSync(descriptor);
+    const self = process.getuid?.();
     if (self !== undefined && uid !== self) throw new InputError(`${path}: only the owner of a run may attach to it`);
     if (self !== undefined && (mode & 0o077) !== 0)
       throw new InputError(`${path}: other users have access to it, so it is not trusted; restart the run`);

@@ -43,7 +43,8 @@ export class Door {
   }
 
   #greet(socket: Socket): void {
-    const [keeper, peer] = [this.#keeper, socket.remoteAddress ?? "a peer"];
+    const keeper = this.#keeper;
+    const peer = socket.remoteAddress ?? "a peer";
     const channel = new Channel(socket, 1000 * keeper.idleSeconds);
     const [oldest] = this.#strangers.add(socket);
     if (this.#strangers.size > MOST_STRANGERS && this.#strangers.delete(oldest)) oldest.destroy();

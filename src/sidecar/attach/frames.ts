@@ -75,24 +75,28 @@ export class FrameParser {
 
   #roomForText(): Uint8Array {
     if (MAGIC.compare(this.#head, 0, 4) !== 0) throw new ProtocolError("it does not speak Boxcar's protocol");
-    const [length, most] = [this.#head.readUInt32LE(4), this.#sink.mostText];
+    const length = this.#head.readUInt32LE(4);
+    const most = this.#sink.mostText;
     if (length === 0 || length > most)
       throw new ProtocolError(`it sent a frame of ${length} bytes, outside the limits of 1 and ${most}`);
     return Buffer.allocUnsafe(length);
   }
 
   #readText(): void {
-    const [message, dataBytes] = [objectIn(this.#target.toString()), this.#head.readUInt32LE(8)];
+    const message = objectIn(this.#target.toString());
+    const dataBytes = this.#head.readUInt32LE(8);
     if (dataBytes === 0) this.#deliver(message, false);
     else {
       const place = this.#sink.placeFor(message);
       if (place?.length !== dataBytes) throw new ProtocolError(`it sent ${dataBytes} bytes that were not asked for`);
-      [this.#message, this.#target] = [message, place];
+      this.#message = message;
+      this.#target = place;
     }
   }
 
   #deliver(message: Message, hasData: boolean): void {
-    [this.#message, this.#target] = [undefined, this.#head];
+    this.#message = undefined;
+    this.#target = this.#head;
     this.#sink.take(message, hasData);
   }
 }

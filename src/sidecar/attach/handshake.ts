@@ -56,7 +56,8 @@ export function challenge(channel: Channel, port: number, { secret, idleSeconds 
 
 /** The reader's side. It throws a `LinkError` if nothing answers, and a `Refusal` if either end fails its proof. */
 export async function dial(address: Address, secret: string): Promise<Channel> {
-  const [channel, ours] = [new Channel(address), newToken()];
+  const channel = new Channel(address);
+  const ours = newToken();
   try {
     const theirs = await channel.call("hello", { version: PROTOCOL, challenge: ours });
     if (!isToken(theirs)) throw new Refusal("what listens there gave no challenge");
