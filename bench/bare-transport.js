@@ -5,8 +5,8 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { fileURLToPath } from "node:url";
-import { detectLauncher } from "#src/comm/launcher";
-import { MpiLibrary, offHeap } from "#src/comm/mpi-library";
+import { detectLauncher } from "#src/comm/launch/launcher";
+import { MpiLibrary, offHeap } from "#src/comm/mpi/library";
 
 const [kind, bytes, rounds] = process.argv.slice(2);
 const data = new Uint8Array(Number(bytes)).fill(1);

@@ -7,7 +7,7 @@ import { parseArgs } from "node:util";
 import { Box, BoxArray, DistributionMap, Geometry, MultiFab, Snapshot } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { writePlotfile } from "#src/io/index";
-import { stepLabel } from "#src/scheduler/index";
+import { stepLabel } from "#src/task/product-folders";
 import { BOXCAR, here, inTurn, machine, median, printTable, scratchFolder, spread, timeProcess } from "./support.js";
 
 const solo = Communicator.solo();

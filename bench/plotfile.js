@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { isMainThread } from "node:worker_threads";
 import { Box, BoxArray, DistributionMap, Geometry, MultiFab, Snapshot } from "#src/amr/index";
+import { launch } from "#src/comm/service";
 import { openInput, writePlotfile } from "#src/io/index";
-import { launch } from "#src/run/service";
 import { inTurn, machine, median, printTable, scratchFolder, speedUp, timeCall } from "./support.js";
 import { reportTarget, speedUps } from "./target.js";
 

@@ -1,7 +1,7 @@
 // Times a search or a tree on an array that is in memory, for bench/halos.js and bench/tree.js.
 import { buildTree, findHalos } from "#analysis/reeber/index";
+import { launch } from "#src/comm/service";
 import { openInput } from "#src/io/index";
-import { launch } from "#src/run/service";
 import { speedUp } from "./support.js";
 
 const WORK = { findHalos, buildTree };

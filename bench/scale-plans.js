@@ -8,7 +8,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { Box, firstLayout, Geometry, MultiFab, ParticleContainer, Snapshot } from "#src/amr/index";
-import { ParcelReader, pack } from "#src/sidecar/index";
+import { pack } from "#src/sidecar/client/pack";
+import { SnapshotReader } from "#src/sidecar/client/snapshot-reader";
 import { fftPlansOf, ghostPlanOf, rankAlone } from "./scale-support.js";
 import { here, inTurn, machine, printTable, scratchFolder, timeCall, timeProcess } from "./support.js";
 import { middle, reportTarget } from "./target.js";
@@ -54,7 +55,7 @@ const ROLES = {
   },
   "One of 2,048 sidecars"(timed) {
     const [comm, manifest] = [rankAlone(1000, 2048), readFileSync(flags.manifest, "utf8")];
-    const reader = new ParcelReader(comm, { fetch: (pieces) => pieces.map(({ length }) => regionOf(length)) });
+    const reader = new SnapshotReader(comm, { fetch: (pieces) => pieces.map(({ length }) => regionOf(length)) });
     const [layout] = timed("Sidecar plan", () => reader.open({ id: "00001", manifest })).levels;
     timed("Ghost plan", () => ghostPlanOf(comm, layout, geometry));
     timed("FFT plans", () => fftPlansOf(comm, layout, geometry));

@@ -1,7 +1,7 @@
 // What the benchmarks of sidecars share.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { readLedger } from "#src/scheduler/index";
+import { readLedger } from "#src/sidecar/ledger";
 import { BOXCAR, here, mpirun } from "./support.js";
 
 export const MIB = 1024 * 1024;

@@ -12,8 +12,8 @@ import { isMainThread } from "node:worker_threads";
 import { powerSpectrum, requireFftEngine } from "#analysis/gimlet/index";
 import { Box, BoxArray, CopyPlan, DistributionMap, Geometry, MultiFab, Snapshot } from "#src/amr/index";
 import { Communicator, detectLauncher } from "#src/comm/index";
+import { launch } from "#src/comm/service";
 import { openInput } from "#src/io/index";
-import { launch } from "#src/run/service";
 import { Fft } from "#src/solvers/index";
 import {
   BOXCAR,

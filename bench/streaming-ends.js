@@ -3,8 +3,10 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { isMainThread } from "node:worker_threads";
 import { Array3, Box, Redistribution } from "boxcar-amr/amr";
-import { launch } from "#src/run/service";
-import { BLOCK_BYTES, Door, dial } from "#src/sidecar/service";
+import { dial } from "#src/attach/transport/handshake";
+import { Listener } from "#src/attach/transport/listener";
+import { launch } from "#src/comm/service";
+import { BLOCK_BYTES } from "#src/sidecar/service/fetcher";
 
 const valueAt = (i, j, k) => i + 1000 * j + 1e6 * k;
 
@@ -13,7 +15,7 @@ const slab = (size, axis, n, count) =>
 
 const asBytes = ({ buffer, byteOffset, byteLength }) => new Uint8Array(buffer, byteOffset, byteLength);
 
-/** Each writer has a door. It lends a stretch of its block as it lies, or packs the part of it in a box. */
+/** Each writer has a listener. It lends a stretch of its block as it lies, or packs the part of it in a box. */
 function openWriters({ size, writers, secret, host }) {
   return Promise.all(
     Array.from({ length: writers }, (_, writer) => {
@@ -26,17 +28,20 @@ function openWriters({ size, writers, secret, host }) {
         part.copy(block, part.box);
         return { bytes: asBytes(part.data), release() {} };
       };
-      return new Door({ secret, idleSeconds: 600, admit: () => answer, warn: console.error }).open({ host, port: 0 });
+      return new Listener({ secret, idleSeconds: 600, admit: () => answer, warn: console.error }).open({
+        host,
+        port: 0,
+      });
     }),
   );
 }
 
 /** A reader's program. Its connections are made once, and all of a step's requests go out at once. */
-export async function read(comm, { size, writers, secret, doors, repeat }) {
+export async function read(comm, { size, writers, secret, listeners, repeat }) {
   const [needed, all] = [slab(size, 0, comm.rank, comm.size), [...Array(writers).keys()]];
   const share = all.filter((writer) => Math.floor((writer * comm.size) / writers) === comm.rank);
   const blockOf = (writer) => slab(size, 2, writer, writers);
-  const connect = (some) => Promise.all(some.map((writer) => dial(doors[writer], secret)));
+  const connect = (some) => Promise.all(some.map((writer) => dial(listeners[writer], secret)));
   const [few, many] = [await connect(share), await connect(all)];
   const [blocks, parts] = [share.map(blockOf), all.map((writer) => blockOf(writer).intersect(needed))].map((boxes) =>
     boxes.map((box) => new Array3(box)),

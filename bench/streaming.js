@@ -37,7 +37,7 @@ async function startEnd(host, given) {
 async function measure() {
   const writers = await startEnd("writers", { ...setting, host: ADDRESSES.writers });
   try {
-    const readers = await startEnd("readers", { ...setting, doors: writers.result });
+    const readers = await startEnd("readers", { ...setting, listeners: writers.result });
     await readers.stop();
     return { ...readers.result, resent: resentShare() };
   } finally {

@@ -17,6 +17,6 @@ export {
   type LoopContext,
   type RunnableSimulation,
   type SimulationContext,
-  type Steerable,
 } from "../src/run/index.ts";
-export { type Analysis, type AnalysisContext, defineAnalysis, type Products } from "../src/scheduler/index.ts";
+export type { Steerable } from "../src/steering/index.ts";
+export { type Analysis, type AnalysisContext, defineAnalysis, type Products } from "../src/task/index.ts";

@@ -68,6 +68,6 @@ test("the reference has every key that the source reads, and a meaning for each"
 
   const listing = read("scripts/generate/deck-keys.js");
   const unlisted = found(/[dD]eck\.read\([^,()]+, (\w+Keys)\)/g).filter((name) => !listing.includes(` ${name}"`));
-  // These are parts of listed schemas.
-  expect(unlisted.sort()).toEqual(["attachKeys", "cadenceKeys"]);
+  // It is part of a listed schema.
+  expect(unlisted.sort()).toEqual(["cadenceKeys"]);
 });

@@ -8,13 +8,13 @@ const SAMPLES = {
   "analysis/moments/msd-task.ts": "msd-format-1/msd.ecsv",
   "analysis/reeber/merger-tree/tables.ts": "merger-tree-format-1/branches.ecsv",
   "analysis/reeber/tree/storage/format.ts": "tree-format-1/tree.json",
+  "src/attach/external-task-file.ts": "attached-tasks-format-1/attached-tasks.json",
   "src/io/checkpoint/checkpoint.ts": "stopped-run-format-1/chk00002/checkpoint.json",
   "src/io/ecsv.ts": "table-format-1.ecsv",
   "src/io/plotfile/description.ts": "plotfile-format-2/boxcar.json",
-  "src/run/attach/guest-list.ts": "attached-tasks-format-1/attached-tasks.json",
-  "src/run/records.ts": "run-format-2/run.json",
-  "src/scheduler/steering-log.ts": "steering-format-1/steering.jsonl",
-  "src/sidecar/manifest.ts": "stopped-run-format-1/spilled/00001/manifest.json",
+  "src/run/folder/records.ts": "run-format-2/run.json",
+  "src/sidecar/client/manifest.ts": "stopped-run-format-1/spilled/00001/manifest.json",
+  "src/steering/log.ts": "steering-format-1/steering.jsonl",
 };
 
 const read = (path: string) => readFileSync(project(path), "utf8");

@@ -10,14 +10,17 @@ const LAYERS = [
   "src/cli",
   "apps/nyx-lite",
   "apps/viewer",
+  "src/run",
+  "src/attach",
+  "src/steering",
+  "src/scheduler",
+  "src/sidecar",
   "analysis/fragments",
   "analysis/extracts",
   "analysis/moments",
   "analysis/gimlet",
   "analysis/reeber",
-  "src/run",
-  "src/scheduler",
-  "src/sidecar",
+  "src/task",
   "src/physics",
   "src/io",
   "src/solvers",
@@ -30,10 +33,10 @@ const FREE_TO_ALL = ["src/errors.ts", "src/quantities.ts", "src/stack-traces.ts"
 const FACES = LAYERS.flatMap((layer) => [`${layer}/index.ts`, `${layer}/service.ts`]);
 
 /** Files whose results are only shown. */
-const STORE_NOTHING = ["apps/viewer/page/", "src/run/step-timer.ts"];
+const STORE_NOTHING = ["apps/viewer/page/", "src/run/stepping/step-timer.ts"];
 
 /** Folders that are not yet held to the rules on import circles, the size of a folder and joined declarations. */
-const NOT_YET_HELD = ["src/run/", "src/scheduler/", "src/sidecar/", "src/kernel/", "src/cli/", "src/comm/"];
+const NOT_YET_HELD = ["src/kernel/"];
 
 /**
  * `Amr` and the classes that users write refer to each other in the public API, as they do in AMReX. So these files may
@@ -162,4 +165,15 @@ test("examples use only the package's exports", () => {
 test("no stored value comes from a function whose bits change with the machine", () => {
   const storing = sources.filter(({ path }) => !STORE_NOTHING.some((start) => path.startsWith(start)));
   expect(storing.flatMap(({ path, text }) => inexactIn(text).map((use) => `${path}: ${use}`))).toEqual([]);
+});
+
+test("what a service thread loads at its start has none of the code that ranks run", () => {
+  const texts = new Map(sources.map(({ path, text }) => [path, text]));
+  const loaded = new Set(["src/cli/main.ts", "src/run/service.ts", "src/scheduler/service.ts"]);
+  for (const path of loaded) {
+    const statics = texts.get(path)?.matchAll(/^(?:import|export) (?!type )[^;]*? from "([^"]+)";/gm) ?? [];
+    for (const [, name] of statics) loaded.add(name.startsWith(".") ? posix.join(posix.dirname(path), name) : name);
+  }
+  expect(loaded).toContain("src/sidecar/service/dispatcher.ts");
+  expect([...loaded].filter((path) => /\/client\/|^src\/(amr|kernel|physics)\/|^zod$/.test(path))).toEqual([]);
 });

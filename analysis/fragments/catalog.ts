@@ -4,7 +4,7 @@
  */
 import { AXES, type Geometry, isRectilinear, perAxis, type RealVect, type Snapshot } from "../../src/amr/index.ts";
 import { cbrt } from "../../src/kernel/index.ts";
-import { checkOptions } from "../../src/scheduler/index.ts";
+import { checkOptions } from "../../src/task/index.ts";
 import {
   defaultIsovalue,
   findSurface,

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { SnapshotHeader } from "../../src/amr/index.ts";
-import { defaultField } from "../../src/scheduler/index.ts";
+import { defaultField } from "../../src/task/index.ts";
 import { periodicOption } from "../reeber/index.ts";
 
 export const fragmentOptions = z.object({

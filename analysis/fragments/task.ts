@@ -1,7 +1,7 @@
 /** Step 6 of Rogers et al.: the table, histograms, and the surfaces of the largest fragments. */
 import { z } from "zod";
 import { linePlot, withUnit } from "../../src/io/index.ts";
-import { defineAnalysis } from "../../src/scheduler/index.ts";
+import { defineAnalysis } from "../../src/task/index.ts";
 import { formatPolyData, joinMeshes, seriesOf } from "../extracts/index.ts";
 import { type Fragment, findFragments } from "./catalog.ts";
 import { fragmentHistograms } from "./histograms.ts";

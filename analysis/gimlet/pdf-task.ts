@@ -1,4 +1,4 @@
-import { defaultField, defineAnalysis } from "../../src/scheduler/index.ts";
+import { defaultField, defineAnalysis } from "../../src/task/index.ts";
 import { checkBinChoices } from "./bins.ts";
 import { titleOf } from "./labels.ts";
 import { pdf, pdfOptions } from "./pdf.ts";

@@ -7,7 +7,7 @@ import {
   sumOverLevels,
   totalVolume,
 } from "../../src/amr/index.ts";
-import { checkOptions, defaultField } from "../../src/scheduler/index.ts";
+import { checkOptions, defaultField } from "../../src/task/index.ts";
 import { BinnedSums } from "./binned-sums.ts";
 import { type BinChoices, type Bins, checkBinChoices, chooseBins } from "./bins.ts";
 import { fieldOption } from "./options.ts";

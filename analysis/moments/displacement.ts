@@ -12,7 +12,7 @@ import {
 } from "../../src/amr/index.ts";
 import { type Communicator, ExactSum } from "../../src/comm/index.ts";
 import { InputError } from "../../src/errors.ts";
-import { checkOptions } from "../../src/scheduler/index.ts";
+import { checkOptions } from "../../src/task/index.ts";
 import { periodicOption } from "../reeber/index.ts";
 import { sortTogether, WIDTH } from "./rows.ts";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { SnapshotHeader } from "../../src/amr/index.ts";
-import { defaultField, defineAnalysis } from "../../src/scheduler/index.ts";
+import { defaultField, defineAnalysis } from "../../src/task/index.ts";
 import { type Moments, momentOptions, moments } from "./moments.ts";
 
 const taskOptions = momentOptions.extend({

@@ -4,7 +4,7 @@ import { cellsPerCoarseCell, forEachLeafRowOf, requireFinite, type Snapshot } fr
 import { ExactSum } from "../../src/comm/index.ts";
 import { InputError } from "../../src/errors.ts";
 import { copyBlock, exponentOf, powerOfTwo } from "../../src/kernel/index.ts";
-import { checkOptions, defaultField } from "../../src/scheduler/index.ts";
+import { checkOptions, defaultField } from "../../src/task/index.ts";
 
 export const momentOptions = z.object({
   field: z.string().optional().describe("the field, or a sum of fields such as a+b (default: density)"),

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { AXES, perAxis, type Snapshot } from "../../src/amr/index.ts";
 import { InputError } from "../../src/errors.ts";
 import { type Column, linePlot, readTable, type Table, withUnit } from "../../src/io/index.ts";
-import { defineAnalysis } from "../../src/scheduler/index.ts";
+import { defineAnalysis } from "../../src/task/index.ts";
 import {
   type Displacement,
   type DisplacementOptions,

@@ -10,7 +10,7 @@ import {
   requireScale,
   type Snapshot,
 } from "../../src/amr/index.ts";
-import { checkOptions, defaultField } from "../../src/scheduler/index.ts";
+import { checkOptions, defaultField } from "../../src/task/index.ts";
 import { type Edge, findEdges } from "./components/edges.ts";
 import { type Memberships, propagateLabels } from "./components/label-propagation.ts";
 import { type Components, findComponents } from "./components/local-labelling.ts";

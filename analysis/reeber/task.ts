@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Needs, SnapshotHeader } from "../../src/amr/index.ts";
 import { imagePlot } from "../../src/io/index.ts";
-import { type Analysis, defaultField } from "../../src/scheduler/index.ts";
+import { type Analysis, defaultField } from "../../src/task/index.ts";
 import { pictureOf, projectionOf } from "./picture.ts";
 import { catalogTable } from "./table.ts";
 import { fieldsOf } from "./totals/measures.ts";

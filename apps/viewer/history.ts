@@ -1,11 +1,6 @@
 /** The files of a run that grow by lines. Only what is new in them is read. */
-import {
-  describeEntry,
-  isSteeringRequest,
-  type LedgerEntry,
-  STEERING_LOG,
-  type SteeringEntry,
-} from "../../src/scheduler/service.ts";
+import type { LedgerEntry } from "../../src/sidecar/service.ts";
+import { describeEntry, isSteeringRequest, STEERING_LOG, type SteeringEntry } from "../../src/steering/service.ts";
 import { type RunFolder, readPart } from "./folder.ts";
 import type { Moment, Stage } from "./protocol.ts";
 import { TaskSummary } from "./task-summary.ts";

@@ -1,6 +1,5 @@
 /** What the server, or an exported report, gives the page. Arrays of numbers travel as little-endian base64. */
-import type { Control, LiveStatus, Reply } from "../../src/run/service.ts";
-import type { SteeringRequest } from "../../src/scheduler/service.ts";
+import type { Control, LiveStatus, Reply, SteeringRequest } from "../../src/steering/service.ts";
 
 export type { Control, Reply, SteeringRequest };
 

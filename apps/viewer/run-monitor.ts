@@ -1,7 +1,8 @@
 /** How a run stands, from its folder. */
 import { basename } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { LIVE_FILE, liveJobIn, readLiveStatus } from "../../src/run/service.ts";
+import { liveJobIn } from "../../src/io/service.ts";
+import { LIVE_FILE, readLiveStatus } from "../../src/steering/service.ts";
 import type { RunFolder } from "./folder.ts";
 import { History, type StepRow } from "./history.ts";
 import { type RunView, STAGES, type Stage, type TaskView } from "./protocol.ts";

@@ -1,6 +1,6 @@
 /** How a job stands, why, and what a user can do about it. */
 import { shellWord } from "../../src/io/service.ts";
-import type { LiveStatus } from "../../src/run/service.ts";
+import type { LiveStatus } from "../../src/steering/service.ts";
 import type { RunView } from "./protocol.ts";
 import { kindOf, type RunRecord } from "./record.ts";
 

@@ -1,6 +1,6 @@
 /** What the ledger says of one task. */
 import { basename, dirname } from "node:path";
-import type { LedgerEntry } from "../../src/scheduler/service.ts";
+import type { LedgerEntry } from "../../src/sidecar/service.ts";
 
 /** A step of a run or, offline, an input. */
 export type Subject = string | number;

@@ -1,6 +1,6 @@
 // Every deck key and task option, from the schemas that read them.
 import { z } from "zod";
-import { catalog } from "#src/cli/catalog";
+import { catalog } from "#src/cli/ranks/catalog";
 
 const [text, texts] = [z.string().optional(), z.array(z.string()).optional()];
 
@@ -24,19 +24,19 @@ const SECTIONS = [
   [
     "Grid and length",
     "running.md#decks",
-    " src/run/amr-keys limitKeys",
-    "geometry src/run/amr-keys geometryKeys",
-    "geometry src/run/input-keys inputKeys",
-    "amr src/run/amr-keys gridKeys",
+    " src/run/simulation/amr-keys limitKeys",
+    "geometry src/run/simulation/amr-keys geometryKeys",
+    "geometry src/run/jobs/input-keys inputKeys",
+    "amr src/run/simulation/amr-keys gridKeys",
   ],
   [
     "Refinement",
     "refinement.md",
-    "amr src/run/refinement-keys refinementKeys",
-    "amr.RULE src/run/refinement-keys indicatorKeys",
+    "amr src/run/simulation/refinement-keys refinementKeys",
+    "amr.RULE src/run/simulation/refinement-keys indicatorKeys",
   ],
-  ["Plotfiles", "formats.md#writing", "amr src/run/plotter plotKeys"],
-  ["Checkpoints", "restart.md", "amr src/run/restart/checkpointer checkpointKeys", "amr.restart"],
+  ["Plotfiles", "formats.md#writing", "amr src/run/output/plotfile-writer plotKeys"],
+  ["Checkpoints", "restart.md", "amr src/run/output/checkpoint-writer checkpointKeys", "amr.restart"],
   [
     "Tasks",
     "running.md#tasks",
@@ -47,8 +47,9 @@ const SECTIONS = [
   [
     "Sidecars and attached jobs",
     "sidecars.md",
-    "analysis src/scheduler/queue-keys queueKeys",
-    "analysis src/run/resize resizeKeys",
+    "analysis src/attach/client/attach-keys attachKeys",
+    "analysis src/sidecar/client/queue-keys queueKeys",
+    "analysis src/run/stepping/resize resizeKeys",
     "analysis.groups.GROUP",
   ],
   [
@@ -121,7 +122,7 @@ export async function keySections() {
     page,
     rows: (await Promise.all(parts.map(rowsOfPart))).flat(),
   }));
-  const { commandOptions } = await import("#src/scheduler/command");
+  const { commandOptions } = await import("#src/task/command/command");
   const types = Object.keys(catalog.builtIn).sort();
   const analyses = await Promise.all(types.map((type) => catalog.builtIn[type]()));
   const tasks = [

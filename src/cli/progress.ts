@@ -11,7 +11,7 @@ const mebibytes = (bytes: number): string => `${(bytes / 1048576).toFixed(1)} Mi
 
 /** Shows a run on standard error as it goes, and at the end says where the results are. */
 export class Progress {
-  failures = 0;
+  #failures = 0;
   readonly #outDir: string;
   readonly #verbose: boolean;
   readonly #began = performance.now();
@@ -48,13 +48,15 @@ export class Progress {
     }
   }
 
+  /** Also sets the exit status, if a task has failed. */
   finish(): void {
-    if (!this.#latest && this.#done + this.failures === 0) return;
+    if (this.#failures > 0) process.exitCode = 1;
+    if (!this.#latest && this.#done + this.#failures === 0) return;
     const reached = this.#latest ? `Reached ${this.#moment(this.#latest)}` : "Finished";
-    const failed = this.failures > 0 ? `, ${this.failures} failed (see ${join(this.#outDir, "ledger.jsonl")})` : "";
+    const failed = this.#failures > 0 ? `, ${this.#failures} failed (see ${join(this.#outDir, "ledger.jsonl")})` : "";
     const skipped = this.#skipped > 0 ? `, ${this.#skipped} skipped by their policy` : "";
     const tasks =
-      this.#done + this.failures > 0
+      this.#done + this.#failures > 0
         ? `; ${this.#done} ${this.#done === 1 ? "task" : "tasks"} done${skipped}${failed}`
         : "";
     const rows = [...this.#products].flatMap(([task, files]) => files.map((file) => [task, join(this.#outDir, file)]));
@@ -84,7 +86,7 @@ export class Progress {
       if (input !== undefined) this.#say(`${input}: ${task} done`);
     } else if (status === "skipped") this.#skipped++;
     else if (status === "failed") {
-      this.failures++;
+      this.#failures++;
       if (kept) this.#kept++;
       this.#say(
         `task ${task} failed ${input === undefined ? `at step ${step}` : `on ${input}`}: ${withTrace(error ?? "", stack, this.#verbose)}`,

@@ -1,8 +1,10 @@
 /** Runs a command's work on the ranks that its flags ask for. Gives rank 0's result, in rank 0's process. */
-import { detectLauncher, forgottenSrun } from "../comm/service.ts";
-import type { Job, PartitionRequest, RunEvent } from "../run/service.ts";
-import type * as programs from "./programs.ts";
-import type * as queries from "./queries.ts";
+
+import type { LaunchOptions } from "../comm/index.ts";
+import { detectLauncher, forgottenSrun, launch } from "../comm/service.ts";
+import type { PartitionRequest } from "../scheduler/index.ts";
+import type * as programs from "./ranks/programs.ts";
+import type * as queries from "./ranks/queries.ts";
 
 type Programs = typeof programs;
 type Queries = typeof queries;
@@ -18,15 +20,15 @@ function warnOfIdleCores(program: string, threads: number, { ranks, compute }: P
 
 async function onRanks<Result>(
   partition: PartitionRequest,
-  job: Omit<Job<RunEvent>, "ranks">,
+  job: Omit<LaunchOptions, "ranks">,
 ): Promise<Result | undefined> {
-  const { launch, resolvePartition } = await import("../run/service.ts");
+  const { resolvePartition } = await import("../scheduler/service.ts");
   const launcher = detectLauncher();
   // Under a launcher the flags are checked once MPI has said how many ranks there are.
   const { compute, sidecars } = resolvePartition(launcher ? {} : partition);
   if (!launcher) warnOfIdleCores(job.program, compute + sidecars, partition);
   const checkLaunched = (ranks: number): void => void resolvePartition(partition, ranks);
-  const [result] = await launch<Result, RunEvent>({
+  const [result] = await launch<Result>({
     ...job,
     ranks: compute + sidecars,
     checkLaunched,
@@ -47,9 +49,9 @@ function endOf(limits: Limits | undefined): number | undefined {
 export function start<Name extends keyof Programs>(
   program: Name,
   args: Parameters<Programs[Name]>[1] & { readonly partition: PartitionRequest; readonly limits?: Limits },
-  listeners: Pick<Job<RunEvent>, "onEvent" | "onSignal" | "attendant"> = {},
+  listeners: Pick<LaunchOptions, "onSignal" | "host"> = {},
 ): Promise<Awaited<ReturnType<Programs[Name]>> | undefined> {
-  const module = new URL("programs.js", import.meta.url).href;
+  const module = new URL("ranks/programs.js", import.meta.url).href;
   return onRanks(args.partition, { module, program, args, endBy: endOf(args.limits), ...listeners });
 }
 
@@ -59,7 +61,7 @@ export async function query<Name extends keyof Queries>(
   ranks: number | undefined,
   args: Parameters<Queries[Name]>[1],
 ): Promise<Awaited<ReturnType<Queries[Name]>> | undefined> {
-  const module = new URL("queries.js", import.meta.url).href;
+  const module = new URL("ranks/queries.js", import.meta.url).href;
   if (detectLauncher() || (ranks ?? 1) > 1 || process.env.BOXCAR_INSPECT_RANK)
     return onRanks<Awaited<ReturnType<Queries[Name]>>>({ ranks }, { module, program, args });
   warnOfIdleCores(program, 1, { ranks });

@@ -139,3 +139,7 @@ function create(path: string, text: string): boolean {
     throw error;
   }
 }
+
+/** Rather than the products of `analyze` or `follow`. */
+export const holdsSimulation = (outDir: string): boolean =>
+  existsSync(join(outDir, "run.json")) && existsSync(join(outDir, "steps.csv"));

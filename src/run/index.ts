@@ -10,23 +10,18 @@ export {
 } from "./adaptor/definition.ts";
 export { advise } from "./advice/advise.ts";
 export { drawAdvice, formatAdvice } from "./advice/report.ts";
-export { type AnalyzeRequest, analyze } from "./analyze.ts";
-export { type AttachRequest, attach } from "./attach/attach.ts";
+export { analyze } from "./jobs/analyze.ts";
+export { analyzeRun } from "./jobs/analyze-run.ts";
+export { attach } from "./jobs/attach.ts";
+export { type DryRunReport, dryRun } from "./jobs/dry-run.ts";
+export { follow } from "./jobs/follow.ts";
+export { seriesOf, stepOf } from "./jobs/input-series.ts";
+export { asSimulation, type RunSources, simulate } from "./jobs/simulate.ts";
 export {
   defineSimulation,
-  type LogFile,
   type LoopContext,
   type RunnableSimulation,
   type SimulationContext,
-  type SimulationDefinition,
-  type Steerable,
-} from "./definition.ts";
-export { type DryRunReport, dryRun } from "./dry-run.ts";
-export type { RunEvent, StepRecord } from "./events.ts";
-export { type FollowRequest, follow } from "./follow.ts";
-export { seriesOf, stepOf } from "./input-series.ts";
-export { analyzeOwed } from "./owed.ts";
-export type { RankProgram, Service } from "./rank.ts";
-export { replaceFile } from "./records.ts";
-export { asSimulation, type RunRequest, type RunSources, simulate } from "./simulate.ts";
-export { loadUserModule } from "./user-module.ts";
+} from "./simulation/definition.ts";
+export type { RunRequest } from "./stepping/run.ts";
+export { loadUserModule } from "./user-modules/load.ts";

@@ -1,24 +1,20 @@
-/** Who runs a task: the simulation's ranks, a group of the sidecars, or an attached job. Each of these is a lane. */
+/** Who runs a task: the simulation's ranks, a group of the sidecars, or an attached job. Each of these has a task queue. */
 import type { Deck } from "../io/index.ts";
-import type { Order } from "./lanes.ts";
-import type { Place } from "./ledger.ts";
-import type { Task } from "./tasks.ts";
-
-/** The lane of the simulation's own ranks, for what an earlier run left on the disk. */
-export const IN_SITU = "insitu";
+import { IN_SITU, type Place, type Route } from "../sidecar/index.ts";
+import type { Task } from "./scheduled-task.ts";
 
 /** A task that may run anywhere goes to the sidecars, unless something else is decided for one step. */
 export const placeOf = ({ place }: Pick<Task, "place">, hasSidecars: boolean): Place =>
   place === "sidecar" || place === "auto" ? (hasSidecars ? "sidecar" : "insitu") : place;
 
-export const laneOf = ({ group }: Pick<Task, "group">, place: Place): string =>
+export const queueOf = ({ group }: Pick<Task, "group">, place: Place): string =>
   place === "sidecar" || place === "attach" ? `${place} ${group}` : IN_SITU;
 
 /** Where each task's queued steps are to run. */
-export const standingOrders = (tasks: readonly Task[], hasSidecars: boolean): Order[] =>
+export const defaultRoutes = (tasks: readonly Task[], hasSidecars: boolean): Route[] =>
   tasks.map((task) => {
     const place = placeOf(task, hasSidecars);
-    return { task: task.name, place, lane: laneOf(task, place) };
+    return { task: task.name, place, queue: queueOf(task, place) };
   });
 
 /** A group has the ranks that `analysis.groups.NAME` gives it, and those without a number share the rest evenly. */
@@ -58,10 +54,12 @@ export class Groups {
     return new Map([...this.#fixed].map(([name, size]) => [name, size ?? shareOf(name)]));
   }
 
-  /** The lane of each sidecar, in order. */
-  lanes(sidecars: number): string[] {
+  /** The queue of each sidecar, in order. */
+  queues(sidecars: number): string[] {
     if (this.#fixed.size === 0) return Array(sidecars).fill("sidecar");
-    return [...this.sizes(sidecars)].flatMap(([group, size]) => Array<string>(size).fill(laneOf({ group }, "sidecar")));
+    return [...this.sizes(sidecars)].flatMap(([group, size]) =>
+      Array<string>(size).fill(queueOf({ group }, "sidecar")),
+    );
   }
 
   get #free(): string[] {

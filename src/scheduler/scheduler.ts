@@ -1,135 +1,191 @@
-import type { Needs, Snapshot } from "../amr/index.ts";
+/** Which tasks are due at a step, and where each is to run. Every rank comes to the same answer. */
+import type { Needs, Profile, Snapshot } from "../amr/index.ts";
+import type { ServiceClient } from "../comm/index.ts";
 import { messageOf } from "../errors.ts";
 import { withGasFields } from "../physics/index.ts";
-import { pack, weigh } from "../sidecar/index.ts";
-import { Agenda, type AgendaSetting, type Engagement } from "./agenda.ts";
-import type { Condition } from "./condition/condition.ts";
-import { laneOf } from "./groups.ts";
-import type { Order } from "./lanes.ts";
-import { secondsSince } from "./ledger.ts";
-import { needsOf, partsOf } from "./perform.ts";
-import { supersede } from "./provenance/supersede.ts";
-import { performHere } from "./serve.ts";
-import type { Task } from "./tasks.ts";
-import { momentOf } from "./triggers.ts";
+import { type DueTask, LEDGER, QUEUE, type RecoveryState } from "../sidecar/index.ts";
+import { Condition, needsOf, partsOf, type Settings, unionOf } from "../task/index.ts";
+import { placeOf, queueOf } from "./groups.ts";
+import type { Forecast } from "./model/forecast.ts";
+import type { Split } from "./model/pace.ts";
+import { type Placing, placeTasks } from "./model/placer.ts";
+import type { Task } from "./scheduled-task.ts";
+import { withUsed } from "./task-order.ts";
+import { steerTask } from "./tasks.ts";
+import { dependsOnTiming, isAppointed, isInCadence, type Moment, momentOf } from "./triggers.ts";
 
-export interface SchedulerOptions extends AgendaSetting {
-  readonly outDir: string;
-  /** The process of each of the simulation's ranks. */
-  readonly holders: readonly number[];
-  /** Called on rank 0 while it waits for room in the queue. */
-  readonly meanwhile: () => void;
-  /** Whether attached jobs may bring tasks. */
-  readonly listens: boolean;
+/** What steering has changed. */
+export interface SteeredSchedule {
+  /** The steered values in force at a step. It is the same object for as long as they stay the same. */
+  settingsAt(step: number): Settings;
+  /** The tasks that have been asked for at the steps from `first` to `last`. */
+  requested(first: number, last: number): string[];
 }
 
-/** One step's work, before its data is touched. */
-export interface Plan {
-  /** The stored fields and the species that carrying it out may read. */
+export interface SchedulerOptions {
+  readonly tasks: readonly Task[];
+  /** By task, the simulation times at which it is due, beside its steps. */
+  readonly dueTimes: ReadonlyMap<string, readonly number[]>;
+  /** What earlier runs in the same folder have done and left undone. */
+  readonly recovery: RecoveryState | undefined;
+  /** Given if the run goes on from a step that has been offered already. */
+  readonly lastOffer: LastOffer | undefined;
+  readonly steering: SteeredSchedule;
+  readonly split: Split;
+  /** Only rank 0's is used. */
+  readonly forecast: Forecast;
+  readonly service: ServiceClient;
+  readonly profile: Profile;
+}
+
+/** The last step that was offered, and the tasks that it was given to. */
+export interface LastOffer extends Moment {
+  readonly tasks: readonly string[];
+}
+
+/** What may be due at a step, as far as can be told without its data. */
+export interface StepPlan {
+  /** The stored fields and the species that `dueTasks` and those tasks may read. */
   needs(): Required<Needs>;
-  /** Collective. */
-  carryOut(): void;
+  /** Collective. Tests the conditions on the data. A task that cannot say what it needs fails, and is left out. */
+  dueTasks(): DueTask[];
 }
 
-/** Sends or runs the tasks that are due. In each place they run first in, first out, in the deck's order. */
 export class Scheduler {
-  readonly agenda: Agenda;
   readonly #options: SchedulerOptions;
+  readonly #conditions = new Map<string, Condition>();
+  #lastOffer: LastOffer | undefined;
+  /** The tasks as these settings have them. */
+  #steered: { readonly settings?: Settings; readonly tasks: readonly Task[] };
 
   constructor(options: SchedulerOptions) {
-    this.agenda = new Agenda(options);
     this.#options = options;
+    this.#lastOffer = options.lastOffer;
+    this.#steered = { tasks: options.tasks };
   }
 
-  /** Collective over the simulation's ranks. It reads none of the snapshot's data. */
-  plan(snapshot: Snapshot, isLast: boolean): Plan {
-    this.#setAsideIfDiverged(snapshot);
-    const { tasks, conditions, settle } = this.agenda.at(snapshot, isLast);
-    const guests = this.#options.listens ? this.#guestsAt(snapshot, isLast) : [];
-    const partsFor = (task: Task): Needs => {
+  get lastOffer(): LastOffer | undefined {
+    return this.#lastOffer;
+  }
+
+  /** Collective, and it reads no data. A step may be offered again once it is known to be the last. */
+  plan(snapshot: Snapshot, isLast: boolean): StepPlan {
+    const { recovery, dueTimes, steering } = this.#options;
+    const now = momentOf(snapshot);
+    const before = this.#lastOffer;
+    const isAgain = before?.step === now.step;
+    const given = isAgain ? before.tasks : [];
+    const requested = steering.requested((before?.step ?? now.step - 1) + 1, now.step);
+    const timesOf = ({ name }: Task): readonly number[] => dueTimes.get(name) ?? [];
+
+    const open = this.#tasksAt(now.step).filter(
+      ({ name }) => !given.includes(name) && !recovery?.isSettled(name, now.step),
+    );
+    // A task that was owed at this step when an earlier run died is due again, whatever its triggers say now.
+    const certain = open.filter(
+      (task) =>
+        isAppointed(task, timesOf(task), now, isLast) ||
+        recovery?.isOwed(task.name, now.step) ||
+        requested.includes(task.name),
+    );
+    const inCadence = open.filter(
+      (task) => !isAgain && !certain.includes(task) && isInCadence(task, timesOf(task), now, before),
+    );
+    const candidates = this.#withoutDeferred(inCadence, snapshot);
+    // Tasks that have the same condition share its answer.
+    const conditions = [...new Set(candidates.flatMap(({ when }) => when ?? []))].map((text) => this.#condition(text));
+    return {
+      needs: () => this.#needsOf(withUsed(open, [...certain, ...candidates]), conditions, snapshot),
+      dueTasks: () => {
+        const unmet = conditions.filter((condition) => !this.#holds(condition, snapshot)).map(({ text }) => text);
+        const met = candidates.filter(({ when }) => when === undefined || !unmet.includes(when));
+        const due = withUsed(open, [...certain, ...met]);
+        this.#lastOffer = { ...now, tasks: [...given, ...due.map(({ name }) => name)] };
+        return this.#place(due, snapshot);
+      },
+    };
+  }
+
+  /** On rank 0. */
+  refreshForecast(step: number): Forecast {
+    const { forecast, service } = this.#options;
+    forecast.update(service.call(QUEUE).stats(), step);
+    return forecast;
+  }
+
+  #tasksAt(step: number): readonly Task[] {
+    const { tasks, steering, split } = this.#options;
+    const settings = steering.settingsAt(step);
+    if (settings === this.#steered.settings) return this.#steered.tasks;
+    const steered = tasks.map((task) => {
+      const changed = steerTask(task, settings);
+      // After a restart or a resize, the group that it was sent to may be gone.
+      return split.groups.has(task.group) ? changed : { ...changed, place: task.place };
+    });
+    this.#steered = { settings, tasks: steered };
+    return steered;
+  }
+
+  /** Leaves out the tasks that wait for idle sidecars, or that are over their budget. */
+  #withoutDeferred(candidates: readonly Task[], { comm, step }: Snapshot): readonly Task[] {
+    if (!candidates.some(dependsOnTiming)) return candidates;
+    const deferred = comm.broadcast(
+      comm.rank === 0 ? this.#deferred(candidates, this.refreshForecast(step)) : undefined,
+    );
+    return candidates.filter(({ name }) => !deferred.includes(name));
+  }
+
+  #deferred(candidates: readonly Task[], forecast: Forecast): string[] {
+    const queue = (task: Task): string => queueOf(task, placeOf(task, true));
+    const isBusy = (task: Task): boolean =>
+      this.#steered.tasks.some((other) => queue(other) === queue(task) && forecast.queued(other.name) > 0);
+    return candidates
+      .filter((task) => (task.idle && isBusy(task)) || forecast.shareOfTime(task.name) > (task.budget ?? Infinity))
+      .map(({ name }) => name);
+  }
+
+  #condition(text: string): Condition {
+    const condition = this.#conditions.get(text) ?? new Condition(text);
+    this.#conditions.set(text, condition);
+    return condition;
+  }
+
+  #holds(condition: Condition, snapshot: Snapshot): boolean {
+    return this.#options.profile.measure("analysis", () => condition.holds(withGasFields(snapshot)), "condition");
+  }
+
+  #needsOf(tasks: readonly Task[], conditions: readonly Condition[], snapshot: Snapshot): Required<Needs> {
+    const ofTasks = tasks.map((task) => {
       try {
-        return partsOf(snapshot, needsOf(task, snapshot));
+        return needsOf(task, snapshot);
       } catch {
-        // It fails when the plan is carried out.
+        // It fails in `dueTasks`.
         return {};
       }
-    };
-    const read = (condition: Condition): Needs =>
-      partsOf(snapshot, { fields: condition.fields(withGasFields(snapshot).fieldNames) });
-    return {
-      needs: () =>
-        unionOf([...[...tasks.map(partsFor), ...conditions.map(read)].map((parts) => ({ parts })), ...guests]),
-      carryOut: () =>
-        this.#carryOut(
-          [...settle().flatMap((engagement) => this.#orderFor(engagement, snapshot)), ...guests],
-          snapshot,
-        ),
-    };
+    });
+    const ofConditions = conditions.map((condition) => ({
+      fields: condition.fields(withGasFields(snapshot).fieldNames),
+    }));
+    return unionOf([...ofTasks, ...ofConditions].map((needs) => partsOf(snapshot, needs)));
   }
 
-  /** A step that is computed again may come at another time, for a reason that its recorded inputs do not show. */
-  #setAsideIfDiverged({ comm, step, time }: Snapshot): void {
-    const { backlog, desk } = this.#options;
-    if (!backlog?.hadOtherTime(step, time)) return;
-    backlog.forget(
-      supersede(comm, this.#options, () => desk.ask().setAsideSteps({ first: step, last: Infinity, time })),
-    );
-  }
-
-  #carryOut(orders: readonly Order[], snapshot: Snapshot): void {
-    const { tasks, profile, outDir, desk } = this.#options;
-    const sent = orders.filter(({ place }) => place !== "insitu");
-    // The sidecars get theirs first, so that they work while the simulation's ranks do.
-    if (sent.length > 0) profile.measure("transfer", () => this.#send(sent, snapshot), "copy");
-    for (const { task: name, place, needs, reason } of orders.filter((order) => !sent.includes(order))) {
-      const task = tasks.find((candidate) => candidate.name === name) as Task;
-      profile.measure("analysis", () => performHere(task, snapshot, desk, { needs, place, outDir, reason }), name);
-    }
-  }
-
-  #guestsAt(snapshot: Snapshot, isLast: boolean): Order[] {
-    const { desk, backlog } = this.#options;
+  #place(due: readonly Task[], snapshot: Snapshot): DueTask[] {
+    const { split, forecast, service } = this.#options;
     const { comm, step } = snapshot;
-    const due = comm.broadcast(comm.rank === 0 ? desk.ask().guestsAt(momentOf(snapshot), isLast) : undefined);
-    return due.filter(({ task }) => !backlog?.isSettled(task, step));
+    for (const { name } of due) forecast.noteDue(name, step);
+    const choose = (): Map<string, Placing> => placeTasks(due, this.#steered.tasks, split, this.refreshForecast(step));
+    const isAuto = due.some(({ place }) => place === "auto");
+    const chosen = isAuto ? comm.broadcast(comm.rank === 0 ? choose() : undefined) : undefined;
+    return due.flatMap((task) => {
+      const { place = placeOf(task, split.groups.size > 0), reason } = chosen?.get(task.name) ?? {};
+      try {
+        const needs = needsOf(task, snapshot);
+        return { task: task.name, place, queue: queueOf(task, place), needs, parts: partsOf(snapshot, needs), reason };
+      } catch (error) {
+        const line = { task: task.name, step, status: "failed", place, error: messageOf(error) } as const;
+        if (comm.rank === 0) service.notify(LEDGER).record(line);
+        return [];
+      }
+    });
   }
-
-  /** A task that cannot say what it needs at this step has failed, and is left out. */
-  #orderFor({ task, place, reason }: Engagement, snapshot: Snapshot): Order[] {
-    const { desk } = this.#options;
-    try {
-      const needs = needsOf(task, snapshot);
-      return [{ task: task.name, place, lane: laneOf(task, place), needs, parts: partsOf(snapshot, needs), reason }];
-    } catch (error) {
-      if (snapshot.comm.rank === 0)
-        desk.tell.record({ task: task.name, step: snapshot.step, status: "failed", place, error: messageOf(error) });
-      return [];
-    }
-  }
-
-  /** The simulation pays for one copy, and waits only if a policy or a limit says so. */
-  #send(orders: readonly Order[], snapshot: Snapshot): void {
-    const { desk, profile, holders, meanwhile, forecast } = this.#options;
-    const { comm, step, time } = snapshot;
-    const weightOf = weigh(snapshot, unionOf(orders).particles);
-    const admit = (asked: readonly Order[]): { parcel: string; parts: Needs } | undefined => {
-      if (asked.length === 0) return undefined;
-      const parts = unionOf(asked);
-      const { parcel, skipped } = desk.ask(meanwhile).admit({ step, time }, weightOf(parts), asked, holders);
-      return parcel === undefined ? admit(asked.filter(({ task }) => !skipped.includes(task))) : { parcel, parts };
-    };
-    const admitted = profile.measure("wait", () => comm.broadcast(comm.rank === 0 ? admit(orders) : undefined));
-    if (!admitted) return;
-    const view = withGasFields(snapshot).restrict(admitted.parts)(comm);
-    const start = performance.now();
-    const manifest = pack(view, (lengths) => desk.ask().reserve(admitted.parcel, comm.rank, lengths));
-    if (manifest === undefined) return;
-    desk.tell.seal(manifest);
-    for (const { task } of orders) forecast.noteCopy(task, secondsSince(start) / orders.length, comm.size);
-  }
-}
-
-function unionOf(orders: readonly Pick<Order, "parts">[]): Required<Needs> {
-  const all = (kind: keyof Needs): string[] => [...new Set(orders.flatMap(({ parts }) => parts?.[kind] ?? []))];
-  return { fields: all("fields"), particles: all("particles") };
 }

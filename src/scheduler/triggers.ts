@@ -2,9 +2,10 @@
  * When a task is due. Its redshifts and the last step are appointments, which are always kept. Its steps and intervals
  * are its cadence, which a condition, the state of the queue and a budget can thin out.
  */
+
 import { z } from "zod";
 import type { SnapshotHeader } from "../amr/index.ts";
-import { conditionOption } from "./condition/condition.ts";
+import { conditionOption } from "../task/index.ts";
 
 const share = z
   .array(z.string())
@@ -40,14 +41,18 @@ export const momentOf = ({ step, time, attributes: { scaleFactor } }: SnapshotHe
 });
 
 /** Whether its steps depend on how fast the machine is. */
-export const isOpportune = ({ idle, budget }: Triggers): boolean => idle === true || budget !== undefined;
+export const dependsOnTiming = ({ idle, budget }: Triggers): boolean => idle === true || budget !== undefined;
 
 /** `times` are the simulation times of its appointments. */
 export function stepsBetween(triggers: Triggers, times: readonly number[]): number | undefined {
   const { every, interval, scaleInterval, last, when } = triggers;
   if (every !== undefined || interval !== undefined || scaleInterval !== undefined) return every;
-  return when !== undefined || isOpportune(triggers) || (times.length === 0 && !last) ? 1 : undefined;
+  return when !== undefined || dependsOnTiming(triggers) || (times.length === 0 && !last) ? 1 : undefined;
 }
+
+/** `times` are the simulation times of its redshifts, or those that the simulation lists for all tasks. */
+export const isAppointed = ({ last }: Triggers, times: readonly number[], now: Moment, isLast: boolean): boolean =>
+  (isLast && last === true) || times.includes(now.time);
 
 /** `before` is the last step that was offered. At step 0 there is none, and every interval begins. */
 export function isInCadence(

@@ -1,19 +1,12 @@
-/** The face of this folder for a process's main thread. */
-
-export { type Address, type Answer, type Answerer, type Channel, LinkError, Refusal } from "./attach/channel.ts";
-export {
-  CONTACT_FILE,
-  readContact,
-  readSecret,
-  removeContact,
-  SECRET_FILE,
-  writeContact,
-  writeSecret,
-} from "./attach/contact.ts";
-export { Door, isEveryInterface } from "./attach/door.ts";
-export { ProtocolError } from "./attach/frames.ts";
-export { dial } from "./attach/handshake.ts";
-export { Depot, type Piece } from "./depot.ts";
-export { BLOCK_BYTES, Fetcher, type Wanted } from "./fetcher.ts";
-export { Pool, type Region } from "./pool.ts";
-export { type Depots, type Parcel, ParcelQueue, type QueueLimits } from "./queue.ts";
+/** What a service thread uses of this folder. It loads none of the code that ranks run, so it starts fast. */
+export { type LedgerEntry, OWNER_FILE } from "./ledger.ts";
+export { POLICIES } from "./policies.ts";
+export { BLOCK_READ, LEDGER, PROVENANCE, QUEUE, WORK } from "./protocol.ts";
+export { publish, readStatus, sharedStatus } from "./queue-status.ts";
+export { Dispatcher } from "./service/dispatcher.ts";
+export { BLOCK_BYTES, Fetcher } from "./service/fetcher.ts";
+export { LedgerWriter } from "./service/ledger-writer.ts";
+export { ProcessBlocks } from "./service/process-blocks.ts";
+export { UNRECORDED_CODE } from "./service/provenance/versions.ts";
+export { SharedPool } from "./service/shared-pool.ts";
+export { subjectOf } from "./service/task-queues.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { detectLauncher } from "#src/comm/index";
-import { forgottenSrun } from "#src/comm/slurm";
+import { forgottenSrun } from "#src/comm/launch/slurm";
 import { hasTransport, mpirun, pythonWith } from "../support/optional.js";
 import { execute, project, scratchFolder } from "../support/process.js";
 import { runToy } from "../support/runs.js";

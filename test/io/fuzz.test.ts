@@ -8,6 +8,6 @@ test.each(TARGET_NAMES)("a damaged %s is read, or refused as bad input", (name) 
   const attempt = casesOf(name, scratchFolder());
   expect(attempt()).toBe("read");
   const outcomes = Array.from({ length: IS_LONG ? 1000 : 40 }, (_, seed) => attempt(seed));
-  // Damaged parcels are listed, not refused.
+  // Damaged spilled snapshots are listed, not refused.
   expect(outcomes).toContain(name === "manifest" ? "read" : "refused");
 });

@@ -2,7 +2,8 @@ import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { dial, readContact, readSecret } from "#src/sidecar/service";
+import { readContact, readSecret } from "#src/attach/transport/contact";
+import { dial } from "#src/attach/transport/handshake";
 import { hasTransport, IS_LONG } from "../support/optional.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
 import { endingsOf, ledgerOf, linesOf, on, runToy, stepsOf, words } from "../support/runs.js";
@@ -60,7 +61,7 @@ test("under block the run waits for a late reader, which brings a task for the s
   const address = readContact(run.out);
   await expect(dial(address, "0".repeat(64))).rejects.toThrow("secret");
   const channel = await dial(address, readSecret(run.out));
-  const guest = {
+  const external = {
     name: "mine",
     needs: { fields: ["w"] },
     first: 0,
@@ -69,13 +70,13 @@ test("under block the run waits for a late reader, which brings a task for the s
     keepsState: false,
     uses: [],
   };
-  await expect(channel.call("claim", { tasks: [], definitions: {}, guests: [guest] })).rejects.toThrow(
+  await expect(channel.call("claim", { tasks: [], definitions: {}, externalTasks: [external] })).rejects.toThrow(
     'mine: there is no field "w"',
   );
   await expect(
-    channel.call("claim", { tasks: [], definitions: {}, guests: [{ ...guest, name: "../mine" }] }),
+    channel.call("claim", { tasks: [], definitions: {}, externalTasks: [{ ...external, name: "../mine" }] }),
   ).rejects.toThrow("not valid");
-  await expect(channel.call("welcome")).rejects.toThrow("closed");
+  await expect(channel.call("describe")).rejects.toThrow("closed");
 
   const mine = `analysis.tasks=probe mine analysis.mine.module=${project("test/run/probe.js")} analysis.mine.every=2 analysis.mine.first=1`;
   const [reader, { status, out }] = [await attach(run.cwd, mine), await run];

@@ -14,7 +14,7 @@ const PLACED =
   "analysis.away.place=attach analysis.pdf.place=attach analysis.retries=1000 analysis.attach_wait=10m " +
   "churn.pause=8 analysis.here.pause=5 analysis.beside.pause=10 analysis.away.pause=10";
 /** The reader brings this one. It begins whenever the reader first comes, and must miss nothing from then on. */
-const BROUGHT = `analysis.tasks=away pdf guest analysis.guest.module=${project("test/run/chain.js")}`;
+const BROUGHT = `analysis.tasks=away pdf external analysis.external.module=${project("test/run/chain.js")}`;
 /** Anything that takes longer than this to happen has hung. */
 const PATIENCE_MS = 120_000;
 
@@ -133,10 +133,10 @@ export async function killedRun({ random, kills, transport, expected, keys = "" 
 
 export function checkFolder(out, expected) {
   const all = Object.entries(filesUnder(join(out, "analysis")));
-  assert.deepEqual(Object.fromEntries(all.filter(([name]) => !name.startsWith("guest/"))), expected);
+  assert.deepEqual(Object.fromEntries(all.filter(([name]) => !name.startsWith("external/"))), expected);
   const cellsOf = (files, task) =>
     files.filter(([name]) => name.startsWith(task) && name.endsWith("cells")).map(([, hash]) => hash);
-  const [brought, every] = [cellsOf(all, "guest/"), cellsOf(all, "away/")];
+  const [brought, every] = [cellsOf(all, "external/"), cellsOf(all, "away/")];
   assert.deepEqual(brought, every.slice(every.length - brought.length));
 
   const folders = readdirSync(join(out, "analysis")).flatMap((task) =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { StepRing, throughRing } from "#src/run/step-ring";
+import { StepRing } from "#src/run/folder/step-ring";
 
 test("every step's record arrives once and in order, though the ring fills and wraps", () => {
   const records = Array.from({ length: 10_000 }, (_, step) => ({
@@ -9,15 +9,13 @@ test("every step's record arrives once and in order, though the ring fills and w
     dt: 0.1,
     fraction: step % 3 ? step / 10_000 : undefined,
     seconds: { compute: 1, analysis: 2, transfer: 3, wait: 4 },
-    queue: { snapshots: step, bytes: 5, spilledBytes: 6, longestTask: 7, isStranded: 1, isBroken: 0 },
+    queue: { snapshots: step, bytes: 5, spilledBytes: 6, longestTask: 7, isOrphaned: 1, isBroken: 0 },
   }));
-  let reader: StepRing;
+  const writer = new StepRing();
+  const reader = new StepRing(writer.memory);
   const arrived: unknown[] = [];
   const collect = () => arrived.push(...reader.takeAll());
-  const emit = throughRing(({ memory }) => {
-    reader = new StepRing(memory);
-  }, collect);
-  for (const record of records) emit({ type: "step", record, isRecorded: false });
+  for (const record of records) while (!writer.put(record)) collect();
   collect();
   expect(arrived).toEqual(records);
 });

@@ -2,8 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { helpFor } from "#src/run/user-module-needs";
-import { execute, project, scratchFolder } from "../support/process.js";
+import { boxcar, execute, project, scratchFolder } from "../support/process.js";
 
 function folderWith(files: Record<string, string>): string {
   const folder = scratchFolder();
@@ -11,29 +10,12 @@ function folderWith(files: Record<string, string>): string {
   return folder;
 }
 
-test.each([
-  ['import { z } from "boxcar-amr"; import "node:fs"; import "zod"; export * from "./b.js";', "hooks"],
-  ['import "./b.js"; import "./a.js";', "hooks"],
-  ['import "./b";', "tsx"],
-  ['import "./c.js";', "tsx"],
-  ["export { c } from './c.ts';", "tsx"],
-  ['import "./d.js";', "tsx"],
-  ['import "some-package";', "tsx"],
-  ["export default await import(name);", "tsx"],
-  ["module.exports = {};", "tsx"],
-])("tsx is spared only where Node surely needs no help: %s", (text, expected) => {
-  const folder = folderWith({ "a.js": text, "b.js": "export {};", "c.ts": "export {};", "d.js": 'import "./c.ts";' });
-  expect(helpFor(pathToFileURL(join(folder, "a.js")))).toBe(expected);
-});
-
-test("hooks are spared only where Node finds the running Boxcar, and takes the file for a module", () => {
-  const files = { "a.js": 'import "node:fs";', "b.js": 'import "boxcar-amr";', "c.js": 'import "zod";' };
-  const help = (type: string, name: string) =>
-    helpFor(join(folderWith({ ...files, "package.json": JSON.stringify({ type }) }), name));
-  expect(Object.keys(files).map((name) => help("module", name))).toEqual(["nothing", "hooks", "hooks"]);
-  expect(help("commonjs", "a.js")).toBe("hooks");
-  expect(helpFor(join(folderWith({ ...files, "package.json": '\ufeff{"type": "module"}' }), "a.js"))).toBe("nothing");
-  expect(helpFor(project("test/run/toy.js"))).toBe("nothing");
+test("JavaScript that imports TypeScript is told how to be named", async () => {
+  const cwd = folderWith({ "a.js": 'export { default } from "./b.ts";', "b.ts": "export default 1 as number;" });
+  const { status, stderr } = await boxcar(["exec", "a.js"], { cwd });
+  // Later versions of Node strip types themselves.
+  const cause = process.features.typescript ? "must `export default defineSimulation" : "must itself be a .ts file";
+  expect([status, stderr]).toEqual([2, expect.stringContaining(cause)]);
 });
 
 test("TypeScript loads after plain JavaScript, and both get the running Boxcar", async () => {
@@ -45,7 +27,7 @@ test("TypeScript loads after plain JavaScript, and both get the running Boxcar",
     "mixed.js": 'export { default } from "./typed.ts";',
     "main.mjs": `import { loadUserModule } from "${pathToFileURL(project("dist/src/run/index.js"))}";
       import { Box } from "${pathToFileURL(project("dist/src/amr/grid/box.js"))}";
-      for (const name of ["plain.js", "mixed.js", "typed.ts"]) console.log((await loadUserModule(name)) === Box);
+      for (const name of ["plain.js", "typed.ts", "mixed.js"]) console.log((await loadUserModule(name)) === Box);
       console.log(await loadUserModule("schema.js"));`,
   });
   expect(await execute([process.execPath, "main.mjs"], { cwd })).toMatchObject({ stdout: "true\n".repeat(4) });

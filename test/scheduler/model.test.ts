@@ -2,8 +2,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Deck } from "#src/io/index";
-import { CostModel, Forecast, Groups, Resizer } from "#src/scheduler/index";
+import { Groups } from "#src/scheduler/groups";
+import { CostModel } from "#src/scheduler/model/cost-model";
+import { Forecast } from "#src/scheduler/model/forecast";
 import { placeTasks } from "#src/scheduler/model/placer";
+import { Resizer } from "#src/scheduler/model/resizer";
 import { fitScaling } from "#src/scheduler/model/scaling";
 
 const share = (ranks) => 1 / ranks;

@@ -1,6 +1,7 @@
 import { withGasFields } from "#src/physics/index";
-import { partsOf } from "#src/scheduler/perform";
-import { ParcelReader, pack } from "#src/sidecar/index";
+import { pack } from "#src/sidecar/client/pack";
+import { SnapshotReader } from "#src/sidecar/client/snapshot-reader";
+import { partsOf } from "#src/task/needs";
 import { sampleSnapshot } from "../io/sample.js";
 
 /** Every cell and particle of a snapshot, in an order that does not depend on the ranks. Rank 0 gets it. */
@@ -30,13 +31,12 @@ export function transfer(world, { compute, needsByOffer }) {
   const comm = world.split(Number(writes));
   const snapshot = writes && sampleSnapshot(comm);
   let [streams, asked] = [[], 0];
-  const reader = new ParcelReader(comm, {
-    fetch: (pieces) =>
-      pieces.map(({ writer, offset, length }) => {
-        asked += length;
-        return { buffer: streams[writer].buffer, offset: streams[writer].byteOffset + offset, length };
-      }),
-  });
+  const fetch = (_reader, requests) =>
+    requests.map(({ writer, offset, length }) => {
+      asked += length;
+      return { buffer: streams[writer].buffer, offset: streams[writer].byteOffset + offset, length };
+    });
+  const reader = new SnapshotReader(comm, { call: () => ({ fetch }) });
   return needsByOffer.map(({ packed, taken }) => {
     const buffer = new ArrayBuffer(1 << 16);
     let end = 0;

@@ -4,8 +4,10 @@ import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Communicator } from "#src/comm/index";
-import { sidecarOrder } from "#src/sidecar/index";
-import { Depot, ParcelQueue, Pool } from "#src/sidecar/service";
+import { sidecarOrder } from "#src/scheduler/rank-groups";
+import { BlockStore } from "#src/sidecar/service/block-store";
+import { SharedPool } from "#src/sidecar/service/shared-pool";
+import { SnapshotStore } from "#src/sidecar/service/snapshot-store";
 import { sampleSnapshot } from "../io/sample.js";
 import { hasTransport, TRANSPORTS } from "../support/optional.js";
 import { scratchFolder } from "../support/process.js";
@@ -52,7 +54,7 @@ test("the pool never lends a byte twice, and is whole again when all is given ba
     maxLength: 30,
   });
   const property = fc.property(moves, (list) => {
-    const [pool, held] = [new Pool(), []];
+    const [pool, held] = [new SharedPool(), []];
     const first = pool.take(64 << 20);
     pool.give(first);
     for (const move of list) {
@@ -68,42 +70,44 @@ test("the pool never lends a byte twice, and is whole again when all is given ba
 });
 
 test.each([
-  ["is no failure if the parcel has been removed", true],
-  ["is a failure if the parcel is still wanted", false],
+  ["is no failure if the snapshot has been removed", true],
+  ["is a failure if the snapshot is still wanted", false],
 ])("a spill folder that goes while another process writes in it %s", async (_, isRemoved) => {
-  const [spillFolder, depot] = [scratchFolder(), new Depot(new Pool())];
-  const parcel = { id: "00001", bytes: 64, holders: [0, 1] };
+  const [spillFolder, blockStore] = [scratchFolder(), new BlockStore(new SharedPool())];
+  const snapshot = { id: "00001", bytes: 64, holders: [0, 1] };
   let lose: (error: Error) => void;
   const slowWriter = new Promise((_, reject) => {
     lose = reject;
   });
   const limits = { bytes: 64, highWater: 0, spillFolder, spillBytes: 64 };
-  const queue = new ParcelQueue(limits, (order, id) => Promise.all([depot[order](id), order === "save" && slowWriter]));
-  depot.folder = spillFolder;
-  depot.reserve(parcel.id, 0, [32]);
-  queue.add(parcel);
-  queue.seal(parcel, "{}");
-  const saving = queue.save(parcel, "{}");
-  const removal = isRemoved && queue.remove(parcel);
+  const queue = new SnapshotStore(limits, (order, id) =>
+    Promise.all([blockStore[order](id), order === "save" && slowWriter]),
+  );
+  blockStore.setSpillFolder(spillFolder);
+  blockStore.reserve(snapshot.id, 0, [32]);
+  queue.add(snapshot);
+  queue.seal(snapshot, "{}");
+  const saving = queue.save(snapshot, "{}");
+  const removal = isRemoved && queue.remove(snapshot);
   lose(new Error("data-1: cannot be written"));
   if (isRemoved) await saving;
   else await expect(saving).rejects.toThrow("data-1: cannot be written");
-  await (removal || queue.remove(parcel));
-  expect([existsSync(join(spillFolder, parcel.id)), queue.diskBytes, queue.memoryBytes]).toEqual([false, 0, 0]);
+  await (removal || queue.remove(snapshot));
+  expect([existsSync(join(spillFolder, snapshot.id)), queue.diskBytes, queue.memoryBytes]).toEqual([false, 0, 0]);
 });
 
-test("a parcel that is removed while it is being committed loses its label before its folder", async () => {
-  const [spillFolder, parcel] = [scratchFolder(), { id: "00001", bytes: 64, holders: [0] }];
-  const [folder, atDiscard] = [join(spillFolder, parcel.id), []];
-  const queue = new ParcelQueue({ bytes: 64, highWater: 0, spillFolder, spillBytes: 64 }, async (order) => {
+test("a snapshot that is removed while it is being committed loses its label before its folder", async () => {
+  const [spillFolder, snapshot] = [scratchFolder(), { id: "00001", bytes: 64, holders: [0] }];
+  const [folder, atDiscard] = [join(spillFolder, snapshot.id), []];
+  const queue = new SnapshotStore({ bytes: 64, highWater: 0, spillFolder, spillBytes: 64 }, async (order) => {
     if (order === "discard") atDiscard.push(existsSync(folder) && readdirSync(folder));
   });
-  queue.add(parcel);
-  queue.seal(parcel, "{}");
-  const saving = queue.save(parcel, "{}");
+  queue.add(snapshot);
+  queue.seal(snapshot, "{}");
+  const saving = queue.save(snapshot, "{}");
   // The commit takes several turns of the event loop.
   await setImmediate();
-  await Promise.all([saving, queue.remove(parcel)]);
+  await Promise.all([saving, queue.remove(snapshot)]);
   expect(atDiscard).toEqual([["manifest.json"]]);
   expect([existsSync(folder), queue.diskBytes, queue.memoryBytes]).toEqual([false, 0, 0]);
 });

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { deserialize, serialize } from "node:v8";
-import { launch } from "#src/run/service";
+import { launch } from "#src/comm/service";
 import { mpirun } from "./optional.js";
 import { execute, scratchFolder } from "./process.js";
 

@@ -5,18 +5,20 @@ import { join } from "node:path";
 import { openTree, persistencePairs } from "#analysis/reeber/index";
 import nyxLite from "#apps/nyx-lite/index";
 import { openAsciiParticles, openBinaryParticles } from "#apps/nyx-lite/initial/particle-files";
-import { formatInfo, infoOf } from "#src/cli/info";
+import { ASSIGNMENT, CLAIM, PULL, parsed, REPORT } from "#src/attach/messages";
+import { FrameParser, frameOf, ProtocolError } from "#src/attach/transport/frames";
+import { formatInfo, infoOf } from "#src/cli/ranks/info";
 import { Communicator } from "#src/comm/index";
 import { Deck, formatArrayHeader, openCheckpoint, openInput, readTable, readText, writePlotfile } from "#src/io/index";
 import { readSpectrumTable, readTreecool, tabulatedBackground } from "#src/physics/index";
-import { readAmrParameters } from "#src/run/amr-keys";
-import { CLAIM, JOB, PULL, parsed, REPORT } from "#src/run/attach/protocol";
-import { advise, drawAdvice, formatAdvice } from "#src/run/index";
-import { recordedDeck } from "#src/run/owed";
-import { continueRunFolder, readRunRecord } from "#src/run/run-folder";
-import { Backlog, Condition } from "#src/scheduler/index";
-import { FrameParser, frameOf, ProtocolError } from "#src/sidecar/attach/frames";
-import { surveySpilled } from "#src/sidecar/index";
+import { advise } from "#src/run/advice/advise";
+import { drawAdvice, formatAdvice } from "#src/run/advice/report";
+import { continueRunFolder, readRunRecord } from "#src/run/folder/run-folder";
+import { recordedDeck } from "#src/run/job";
+import { readAmrParameters } from "#src/run/simulation/amr-keys";
+import { RecoveryState } from "#src/sidecar/client/recovery";
+import { listSpilled } from "#src/sidecar/client/spilled";
+import { Condition } from "#src/task/condition/condition";
 import { sampleSnapshot } from "../../test/io/sample.js";
 import { foreignPlotfile } from "../../test/support/foreign-plotfile.js";
 import { filesUnder, project, scratchFolder } from "../../test/support/process.js";
@@ -86,7 +88,7 @@ function nyxCheckpoint() {
   };
 }
 
-/** Checksums would stop every change at the door, so half of the cases get new ones. */
+/** Checksums would stop every change at the listener, so half of the cases get new ones. */
 function readCheckpoint(folder, random) {
   const digest = (data) => createHash("sha256").update(data).digest("hex");
   const path = join(folder, "checkpoint.json");
@@ -124,12 +126,12 @@ function runRecords() {
 function takeUpRun(folder) {
   const record = readRunRecord(folder);
   if (record) recordedDeck(folder, record, []).number("max_step");
-  const backlog = Backlog.read(solo, folder, { path: record?.spill ?? "spilled" });
-  backlog.handOver(record?.end?.step ?? 0, [{ task: "probe", place: "insitu" }]);
+  const recovery = RecoveryState.read(solo, folder, { path: record?.spill ?? "spilled" });
+  recovery.takeOver(record?.end?.step ?? 0, [{ task: "probe", place: "insitu" }]);
   continueRunFolder(folder, { description: {} }, 2, {});
 }
 
-const GUEST = {
+const EXTERNAL_TASK = {
   name: "b",
   needs: { fields: ["u"] },
   first: 0,
@@ -141,19 +143,23 @@ const GUEST = {
 const MESSAGES = {
   claim: [
     CLAIM,
-    { tasks: ["a"], guests: [GUEST], definitions: { a: { options: { bins: 2 }, code: "c", fingerprint: "f" } } },
+    {
+      tasks: ["a"],
+      externalTasks: [EXTERNAL_TASK],
+      definitions: { a: { options: { bins: 2 }, code: "c", fingerprint: "f" } },
+    },
   ],
   job: [
-    JOB,
+    ASSIGNMENT,
     {
       task: "a",
       place: "attach",
-      permit: { try: 1, isLast: false, settings: { bins: ["8"] } },
-      parcel: { id: "00001", manifest: "{}" },
+      grant: { try: 1, isLast: false, settings: { bins: ["8"] } },
+      snapshot: { id: "00001", manifest: "{}" },
       isLast: true,
     },
   ],
-  pull: [PULL, { parcel: "00001", writer: 0, offset: 0, length: 8 }],
+  pull: [PULL, { snapshot: "00001", writer: 0, offset: 0, length: 8 }],
   report: [REPORT, { status: "done", seconds: 1.5 }],
 };
 
@@ -230,7 +236,7 @@ export const TARGETS = {
       return [formatAdvice(advice), drawAdvice(advice)];
     },
   },
-  manifest: { files: () => fixture("stopped-run-format-1/spilled"), parse: surveySpilled },
+  manifest: { files: () => fixture("stopped-run-format-1/spilled"), parse: listSpilled },
   frames: { files: frames, parse: readFrames, Refusal: ProtocolError },
   tree: {
     files: () => fixture("tree-format-1"),

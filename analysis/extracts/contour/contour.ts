@@ -11,7 +11,7 @@ import {
   summarize,
   withSolidFilled,
 } from "../../../src/amr/index.ts";
-import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
+import { checkOptions, defaultField } from "../../../src/task/index.ts";
 import { type FieldScan, periodicOption, scanField } from "../../reeber/index.ts";
 import { type Mesh, measureMesh } from "./mesh.ts";
 import { findSurface } from "./surface.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Column } from "../../../src/io/index.ts";
-import { defineAnalysis } from "../../../src/scheduler/index.ts";
+import { defineAnalysis } from "../../../src/task/index.ts";
 import { type Contour, contour, contourFields, contourOptions, type Isosurface } from "./contour.ts";
 import { joinMeshes } from "./mesh.ts";
 import { seriesOf, writePolyData } from "./vtk.ts";

@@ -4,7 +4,7 @@ import { axisOf, isRectilinear, type Snapshot } from "../../../src/amr/index.ts"
 import { InputError } from "../../../src/errors.ts";
 import { COLOUR_MAPS, imagePng, type Ring, withUnit } from "../../../src/io/index.ts";
 import { cbrt } from "../../../src/kernel/index.ts";
-import { checkOptions } from "../../../src/scheduler/index.ts";
+import { checkOptions } from "../../../src/task/index.ts";
 import type { Halo } from "../../reeber/index.ts";
 import { AXIS_NAMES } from "./options.ts";
 import { axesAcross, type Plane } from "./slice-and-project.ts";

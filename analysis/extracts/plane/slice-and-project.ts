@@ -13,7 +13,7 @@ import {
 } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { multiplyUnits, type Rectangle } from "../../../src/io/index.ts";
-import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
+import { checkOptions, defaultField } from "../../../src/task/index.ts";
 import { AXIS_NAMES, type ProjectionOptions, projectionOptions, type SliceOptions, sliceOptions } from "./options.ts";
 import { type AxisReduction, flattened, NEUTRAL, reduceAlongAxis, tilesIn } from "./reduce-axis.ts";
 

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Geometry } from "../../../src/amr/index.ts";
 import { axisOf, requireRectilinear, Snapshot } from "../../../src/amr/index.ts";
 import { formatArrayHeader } from "../../../src/io/index.ts";
-import { type AnalysisContext, defaultField, defineAnalysis } from "../../../src/scheduler/index.ts";
+import { type AnalysisContext, defaultField, defineAnalysis } from "../../../src/task/index.ts";
 import { readCatalog, usedTask } from "../../reeber/index.ts";
 import { AXIS_NAMES, projectionOptions, sliceOptions } from "./options.ts";
 import { checkRange, colourBarOf, drawPlane, extremesOf, type Mark, pictureOptions } from "./picture.ts";

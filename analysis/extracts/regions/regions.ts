@@ -14,7 +14,7 @@ import {
   totalVolume,
 } from "../../../src/amr/index.ts";
 import { writeCanonicalPlotfile } from "../../../src/io/index.ts";
-import { Condition, checkOptions, conditionOption, defaultField } from "../../../src/scheduler/index.ts";
+import { Condition, checkOptions, conditionOption, defaultField } from "../../../src/task/index.ts";
 
 export const regionOptions = z.object({
   where: conditionOption()

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { AXES, Snapshot } from "../../../src/amr/index.ts";
 import type { Column } from "../../../src/io/index.ts";
 import { withGasFields } from "../../../src/physics/index.ts";
-import { defineAnalysis, stepLabel } from "../../../src/scheduler/index.ts";
+import { defineAnalysis, stepLabel } from "../../../src/task/index.ts";
 import { conditionOf, findRegions, regionOptions, saveRegions } from "./regions.ts";
 
 /** Writes regions.ecsv, and if the condition holds anywhere, the plotfile pltSTEP. */

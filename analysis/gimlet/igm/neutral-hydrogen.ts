@@ -1,6 +1,6 @@
 /** n_HI as a field that any statistic can take. */
 import { type Needs, redshiftOf, type Snapshot, type SnapshotHeader } from "../../../src/amr/index.ts";
-import { type Analysis, checkOptions, type Products } from "../../../src/scheduler/index.ts";
+import { type Analysis, checkOptions, type Products } from "../../../src/task/index.ts";
 import { Gas } from "./gas.ts";
 import { type SourceOptions, sourceOptions } from "./options.ts";
 import { NEUTRAL_HYDROGEN } from "./recipes.ts";

@@ -3,7 +3,7 @@ import { InputError } from "../../../src/errors.ts";
 import type { Meta } from "../../../src/io/index.ts";
 import { exp } from "../../../src/kernel/index.ts";
 import { Cosmology } from "../../../src/physics/index.ts";
-import { checkOptions } from "../../../src/scheduler/index.ts";
+import { checkOptions } from "../../../src/task/index.ts";
 import { Gas, type GasQuantity } from "../igm/gas.ts";
 import { NEUTRAL_HYDROGEN, VELOCITIES } from "../igm/recipes.ts";
 import { coveringLevel, requireFftEngine, requireRegularSamples } from "../spectra/index.ts";

@@ -1,7 +1,7 @@
 /** The tables and pictures of the forest. */
 import type { Snapshot } from "../../../src/amr/index.ts";
 import { linePlot, type Table } from "../../../src/io/index.ts";
-import type { Products } from "../../../src/scheduler/index.ts";
+import type { Products } from "../../../src/task/index.ts";
 import { titleOf } from "../labels.ts";
 import { pdfTable } from "../pdf-products.ts";
 import { spectrumPlot, spectrumTable } from "../spectra/index.ts";

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { defineAnalysis, type Products } from "../../../src/scheduler/index.ts";
+import { defineAnalysis, type Products } from "../../../src/task/index.ts";
 import { absorbingGas, measureForest, type Skewers } from "./lya.ts";
 import { lyaOptions, skewerOptions } from "./options.ts";
 import { writeForest } from "./products.ts";

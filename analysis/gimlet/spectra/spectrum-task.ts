@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../../src/errors.ts";
 import { readTable } from "../../../src/io/index.ts";
-import { defineAnalysis } from "../../../src/scheduler/index.ts";
+import { defineAnalysis } from "../../../src/task/index.ts";
 import { titleOf } from "../labels.ts";
 import type { SpectrumConventions } from "./estimator.ts";
 import { spectrumOptions } from "./options.ts";

@@ -1,8 +1,8 @@
 import type { z } from "zod";
 import type { Needs, Snapshot, SnapshotHeader } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
 import { requireFftEngine } from "../../../src/solvers/index.ts";
+import { checkOptions, defaultField } from "../../../src/task/index.ts";
 import type { Contrast } from "./contrast.ts";
 import type { Spectrum, SpectrumRequest } from "./estimator.ts";
 import { coveringLevel, requireRegularSamples } from "./grid.ts";

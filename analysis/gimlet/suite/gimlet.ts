@@ -1,6 +1,6 @@
 /** All that Gimlet measures (Friesen et al. 2016, section 4.2), with the gas's derived fields made once. */
 import type { Snapshot, SnapshotHeader } from "../../../src/amr/index.ts";
-import { checkOptions } from "../../../src/scheduler/index.ts";
+import { checkOptions } from "../../../src/task/index.ts";
 import type { Gas } from "../igm/gas.ts";
 import { DARK_MATTER, NEUTRAL_HYDROGEN } from "../igm/recipes.ts";
 import { absorbingGas, type LymanAlpha, measureForest, type Skewers } from "../lya/lya.ts";

@@ -1,6 +1,6 @@
 import type { Snapshot } from "../../../src/amr/index.ts";
 import type { Table } from "../../../src/io/index.ts";
-import { defineAnalysis, type Products } from "../../../src/scheduler/index.ts";
+import { defineAnalysis, type Products } from "../../../src/task/index.ts";
 import { annotatedProducts } from "../igm/neutral-hydrogen.ts";
 import { titleOf } from "../labels.ts";
 import { skewerOptions } from "../lya/options.ts";

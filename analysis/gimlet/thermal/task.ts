@@ -1,7 +1,7 @@
 import type { Snapshot } from "../../../src/amr/index.ts";
 import { imagePlot, type Table } from "../../../src/io/index.ts";
 import { log10, pow } from "../../../src/kernel/index.ts";
-import { defineAnalysis, type Products } from "../../../src/scheduler/index.ts";
+import { defineAnalysis, type Products } from "../../../src/task/index.ts";
 import { titleOf } from "../labels.ts";
 import {
   gasForThermalState,

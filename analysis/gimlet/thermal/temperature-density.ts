@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Snapshot, SnapshotHeader } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import type { Meta } from "../../../src/io/index.ts";
-import { checkOptions } from "../../../src/scheduler/index.ts";
+import { checkOptions } from "../../../src/task/index.ts";
 import { type BinChoices, checkBinChoices } from "../bins.ts";
 import { Gas } from "../igm/gas.ts";
 import { sourceOptions } from "../igm/options.ts";

@@ -8,7 +8,7 @@ import {
 } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { exp10, log10 } from "../../../src/kernel/index.ts";
-import { checkOptions } from "../../../src/scheduler/index.ts";
+import { checkOptions } from "../../../src/task/index.ts";
 import { rowsOf } from "../catalog.ts";
 import { type AppliedDefinition, definitionIn } from "../used-task.ts";
 import { type FitParameters, fitOverBins } from "./fit.ts";

@@ -1,6 +1,6 @@
 import type { Snapshot } from "../../../src/amr/index.ts";
 import { type Column, type LinePlot, linePlot, type Series, type Table, withUnit } from "../../../src/io/index.ts";
-import { type Analysis, type AnalysisContext, defaultField } from "../../../src/scheduler/index.ts";
+import { type Analysis, type AnalysisContext, defaultField } from "../../../src/task/index.ts";
 import { type Definition, definitionOptions } from "../options.ts";
 import { atRedshift } from "../picture.ts";
 import { integralUnit } from "../table.ts";

@@ -1,6 +1,6 @@
 import { InputError } from "../../../src/errors.ts";
 import { linePlot } from "../../../src/io/index.ts";
-import { type AnalysisContext, defaultField, defineAnalysis } from "../../../src/scheduler/index.ts";
+import { type AnalysisContext, defaultField, defineAnalysis } from "../../../src/task/index.ts";
 import { type Definition, definitionOptions } from "../options.ts";
 import { integralUnit } from "../table.ts";
 import { checkNoDefinition, definitionIn, readCatalog, usedTask, usedTaskOption } from "../used-task.ts";

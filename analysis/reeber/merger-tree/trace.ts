@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Snapshot, SnapshotHeader } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import { checkOptions } from "../../../src/scheduler/index.ts";
+import { checkOptions } from "../../../src/task/index.ts";
 import { catalogOf, type HaloCatalog, idsOf, type Search, searchHalos } from "../catalog.ts";
 import { definitionOptions } from "../options.ts";
 import { RecordExchange } from "../record-exchange.ts";

@@ -7,7 +7,7 @@ import {
   type Snapshot,
   withSolidFilled,
 } from "../../../src/amr/index.ts";
-import { checkOptions, defaultField } from "../../../src/scheduler/index.ts";
+import { checkOptions, defaultField } from "../../../src/task/index.ts";
 import type { Connectivity } from "../leaves/connectivity.ts";
 import { Leaves } from "../leaves/leaves.ts";
 import { SOLID, scanField } from "../leaves/row-maxima.ts";

@@ -3,7 +3,7 @@ import type { Snapshot } from "../../../src/amr/index.ts";
 import type { Communicator } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { checkCellSize, type InputOptions, periodicAxes } from "../../../src/io/index.ts";
-import type { Analysis } from "../../../src/scheduler/index.ts";
+import type { Analysis } from "../../../src/task/index.ts";
 import { massFunctionTaskWith } from "../mass-function/task.ts";
 import { halosTaskWith } from "../task.ts";
 import type { TreeConventions } from "./merge-tree.ts";

@@ -1,6 +1,6 @@
 import { type Needs, requireUniformCells, type SnapshotHeader } from "../../../src/amr/index.ts";
 import { imagePlot } from "../../../src/io/index.ts";
-import { type Analysis, defaultField, defineAnalysis } from "../../../src/scheduler/index.ts";
+import { type Analysis, defaultField, defineAnalysis } from "../../../src/task/index.ts";
 import { pictureOf, projectionOf } from "../picture.ts";
 import { haloNeeds } from "../task.ts";
 import { diagramOf } from "./diagram.ts";

@@ -54,7 +54,8 @@ export function differenceOf(
     }
   }
   [differing, nonFinite] = comm.sumEach([differing + nonFinite, nonFinite]);
-  [gap, size] = [comm.max(gap), comm.max(size)];
+  gap = comm.max(gap);
+  size = comm.max(size);
   if (gap === 0) return { absolute: 0, relative: 0, differing, nonFinite };
   if (norm === "max" || gap === Infinity) return { absolute: gap, relative: gap / size, differing, nonFinite };
 

@@ -1,12 +1,11 @@
 import { hostname } from "node:os";
-import type { Communicator } from "../../comm/index.ts";
-import type { Service } from "../../run/index.ts";
+import type { Communicator, RankContext } from "../../comm/index.ts";
 
 /** Long enough that an MPI does not send it eagerly. */
 const VALUES = 1 << 17;
 
 /** A rank program: each rank passes a long message to the next, which checks it. */
-export function ring(world: Communicator, _args: unknown, { transport }: Service<never>): string {
+export function ring(world: Communicator, _args: unknown, { transport }: RankContext): string {
   const { rank, size } = world;
   const before = (rank + size - 1) % size;
   const sent = world.isend((rank + 1) % size, 0, new Float64Array(VALUES).fill(rank + 1));

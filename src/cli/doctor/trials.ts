@@ -1,8 +1,8 @@
 /** The doctor's trials. Each gives a line about what it found, or throws. */
 import { fileURLToPath } from "node:url";
 import { detectLauncher, identifyMpi } from "../../comm/index.ts";
-import { launch } from "../../run/service.ts";
-import { STARTER } from "../init.ts";
+import { launch } from "../../comm/service.ts";
+import { STARTER } from "../commands/init.ts";
 
 /** Gives nothing in the other processes of a job. */
 async function ranks(): Promise<string | undefined> {

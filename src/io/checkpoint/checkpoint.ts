@@ -1,6 +1,7 @@
 /** A checkpoint of ours is a plotfile of the whole state, with one more file: the clock, the deck and checksums. */
+
 import { createHash } from "node:crypto";
-import { closeSync, existsSync, fsyncSync, openSync, writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import type { AmrClock, Snapshot } from "../../amr/index.ts";
@@ -17,6 +18,7 @@ import {
 } from "../plotfile/index.ts";
 import { writing } from "../system-error.ts";
 import { readText } from "../text.ts";
+import { flushFile } from "../whole-file.ts";
 import { writeWholeFolder } from "../whole-folder.ts";
 import { type Checksums, checksumAndSyncFolder, verifyFolder } from "./checksums.ts";
 import type { Checkpoint, RunProgress } from "./contents.ts";
@@ -81,12 +83,10 @@ export function writeCheckpoint(
       };
       if (comm.rank !== 0) return;
       const file = join(folder, CHECKPOINT_FILE);
-      writing(file, () => {
-        const descriptor = openSync(file, "w");
-        writeFileSync(descriptor, `${JSON.stringify({ format: FORMAT, sha256: digestOf(record), record }, null, 2)}\n`);
-        fsyncSync(descriptor);
-        closeSync(descriptor);
-      });
+      writing(file, () =>
+        writeFileSync(file, `${JSON.stringify({ format: FORMAT, sha256: digestOf(record), record }, null, 2)}\n`),
+      );
+      flushFile(file);
     },
     options.beforeCommit,
   );

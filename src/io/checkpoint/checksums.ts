@@ -1,27 +1,15 @@
-import { closeSync, fsyncSync, openSync, readdirSync, statSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { sha256OfFile } from "../fingerprint.ts";
 import { reading } from "../system-error.ts";
+import { flushFile } from "../whole-file.ts";
 
 /** SHA-256 by path within a folder. */
 export type Checksums = Readonly<Record<string, string>>;
 
-/** With `flush`, the file is also forced to the disk, so that what is renamed into place survives a power cut. */
-function checksumOf(path: string, flush: boolean): string {
-  return reading(path, "this file of the checkpoint", () => {
-    if (flush) {
-      const descriptor = openSync(path, "r+");
-      try {
-        fsyncSync(descriptor);
-      } finally {
-        closeSync(descriptor);
-      }
-    }
-    return sha256OfFile(path);
-  });
-}
+const checksumOf = (path: string): string => reading(path, "this file of the checkpoint", () => sha256OfFile(path));
 
 const roundRobin = <Item>(comm: Communicator, items: readonly Item[]): Item[] =>
   items.filter((_, n) => n % comm.size === comm.rank);
@@ -34,7 +22,10 @@ export function checksumAndSyncFolder(comm: Communicator, folder: string): Check
       .filter((file) => statSync(join(folder, file)).isFile())
       .map((file) => file.replaceAll(sep, "/")),
   );
-  const own = roundRobin(comm, files).map((file): [string, string] => [file, checksumOf(join(folder, file), true)]);
+  const own = roundRobin(comm, files).map((file): [string, string] => {
+    flushFile(join(folder, file));
+    return [file, checksumOf(join(folder, file))];
+  });
   return Object.fromEntries(comm.allGather(own).flat().sort());
 }
 
@@ -43,7 +34,7 @@ export function verifyFolder(ranks: Communicator, folder: string, checksums: Che
   ranks.together((comm) => {
     for (const [file, expected] of roundRobin(comm, Object.entries(checksums))) {
       const path = join(folder, file);
-      if (checksumOf(path, false) !== expected) throw new InputError(`${path} does not match its checksum`);
+      if (checksumOf(path) !== expected) throw new InputError(`${path} does not match its checksum`);
     }
   });
 }

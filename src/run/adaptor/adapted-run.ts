@@ -2,50 +2,48 @@
 import { join } from "node:path";
 import { Profile, type Snapshot } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
-import { Backlog, chooseSpillFolder, claimSpillFolder, SPILL_FOLDER } from "../../scheduler/index.ts";
-import { Conductor, type Stepper } from "../conductor.ts";
-import { describeRun, inputsOf } from "../description.ts";
-import { Logs } from "../logs.ts";
-import { recordedSteps } from "../records.ts";
-import { physicsTest } from "../restart/deck-match.ts";
+import { checkedFields, checkLevels, dueTimesOf } from "../../scheduler/index.ts";
+import { chooseSpillFolder, RecoveryState, SPILL_FOLDER } from "../../sidecar/index.ts";
+import { SteerableParameters } from "../../steering/index.ts";
+import { recordedSteps } from "../folder/records.ts";
+import { readRunRecord } from "../folder/run-folder.ts";
+import { asFailure } from "../job.ts";
+import { Logs } from "../output/logs.ts";
 import { InputFiles } from "../restart/input-files.ts";
-import type { Crew } from "../roster.ts";
-import { beginRunFolder, continueRunFolder, makeRunFolder, readRunRecord } from "../run-folder.ts";
-import { asFailure, claimFolder } from "../service-desk.ts";
-import type { RunOutcome, RunSetting } from "../setting.ts";
-import { SteerableParameters } from "../steering/parameters.ts";
-import { checkedFields, checkLevels, dueTimes } from "../task-checks.ts";
+import type { Run, RunOutcome, SteppedSimulation } from "../stepping/run.ts";
+import { StepBoundary } from "../stepping/step-boundary.ts";
 import { AdaptedMesh } from "./adapted-mesh.ts";
 import type { AdaptedDefinition, Adaptor, DataRequest, Mesh, StepData } from "./definition.ts";
 
 /** Unwinds the caller's loop once the run has stopped. */
 class Stopped extends Error {}
 
+/** A caller's own checkpoints are not timed. Its queue is taken to spill as slowly as an untimed checkpoint. */
+const UNTIMED = { seconds: 0, secondsPerByte: 1 / 20e6 };
+
 /** Collective over the simulation's ranks. */
-export function runAdapted(
-  { main, name }: AdaptedDefinition & { name: string },
-  setting: RunSetting,
-  crew: Crew,
-): RunOutcome {
-  const { deck, outDir, restart, emit } = setting;
-  if (setting.resizes)
+export function runAdapted(given: Run, { main }: AdaptedDefinition): RunOutcome {
+  const { job, group, name, request } = given;
+  const { deck, outDir } = job;
+  const { restart } = request;
+  if (given.resizes)
     throw new InputError(
       `${name} keeps its own state, so its ranks cannot be changed as it runs; give --sidecars a number`,
     );
-  const logs = new Logs(outDir, false, (text) => emit({ type: "message", text }));
+  const logs = new Logs(outDir, job.say);
   const steerables = new SteerableParameters(deck);
   let run: AdaptedRun | undefined;
   try {
     const result: unknown = main({
       deck,
-      comm: crew.comm,
+      comm: group.comm,
       restart,
       outDir,
       log: (text) => logs.say(text),
       steerable: (key, options) => steerables.declare(key, options),
       connect(mesh) {
         if (run) throw new Error("connect() is called twice");
-        run = new AdaptedRun({ ...setting, name, logs, steerables }, crew, mesh);
+        run = new AdaptedRun(given, mesh, logs, steerables);
         return run.adaptor;
       },
     });
@@ -63,53 +61,50 @@ export function runAdapted(
   }
 }
 
-interface Setting extends RunSetting {
-  readonly name: string;
-  readonly logs: Logs;
-  readonly steerables: SteerableParameters;
-}
-
 class AdaptedRun {
-  readonly #setting: Setting;
-  readonly #crew: Crew;
-  readonly #given: Mesh;
+  readonly #run: Run;
   readonly #mesh: AdaptedMesh;
-  readonly #profile = new Profile();
-  /** What the framework's own parts read of an `Amr`. */
+  readonly #simulation: SteppedSimulation;
+  /** What the step boundary reads of an `Amr`. */
   readonly #clock;
   /** From the first request on, when the step that the caller starts from is known. */
-  #conductor: Conductor | undefined;
+  #boundary: StepBoundary | undefined;
   #isAwaitingOffer = false;
   /** What `request` or `offer` has thrown. The caller may catch it, but the run does not go on. */
   #ending: { readonly error: unknown } | undefined;
   #outcome: RunOutcome | undefined;
 
-  constructor(setting: Setting, crew: Crew, mesh: Mesh) {
-    this.#setting = setting;
-    this.#crew = crew;
-    this.#given = mesh;
-    this.#mesh = new AdaptedMesh(crew.comm, mesh);
+  constructor(run: Run, mesh: Mesh, logs: Logs, steerables: SteerableParameters) {
+    this.#run = run;
+    this.#mesh = new AdaptedMesh(run.group.comm, mesh);
+    const cells = this.#mesh.snapshot(0, 0, () => undefined).geometry.domain.numPoints;
     this.#clock = {
       step: -1,
       time: 0,
       dt: 0,
       maxStep: mesh.lastStep ?? Infinity,
       stopTime: Infinity,
-      profile: this.#profile,
+      profile: new Profile(),
       scalars: new Map<string, number>(),
       snapshot: (): Snapshot => this.#mesh.snapshot(this.#clock.step, this.#clock.time, () => undefined),
+      // How the caller would cut its domain for other rank counts is not known, so advice takes it to do so evenly.
+      workload: [{ substeps: 1, shapes: [[[1, 1, 1], cells]] }] as const,
     };
+    const write = (): undefined => void mesh.checkpoint?.();
+    const checkpoints = { isTimed: true, estimate: () => UNTIMED, isDue: () => false, write };
+    const attributes = mesh.attributes?.bind(mesh);
+    this.#simulation = { clock: this.#clock, logs, steerables, dueTimes: new Map(), checkpoints, attributes };
   }
 
   get isOpen(): boolean {
-    return this.#conductor !== undefined;
+    return this.#boundary !== undefined;
   }
 
   get adaptor(): Adaptor {
     return {
       request: (step, time, isLast = step >= this.#clock.maxStep) =>
         this.#noteEnding(() => this.#request(step, time, isLast)),
-      secure: () => this.#conductor?.session.secure(false),
+      secure: () => this.#boundary?.flushQueue(false),
       finish: () => void (this.isOpen && !this.#ending && this.close()),
     };
   }
@@ -118,17 +113,17 @@ class AdaptedRun {
     if (this.#outcome) return this.#outcome;
     if (this.#ending && !(this.#ending.error instanceof Stopped)) throw this.#ending.error;
     this.#requireOffered();
-    this.#outcome = (this.#conductor as Conductor).close(!this.#ending);
+    this.#outcome = (this.#boundary as StepBoundary).close(!this.#ending);
     return this.#outcome;
   }
 
   abandon(): void {
-    if (!this.#outcome) this.#conductor?.session.abandon();
+    if (!this.#outcome) this.#boundary?.abandon();
   }
 
   #noteEnding<Result>(work: () => Result): Result {
     if (this.#ending) throw this.#ending.error;
-    this.#crew.comm.nextPhase();
+    this.#run.group.comm.nextPhase();
     try {
       return work();
     } catch (error) {
@@ -145,20 +140,17 @@ class AdaptedRun {
     if (!(Number.isSafeInteger(step) && step > clock.step && Number.isFinite(time)))
       throw new RangeError(`request(${step}, ${time}) needs a whole step from ${clock.step + 1}, and a finite time`);
     Object.assign(clock, { step, time, dt: isFirst ? 0 : time - clock.time });
-    const conductor = this.#conductor ?? this.#open();
+    const boundary = this.#boundary ?? this.#open();
     let handed: StepData | undefined;
     const snapshot = this.#mesh.snapshot(step, time, () => handed);
-    const plan = conductor.session.plan(snapshot, isLast);
-    const { fields, particles } = plan.needs();
+    const work = boundary.plan(snapshot, isLast);
+    const { fields, particles } = work.needs();
     const offer = (data: StepData): void => {
       if (handed) throw new Error(`step ${step} is offered twice`);
       handed = data;
       this.#isAwaitingOffer = false;
-      this.#profile.measure("transfer", () => snapshot.restrict({ fields, particles }), "convert");
-      plan.carryOut();
-      conductor.record(snapshot);
-      if (!isLast && !conductor.goesOnAfter(step, isFirst)) throw new Stopped();
-      conductor.stopClock.beginStep();
+      clock.profile.measure("transfer", () => snapshot.restrict({ fields, particles }), "convert");
+      if (work.finish() === "stop") throw new Stopped();
     };
     this.#isAwaitingOffer = fields.length + particles.length > 0;
     if (!this.#isAwaitingOffer) return void offer({});
@@ -170,66 +162,31 @@ class AdaptedRun {
   }
 
   /** Checks the tasks against the mesh, and only then begins the folder or takes it up. */
-  #open(): Conductor {
-    const setting = this.#setting;
-    const crew = this.#crew;
-    const clock = this.#clock;
-    const { deck, desk, tasks, outDir, logs } = setting;
-    const { comm } = crew;
-    const snapshot = clock.snapshot();
+  #open(): StepBoundary {
+    const { job, group, request } = this.#run;
+    const { deck, tasks, outDir } = job;
+    const { comm } = group;
+    const { clock, logs, attributes } = this.#simulation;
     for (const task of tasks) {
-      dueTimes(task, {}, deck);
+      dueTimesOf(task, {}, deck);
       checkLevels(task, 0, deck);
-      checkedFields(task, snapshot, deck);
+      checkedFields(task, clock.snapshot(), deck);
     }
-    const record = setting.restart ? comm.fromRoot(() => readRunRecord(outDir)) : undefined;
+    const record = request.restart ? comm.fromRoot(() => readRunRecord(outDir)) : undefined;
     const spill = comm.fromRoot(() => chooseSpillFolder(deck, outDir, record && (record.spill ?? SPILL_FOLDER)));
-    const backlog = record && Backlog.read(comm, outDir, spill);
-    const stepper: Stepper = {
-      clock,
-      logs,
-      steerables: setting.steerables,
-      checkpointTiming: { isTimed: true, estimate: () => ({ seconds: 0, secondsPerByte: 1 / 20e6 }) },
-      writeCheckpoint: () => this.#given.checkpoint?.(),
-      timesOf: () => [],
-    };
-    const conductor = new Conductor(setting, crew, stepper, {
-      backlog,
-      spill: spill.path,
-      goesOn: backlog !== undefined,
-    });
-    const { session, steering } = conductor;
-    // The caller may read more of its own keys later in its loop.
-    deck.check({ prefixes: ["analysis"], spellings: [""], earlier: record?.deck });
+    const recovery = record && RecoveryState.read(comm, outDir, spill);
+    // An interval may end between the caller's checkpoint and its first request.
+    const before = record && comm.fromRoot(() => recordedSteps(outDir).findLast(({ step }) => step < clock.step));
+    const lastOffer = before && { ...before, scaleFactor: attributes?.(before.time).scaleFactor, tasks: [] };
+    const boundary = new StepBoundary(this.#run, this.#simulation, { recovery, lastOffer, isResized: false });
+    deck.check({ prefixes: [""], earlier: record?.deck });
     for (const warning of deck.warnings()) logs.say(`warning: ${warning}`);
-
-    // How the caller would cut its domain for other rank counts is not known, so advice takes it to do so evenly.
-    const workload = [{ substeps: 1, shapes: [[[1, 1, 1], snapshot.geometry.domain.numPoints]] }] as const;
     const files = new InputFiles(comm, deck);
     if (record) files.match(record.inputFiles ?? {}, join(outDir, "run.json"));
-    const inputFiles = files.records(physicsTest());
-    const facts = { simulation: setting.name, spill: spill.path, snapshot, workload, inputFiles, restartKeys: [] };
-    const plan = { description: describeRun(setting, crew, facts), hasSteps: true };
-    comm.fromRoot(() => makeRunFolder(outDir));
-    claimFolder(comm, desk, outDir);
-    const copied = comm.fromRoot(() => claimSpillFolder(outDir, spill));
-    if (copied) logs.say(copied);
-    const kept = comm.fromRoot(() =>
-      backlog ? continueRunFolder(outDir, plan, clock.step - 1, {}) : beginRunFolder(outDir, plan),
-    );
-    if (kept) logs.say(kept);
-    const inputs = inputsOf(setting, facts, { landingTimes: [], stopTime: Infinity });
-    conductor.open({ step: clock.step - 1, lastStep: clock.maxStep, inputs });
-    // An interval may end between the caller's checkpoint and its first request.
-    const before = backlog && comm.fromRoot(() => recordedSteps(outDir).at(-1));
-    if (before) {
-      const scaleFactor = this.#given.attributes?.(before.time).scaleFactor;
-      session.agenda.bookmark = { ...before, scaleFactor, tasks: [] };
-    }
-    this.#conductor = conductor;
-    steering.open();
-    steering.enter(clock.step);
-    for (const _ of session.workOffBacklog());
-    return conductor;
+    const start = { step: clock.step - 1, logBytes: {}, recovery, spill, isFinished: false };
+    boundary.open({ start, files, restartKeys: [], landingTimes: [], series: [] });
+    this.#boundary = boundary;
+    if (!boundary.runPendingTasks()) throw new Stopped();
+    return boundary;
   }
 }

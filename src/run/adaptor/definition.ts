@@ -1,6 +1,6 @@
 /** The handshake with a simulation that has its own arrays and its own loop. It follows that of ParaView's Catalyst. */
 import type { Attributes, GeometryOptions, IntVect } from "../../amr/index.ts";
-import type { SimulationContext } from "../definition.ts";
+import type { SimulationContext } from "../simulation/definition.ts";
 import type { FieldArray, Values } from "./arrays.ts";
 
 /** Cells that one rank holds in one array. */

@@ -1,8 +1,7 @@
 /** `boxcar advise`: where a run's time went, and the partitions that would have served it best. */
 import { shellWord } from "../../io/service.ts";
-import { CostModel, Groups, type Prediction, type Scaling, sumOver } from "../../scheduler/index.ts";
-import { recordedDeck } from "../owed.ts";
-import type { Partition } from "../partition.ts";
+import { CostModel, Groups, type Partition, type Prediction, type Scaling, sumOver } from "../../scheduler/index.ts";
+import { recordedDeck } from "../job.ts";
 import { readTimedRun, type StepRow, type TimedRun, timingsOf } from "./timings.ts";
 
 /** With the simulation's ranks fixed, more sidecars never hurt. The fewest that come this near to the best are advised. */

@@ -1,8 +1,7 @@
 /** Advice as text and as a picture. */
 import { linePlot, type Series } from "../../io/index.ts";
 import { formatSeconds } from "../../quantities.ts";
-import type { Prediction, Scaling } from "../../scheduler/index.ts";
-import type { Partition } from "../partition.ts";
+import type { Partition, Prediction, Scaling } from "../../scheduler/index.ts";
 import type { Advice, Choice, Spending } from "./advise.ts";
 
 const partitionText = ({ compute, sidecars }: Partition): string => `${compute} + ${sidecars}`;

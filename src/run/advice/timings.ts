@@ -4,10 +4,11 @@ import { join } from "node:path";
 import { z } from "zod";
 import { busiestShare, type Workload } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
-import { LEDGER_FILE, type LedgerEntry, readLedger, type Sample, type Timings } from "../../scheduler/index.ts";
-import type { Partition } from "../partition.ts";
-import { holdsSimulation, type Period, partitionsOf } from "../records.ts";
-import { type RunRecord, readRunRecord } from "../run-folder.ts";
+import { holdsSimulation } from "../../io/service.ts";
+import type { Partition, Sample, Timings } from "../../scheduler/index.ts";
+import { LEDGER_FILE, type LedgerEntry, readLedger } from "../../sidecar/index.ts";
+import { type Period, partitionsOf } from "../folder/records.ts";
+import { type RunRecord, readRunRecord } from "../folder/run-folder.ts";
 
 /** Fewer give no idea of their scatter. */
 const LEAST_STEPS = 5;

@@ -1,35 +1,38 @@
 /** Where a run starts from: step 0, its folder's newest sound checkpoint, or the one that the deck names. */
-
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Amr, Simulation } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
 import { type Checkpoint, type Deck, NewerFormatError, openCheckpoint, type Parameters } from "../../io/index.ts";
+import type { Task } from "../../scheduler/index.ts";
 import {
-  Backlog,
   chooseSpillFolder,
   type LedgerEntry,
+  RecoveryState,
   SPILL_FOLDER,
   type SpillFolder,
-  type Task,
-} from "../../scheduler/index.ts";
-import { recordedSteps } from "../records.ts";
-import { type RunRecord, readRunRecord } from "../run-folder.ts";
-import { numberedAfter, prefixIn } from "../series.ts";
+} from "../../sidecar/index.ts";
+import { recordedSteps } from "../folder/records.ts";
+import { type RunRecord, readRunRecord } from "../folder/run-folder.ts";
+import { numberedAfter, prefixIn } from "../output/numbered.ts";
 import { matchDecks, matchState } from "./deck-match.ts";
 import type { InputFiles } from "./input-files.ts";
 
 export interface StartingPoint {
-  readonly checkpoint: Checkpoint | undefined;
-  /** Whether this run wrote that checkpoint, so that the folder's records reach up to it. */
-  readonly isOwn: boolean;
+  /** The last step that stays as the folder has it: -1 if none does, and infinite if the run has finished. */
+  readonly step: number;
+  readonly checkpoint?: Checkpoint;
+  /** The lengths that the log files had at that step, if this run's records reach up to it. */
+  readonly logBytes?: Readonly<Record<string, number>>;
   /** Given if the run goes on in a folder that it has used before. Its products and its ledger then stay in place. */
-  readonly backlog: Backlog | undefined;
+  readonly recovery: RecoveryState | undefined;
   readonly spill: SpillFolder;
   /** The earlier run went as far as this deck asks, and there is nothing left to compute. */
   readonly isFinished: boolean;
   /** The deck of the run that it continues, if it does. */
   readonly earlierDeck?: Parameters;
+  /** For the user. */
+  readonly message?: string;
 }
 
 export interface Search {
@@ -57,10 +60,10 @@ export function findStartingPoint(search: Search): StartingPoint {
   const resumes = restart || (name !== "" && isInFolder(named()));
   const record = resumes ? amr.comm.fromRoot(() => readRunRecord(outDir)) : undefined;
   const spill = amr.comm.fromRoot(() => chooseSpillFolder(deck, outDir, record && (record.spill ?? SPILL_FOLDER)));
-  const backlog = resumes ? Backlog.read(amr.comm, outDir, spill) : undefined;
+  const recovery = resumes ? RecoveryState.read(amr.comm, outDir, spill) : undefined;
 
   const lastStep = record?.end?.finished ? record.end.step : Infinity;
-  const loss = backlog?.losses(search.tasks.map((task) => task.name)).find(({ step }) => restart && step <= lastStep);
+  const loss = recovery?.losses(search.tasks.map((task) => task.name)).find(({ step }) => restart && step <= lastStep);
   const checkpoint =
     (restart ? newestSound(search, record, loss) : undefined) ?? (name ? openCheckpoint(amr.comm, named()) : undefined);
   const { restartKeys = [] } = simulation;
@@ -75,18 +78,27 @@ export function findStartingPoint(search: Search): StartingPoint {
   }
   // With a checkpoint of its last step, a finished run can still do that step's tasks, so it is taken up as any other.
   const isFinished = restart && !loss && hasFinished(record, amr, checkpoint);
-  const isHere = checkpoint !== undefined && isInFolder(checkpoint.path);
-  if (record && checkpoint && !isHere && !isFinished && !isOnRecordedPath(search, record, checkpoint)) {
-    const fresh = amr.comm.fromRoot(() => chooseSpillFolder(deck, outDir, undefined));
-    return { checkpoint, isOwn: false, backlog: undefined, spill: fresh, isFinished };
+  const earlierDeck = record?.deck ?? checkpoint?.parameters;
+  if (isFinished) {
+    const message = `the run in ${outDir} has finished already`;
+    return { step: Infinity, recovery, spill, isFinished, earlierDeck, message };
   }
+  if (!checkpoint) {
+    const message = record && "there is no checkpoint to go on from, so the run starts again from step 0";
+    return { step: -1, recovery: record && recovery, spill, isFinished, earlierDeck, message };
+  }
+  const { step } = checkpoint.snapshot;
+  const isHere = isInFolder(checkpoint.path);
+  const goesOn = isHere || (record !== undefined && isOnRecordedPath(search, record, checkpoint));
   return {
-    checkpoint: isFinished ? undefined : checkpoint,
-    isOwn: isHere && !checkpoint.isForeign,
-    backlog: record || isHere ? backlog : undefined,
-    spill,
+    step,
+    checkpoint,
+    logBytes: isHere && !checkpoint.isForeign ? checkpoint.logBytes : undefined,
+    recovery: goesOn ? recovery : undefined,
+    spill: goesOn ? spill : amr.comm.fromRoot(() => chooseSpillFolder(deck, outDir, undefined)),
     isFinished,
-    earlierDeck: record?.deck ?? checkpoint?.parameters,
+    earlierDeck,
+    message: `restarting from ${checkpoint.path}, at step ${step}`,
   };
 }
 

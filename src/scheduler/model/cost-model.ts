@@ -1,4 +1,5 @@
 /** A finished or running job's own timings, played again on other partitions. */
+
 import { createRequire } from "node:module";
 import { boundOf, type Cost, paceOf, type Split, secondsOn, type TaskCost } from "./pace.ts";
 import { fitScaling, median, type Sample, type Scaling, type Share, slowness } from "./scaling.ts";

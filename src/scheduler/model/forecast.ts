@@ -1,6 +1,6 @@
 /** What rank 0 expects of the steps and tasks to come, from the latest timings. It lasts through resizes. */
 import { busiestShare, type Workload } from "../../amr/index.ts";
-import type { Outlook } from "../outlook.ts";
+import type { QueueStats } from "../../sidecar/index.ts";
 import { type Cost, secondsOn } from "./pace.ts";
 import { fitScaling, median, type Sample, type Share, slowness } from "./scaling.ts";
 
@@ -58,7 +58,7 @@ export class Forecast {
   readonly #progress: { step: number; fraction: number }[] = [];
   readonly #shares = new Map<number, number>();
   #workload: Workload = [];
-  #outlook: Outlook = { ended: [], queued: {}, running: {} };
+  #stats: QueueStats = { ended: [], queued: {}, running: {} };
   #step = 0;
 
   readonly share: Share = (ranks) => {
@@ -86,10 +86,10 @@ export class Forecast {
     keepLatest(this.#of(task).copies, seconds / this.share(ranks), LATEST);
   }
 
-  update(outlook: Outlook, now: number): void {
-    this.#outlook = outlook;
+  update(stats: QueueStats, now: number): void {
+    this.#stats = stats;
     this.#step = now;
-    for (const { task, step, status, ranks = 1, seconds = 0 } of outlook.ended) {
+    for (const { task, step, status, ranks = 1, seconds = 0 } of stats.ended) {
       this.#of(task).spent += seconds;
       if (status === "done") this.#of(task).series.add({ step, ranks, seconds });
     }
@@ -131,13 +131,13 @@ export class Forecast {
   }
 
   queued(task: string): number {
-    return this.#outlook.queued[task] ?? 0;
+    return this.#stats.queued[task] ?? 0;
   }
 
   /** The seconds that so many ranks need for a task's queued steps. One that has never ended is taken to be half done. */
   backlogOf(task: string, ranks: number): number {
     const cost = this.costOf(task);
-    const elapsed = this.#outlook.running[task] ?? 0;
+    const elapsed = this.#stats.running[task] ?? 0;
     const each = cost ? Math.max(secondsOn(cost, ranks, this.share), elapsed) : 2 * elapsed;
     return Math.max(0, this.queued(task) * each - elapsed);
   }

@@ -1,6 +1,6 @@
 /** `place = auto`: whether to send a task or to run it in situ, at one step. */
 import { formatSeconds } from "../../quantities.ts";
-import type { Task } from "../tasks.ts";
+import type { Task } from "../scheduled-task.ts";
 import type { Forecast } from "./forecast.ts";
 import { type Split, secondsOn } from "./pace.ts";
 import { sumOver } from "./scaling.ts";
@@ -46,10 +46,10 @@ export function placeTasks(
         ? ["insitu", "the sidecars have yet to finish it once"]
         : ["sidecar", "it has not been timed yet"];
 
-    const inLane = (task: Task): boolean => task.group === group && task.place !== "insitu";
+    const inQueue = (task: Task): boolean => task.group === group && task.place !== "insitu";
     const backlog =
-      sumOver(tasks.filter(inLane), (task) => forecast.backlogOf(task.name, ranks)) +
-      timeOn(sent.filter(inLane), ranks);
+      sumOver(tasks.filter(inQueue), (task) => forecast.backlogOf(task.name, ranks)) +
+      timeOn(sent.filter(inQueue), ranks);
     const here = timeOn(members, split.compute);
     const there = timeOn(members, ranks);
     const copy = sumOver(members, (task) => forecast.copyOf(task.name)) * share(split.compute);

@@ -1,7 +1,7 @@
 /** `--sidecars auto`: when to move ranks between the simulation and its sidecars. It lives on rank 0. */
 import { formatSeconds } from "../../quantities.ts";
 import type { Groups } from "../groups.ts";
-import type { Task } from "../tasks.ts";
+import type { Task } from "../scheduled-task.ts";
 import type { Forecast } from "./forecast.ts";
 import { boundOf, paceOf, type TaskCost } from "./pace.ts";
 

@@ -4,7 +4,7 @@ import { Amr } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { Deck } from "#src/io/index";
 import { withGasFields } from "#src/physics/index";
-import { readAmrParameters } from "#src/run/amr-keys";
+import { readAmrParameters } from "#src/run/simulation/amr-keys";
 import { wholeField } from "../../../validation/agreement.js";
 
 /** A deck from its keys. A list is an array, and an undefined key is left out. */

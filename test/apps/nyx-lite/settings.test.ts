@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { readSettings } from "#apps/nyx-lite/settings";
 import { InputError } from "#src/errors";
-import { readAmrParameters } from "#src/run/amr-keys";
+import { readAmrParameters } from "#src/run/simulation/amr-keys";
 import { cube, deckOf, LCDM, SMALL_BOX, start } from "./evolve.js";
 
 const TUBE = { ...cube(4), "nyx.problem": "sod" };

@@ -1,6 +1,6 @@
 /** Catalogs from a tree. Each is the one that `findHalos` gives for the same options. */
 import { InputError } from "../../../../src/errors.ts";
-import { checkOptions } from "../../../../src/scheduler/index.ts";
+import { checkOptions } from "../../../../src/task/index.ts";
 import { catalogOf, conventionsOf, type HaloCatalog, type HaloConventions } from "../../catalog.ts";
 import { Leaves } from "../../leaves/leaves.ts";
 import type { HaloOptions } from "../../options.ts";

@@ -1,7 +1,7 @@
 import type { IntVect } from "../../../../src/amr/index.ts";
 import { concatenated } from "../../../../src/comm/index.ts";
 import { InputError } from "../../../../src/errors.ts";
-import { checkOptions } from "../../../../src/scheduler/index.ts";
+import { checkOptions } from "../../../../src/task/index.ts";
 import { forEachTile, type MergeTree, type TreeConventions } from "../merge-tree.ts";
 import { comparePoints, ID, isMaximum, PARENT, PEAK, pointAt, ROW, SADDLE } from "../nodes.ts";
 import { type PersistenceQuery, persistenceQuery } from "../options.ts";

@@ -1,4 +1,4 @@
-import { checkOptions } from "../../../../src/scheduler/index.ts";
+import { checkOptions } from "../../../../src/task/index.ts";
 import { catalogOf, type Halo, type HaloConventions } from "../../catalog.ts";
 import { Leaves } from "../../leaves/leaves.ts";
 import { comparePeaks } from "../../leaves/peak.ts";

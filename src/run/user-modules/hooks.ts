@@ -1,0 +1,35 @@
+/** Lets a user's file lie anywhere, with no package.json or node_modules of its own. */
+import { readFileSync } from "node:fs";
+
+import type { ResolveFnOutput, ResolveHook, ResolveHookContext } from "node:module";
+
+const MODULE_SYNTAX = /^(import|export)[ {*]/m;
+
+/** Outside a package of type "module", such a file would be taken for CommonJS, which these hooks do not see. */
+function isUsersModule(url: string): boolean {
+  if (!url.startsWith("file:")) return false;
+  if (url.endsWith(".ts")) return true;
+  const isOwnScript = url.endsWith(".js") && !url.includes("/node_modules/");
+  return isOwnScript && MODULE_SYNTAX.test(readFileSync(new URL(url), "utf8"));
+}
+
+const withFormat = (found: ResolveFnOutput): ResolveFnOutput =>
+  found.format !== "module" && isUsersModule(found.url) ? { ...found, format: "module" } : found;
+
+/** What to look for, and from where. Boxcar and the user's zod are the running copies: others have classes of their own. */
+function redirect(specifier: string, context: ResolveHookContext): [string, ResolveHookContext] {
+  const fromHere = { ...context, parentURL: import.meta.url };
+  if (specifier === "zod" && !context.parentURL?.includes("/node_modules/")) return ["./zod.js", fromHere];
+  return [specifier, /^boxcar-amr($|\/)/.test(specifier) ? fromHere : context];
+}
+
+/** For `module.register`. */
+export const resolve: ResolveHook = async (specifier, context, next) =>
+  withFormat(await next(...redirect(specifier, context)));
+
+/** For `module.registerHooks`. */
+export const resolveSync = (
+  specifier: string,
+  context: ResolveHookContext,
+  next: (specifier: string, context: ResolveHookContext) => ResolveFnOutput,
+): ResolveFnOutput => withFormat(next(...redirect(specifier, context)));
