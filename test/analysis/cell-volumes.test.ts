@@ -70,6 +70,11 @@ describe("cylindrical and spherical coordinates", () => {
     expect(moments(snapshot)).toMatchObject({ mean: near(mean), central: { 2: near(81 * share * (1 - share)) } });
   });
 
+  test("so are the reductions of a condition", () => {
+    const errors = [`mean(density) / ${1 + 9 * share}`, `integral(density) / ${91 * PI}`].map((x) => `abs(${x} - 1)`);
+    expect(findRegions(open(ring), { where: `${errors.join(" + ")} < 1e-12` }).fraction).toEqual(near(1));
+  });
+
   test("so are halos and fragments, which have no shape", () => {
     const snapshot = open(ring);
     const { conventions, halos } = findHalos(snapshot, { ...ABOVE_5, means: ["y_velocity"] });

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readLiveStatus, sendRequest } from "../../dist/src/run/service.js";
-import { readSteeringLog } from "../../dist/src/scheduler/service.js";
+import { readSteeringLog } from "#src/steering/log";
+import { readLiveStatus, sendRequest } from "#src/steering/requests";
 import { hasTransport, IS_LONG } from "../support/optional.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
 import { endingsOf, on, rowsOf, stepsOf, words } from "../support/runs.js";

@@ -136,7 +136,7 @@ export class StepBoundary {
       comm.fromRoot(() => job.service.call(LISTEN).listen(options));
     }
     this.#recordedStep = start.checkpoint?.snapshot.step;
-    if (!start.isFinished) this.#beginSteering();
+    if (!start.isFinished) this.#beginSteering(clock.step);
   }
 
   /** In place of `open`, after a resize. That began at `began` on rank 0's clock, and counts as waiting in the next step. */
@@ -150,7 +150,7 @@ export class StepBoundary {
     this.#timer.resume(isRoot ? began : now, taken);
     resizes?.noteResize?.(taken);
     if (isRoot) tracer?.span("simulation", "resize", began, now);
-    this.#beginSteering();
+    this.#beginSteering(this.#simulation.clock.step + 1);
   }
 
   /** Does the queued tasks that have no sidecars to go to, before the first step. Says whether the run goes on. */
@@ -227,9 +227,10 @@ export class StepBoundary {
     }
   }
 
-  #beginSteering(): void {
+  /** `step` is the next to be offered. */
+  #beginSteering(step: number): void {
     this.#steering.open();
-    this.#steering.enter(this.#simulation.clock.step);
+    this.#steering.enter(step);
   }
 
   /** Gives the keys of what no longer matches its origin. */

@@ -32,10 +32,13 @@ export function applyToCells(operation: (...operands: number[]) => number, opera
 }
 
 /** An operand as the one field, `value`, of a snapshot with another's boxes. */
-export function snapshotOfCells({ comm, levels, step, time, attributes }: Snapshot, operand: Operand): Snapshot {
+export function snapshotOfCells(snapshot: Snapshot, operand: Operand): Snapshot {
+  const { comm, levels, step, time, attributes } = snapshot;
   const header = { step, time, attributes, fields: [{ name: "value", unit: "" }], species: [] };
   return new Snapshot(comm, header, levels, {
-    field(_, level) {
+    field(name, level) {
+      // The cells' volumes, where they differ.
+      if (name !== "value") return snapshot.field(name, level);
       if (typeof operand !== "number") return operand(level);
       const constant = new MultiFab(comm, levels[level].boxes, levels[level].owners);
       constant.fill(operand);

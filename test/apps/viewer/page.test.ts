@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { sendRequest } from "#src/steering/requests";
 import { exportReport, serveRun } from "../../../dist/apps/viewer/index.js";
-import { sendRequest } from "../../../dist/src/run/service.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../../support/process.js";
 import { rowsOf } from "../../support/runs.js";
 import { runBall, untilLive } from "../../support/steering.js";

@@ -2,9 +2,9 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { sendRequest } from "#src/steering/requests";
 import { serveRun } from "../../../dist/apps/viewer/index.js";
 import { inputNamer, listOf } from "../../../dist/apps/viewer/subjects.js";
-import { sendRequest } from "../../../dist/src/run/service.js";
 import { boxcar, project, scratchFolder } from "../../support/process.js";
 import { words } from "../../support/runs.js";
 import { runBall, runForTest, until, untilWaiting } from "../../support/steering.js";
