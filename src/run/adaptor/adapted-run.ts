@@ -179,7 +179,8 @@ class AdaptedRun {
     const before = record && comm.fromRoot(() => recordedSteps(outDir).findLast(({ step }) => step < clock.step));
     const lastOffer = before && { ...before, scaleFactor: attributes?.(before.time).scaleFactor, tasks: [] };
     const boundary = new StepBoundary(this.#run, this.#simulation, { recovery, lastOffer, isResized: false });
-    deck.check({ prefixes: [""], earlier: record?.deck });
+    // The caller may read more of its own keys later in its loop.
+    deck.check({ prefixes: ["analysis"], spellings: [""], earlier: record?.deck });
     for (const warning of deck.warnings()) logs.say(`warning: ${warning}`);
     const files = new InputFiles(comm, deck);
     if (record) files.match(record.inputFiles ?? {}, join(outDir, "run.json"));
