@@ -12,7 +12,7 @@ const filesIn = (folders: string[], ending: string) =>
     .flatMap((top) => readdirSync(project(top), { recursive: true }).map((file) => `${top}/${file}`))
     .filter((path) => path.endsWith(ending));
 
-const pages = ["README.md", ...filesIn(["docs", "examples"], ".md")];
+const pages = ["README.md", "CHANGELOG.md", ...filesIn(["docs", "examples"], ".md")];
 const proseOf = (page: string) => read(page).replace(/^```[\s\S]*?^```/gm, "");
 const linksIn = (page: string) =>
   [
