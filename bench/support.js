@@ -11,6 +11,7 @@ import { formatArrayHeader } from "#src/io/index";
 import { exp } from "#src/kernel/index";
 import { Fft, modeNumber } from "#src/solvers/index";
 
+/** A path from `bench/`, whichever script asks. */
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 /** The start of a command line. */

@@ -5,7 +5,7 @@ import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { inside, ip, nameOf } from "../bench/delayed-link.js";
+import { inside, ip, nameOf } from "../bench/sidecars/delayed-link.js";
 import { analysed, simulated } from "../test/run/bytes.js";
 import { hasTransport, mpirun } from "../test/support/optional.js";
 import { scratchFolder } from "../test/support/process.js";

@@ -153,7 +153,7 @@ test("nothing listens unless the deck asks, and a lone reader says what it await
 test.each(IS_LONG ? ["spill", "block", "drop", "latest"] : ["latest"])(
   "with a slow sidecar under %s, each of 200 steps is analysed or listed as skipped",
   async (policy) => {
-    const slow = `analysis.probe.module=${project("bench/slow-task.js")} analysis.probe.seconds=0.02`;
+    const slow = `analysis.probe.module=${project("bench/sidecars/slow-task.js")} analysis.probe.seconds=0.02`;
     const { status, out } = await runToy(
       `max_step=199 ${slow} analysis.policy=${policy} analysis.queue_bytes=16K --sidecars 1`,
     );

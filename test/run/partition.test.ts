@@ -10,7 +10,15 @@ const TALLY = "analysis.tasks=probe tally analysis.tally.module=tally.js";
 const json = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
 const resizesOf = (out) => ledgerOf(out).filter(({ status }) => status === "resized");
 const modelled = (line, options?) =>
-  runIn(["exec", project("bench/modelled/simulation.js"), project("bench/modelled/inputs"), ...words(line)], options);
+  runIn(
+    [
+      "exec",
+      project("bench/partitions/modelled/simulation.js"),
+      project("bench/partitions/modelled/inputs"),
+      ...words(line),
+    ],
+    options,
+  );
 
 for (const transport of ["threads", "openmpi"]) {
   test.skipIf(!hasTransport(transport))(

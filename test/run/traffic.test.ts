@@ -1,4 +1,4 @@
-// `bench/traffic.js` counts every task, on up to 64 ranks.
+// `bench/scale/traffic.js` counts every task, on up to 64 ranks.
 import { beforeAll, expect, test } from "vitest";
 import { latticeOf, trafficOn } from "./traffic.js";
 

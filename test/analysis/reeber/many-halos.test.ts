@@ -1,4 +1,4 @@
-// A checkerboard has a halo in every second cell. bench/catalog-memory.js measures the memory that millions take.
+// A checkerboard has a halo in every second cell. bench/analysis/catalog-memory.js measures the memory that millions take.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
