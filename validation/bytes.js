@@ -1,7 +1,7 @@
 // Checks that products and the simulation's state have the same bytes for every place, rank count, transport and box
-// size. It takes some minutes; test/run/bytes.test.ts has a subset.
+// size. It takes some minutes; test/run/placement/bytes.test.ts has a subset.
 import { isDeepStrictEqual } from "node:util";
-import { analysed, simulated } from "../test/run/bytes.js";
+import { analysed, simulated } from "../test/run/placement/bytes.js";
 import { hasTransport, TRANSPORTS } from "../test/support/optional.js";
 import { RANK_COUNTS } from "../test/support/ranks.js";
 import makeScratch from "../test/support/scratch-setup.js";

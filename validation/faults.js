@@ -3,12 +3,12 @@
 //   npm run validate:faults -- [--kills 100] [--seed 1] [--no-returns]
 //
 // Without --no-returns it then stops and starts a reader 20 times in one run.
-// test/run/kills.test.ts has a few rounds.
+// test/run/restart/kills.test.ts has a few rounds.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { checkFolder, killedRun, randomFrom, unbroken, until, watched } from "../test/run/kills.js";
+import { checkFolder, killedRun, randomFrom, unbroken, until, watched } from "../test/run/restart/kills.js";
 import { hasTransport, TRANSPORTS } from "../test/support/optional.js";
 import { boxcar, filesUnder, project } from "../test/support/process.js";
 import { runIn, stepsOf, words } from "../test/support/runs.js";
@@ -52,8 +52,8 @@ const keys =
   "max_step=200 amr.check_int=100 amr.plot_int=50 amr.n_cell=64 64 32 amr.max_grid_size=32 analysis.queue_bytes=3M analysis.tasks=away";
 const command = (more) => [
   "exec",
-  project("test/run/churn.js"),
-  project("test/run/churn.inputs"),
+  project("test/run/programs/churn.js"),
+  project("test/run/programs/churn.inputs"),
   ...words(`${keys} ${more}`),
 ];
 const plain = await runIn(command(""));

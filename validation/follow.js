@@ -7,7 +7,7 @@ import assert from "node:assert/strict";
 import { readdirSync, symlinkSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { watched } from "../test/run/kills.js";
+import { watched } from "../test/run/restart/kills.js";
 import { boxcar, execute, filesUnder, scratchFolder } from "../test/support/process.js";
 import { endingsOf, stepsOf, words } from "../test/support/runs.js";
 import makeScratch from "../test/support/scratch-setup.js";

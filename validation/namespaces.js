@@ -6,7 +6,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { inside, ip, nameOf } from "../bench/sidecars/delayed-link.js";
-import { analysed, simulated } from "../test/run/bytes.js";
+import { analysed, simulated } from "../test/run/placement/bytes.js";
 import { hasTransport, mpirun } from "../test/support/optional.js";
 import { scratchFolder } from "../test/support/process.js";
 import { words } from "../test/support/runs.js";

@@ -1,7 +1,7 @@
 // What commands cost before they have any work to do, beside a Node that does nothing: node bench/runtime/startup.js [REPEAT]
 import { BOXCAR, fieldFile, here, inTurn, machine, median, scratchFolder, spread, timeProcess } from "../support.js";
 
-const toy = [...BOXCAR, "exec", here("../test/run/toy.js"), here("../test/run/toy.inputs")];
+const toy = [...BOXCAR, "exec", here("../test/run/programs/toy.js"), here("../test/run/programs/toy.inputs")];
 const heat = [...BOXCAR, "exec", here("../examples/heat/heat.ts"), here("../examples/heat/inputs"), "max_step=1"];
 const commands = {
   "node alone": [process.execPath, "-e", "0"],

@@ -25,7 +25,7 @@ function writeBoxes(path, counts, step = 0) {
 }
 
 const SHAPES = { 1: [1, 1, 1], 5000: [25, 20, 10], 50000: [50, 40, 25] };
-const TOY = `exec ${here("../test/run/toy.js")} inputs`;
+const TOY = `exec ${here("../test/run/programs/toy.js")} inputs`;
 
 const CASES = {
   boxes: {

@@ -3,7 +3,7 @@
 //
 //   node bench/scale/traffic.js [512] [1024] [--ranks 2,4,8,27,64] [--tasks halos,spectrum]
 import { parseArgs } from "node:util";
-import { trafficOn } from "../../test/run/traffic.js";
+import { trafficOn } from "../../test/run/placement/traffic.js";
 import makeScratch from "../../test/support/scratch-setup.js";
 import { printTable } from "../support.js";
 import { middle } from "../target.js";

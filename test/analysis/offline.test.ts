@@ -7,7 +7,7 @@ import { filesUnder, project, scratchFolder } from "../support/process.js";
 import { runIn, words } from "../support/runs.js";
 
 test("a plotfile that has every derived field gives the products of its run, byte for byte", async () => {
-  const deck = project("test/run/lya.inputs");
+  const deck = project("test/run/programs/lya.inputs");
   const tasks = words("analysis.tasks=gimlet regions fragments analysis.regions.where=density>mean(density)");
   const run = await runIn(["run", deck, ...tasks, ...words("amr.n_cell=8 8 8 amr.derive_plot_vars=ALL")]);
   const offline = await runIn(["analyze", run.out, ...tasks, "--deck", deck]);

@@ -8,9 +8,9 @@ import { linesOf, runIn, runToy, words } from "../support/runs.js";
 const cwd = scratchFolder();
 
 beforeAll(() => {
-  cpSync(project("test/run/lya.inputs"), join(cwd, "lya"));
+  cpSync(project("test/run/programs/lya.inputs"), join(cwd, "lya"));
   for (const name of ["toy.js", "toy.inputs", "probe.js", "faults.js"])
-    cpSync(project(`test/run/${name}`), join(cwd, name));
+    cpSync(project(`test/run/programs/${name}`), join(cwd, name));
   for (const name of ["whole", "cut"]) {
     cpSync(project("test/fixtures/run-format-1/plt00001"), join(cwd, name), { recursive: true });
   }

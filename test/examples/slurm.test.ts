@@ -18,7 +18,7 @@ function cluster(script: string, variables: object) {
     writeFileSync(join(cwd, name), `#!/bin/sh\n${text}\n`, { mode: 0o755 });
   const env = { PATH: cwd + delimiter + process.env.PATH, BOXCAR: "boxcar", SLURM_JOB_ID: "7", ...variables };
   const deck = [
-    project("test/run/lya.inputs"),
+    project("test/run/programs/lya.inputs"),
     ...words("amr.n_cell=8 8 8 max_step=2 analysis.tasks=pdf analysis.every=1 --out out"),
   ];
   return {

@@ -55,10 +55,15 @@ async function products(): Promise<string[]> {
     "amr.n_cell=16 16 16 max_step=1 analysis.every=1 amr.plot_int=1 analysis.halos.boundary=1.5 analysis.halos.peak=1.6";
   const kinds = "analysis.pdf.preserve=1 analysis.msd.preserve=1 analysis.regions.where=density>mean(density)*3";
   const runs = await Promise.all([
-    runIn(["run", project("test/run/lya.inputs"), ...words(`${small} ${kinds}`), `analysis.tasks=${TASKS.join(" ")}`]),
     runIn([
       "run",
-      project("test/run/refined.inputs"),
+      project("test/run/programs/lya.inputs"),
+      ...words(`${small} ${kinds}`),
+      `analysis.tasks=${TASKS.join(" ")}`,
+    ]),
+    runIn([
+      "run",
+      project("test/run/programs/refined.inputs"),
       ...words("max_step=0 amr.plot_int=1 analysis.tasks=regions halos"),
     ]),
     runIn(["analyze", "plt", `analysis.tasks=${OF_ANY_FIELD.join(" ")}`], { cwd }),

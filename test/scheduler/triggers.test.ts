@@ -46,7 +46,7 @@ test("the last step of a loop of the user's own is known only afterwards, and is
 test("an interval of the scale factor", async () => {
   const line =
     "amr.n_cell=8 8 8 max_step=12 analysis.tasks=pdf analysis.every=99 analysis.first=1 analysis.scale_interval=0.005";
-  const { out } = await runIn(["run", project("test/run/lya.inputs"), ...words(line)]);
+  const { out } = await runIn(["run", project("test/run/programs/lya.inputs"), ...words(line)]);
   const periods = rowsOf(join(out, "steps.csv")).map(({ redshift }) => Math.floor(1 / (1 + redshift) / 0.005));
   const crossings = [...periods.keys()].filter((step) => step > 1 && periods[step] > periods[step - 1]);
   expect(crossings.length).toBeGreaterThan(1);

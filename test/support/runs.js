@@ -16,9 +16,12 @@ export function runIn(args, { cwd = scratchFolder(), ...options } = {}) {
   );
 }
 
-/** Runs the scripted simulation of test/run/toy.js. */
+/** Runs the scripted simulation of test/run/programs/toy.js. */
 export const runToy = (line, options) =>
-  runIn(["exec", project("test/run/toy.js"), project("test/run/toy.inputs"), ...words(line)], options);
+  runIn(
+    ["exec", project("test/run/programs/toy.js"), project("test/run/programs/toy.inputs"), ...words(line)],
+    options,
+  );
 
 /** For `runIn`: so many ranks of a transport. On threads the flags alone say how many. */
 export const on = (transport, ranks) => (transport === "threads" ? {} : { mpi: [transport, ranks] });

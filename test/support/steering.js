@@ -1,4 +1,4 @@
-// Runs of test/run/ball.js, for tests that steer them.
+// Runs of test/run/programs/ball.js, for tests that steer them.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -15,8 +15,8 @@ export function runForTest(args, options) {
 
 export const ballCommand = (line) => [
   "exec",
-  project("test/run/ball.js"),
-  project("test/run/ball.inputs"),
+  project("test/run/programs/ball.js"),
+  project("test/run/programs/ball.inputs"),
   ...words(line),
 ];
 

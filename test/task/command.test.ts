@@ -95,7 +95,7 @@ function deckWith(script) {
   return cwd;
 }
 
-const toy = (line) => ["exec", project("test/run/toy.js"), "case/inputs", ...words(line)];
+const toy = (line) => ["exec", project("test/run/programs/toy.js"), "case/inputs", ...words(line)];
 
 test("the products are the same in situ, on sidecars and offline, and no program is taken for a rank", async () => {
   const script = 'cp -r "$1" "$2"; env | grep -E "^(OMPI_(COMM|MCA)|PMIX?_|HYDI_)" > "$2/launcher"; true';

@@ -12,7 +12,7 @@ import { on, rowsOf, runIn, words } from "../../support/runs.js";
 import { withCoordinates } from "./programs.js";
 import { depth, LEVELS, sampled } from "./support.js";
 
-const DECK = project("test/run/refined.inputs");
+const DECK = project("test/run/programs/refined.inputs");
 const TASKS = words(
   `analysis.tasks=slice projection contour regions fragments moments msd halos analysis.every=1
   analysis.projection.halos=halos analysis.projection.outlines=1`.replace("\n", " "),

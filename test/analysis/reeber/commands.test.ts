@@ -5,7 +5,7 @@ import { beforeAll, expect, test } from "vitest";
 import { boxcar, filesUnder, project } from "../../support/process.js";
 import { rowsOf, runIn, stepsOf, words } from "../../support/runs.js";
 
-const DECK = project("test/run/lya.inputs");
+const DECK = project("test/run/programs/lya.inputs");
 const NAMES = "halos list tree persistence subhalos mass-function merger-tree";
 const PROBLEM = "amr.n_cell=16 16 16 nyx.do_hydro=0 nyx.problem=santa-barbara max_step=6 amr.plot_int=2";
 const OPTIONS = [

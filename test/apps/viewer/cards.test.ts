@@ -99,7 +99,7 @@ describe.skipIf(!executable)("in Chromium", () => {
 
   test("the redshift is not called z, as an axis is", async () => {
     const line = "amr.n_cell=8 8 8 max_step=0 analysis.tasks=slice";
-    const run = await runIn(["run", project("test/run/lya.inputs"), ...words(line)]);
+    const run = await runIn(["run", project("test/run/programs/lya.inputs"), ...words(line)]);
     await open(run.out);
     await card("slice").getByText("in the plane z = 4 Mpc").waitFor();
     expect(await card("slice").locator(".moment").textContent()).toBe("step 0 · redshift 6");

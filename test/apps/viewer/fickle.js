@@ -1,7 +1,7 @@
 // An analysis that writes the first field's greatest value, unless that is one at which it fails or hangs.
 import { writeFileSync } from "node:fs";
 import { defineAnalysis, summarize, z } from "boxcar-amr";
-import { pause } from "../../run/slow.js";
+import { pause } from "../../run/programs/slow.js";
 
 export default defineAnalysis({
   options: z.object({ most: z.number().default(100), hangs: z.number().optional() }),

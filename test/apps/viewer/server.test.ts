@@ -15,7 +15,12 @@ let token: string;
 
 beforeAll(async () => {
   const line = `max_step=2 analysis.tasks=slice contour mischief analysis.mischief.module=${project("test/apps/viewer/mischief.js")}`;
-  const run = await runIn(["exec", project("test/run/ball.js"), project("test/run/ball.inputs"), ...words(line)]);
+  const run = await runIn([
+    "exec",
+    project("test/run/programs/ball.js"),
+    project("test/run/programs/ball.inputs"),
+    ...words(line),
+  ]);
   expect(run.status, run.stderr).toBe(0);
   out = run.out;
   mkdirSync(join(run.cwd, "outside/00001"), { recursive: true });

@@ -1,8 +1,8 @@
 // A product belongs to what made it. In drift.js, u at step n is seed + n * rate while steps are 1 long.
 import { cpSync, existsSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { filesUnder, project } from "../support/process.js";
-import { ledgerOf, rowsOf, runIn, stepsOf, words } from "../support/runs.js";
+import { filesUnder, project } from "../../support/process.js";
+import { ledgerOf, rowsOf, runIn, stepsOf, words } from "../../support/runs.js";
 import { Study } from "./drift-study.js";
 import { until } from "./kills.js";
 
@@ -37,7 +37,7 @@ describe("a new run in a folder whose files have been deleted, but not its folde
 
 describe("a restart whose steps fall at other times", () => {
   const lya = (line, options) =>
-    runIn(["run", project("test/run/lya.inputs"), ...words(`amr.n_cell=8 8 8 max_step=-1 ${line}`)], options);
+    runIn(["run", project("test/run/programs/lya.inputs"), ...words(`amr.n_cell=8 8 8 max_step=-1 ${line}`)], options);
 
   test("makes the product at the new redshift, though the old one has its step number", async () => {
     const first = await lya("analysis.tasks=pdf analysis.redshifts=5.9 nyx.final_z=5.8");
@@ -204,7 +204,7 @@ describe("snapshots that are spilled outside the run's folder", () => {
 
 test("a run whose run.json did not fit on the disk starts again", async () => {
   const study = new Study();
-  const exec = ["exec", project("test/run/drift.js"), "inputs"];
+  const exec = ["exec", project("test/run/restart/drift.js"), "inputs"];
   const full = await runIn(exec, { cwd: study.cwd, fileBlocks: 1 });
   expect([full.status === 0, existsSync(study.path("out/run.json"))]).toEqual([false, false]);
   expect((await study.run("--restart --out out")).status).toBe(0);

@@ -1,10 +1,10 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { open } from "../support/leaves.js";
-import { hasTransport } from "../support/optional.js";
-import { boxcar, filesUnder, scratchFolder } from "../support/process.js";
-import { endingsOf, ledgerOf, linesOf, on, runToy, stepsOf } from "../support/runs.js";
+import { open } from "../../support/leaves.js";
+import { hasTransport } from "../../support/optional.js";
+import { boxcar, filesUnder, scratchFolder } from "../../support/process.js";
+import { endingsOf, ledgerOf, linesOf, on, runToy, stepsOf } from "../../support/runs.js";
 
 /** The tally is listed first, and must come second. */
 const TALLY = "analysis.tasks=tally probe analysis.tally.module=tally.js";

@@ -4,8 +4,8 @@ import { beforeAll, expect, test } from "vitest";
 import { summarize } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { openInput } from "#src/io/index";
-import { hasTransport } from "../support/optional.js";
-import { rowsOf } from "../support/runs.js";
+import { hasTransport } from "../../support/optional.js";
+import { rowsOf } from "../../support/runs.js";
 import { analysed, simulated } from "./bytes.js";
 
 const LAYOUTS = [

@@ -3,12 +3,15 @@ import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { filesUnder, project } from "../support/process.js";
-import { runIn, stepsOf, words } from "../support/runs.js";
-import { until } from "./kills.js";
+import { filesUnder, project } from "../../support/process.js";
+import { runIn, stepsOf, words } from "../../support/runs.js";
+import { until } from "../restart/kills.js";
 
 const slow = (line, options) =>
-  runIn(["exec", project("test/run/slow.js"), project("test/run/toy.inputs"), ...words(line)], options);
+  runIn(
+    ["exec", project("test/run/programs/slow.js"), project("test/run/programs/toy.inputs"), ...words(line)],
+    options,
+  );
 
 async function live(flags = "") {
   const running = slow(`max_step=100000 analysis.pause=10 amr.plot_int=3 amr.check_int=4 ${flags}`);

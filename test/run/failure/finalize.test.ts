@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { hasTransport, IS_LONG } from "../support/optional.js";
-import { on, runToy } from "../support/runs.js";
+import { hasTransport, IS_LONG } from "../../support/optional.js";
+import { on, runToy } from "../../support/runs.js";
 
 const OVER_TCP = { UCX_TLS: "tcp,self", MPIR_CVAR_NOLOCAL: "1" };
 const PATIENCE_MS = 30_000;

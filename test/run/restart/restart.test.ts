@@ -10,10 +10,10 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { open, stateDigests } from "../support/leaves.js";
-import { hasTransport, IS_LONG, TRANSPORTS } from "../support/optional.js";
-import { filesUnder, project, scratchFolder } from "../support/process.js";
-import { ledgerOf, linesOf, on, rowsOf, runIn, runToy, stepsOf, words } from "../support/runs.js";
+import { open, stateDigests } from "../../support/leaves.js";
+import { hasTransport, IS_LONG, TRANSPORTS } from "../../support/optional.js";
+import { filesUnder, project, scratchFolder } from "../../support/process.js";
+import { ledgerOf, linesOf, on, rowsOf, runIn, runToy, stepsOf, words } from "../../support/runs.js";
 
 const labels = (...steps) => steps.map((step) => String(step).padStart(5, "0"));
 const doneIn = (out) => ledgerOf(out).flatMap(({ status, task, step }) => (status === "done" ? `${task} ${step}` : []));
@@ -22,7 +22,7 @@ const text = (...path) => readFileSync(join(...path), "utf8");
 const checkpointsIn = (out) => readdirSync(out).filter((name) => name.startsWith("chk"));
 
 describe("a refined run", () => {
-  const run = (line, options) => runIn(["run", project("test/run/refined.inputs"), ...words(line)], options);
+  const run = (line, options) => runIn(["run", project("test/run/programs/refined.inputs"), ...words(line)], options);
   const resultsOf = ({ out }) => ({
     state: stateDigests(open(join(out, "plt00006"))),
     products: filesUnder(join(out, "analysis")),
@@ -192,7 +192,10 @@ test("a folder of format 1 goes on record with the options that it had", async (
 
 describe("a run that is told to stop", () => {
   const slow = (line, options) =>
-    runIn(["exec", project("test/run/slow.js"), project("test/run/toy.inputs"), ...words(line)], options);
+    runIn(
+      ["exec", project("test/run/programs/slow.js"), project("test/run/programs/toy.inputs"), ...words(line)],
+      options,
+    );
   const expectWhole = (out, last) => {
     const steps = Array.from({ length: last + 1 }, (_, step) => step);
     expect([doneIn(out).sort(), stepRows(out)]).toEqual([steps.map((step) => `probe ${step}`).sort(), steps]);
@@ -220,7 +223,7 @@ describe("a run that is told to stop", () => {
 
   test("keeps what the sidecars have no time for, and the restart does it", async () => {
     // The task of step 0 lasts until the checkpoint is there, so steps 1 and 2 are still queued.
-    const keys = `analysis.probe.module=${project("test/run/slow-probe.js")}`;
+    const keys = `analysis.probe.module=${project("test/run/programs/slow-probe.js")}`;
     const { status, cwd, out } = await slow(`${keys} analysis.signal=SIGTERM --compute 2 --sidecars 2 --grace 0`);
     expect([status, stepsOf(out, "probe"), readdirSync(join(out, "spilled"))]).toEqual([75, labels(0), labels(1, 2)]);
     const spilled = ledgerOf(out).flatMap(({ status, step }) => (status === "spilled" ? step : []));

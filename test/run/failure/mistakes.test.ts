@@ -3,15 +3,15 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { describe, expect, test } from "vitest";
-import { hasTransport } from "../support/optional.js";
-import { execute, project, scratchFolder } from "../support/process.js";
-import { endingsOf, on, runIn, runToy, words } from "../support/runs.js";
+import { hasTransport } from "../../support/optional.js";
+import { execute, project, scratchFolder } from "../../support/process.js";
+import { endingsOf, on, runIn, runToy, words } from "../../support/runs.js";
 import { runMistaken } from "./mistaken-runs.js";
 
 /** As the message gives it. */
 function placeOf(mistake: string): string {
-  const lines = readFileSync(project("test/run/mistaken.js"), "utf8").split("\n");
-  return `${project("test/run/mistaken.js")}:${1 + lines.findIndex((line) => line.endsWith(`// ${mistake}`))}\n`;
+  const lines = readFileSync(project("test/run/failure/mistaken.js"), "utf8").split("\n");
+  return `${project("test/run/failure/mistaken.js")}:${1 + lines.findIndex((line) => line.endsWith(`// ${mistake}`))}\n`;
 }
 
 // Three ranks own 3, 2 and 3 of the eight boxes.
@@ -96,7 +96,12 @@ test("--inspect-rank lets a debugger stop in the user's code, on that rank", asy
     if (url) break;
   }
   run.child.stderr.resume();
-  const client = await execute([process.execPath, "--experimental-websocket", project("test/run/debugger.js"), url]);
+  const client = await execute([
+    process.execPath,
+    "--experimental-websocket",
+    project("test/run/failure/debugger.js"),
+    url,
+  ]);
   expect(client.stdout).toContain(`${placeOf("stopInDebugger")}`);
   expect((await run).status).toBe(0);
 });

@@ -99,7 +99,7 @@ test.each([["--ranks 1"], ["--ranks 3 --sidecars 1"], ...(IS_LONG ? [["--ranks 2
   "options with which a task would fail are refused, and trying them changes nothing: %s",
   async (partition) => {
     const tasks = "analysis.tasks=spectrum moments halos mass-function slice analysis.mass-function.halos=halos";
-    const line = `run ${project("test/run/refined.inputs")} ${tasks} analysis.moments.field=Temp nyx.relative_max_change_a=1e-4`;
+    const line = `run ${project("test/run/programs/refined.inputs")} ${tasks} analysis.moments.field=Temp nyx.relative_max_change_a=1e-4`;
     const run = runForTest(words(`${line} max_step=1000000 ${partition}`));
     const { out } = run;
     await untilLive(run);

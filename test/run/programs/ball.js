@@ -2,7 +2,7 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { defineSimulation } from "boxcar-amr";
 import { AmrLevel } from "boxcar-amr/amr";
-import { requestsIn } from "../../dist/src/steering/requests.js";
+import { requestsIn } from "../../../dist/src/steering/requests.js";
 import { pause } from "./slow.js";
 
 export default defineSimulation(({ deck, comm, geometry, steerable }) => {

@@ -1,6 +1,6 @@
 // A few rounds of `npm run validate:faults`.
 import { expect, test } from "vitest";
-import { hasTransport, IS_LONG } from "../support/optional.js";
+import { hasTransport, IS_LONG } from "../../support/optional.js";
 import { killedRun, randomFrom, unbroken } from "./kills.js";
 
 const kills = IS_LONG ? 6 : 2;

@@ -1,8 +1,8 @@
 // A user's folder with drift.js, its table and two tasks, in which files are edited between commands.
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { boxcar, project, scratchFolder } from "../support/process.js";
-import { words } from "../support/runs.js";
+import { boxcar, project, scratchFolder } from "../../support/process.js";
+import { words } from "../../support/runs.js";
 
 const DECK = `
 max_step = 4
@@ -57,7 +57,8 @@ export class Study {
   read = (...names) => JSON.parse(readFileSync(this.path(...names), "utf8"));
   setOffset = (offset) => this.write("offset.mjs", `export const offset = ${offset};\n`);
   boxcar = (line, env) => boxcar(words(line), { cwd: this.cwd, env });
-  run = (line, env) => boxcar(["exec", project("test/run/drift.js"), "inputs", ...words(line)], { cwd: this.cwd, env });
+  run = (line, env) =>
+    boxcar(["exec", project("test/run/restart/drift.js"), "inputs", ...words(line)], { cwd: this.cwd, env });
 
   /** By label, what a task has written in a folder such as `out/analysis`. */
   products(folder, task) {

@@ -1,12 +1,12 @@
 import { beforeAll, expect, test } from "vitest";
 import { Array3, Box } from "#src/amr/index";
-import { filesUnder, project } from "../support/process.js";
-import { endingsOf, runIn, words } from "../support/runs.js";
+import { filesUnder, project } from "../../support/process.js";
+import { endingsOf, runIn, words } from "../../support/runs.js";
 
-const VANDAL = `analysis.vandal.module=${project("test/run/vandal.js")}`;
+const VANDAL = `analysis.vandal.module=${project("test/run/programs/vandal.js")}`;
 const KEYS =
   "amr.n_cell=8 8 8 amr.max_grid_size=4 max_step=2 amr.plot_nfiles=1 amr.plot_files_output=1 analysis.every=1";
-const lya = (line) => runIn(["run", project("test/run/lya.inputs"), ...words(`${KEYS} ${line}`)]);
+const lya = (line) => runIn(["run", project("test/run/programs/lya.inputs"), ...words(`${KEYS} ${line}`)]);
 
 /** The products and the last state. */
 const resultsOf = ({ out }) => [filesUnder(`${out}/analysis`), filesUnder(`${out}/plt00002/DM`)];

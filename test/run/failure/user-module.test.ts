@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { boxcar, execute, project, scratchFolder } from "../support/process.js";
+import { boxcar, execute, project, scratchFolder } from "../../support/process.js";
 
 function folderWith(files: Record<string, string>): string {
   const folder = scratchFolder();

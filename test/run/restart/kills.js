@@ -4,17 +4,17 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { philox, uniform } from "#apps/nyx-lite/initial/philox";
-import { familyOf, survivorsOf } from "../support/descendants.js";
-import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
-import { endingsOf, on, runIn, words } from "../support/runs.js";
+import { familyOf, survivorsOf } from "../../support/descendants.js";
+import { boxcar, filesUnder, project, scratchFolder } from "../../support/process.js";
+import { endingsOf, on, runIn, words } from "../../support/runs.js";
 
-const CHURN = ["exec", project("test/run/churn.js"), project("test/run/churn.inputs")];
+const CHURN = ["exec", project("test/run/programs/churn.js"), project("test/run/programs/churn.inputs")];
 /** A kill counts as a try of the task that it strikes, and here none is the task's fault. */
 const PLACED =
   "analysis.away.place=attach analysis.pdf.place=attach analysis.retries=1000 analysis.attach_wait=10m " +
   "churn.pause=8 analysis.here.pause=5 analysis.beside.pause=10 analysis.away.pause=10";
 /** The reader brings this one. It begins whenever the reader first comes, and must miss nothing from then on. */
-const BROUGHT = `analysis.tasks=away pdf external analysis.external.module=${project("test/run/chain.js")}`;
+const BROUGHT = `analysis.tasks=away pdf external analysis.external.module=${project("test/run/programs/chain.js")}`;
 /** Anything that takes longer than this to happen has hung. */
 const PATIENCE_MS = 120_000;
 

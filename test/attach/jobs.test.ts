@@ -4,10 +4,10 @@ import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { readContact, readSecret } from "#src/attach/transport/contact";
 import { dial } from "#src/attach/transport/handshake";
+import { until, watched } from "../run/restart/kills.js";
 import { hasTransport, IS_LONG } from "../support/optional.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
 import { endingsOf, ledgerOf, linesOf, on, runToy, stepsOf, words } from "../support/runs.js";
-import { until, watched } from "./kills.js";
 
 const ATTACHED = "analysis.place=attach analysis.attach_wait=10m analysis.attach_idle=10m amr.max_grid_size=4";
 const ALL = [0, 1, 2, 3, 4, 5];
@@ -78,7 +78,7 @@ test("under block the run waits for a late reader, which brings a task for the s
   ).rejects.toThrow("not valid");
   await expect(channel.call("describe")).rejects.toThrow("closed");
 
-  const mine = `analysis.tasks=probe mine analysis.mine.module=${project("test/run/probe.js")} analysis.mine.every=2 analysis.mine.first=1`;
+  const mine = `analysis.tasks=probe mine analysis.mine.module=${project("test/run/programs/probe.js")} analysis.mine.every=2 analysis.mine.first=1`;
   const [reader, { status, out }] = [await attach(run.cwd, mine), await run];
   expect([status, reader.status, sumsIn(out), sumsIn(out, "mine")]).toEqual([0, 0, ALL, [3, 5]]);
 });
@@ -101,7 +101,7 @@ test("a reader whose simulation is killed while sending step 3 names step 2; the
   const line = `${ATTACHED} analysis.policy=block analysis.queue_bytes=1 analysis.probe.field=v toy.fault=send toy.step=3 --ranks 2`;
   const run = runToy(line, on(transport, 2));
   await reached(run, 1);
-  const mine = `analysis.tasks=probe mine analysis.mine.module=${project("test/run/probe.js")}`;
+  const mine = `analysis.tasks=probe mine analysis.mine.module=${project("test/run/programs/probe.js")}`;
   const [{ status, stderr }, { cwd, out }] = [await attach(run.cwd, mine), await run];
   expect([status, linesOf(stderr).at(-1)]).toEqual([
     1,

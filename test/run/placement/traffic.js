@@ -1,8 +1,8 @@
 // Counts each rank's messages in a clustered Lyman-alpha box that grows with the ranks, which have a box each.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { project } from "../support/process.js";
-import { runIn, words } from "../support/runs.js";
+import { project } from "../../support/process.js";
+import { runIn, words } from "../../support/runs.js";
 
 const CELL_MPC = 0.25;
 const HALOS = "boundary=4";
@@ -38,7 +38,12 @@ export async function trafficOn(ranks, tasks, boxSide) {
     `analysis.tasks=${tasks.join(" ")} analysis.first=2 analysis.every=1`,
     ...tasks.flatMap((task) => words(OPTIONS[task] ?? "").map((option) => `analysis.${task}.${option}`)),
   ];
-  const line = ["exec", project("test/run/counted.js"), project("test/run/lya.inputs"), ...keys.flatMap(words)];
+  const line = [
+    "exec",
+    project("test/run/placement/counted.js"),
+    project("test/run/programs/lya.inputs"),
+    ...keys.flatMap(words),
+  ];
   const { status, stderr, cwd } = await runIn([...line, "--ranks", `${ranks}`]);
   if (status !== 0) throw new Error(stderr);
   const none = () => ({ messages: 0, bytes: 0 });

@@ -2,11 +2,11 @@ import { cpSync, mkdirSync, readFileSync, renameSync, truncateSync, writeFileSyn
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { PlotfileWatch } from "#src/io/index";
-import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
-import { endingsOf, runToy, stepsOf, words } from "../support/runs.js";
-import { until, watched } from "./kills.js";
+import { boxcar, filesUnder, project, scratchFolder } from "../../support/process.js";
+import { endingsOf, runToy, stepsOf, words } from "../../support/runs.js";
+import { until, watched } from "../restart/kills.js";
 
-const TASKS = `analysis.tasks=tally probe analysis.tally.module=tally.js --deck ${project("test/run/toy.inputs")}`;
+const TASKS = `analysis.tasks=tally probe analysis.tally.module=tally.js --deck ${project("test/run/programs/toy.inputs")}`;
 
 const KILL = "analysis.probe.fault=kill analysis.probe.rank=0";
 

@@ -2,9 +2,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { hasShared, hasTransport, shared } from "../support/optional.js";
-import { boxcar, filesUnder, project } from "../support/process.js";
-import { endingsOf, ledgerOf, on, runIn, runToy, words } from "../support/runs.js";
+import { hasShared, hasTransport, shared } from "../../support/optional.js";
+import { boxcar, filesUnder, project } from "../../support/process.js";
+import { endingsOf, ledgerOf, on, runIn, runToy, words } from "../../support/runs.js";
 
 const TALLY = "analysis.tasks=probe tally analysis.tally.module=tally.js";
 const json = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
@@ -49,7 +49,7 @@ for (const transport of ["threads", "openmpi"]) {
 }
 
 test("levels and particles come through resizes to the same bytes", async () => {
-  const run = (line) => runIn(["run", project("test/run/refined.inputs"), "max_step=4", ...words(line)]);
+  const run = (line) => runIn(["run", project("test/run/programs/refined.inputs"), "max_step=4", ...words(line)]);
   const [serial, resized] = await Promise.all([run(""), run("--ranks 3 analysis.resize=1 2 3 1")]);
   expect([resized.status, resizesOf(resized.out).length]).toEqual([0, 2]);
   expect(filesUnder(join(resized.out, "analysis"))).toEqual(filesUnder(join(serial.out, "analysis")));

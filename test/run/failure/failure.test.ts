@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { familyOf, survivorsOf } from "../support/descendants.js";
-import { hasTransport, TRANSPORTS } from "../support/optional.js";
-import { endingsOf, ledgerOf, linesOf, on, runToy, stepsOf } from "../support/runs.js";
+import { familyOf, survivorsOf } from "../../support/descendants.js";
+import { hasTransport, TRANSPORTS } from "../../support/optional.js";
+import { endingsOf, ledgerOf, linesOf, on, runToy, stepsOf } from "../../support/runs.js";
 
 const PATIENTLY = { timeout: 60_000 };
 

@@ -5,10 +5,10 @@ import { join } from "node:path";
 import { Communicator } from "boxcar-amr";
 import { Array3 } from "boxcar-amr/amr";
 import { openInput } from "boxcar-amr/io";
-import { filesUnder, project } from "../support/process.js";
-import { on, runIn, words } from "../support/runs.js";
+import { filesUnder, project } from "../../support/process.js";
+import { on, runIn, words } from "../../support/runs.js";
 
-const DECK = project("test/run/lya.inputs");
+const DECK = project("test/run/programs/lya.inputs");
 const TASKS = words(
   "analysis.tasks=halos spectrum pdf kinetic analysis.kinetic.module=kinetic.js analysis.halos.boundary=4",
 );

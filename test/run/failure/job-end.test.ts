@@ -4,10 +4,10 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { familyOf, survivorsOf } from "../support/descendants.js";
-import { hasTransport, pythonWith } from "../support/optional.js";
-import { boxcar, project, scratchFolder } from "../support/process.js";
-import { on, runToy } from "../support/runs.js";
+import { familyOf, survivorsOf } from "../../support/descendants.js";
+import { hasTransport, pythonWith } from "../../support/optional.js";
+import { boxcar, project, scratchFolder } from "../../support/process.js";
+import { on, runToy } from "../../support/runs.js";
 import { runMistaken } from "./mistaken-runs.js";
 
 const ENDLESS = "max_step=1000000000";

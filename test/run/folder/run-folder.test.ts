@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { filesUnder, project, scratchFolder } from "../support/process.js";
-import { endingsOf, ledgerOf, rowsOf, runIn, runToy, stepsOf, words } from "../support/runs.js";
+import { filesUnder, project, scratchFolder } from "../../support/process.js";
+import { endingsOf, ledgerOf, rowsOf, runIn, runToy, stepsOf, words } from "../../support/runs.js";
 
 const FIXTURE = project("test/fixtures/run-format-1");
 

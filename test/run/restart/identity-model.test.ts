@@ -6,8 +6,8 @@ import { basename } from "node:path";
 import { expect, test } from "vitest";
 import { Communicator } from "#src/comm/index";
 import { openPlotfile } from "#src/io/index";
-import { filesUnder } from "../support/process.js";
-import { ledgerOf, rowsOf } from "../support/runs.js";
+import { filesUnder } from "../../support/process.js";
+import { ledgerOf, rowsOf } from "../../support/runs.js";
 import { Study } from "./drift-study.js";
 import { randomFrom } from "./kills.js";
 
