@@ -31,19 +31,20 @@ const tableOf = ({ out }: { out: string }, task: string, step = 0) =>
   readTable(join(out, "analysis", task, `0000${step}`, `${task}.ecsv`));
 
 test("a deck says what the plotfiles of analyze and follow do not, and tables name the grid", async () => {
-  const fields = { density: (r: number) => (r < 1 || r > 7 ? 10 : 1), vfrac: () => 0.5 };
+  const fields = { density: (_r: number, z: number) => (z < 1 || z > 3 ? 10 : 1), vfrac: () => 0.5 };
   const folder = seriesOf([fields], { coordinates: 1 });
   const halos = "analysis.tasks=halos analysis.halos.boundary=5 analysis.halos.absolute=1";
   const start = (line: string) => runIn(words(line.replace("ARGS", `${folder} ${halos}`)));
   const [silent, walled, periodic] = await Promise.all([
     start("analyze ARGS"),
     start("analyze ARGS --no-periodic"),
-    start("follow ARGS geometry.is_periodic=1 1 geometry.volume_fraction=none --settle 0s --wait 0s"),
+    start("follow ARGS geometry.is_periodic=0 1 geometry.volume_fraction=none --settle 0s --wait 0s"),
   ]);
   expect(silent.status).not.toBe(0);
   expect(silent.stderr).toContain("or in a deck geometry.is_periodic");
+  // Each end of the cylinder is a disc of radius 8 and height 1, half of which is fluid.
   const volumesOf = (run) => [...tableOf(run, "halos").numbers("volume")].map((volume) => Math.round(volume / Math.PI));
-  expect([volumesOf(walled), volumesOf(periodic)]).toEqual([[30, 2], [64]]);
+  expect([volumesOf(walled), volumesOf(periodic)]).toEqual([[32, 32], [128]]);
   expect(tableOf(walled, "halos").meta).toMatchObject({ coordinates: "cylindrical", embeddedBoundary: "vfrac" });
 });
 

@@ -1,5 +1,5 @@
 /** What a simulation's ranks are given, and what they give back. */
-import type { Amr, Simulation } from "../../amr/index.ts";
+import type { Amr, Simulation, Workload } from "../../amr/index.ts";
 import type { Forecast, PartitionRequest, RankGroup } from "../../scheduler/index.ts";
 import type { SteerableParameters } from "../../steering/index.ts";
 import type { Job, JobRequest } from "../job.ts";
@@ -37,10 +37,10 @@ export interface Run {
 
 /** The side that takes the steps: an `Amr`, or a caller's own loop under the adaptor. */
 export interface SteppedSimulation extends Pick<Simulation, "attributes"> {
-  readonly clock: Pick<
-    Amr,
-    "step" | "time" | "dt" | "maxStep" | "stopTime" | "profile" | "scalars" | "snapshot" | "workload"
-  >;
+  // `Amr.workload` is left out of the published types, so it cannot be picked.
+  readonly clock: Pick<Amr, "step" | "time" | "dt" | "maxStep" | "stopTime" | "profile" | "scalars" | "snapshot"> & {
+    readonly workload: Workload;
+  };
   readonly logs: Logs;
   readonly steerables: SteerableParameters;
   /** By task, the simulation times at which it is due, beside its steps. */
