@@ -118,12 +118,12 @@ test("an output folder that cannot be made is refused", async () => {
 
 test("stale keys in a deck get one warning each, before step 0", async () => {
   const stale = join(scratchFolder(), "stale");
-  writeFileSync(stale, "amr.plot_intvl = 2\nanalysis.probe.colour = v");
+  writeFileSync(stale, "amr.plot_intvl = 2\ngeometry.colour = v");
   const { status, stderr } = await runToy(`FILE=${stale} --compute 2 --sidecars 1`);
   expect(status).toBe(0);
   expect(linesOf(stderr).slice(0, 3)).toEqual([
     expect.stringMatching(/^warning: .*amr\.plot_intvl.*did you mean amr\.plot_int/),
-    expect.stringMatching(/^warning: .*analysis\.probe\.colour/),
+    expect.stringMatching(/^warning: .*geometry\.colour/),
     expect.stringMatching(/^step 0, t = 0, time left .*, queue [01] /),
   ]);
 });
