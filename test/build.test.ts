@@ -30,9 +30,10 @@ test.each(["", "--enable-source-maps"])(
 
 test("a profile can be made to name the source", async () => {
   const cwd = scratchFolder();
-  await execute([process.execPath, "--cpu-prof", "--cpu-prof-interval=50", project("bin/boxcar.js"), "--help"], {
-    cwd,
-  });
+  // A profiler only takes samples, and can miss a short call. This makes a thousand.
+  const script = `import { program } from ${JSON.stringify(project("dist/src/cli/main.js"))};
+    for (let n = 0; n < 1000; n++) program();`;
+  await execute([process.execPath, "--cpu-prof", "--input-type=module", "-e", script], { cwd });
   const [profile] = readdirSync(cwd);
   await execute([process.execPath, project("scripts/map-profile.js"), profile], { cwd });
   const frames = JSON.parse(readFileSync(join(cwd, profile), "utf8")).nodes.map(({ callFrame }) => callFrame);

@@ -1,5 +1,5 @@
 // Runs of the command line in folders of their own, and what they leave there.
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { boxcar, project, scratchFolder } from "./process.js";
 
@@ -14,6 +14,16 @@ export function runIn(args, { cwd = scratchFolder(), ...options } = {}) {
     running.then((ending) => ({ ...ending, ...places })),
     { child: running.child, ...places },
   );
+}
+
+/** Lets a program that has called `signalSelf` go on, once its job has announced the signal. */
+export function acknowledgingSignal(running) {
+  let printed = "";
+  running.child.stderr.on("data", (text) => {
+    printed += text;
+    if (/^SIG\w+: /m.test(printed)) writeFileSync(join(running.cwd, "signal-announced"), "");
+  });
+  return running;
 }
 
 /** Runs the scripted simulation of test/run/programs/toy.js. */

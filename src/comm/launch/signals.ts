@@ -8,9 +8,9 @@ const ECHO_MS = 1000;
 export function watchSignals(flag: Int32Array, onFirst: (signal: string) => void): () => void {
   let first: number | undefined;
   const handle = (signal: NodeJS.Signals): void => {
+    Atomics.store(flag, 0, 1);
     if (first === undefined) onFirst(signal);
     first ??= performance.now();
-    Atomics.store(flag, 0, 1);
     // An orderly exit would wait for the ranks.
     if (performance.now() - first >= ECHO_MS) process.removeAllListeners(signal).kill(process.pid, signal);
   };

@@ -1,6 +1,7 @@
 // A simulation with arrays of its own. Cell (i, j, k) holds 100 i + 10 j + k + the step, in the layout that the deck names.
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { adaptSimulation } from "boxcar-amr/adaptor";
+import { signalSelf } from "../programs/slow.js";
 
 const CELLS = [10, 4, 3];
 
@@ -34,10 +35,7 @@ export default adaptSimulation(({ deck, comm, connect, restart }) => {
   const adaptor = connect({ cells: CELLS, blocks, fields: { u: "m", v: "", w: "" }, lastStep: last, checkpoint });
   try {
     for (; step <= last; step++) {
-      if (fault === "stop" && !restart && step === 1 && comm.rank === 0) {
-        process.kill(process.pid, "SIGTERM");
-        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
-      }
+      if (fault === "stop" && !restart && step === 1 && comm.rank === 0) signalSelf("SIGTERM");
       if (fault === "throw" && step === 1 && comm.rank === 1) throw new Error("the solver has diverged");
       const request = adaptor.request(step, step / 2);
       if (comm.rank === 0) appendFileSync("asked", `${step}:${request?.fields ?? ""} `);

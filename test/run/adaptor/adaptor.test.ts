@@ -6,10 +6,11 @@ import { Box } from "#src/amr/index";
 import { array3Of } from "#src/run/adaptor/arrays";
 import { hasTransport } from "../../support/optional.js";
 import { boxcar, filesUnder, project } from "../../support/process.js";
-import { on, rowsOf, runIn, stepsOf, words } from "../../support/runs.js";
+import { acknowledgingSignal, on, rowsOf, runIn, stepsOf, words } from "../../support/runs.js";
 
 const CELLS = `analysis.tasks=cells analysis.cells.module=${project("test/run/adaptor/cells.js")}`;
-const adapted = (line, options?) => runIn(["exec", project("test/run/adaptor/adapted.js"), ...words(line)], options);
+const adapted = (line, options?) =>
+  acknowledgingSignal(runIn(["exec", project("test/run/adaptor/adapted.js"), ...words(line)], options));
 const read = (...path) => readFileSync(join(...path), "utf8");
 
 test("any axis order, ghosts, stride and type gives the same cells", () => {

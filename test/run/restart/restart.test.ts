@@ -13,7 +13,17 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { open, stateDigests } from "../../support/leaves.js";
 import { hasTransport, IS_LONG, TRANSPORTS } from "../../support/optional.js";
 import { filesUnder, project, scratchFolder } from "../../support/process.js";
-import { ledgerOf, linesOf, on, rowsOf, runIn, runToy, stepsOf, words } from "../../support/runs.js";
+import {
+  acknowledgingSignal,
+  ledgerOf,
+  linesOf,
+  on,
+  rowsOf,
+  runIn,
+  runToy,
+  stepsOf,
+  words,
+} from "../../support/runs.js";
 
 const labels = (...steps) => steps.map((step) => String(step).padStart(5, "0"));
 const doneIn = (out) => ledgerOf(out).flatMap(({ status, task, step }) => (status === "done" ? `${task} ${step}` : []));
@@ -192,9 +202,11 @@ test("a folder of format 1 goes on record with the options that it had", async (
 
 describe("a run that is told to stop", () => {
   const slow = (line, options) =>
-    runIn(
-      ["exec", project("test/run/programs/slow.js"), project("test/run/programs/toy.inputs"), ...words(line)],
-      options,
+    acknowledgingSignal(
+      runIn(
+        ["exec", project("test/run/programs/slow.js"), project("test/run/programs/toy.inputs"), ...words(line)],
+        options,
+      ),
     );
   const expectWhole = (out, last) => {
     const steps = Array.from({ length: last + 1 }, (_, step) => step);
