@@ -1,8 +1,10 @@
 import { defineConfig } from "vitest/config";
+import { IS_FULL } from "./test/support/optional.js";
 
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    exclude: IS_FULL ? [] : ["test/**/*.full.test.ts", "test/conformance/**"],
     // Tests run the built package as Node loads it, so that they share its classes with the ranks they start.
     server: { deps: { external: [/\/dist\//] } },
     globalSetup: "test/support/scratch-setup.js",

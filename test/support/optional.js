@@ -1,10 +1,17 @@
-// Programs and data that some tests need. For a user such tests skip with a notice; in CI they must be there.
+// The tiers of the tests, and the programs and data that some need. The quick tier uses none of these. In the full
+// tier a test whose program or data is missing skips with a notice, but in CI they must be there.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 
-function required(what, found) {
+/** False under `npm test`, which leaves out what is slow or needs an optional program. */
+export const IS_FULL = !process.env.QUICK;
+
+/** What `find` gives, and false in the quick tier. */
+function required(what, find) {
+  if (!IS_FULL) return false;
+  const found = find();
   if (!found && process.env.CI) throw new Error(`${what} is missing, and CI must have it`);
   if (!found) console.warn(`Skipping the tests that need ${what}.`);
   return found;
@@ -12,30 +19,27 @@ function required(what, found) {
 
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: "ignore" }).status === 0;
 
-/** `npm run test:long` sets this, for the full size of what `npm test` tries in small. */
+/** `npm run test:long` sets this, for the full size of what the other tiers try in small. */
 export const IS_LONG = Boolean(process.env.LONG);
 
 /** A path in the reference data that lies beside the checkout. */
 export const shared = (path) => fileURLToPath(new URL(`../../../shared/${path}`, import.meta.url));
 
-/** The reference data is not part of the project, so these tests skip wherever it is absent. */
-export function hasShared() {
-  const found = existsSync(shared("README.md"));
-  if (!found) console.warn("Skipping the conformance tests: there is no reference data in ../shared.");
-  return found;
-}
+export const hasShared = () => required("the reference data in ../shared", () => existsSync(shared("README.md")));
 
-/** A Python that has these modules, or undefined. */
+/** A Python that has these modules, if there is one. */
 export function pythonWith(...modules) {
   const check = `import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, ${JSON.stringify(modules)})))`;
-  const python = ["/usr/bin/python3", "python3"].find((candidate) => succeeds(candidate, "-c", check));
-  return required(`Python with ${modules.join(", ")}`, python);
+  const find = () => ["/usr/bin/python3", "python3"].find((candidate) => succeeds(candidate, "-c", check));
+  return required(`Python with ${modules.join(", ")}`, find);
 }
 
 const koffi = createRequire(import.meta.url).resolve("koffi");
 
 export const hasFftw = () =>
-  required("FFTW", succeeds(process.execPath, "-e", `require(${JSON.stringify(koffi)}).load("libfftw3_threads.so.3")`));
+  required("FFTW", () =>
+    succeeds(process.execPath, "-e", `require(${JSON.stringify(koffi)}).load("libfftw3_threads.so.3")`),
+  );
 
 const OPEN_MPI_FLAGS = ["--oversubscribe", "--allow-run-as-root", "--bind-to", "none"];
 const OPEN_MPI_4 = ["mpirun.openmpi", ...OPEN_MPI_FLAGS, "--quiet"];
@@ -56,15 +60,16 @@ const LAUNCHERS = {
 };
 
 export const hasTransport = (transport) =>
-  transport === "threads" || Boolean(required(LAUNCHERS[transport][0], succeeds(LAUNCHERS[transport][0], "--version")));
+  transport === "threads" || required(LAUNCHERS[transport][0], () => succeeds(LAUNCHERS[transport][0], "--version"));
 
 /** The words that start a command on some ranks of an MPI. */
 export const mpirun = (transport, ranks) => [...LAUNCHERS[transport], "-n", String(ranks)];
 
 export const TRANSPORTS = ["threads", "openmpi", "mpich"];
 
-/** The path of Chromium, which `CHROMIUM` may give, or undefined. */
+/** The path of Chromium, which `CHROMIUM` may give, if there is one. */
 export function chromiumPath() {
-  const found = spawnSync("sh", ["-c", "command -v chromium || command -v chromium-browser"], { encoding: "utf8" });
-  return required("Chromium", process.env.CHROMIUM ?? (found.stdout?.trim() || undefined));
+  const search = () =>
+    spawnSync("sh", ["-c", "command -v chromium || command -v chromium-browser"], { encoding: "utf8" });
+  return required("Chromium", () => process.env.CHROMIUM ?? search().stdout?.trim());
 }
