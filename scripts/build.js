@@ -38,7 +38,7 @@ if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== fingerprint) {
   rmSync(dist, { recursive: true, force: true });
   run(process.execPath, [join(root, "node_modules/typescript/bin/tsc")]);
   const kernels = sources.filter((file) => /\.(as|kernel)\.ts$/.test(file));
-  run(process.execPath, [join(dist, "src/kernel/compiler/main.js"), ...kernels]);
+  run(process.execPath, [join(dist, "src/kernel/build/main.js"), ...kernels]);
   const { bundleCode } = await import("./bundle-code.js");
   const compiled = sources.filter((file) => existsSync(join(dist, file.replace(/\.\w+$/, ".js"))));
   await bundleCode(root, dist, compiled);

@@ -1,7 +1,7 @@
 // Node spends about a millisecond on each module that it loads, and every rank needs a few hundred. So the source and
 // its libraries go into dist/boxcar.cjs, with a source map. A module in there runs when it is first imported.
 // In each module's own place in dist/, three lines re-export it, so there is one copy of every class.
-import { appendFileSync, copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, posix, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -9,7 +9,7 @@ import { build } from "esbuild";
 import { noticesOf } from "./notices.js";
 
 /** The packages have files of their own beside their code. The tables are for encodings that we never ask for. */
-const EXTERNAL = ["koffi", "tsx", "esbuild", "h5wasm", "./node_modules/iconv-lite/encodings/tables/*"];
+const EXTERNAL = ["acorn", "koffi", "tsx", "esbuild", "h5wasm", "./node_modules/iconv-lite/encodings/tables/*"];
 
 /** Node runs this in a thread of its own, which needs nothing of the bundle. */
 const LOADER_HOOKS = "src/run/user-module-hooks.js";
@@ -68,19 +68,11 @@ export { ${names.map((name, n) => `$${n} as ${name}`).join(", ")} };
 `;
 }
 
-/** The kernel compiler replaces some modules of its folder as it loads them, so it keeps a plain copy. */
-function setCompilerApart(dist) {
-  cpSync(join(dist, "src/kernel"), join(dist, "unbundled/kernel"), { recursive: true });
-  cpSync(join(dist, "src/math"), join(dist, "unbundled/math"), { recursive: true });
-  cpSync(join(dist, "src/errors.js"), join(dist, "unbundled/errors.js"));
-  rmSync(join(dist, "src/kernel/compiler"), { recursive: true });
-}
-
 /** By path, the names that each module exports. One with none is a program, such as a rank's, and stays as it is. */
 async function exportedNames(dist, sources) {
   const names = new Map();
   for (const path of sources.map(compiledPath)) {
-    if (path.startsWith("src/kernel/compiler/") || path === LOADER_HOOKS) continue;
+    if (path.startsWith("src/kernel/build/") || path === LOADER_HOOKS) continue;
     if (!/^export (?!\{\};)/m.test(readFileSync(join(dist, path), "utf8"))) continue;
     names.set(path, Object.keys(await import(pathToFileURL(join(dist, path)).href)));
   }
@@ -89,7 +81,6 @@ async function exportedNames(dist, sources) {
 
 /** `sources` are the files that tsc has compiled into `dist`, by their paths from `root`. */
 export async function bundleCode(root, dist, sources) {
-  setCompilerApart(dist);
   const names = await exportedNames(dist, sources);
   const { metafile } = await build({
     absWorkingDir: root,

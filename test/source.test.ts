@@ -32,8 +32,8 @@ const LAYERS = [
 const FREE_TO_ALL = ["src/errors.ts", "src/quantities.ts", "src/stack-traces.ts", "src/suggest.ts"];
 const FACES = LAYERS.flatMap((layer) => [`${layer}/index.ts`, `${layer}/service.ts`]);
 
-/** Files whose results are only shown. */
-const STORE_NOTHING = ["apps/viewer/page/", "src/run/stepping/step-timer.ts"];
+/** Files whose results are only shown, or that name such functions in order to refuse them. */
+const STORE_NOTHING = ["src/kernel/language/", "apps/viewer/page/", "src/run/stepping/step-timer.ts"];
 
 /** Folders that are not yet held to the rules on import circles, the size of a folder and joined declarations. */
 const NOT_YET_HELD = ["src/kernel/"];

@@ -13,7 +13,7 @@ import { Maximum, recordOf } from "../../src/kernel/index.ts";
 import type { Interval } from "./expansion.ts";
 import { CONSERVED, GRAVITY, THERMAL } from "./fields.ts";
 import { gasBoundaries } from "./hydro/boundaries.ts";
-import type { GasLaw } from "./hydro/gas.lane.ts";
+import type { GasLaw } from "./hydro/gas.ts";
 import { HYDRO_GHOSTS, linearGodunov, parabolicGodunov } from "./hydro/godunov.kernel.ts";
 import { signalSpeed } from "./hydro/signal-speed.kernel.ts";
 import { totalEnergy } from "./hydro/total-energy.kernel.ts";

@@ -1,9 +1,5 @@
 export * from "../math/index.ts";
-export { WasmArena, withScratchArenas } from "./arena.ts";
-export { BlockCopies } from "./block-copies.ts";
-export { copyBlock } from "./block-copy.ts";
-export { Kernel, type KernelCall, Maximum, type Reduction, type Region, type Strided } from "./kernel.ts";
-export { nativeMachine } from "./native.ts";
+export { iterate, type Lane } from "./language/iterate.ts";
 export {
   along,
   type Cell,
@@ -16,6 +12,10 @@ export {
   recordOf,
   type Table,
   uniforms,
-} from "./pass.ts";
-export { iterate, type Lane } from "./primitives.ts";
-export { WasmModule } from "./wasm.ts";
+} from "./language/pass.ts";
+export { WasmArena, withScratchArenas } from "./runtime/arena.ts";
+export { BlockCopies } from "./runtime/block-copies.ts";
+export { copyBlock } from "./runtime/block-copy.ts";
+export { Kernel, type KernelCall, Maximum, type Reduction, type Region, type Strided } from "./runtime/kernel.ts";
+export { nativeMachine } from "./runtime/native.ts";
+export { WasmModule } from "./runtime/wasm.ts";

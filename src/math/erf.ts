@@ -1,5 +1,5 @@
 /** The error function, from a table of Taylor polynomials. Not for kernels; SIMD code may read the same table. */
-import { clamp, exp, nearest, polynomial } from "./elementary.lane.ts";
+import { clamp, exp, nearest, polynomial } from "./elementary.ts";
 
 /** erfc(6) is 2e-17, so from there on erf is 1 in double precision. */
 const REACH = 6;

@@ -1,5 +1,5 @@
 /** Sums of doubles that do not depend on the order of their terms, and hence not on ranks or boxes. */
-import { nearest } from "./elementary.lane.ts";
+import { nearest } from "./elementary.ts";
 import { exponentOf, powerOfTwo } from "./primitives.ts";
 
 /** Limb n counts units of 2^(32 n - 1075). 66 limbs span every double; the rest take carries. */

@@ -1,4 +1,4 @@
-import { exp, nearest } from "./elementary.lane.ts";
+import { exp, nearest } from "./elementary.ts";
 
 /**
  * 10^x within 4 units in the last place, and correctly rounded at whole x, so that logarithmic bins have edges at

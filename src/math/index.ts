@@ -10,7 +10,7 @@ export {
   polynomial,
   pow,
   sinPi,
-} from "./elementary.lane.ts";
+} from "./elementary.ts";
 export { erf, erfTable } from "./erf.ts";
 export { ExactSum, rounderFor } from "./exact-sum.ts";
 export { exp10 } from "./exp10.ts";

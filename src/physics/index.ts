@@ -6,7 +6,7 @@ export {
   heliumPerHydrogen,
   netHeating,
   temperaturePerEnergy,
-} from "./chemistry.lane.ts";
+} from "./chemistry.ts";
 export { Cosmology } from "./cosmology.ts";
 export { withGasFields } from "./derived-fields.ts";
 export { environmentOf, neutralHydrogen, temperatureOfEnergy } from "./ionization.ts";

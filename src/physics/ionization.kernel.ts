@@ -1,6 +1,6 @@
 import { input, Kernel, pass, uniforms } from "../kernel/index.ts";
 import { RATE_TABLE } from "./atomic-rates.ts";
-import { ENVIRONMENT, equilibrium, equilibriumAt, hydrogenDensity, IONIZATION } from "./chemistry.lane.ts";
+import { ENVIRONMENT, equilibrium, equilibriumAt, hydrogenDensity, IONIZATION } from "./chemistry.ts";
 
 const heated = input("density", "Temp");
 const energetic = input("density", "rho_e");

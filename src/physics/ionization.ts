@@ -1,6 +1,6 @@
 /** Fields that follow from ionisation equilibrium. Densities are comoving, in solar masses per Mpc^3, as Nyx's are. */
 import type { MultiFab, UvRates } from "../amr/index.ts";
-import type { Environment } from "./chemistry.lane.ts";
+import type { Environment } from "./chemistry.ts";
 import { neutralHydrogenKernel, temperatureKernel } from "./ionization.kernel.ts";
 
 export function environmentOf(

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { BlockCopies } from "#src/kernel/index";
-import { nativeMachine } from "#src/kernel/native";
+import { nativeMachine } from "#src/kernel/runtime/native";
 
 test("machine code is used just where Linux lists AVX2", () => {
   const isListed = process.platform === "linux" && /\bavx2\b/.test(readFileSync("/proc/cpuinfo", "utf8"));

@@ -1,6 +1,6 @@
 import { along, type Cell, input, Kernel, type Lane, pass, recordOf, uniforms } from "../../../src/kernel/index.ts";
 import { GRAVITY, MOMENTA, old } from "../fields.ts";
-import { dot, halfWorkFactor, momentumOf } from "../hydro/gas.lane.ts";
+import { dot, halfWorkFactor, momentumOf } from "../hydro/gas.ts";
 
 const potential = input("phi_grav");
 const grid = uniforms("dx");

@@ -1,6 +1,6 @@
 import { input, Kernel, pass, recordOf, uniforms } from "../../../src/kernel/index.ts";
 import { GRAVITY, VELOCITIES } from "../fields.ts";
-import { dot } from "../hydro/gas.lane.ts";
+import { dot } from "../hydro/gas.ts";
 
 export const POSITIONS = ["x", "y", "z"] as const;
 const position = input(...POSITIONS);

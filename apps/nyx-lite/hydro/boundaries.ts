@@ -2,7 +2,7 @@ import type { BoundaryRule } from "../../../src/amr/index.ts";
 import { MOMENTA } from "../fields.ts";
 import type { Problem } from "../initial/problem.ts";
 import type { Settings } from "../settings.ts";
-import type { Conserved } from "./gas.lane.ts";
+import type { Conserved } from "./gas.ts";
 
 const INFLOW = 1;
 const OUTFLOW = 2;

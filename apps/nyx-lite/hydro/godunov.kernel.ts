@@ -37,7 +37,7 @@ import {
   type Primitive,
   withDensityFloor,
   withDualEnergy,
-} from "./gas.lane.ts";
+} from "./gas.ts";
 import {
   type Line,
   limitedSlope,
@@ -47,8 +47,8 @@ import {
   type Reconstruction,
   shockStrength,
   traceToFace,
-} from "./reconstruction.lane.ts";
-import { acousticStar, type StarSolver, stateAtFace, twoShockStar } from "./riemann.lane.ts";
+} from "./reconstruction.ts";
+import { acousticStar, type StarSolver, stateAtFace, twoShockStar } from "./riemann.ts";
 
 export const HYDRO_GHOSTS = 4;
 

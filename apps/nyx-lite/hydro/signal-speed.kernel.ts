@@ -1,6 +1,6 @@
 import { abs, input, Kernel, max, pass, sqrt, uniforms } from "../../../src/kernel/index.ts";
 import { CONSERVED } from "../fields.ts";
-import { momentumOf } from "./gas.lane.ts";
+import { momentumOf } from "./gas.ts";
 
 const state = input(...CONSERVED);
 const law = uniforms("gamma");

@@ -1,6 +1,6 @@
 import { input, Kernel, pass, uniforms } from "../../../src/kernel/index.ts";
 import { CONSERVED } from "../fields.ts";
-import { dot, momentumOf } from "./gas.lane.ts";
+import { dot, momentumOf } from "./gas.ts";
 
 const state = input(...CONSERVED);
 

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { AXES, Box, type Geometry, perAxis, type RealVect } from "../../../src/amr/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
 import { sinPi } from "../../../src/kernel/index.ts";
-import { type Conserved, dot } from "../hydro/gas.lane.ts";
+import { type Conserved, dot } from "../hydro/gas.ts";
 import type { Settings } from "../settings.ts";
 import { flagThinAxis, type Problem } from "./problem.ts";
 

@@ -1,6 +1,6 @@
 import type { Geometry, ParticleContainer, RealVect } from "../../../src/amr/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
-import type { Conserved } from "../hydro/gas.lane.ts";
+import type { Conserved } from "../hydro/gas.ts";
 
 /** Initial conditions: gas from a formula, particles, or both. Without a formula, any gas is made from the particles. */
 export interface Problem {

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { type Geometry, perAxis, type RealVect } from "../../../src/amr/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
 import { cosPi, sinPi } from "../../../src/kernel/index.ts";
-import { dot } from "../hydro/gas.lane.ts";
+import { dot } from "../hydro/gas.ts";
 import type { Settings } from "../settings.ts";
 import type { Problem } from "./problem.ts";
 

@@ -2,7 +2,7 @@
 import { input, Kernel, pass, uniforms } from "../../../src/kernel/index.ts";
 import { ENVIRONMENT, equilibrium, RATE_TABLE } from "../../../src/physics/index.ts";
 import { CONSERVED } from "../fields.ts";
-import { GAS_LAW, withDensityFloor, withDualEnergy } from "../hydro/gas.lane.ts";
+import { GAS_LAW, withDensityFloor, withDualEnergy } from "../hydro/gas.ts";
 
 const state = input(...CONSERVED);
 const electrons = input("Ne");

@@ -13,7 +13,7 @@ import {
   type UvBackground,
 } from "../../../src/physics/index.ts";
 import type { Interval } from "../expansion.ts";
-import type { GasLaw } from "../hydro/gas.lane.ts";
+import type { GasLaw } from "../hydro/gas.ts";
 import type { Settings } from "../settings.ts";
 import { cooling, flashHeating } from "./cooling.kernel.ts";
 import { equilibriumTemperature, ionizedTemperature } from "./temperature.kernel.ts";

@@ -1,5 +1,5 @@
 /** The graph that running a formula on symbolic lanes leaves behind. */
-import type { Input, Offset, Pass, Table } from "../pass.ts";
+import type { Input, Offset, Pass, Table } from "../language/pass.ts";
 
 export type Leaf =
   | { readonly kind: "constant"; readonly value: number | boolean }
@@ -58,7 +58,7 @@ export class Expression {
   }
 
   [Symbol.toPrimitive](): never {
-    throw new Error("a lane reached ordinary code: keep formulas in .lane.ts files, on the kernel's own functions");
+    throw new Error("a cell's value reached code that needs a plain number; use + - * /, comparisons and ?: on it");
   }
 }
 

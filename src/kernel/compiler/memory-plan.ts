@@ -5,8 +5,9 @@
  * Only the few planes of each value that are still wanted are kept, so that a long stencil stays in the cache. Values
  * overlap: as the sweep moves on, a plane of memory serves one after another, each from its writing to its last reading.
  */
-import { type KernelDefinition, type Manifest, type Slot, WIDEST_VECTOR } from "../kernel.ts";
-import { along, type Input, type Offset, type Pass } from "../pass.ts";
+
+import { along, type Input, type Offset, type Pass } from "../language/pass.ts";
+import { type KernelDefinition, type Manifest, type Slot, WIDEST_VECTOR } from "../runtime/kernel.ts";
 import { type Expression, reachableFrom } from "./expression.ts";
 import { type Schedule, type Value, workOf } from "./trace.ts";
 

@@ -1,6 +1,7 @@
 /** Puts each stage's expressions in order and gives them addresses: what both back ends start from. */
-import type { KernelDefinition } from "../kernel.ts";
-import type { Offset } from "../pass.ts";
+
+import type { Offset } from "../language/pass.ts";
+import type { KernelDefinition } from "../runtime/kernel.ts";
 import { type Expression, type Loop, operator } from "./expression.ts";
 import type { MemoryPlan } from "./memory-plan.ts";
 import type { Schedule, Stage, Value } from "./trace.ts";

@@ -4,8 +4,10 @@
  * A tile is swept along z. At each tick the inputs' planes come in, each stage computes the plane `margin.above[2]` ahead
  * of the outputs', and those go out. Those are the tick's phases.
  */
-import type { KernelDefinition, Manifest } from "../kernel.ts";
-import { along, type Cell, type Input, type Offset, type Pass, recordOf } from "../pass.ts";
+
+import { along, type Cell, type Input, type Offset, type Pass, recordOf } from "../language/pass.ts";
+import { takesLanes, traceFormula } from "../language/tracer.ts";
+import type { KernelDefinition, Manifest } from "../runtime/kernel.ts";
 import { type Expression, intern, leavesOf, lift, mapLeaves, operator, reachableFrom } from "./expression.ts";
 
 /** How many cells below and above the tile a value is needed on. */
@@ -51,7 +53,7 @@ function trace(kernel: KernelDefinition): Map<Pass, object> {
     return source;
   };
   const resultOf = (pass: Pass): object => {
-    if (!results.has(pass)) results.set(pass, pass.compute(cell as Cell));
+    if (!results.has(pass)) results.set(pass, traceFormula(pass.compute, cell as Cell) as object);
     return results.get(pass) as object;
   };
   const cell: Record<keyof Cell, unknown> = {
@@ -76,6 +78,7 @@ function trace(kernel: KernelDefinition): Map<Pass, object> {
       );
     },
   };
+  for (const method of Object.values(cell)) takesLanes(method as () => unknown);
   for (const pass of [...kernel.outputs, ...(kernel.faceOutputs ?? [])]) resultOf(pass);
   return results;
 }

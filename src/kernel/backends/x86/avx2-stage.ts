@@ -1,8 +1,9 @@
 /** Writes one stage's work on a vector of four cells as AVX2 instructions. */
-import { type Address, type Assembler, at, type Label, RAX, RDI, type VectorOperation } from "../x86/assembler.ts";
-import type { Expression } from "./expression.ts";
-import type { MemoryPlan } from "./memory-plan.ts";
-import { BYTES, holderOf, type Step } from "./program.ts";
+
+import type { Expression } from "../../compiler/expression.ts";
+import type { MemoryPlan } from "../../compiler/memory-plan.ts";
+import { BYTES, holderOf, type Step } from "../../compiler/program.ts";
+import { type Address, type Assembler, at, type Label, RAX, RDI, type VectorOperation } from "./assembler.ts";
 import { Registers, Vector } from "./registers.ts";
 
 /** Holds the address of the kernel's memory. */

@@ -1,8 +1,8 @@
 /** The one driver of compiled passes: it cuts a region into tiles, moves data in and out, and reduces. */
 import { readFileSync } from "node:fs";
+import type { Input, Lanes, Offset, Pass, Table, Uniforms } from "../language/pass.ts";
 import { BlockCopies } from "./block-copies.ts";
 import { nativeMachine } from "./native.ts";
-import type { Input, Lanes, Offset, Pass, Table, Uniforms } from "./pass.ts";
 import { WasmModule } from "./wasm.ts";
 
 /** An array in which cell (i, j, k) is at `origin + i + j * jStride + k * kStride`. */

@@ -1,20 +1,17 @@
 /**
  * The build's second step, given kernel sources as arguments. A `.as.ts` file is AssemblyScript as it stands.
- * A `.kernel.ts` file is loaded with symbolic lanes, and each `Kernel` that it exports is traced and compiled.
+ * A `.kernel.ts` file is loaded, and each `Kernel` that it exports is traced and compiled.
  */
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { register } from "node:module";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { compiledFile, Kernel } from "../kernel.ts";
+import { wasmSource } from "../backends/wasm/wasm-source.ts";
+import { avx2Code } from "../backends/x86/avx2-code.ts";
+import { planMemory } from "../compiler/memory-plan.ts";
+import { programsOf } from "../compiler/program.ts";
+import { schedule } from "../compiler/trace.ts";
+import { compiledFile, Kernel } from "../runtime/kernel.ts";
 import { assemble } from "./assemble.ts";
-import { avx2Code } from "./avx2-code.ts";
-import { planMemory } from "./memory-plan.ts";
-import { programsOf } from "./program.ts";
-import { schedule } from "./trace.ts";
-import { wasmSource } from "./wasm-source.ts";
-
-register("./hooks.js", import.meta.url);
 
 for (const source of process.argv.slice(2)) {
   if (source.endsWith(".as.ts")) {

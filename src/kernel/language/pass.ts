@@ -1,5 +1,5 @@
 /** The vocabulary in which kernels are written. `docs/kernels.md` shows it in use. */
-import type { Lane } from "./primitives.ts";
+import type { Lane } from "./iterate.ts";
 
 export type Offset = readonly [number, number, number];
 export type Lanes<Name extends string = string> = { readonly [K in Name]: Lane };

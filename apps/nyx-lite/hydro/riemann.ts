@@ -1,6 +1,6 @@
 /** The Riemann problem in the two-shock approximation (Colella & Glaz 1985), for a constant gamma. */
 import { abs, iterate, type Lane, max, sqrt } from "../../../src/kernel/index.ts";
-import type { GasLaw, Primitive } from "./gas.lane.ts";
+import type { GasLaw, Primitive } from "./gas.ts";
 
 /** The pressure and normal velocity between the two waves. */
 export type Star = { readonly pressure: Lane; readonly velocity: Lane };

@@ -1,6 +1,6 @@
 /** Limited profiles inside a cell, traced along characteristics to its faces at half time (Colella & Woodward 1984). */
 import { abs, clamp, type Lane, max, min, sqrt } from "../../../src/kernel/index.ts";
-import type { Primitive } from "./gas.lane.ts";
+import type { Primitive } from "./gas.ts";
 
 /** A quantity along one axis, by distance in cells from the cell in hand. */
 export type Line = (distance: number) => Lane;

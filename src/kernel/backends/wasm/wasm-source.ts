@@ -1,8 +1,9 @@
 /** Writes a kernel as AssemblyScript on `f64x2` vectors. */
-import { type KernelDefinition, WIDEST_VECTOR } from "../kernel.ts";
-import type { Expression } from "./expression.ts";
-import type { MemoryPlan } from "./memory-plan.ts";
-import { BYTES, holderOf, type StageProgram, type Step } from "./program.ts";
+
+import type { Expression } from "../../compiler/expression.ts";
+import type { MemoryPlan } from "../../compiler/memory-plan.ts";
+import { BYTES, holderOf, type StageProgram, type Step } from "../../compiler/program.ts";
+import { type KernelDefinition, WIDEST_VECTOR } from "../../runtime/kernel.ts";
 
 const LANES = 2;
 

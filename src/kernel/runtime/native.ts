@@ -4,8 +4,8 @@
  */
 import { createRequire } from "node:module";
 import type Koffi from "koffi";
-import { InputError } from "../errors.ts";
-import { hasAvx2Code } from "./x86/routines.ts";
+import { InputError } from "../../errors.ts";
+import { hasAvx2Code } from "../backends/x86/routines.ts";
 
 /** Arguments are whole numbers: addresses, counts and indices. */
 export type NativeFunction = (a: number, b: number, c: number, d: number) => number;

@@ -1,6 +1,6 @@
+import { COPY_RECORD, copyBlocksCode } from "../backends/x86/routines.ts";
 import { copyBlock } from "./block-copy.ts";
 import { type NativeFunction, type NativeMachine, nativeMachine } from "./native.ts";
-import { COPY_RECORD, copyBlocksCode } from "./x86/routines.ts";
 
 const { FROM, J_FROM, K_FROM, TO, J_TO, K_TO, NX, NY, FIRST_TICK, END_TICK, LENGTH } = COPY_RECORD;
 const LAST_TICK = 2 ** 31 - 1;

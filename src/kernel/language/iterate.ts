@@ -1,9 +1,4 @@
-/**
- * What a formula may use beside `+ - * /`, comparisons, `&& || !` and `?:`.
- *
- * These are the scalar meanings, under which a `.lane.ts` or `.kernel.ts` file runs as ordinary TypeScript. The build
- * swaps in `compiler/symbolic.ts`, which gives each its SIMD meaning. Both round identically.
- */
+/** The one loop of a formula, in its scalar meaning. `symbolic.ts` has its meaning on lanes. */
 
 /** One cell's value: a number here, a SIMD lane once compiled. */
 export type Lane = number;

@@ -1,25 +1,10 @@
 /** Writes a kernel as one x86-64 function, `advance(heap, tick, nx, ny)`, which does what the WebAssembly's does. */
-import { WIDEST_VECTOR } from "../kernel.ts";
-import {
-  Assembler,
-  at,
-  type Label,
-  R8,
-  R9,
-  R10,
-  R11,
-  R12,
-  R13,
-  R14,
-  RAX,
-  RBX,
-  RCX,
-  RDX,
-  RSI,
-} from "../x86/assembler.ts";
+
+import type { MemoryPlan } from "../../compiler/memory-plan.ts";
+import { BYTES, type StageProgram } from "../../compiler/program.ts";
+import { WIDEST_VECTOR } from "../../runtime/kernel.ts";
+import { Assembler, at, type Label, R8, R9, R10, R11, R12, R13, R14, RAX, RBX, RCX, RDX, RSI } from "./assembler.ts";
 import { HEAP, StageWriter } from "./avx2-stage.ts";
-import type { MemoryPlan } from "./memory-plan.ts";
-import { BYTES, type StageProgram } from "./program.ts";
 
 const [TICK, NX, NY] = [RSI, RDX, RCX];
 /** Addresses: of this tick's plane, of the row in hand, of the plane's last row, and of the cells of each row in hand. */

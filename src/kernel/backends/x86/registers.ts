@@ -1,5 +1,5 @@
 /** Shares the 16 vector registers among the values of straight-line code, putting aside the one that is wanted last. */
-import { type Address, type Assembler, at, type Place, RSP } from "../x86/assembler.ts";
+import { type Address, type Assembler, at, type Place, RSP } from "./assembler.ts";
 
 const REGISTERS = 16;
 const VECTOR_BYTES = 32;

@@ -1,0 +1,52 @@
+/** What JavaScript's own functions may do with lanes. Any other would compare or convert them, and be quietly wrong. */
+import type { AnyFunction } from "./closures.ts";
+
+const methodsOf = (owner: object, names: string): AnyFunction[] =>
+  names.split(" ").map((name) => Reflect.get(owner, name));
+
+/** These only move values about. */
+export const MOVES_LANES = new Set<unknown>([
+  ...methodsOf(Array.prototype, "at concat entries fill flat keys pop push reverse shift slice splice"),
+  ...methodsOf(Array.prototype, "toReversed toSpliced unshift values with"),
+  ...methodsOf(Array, "isArray of"),
+  ...methodsOf(Object, "assign defineProperty entries freeze fromEntries keys values"),
+  ...methodsOf(console, "log error"),
+]);
+
+/** These hand values to a function, and keep what it gives. */
+export const CALLS_BACK = new Set<unknown>([
+  ...methodsOf(Array.prototype, "flatMap forEach map reduce reduceRight"),
+  Array.from,
+]);
+
+/** These branch on what a function gives. */
+export const TESTS_BY_CALLING = new Set<unknown>(
+  methodsOf(Array.prototype, "every filter find findIndex findLast findLastIndex some"),
+);
+
+const OURS = "from boxcar-amr/kernel";
+
+const INSTEAD = new Map<unknown, string>([
+  ...["min", "max", "exp", "log", "log10", "pow", "cbrt"].map((name): [unknown, string] => [
+    Reflect.get(Math, name),
+    `${name} ${OURS}`,
+  ]),
+  [Math.sin, `sinPi(x / Math.PI), with sinPi ${OURS}`],
+  [Math.cos, `cosPi(x / Math.PI), with cosPi ${OURS}`],
+  [Math.tan, `sinPi(x / Math.PI) / cosPi(x / Math.PI), with those ${OURS}`],
+  [Math.tanh, `1 - 2 / (exp(2 * x) + 1), with exp ${OURS}`],
+  [Math.hypot, "sqrt(x * x + y * y)"],
+  [Math.sign, "x > 0 ? 1 : x < 0 ? -1 : 0"],
+  [Math.ceil, "-floor(-x)"],
+  [Math.round, "floor(x + 0.5)"],
+  [Math.trunc, "x < 0 ? -floor(-x) : floor(x)"],
+  [Number.isNaN, "x !== x"],
+  [Number.isFinite, "abs(x) < Infinity"],
+  [Number, "a condition as a number with `test ? 1 : 0`"],
+]);
+
+/** Why a function that cannot be traced was not called. */
+export function refusalOf(callee: unknown, name: string): Error {
+  const instead = INSTEAD.get(callee) ?? `the arithmetic in a plain function, with the functions ${OURS}`;
+  return new Error(`${name} cannot take a cell's value; write ${instead}`);
+}

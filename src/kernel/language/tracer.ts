@@ -1,0 +1,196 @@
+/**
+ * Runs a formula on symbolic lanes. The formula, and each function to which it hands a lane, is replaced by a rewritten
+ * copy that sees the same outer variables. All else runs as it stands, on plain numbers.
+ */
+import { compileFunction } from "node:vm";
+import { InputError, messageOf } from "../../errors.ts";
+import { CALLS_BACK, MOVES_LANES, refusalOf, TESTS_BY_CALLING } from "./built-ins.ts";
+import { type AnyFunction, closureOf, placeIn } from "./closures.ts";
+import { type Iteration, iterate } from "./iterate.ts";
+import { HOOKS, type Hooks, MARK, type Rewritten, rewriteFunction } from "./rewrite.ts";
+import * as symbolic from "./symbolic.ts";
+
+type Callable = (...operands: unknown[]) => unknown;
+
+/** By a function's text. A program has only so many texts, however many closures it makes of them. */
+const rewrittenTexts = new Map<string, Rewritten | undefined>();
+const factories = new Map<string, Callable>();
+
+/** Functions that need no copy, and copies whose outer variables never change. */
+const lasting = new WeakMap<AnyFunction, Callable>();
+
+/** Declares that a function may be handed lanes as it is. */
+export function takesLanes<Own extends AnyFunction>(own: Own): Own {
+  lasting.set(own, own as unknown as Callable);
+  return own;
+}
+
+for (const [scalar, onLanes] of symbolic.PRIMITIVES) lasting.set(scalar, onLanes);
+
+/** One run of a formula. */
+interface Trace {
+  /** Copies that hold the present values of outer variables. */
+  readonly copies: Map<AnyFunction, Callable>;
+  /** The last thing that the formula's own code did, for messages. */
+  owner: AnyFunction;
+  offset: number;
+}
+
+let trace: Trace | undefined;
+
+/** An error gets the file and line of the code that caused it. A formula may trace another in turn. */
+export function traceFormula<Operands extends unknown[]>(
+  formula: (...operands: Operands) => unknown,
+  ...operands: Operands
+): unknown {
+  const run = (): unknown => {
+    const copy = copyOf(formula as AnyFunction);
+    if (!copy) throw new Error("a formula must be a plain function, not a bound one or a method with private names");
+    return copy(...operands);
+  };
+  if (trace) return run();
+  const own: Trace = { copies: new Map(), owner: formula as AnyFunction, offset: 0 };
+  trace = own;
+  try {
+    return run();
+  } catch (error) {
+    const reason = messageOf(error).replace(
+      /^Assignment to constant variable\.$/,
+      "a formula cannot change a constant, or a variable from outside it; return the value, and use `reduce` for a total",
+    );
+    const place = isNative(own.owner) ? "" : `${placeIn(own.owner, own.offset)}: `;
+    throw new InputError(place + reason, { cause: error });
+  } finally {
+    trace = undefined;
+  }
+}
+
+const isNative = (target: AnyFunction): boolean => String(target).endsWith("{ [native code] }");
+
+let ownScript: string | undefined;
+
+function copyOf(original: AnyFunction): Callable | undefined {
+  const known = lasting.get(original) ?? trace?.copies.get(original);
+  if (known) return known;
+  const text = String(original);
+  if (text.includes(MARK)) return original as Callable;
+  if (!rewrittenTexts.has(text)) rewrittenTexts.set(text, rewriteFunction(text));
+  const rewritten = rewrittenTexts.get(text);
+  if (!rewritten) return undefined;
+
+  const { scopes, location } = closureOf(original);
+  const outer: Record<string, unknown> = {};
+  for (const name of rewritten.names) {
+    const scope = scopes.find((each) => Object.hasOwn(each, name));
+    if (scope) outer[name] = scope[name];
+  }
+  const names = Object.keys(outer);
+  const body = `"use strict"; const { ${names} } = ${HOOKS}Outer; return ${rewritten.code};`;
+  if (!factories.has(body)) factories.set(body, compileFunction(body, [HOOKS, `${HOOKS}Outer`]) as Callable);
+
+  // The bundle is one script. Its functions, such as `exp`, take only constants from outside.
+  ownScript ??= closureOf(iterate).location.scriptId;
+  const isOurs = location.scriptId === ownScript;
+  const copy = (factories.get(body) as Callable)(hooksFor(isOurs ? undefined : original), outer) as Callable;
+  (isOurs || names.length === 0 ? lasting : trace?.copies)?.set(original, copy);
+  return copy;
+}
+
+/** Whether a lane is in a value, or in the arrays and plain objects within it. With `orFunction`, a function counts. */
+function holdsLane(value: unknown, orFunction: boolean, seen?: Set<unknown>): boolean {
+  if (typeof value === "function") return orFunction;
+  if (typeof value !== "object" || value === null) return false;
+  if (symbolic.isLane(value)) return true;
+  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return false;
+  const visited = seen ?? new Set();
+  return !visited.has(value) && Object.values(value).some((part) => holdsLane(part, orFunction, visited.add(value)));
+}
+
+function invoke(callee: AnyFunction, name: string, self: unknown, operands: unknown[]): unknown {
+  const ready = lasting.get(callee);
+  if (ready) return ready.apply(self, operands);
+  if (callee === iterate) return iterateOnLanes(operands[0] as object, operands[1] as Iteration<object>);
+  if (callee === Math.random) throw new Error("a formula cannot draw random numbers; put them in a field first");
+  if (CALLS_BACK.has(callee) || TESTS_BY_CALLING.has(callee)) {
+    const wrap = TESTS_BY_CALLING.has(callee) ? asTest : asCallback;
+    const wrapped = operands.map((each) => (typeof each === "function" ? wrap(each as AnyFunction) : each));
+    return Reflect.apply(callee, self, wrapped);
+  }
+  // A function among the operands may give lanes.
+  const mayMeetLanes = !MOVES_LANES.has(callee) && (holdsLane(operands, true) || holdsLane(self, false));
+  const copy = mayMeetLanes ? copyOf(callee) : undefined;
+  if (mayMeetLanes && !copy && holdsLane([self, operands], false)) throw refusalOf(callee, name);
+  return Reflect.apply(copy ?? callee, self, operands);
+}
+
+const asCallback =
+  (callee: AnyFunction): Callable =>
+  (...operands) =>
+    invoke(callee, callee.name, undefined, operands);
+
+const asTest =
+  (callee: AnyFunction): Callable =>
+  (...operands) =>
+    symbolic.known("test", asCallback(callee)(...operands));
+
+function iterateOnLanes(start: object, { done, step, limit }: Iteration<object>): object {
+  return symbolic.iterate(start, { done: asCallback(done), step: asCallback(step), limit } as Iteration<object>);
+}
+
+/** `owner` is the function that the offsets are in, or undefined for one of ours, whose lines would not help a user. */
+function hooksFor(owner: AnyFunction | undefined): Hooks {
+  const note = (offset: number): void => {
+    if (!trace || !owner) return;
+    trace.owner = owner;
+    trace.offset = offset;
+  };
+  const bound = (at: number, name: string, callee: unknown, self: unknown): Callable | undefined => {
+    note(at);
+    if (callee === undefined && name.startsWith("?")) return undefined;
+    if (typeof callee !== "function") throw new Error(`${name} is not a function`);
+    return (...operands) => {
+      note(at);
+      const result = invoke(callee as AnyFunction, name, self, operands);
+      note(at);
+      return result;
+    };
+  };
+  return {
+    binary(at, operator, left, right) {
+      note(at);
+      return symbolic.binary(operator, left, right);
+    },
+    unary(at, operator, operand) {
+      note(at);
+      return symbolic.unary(operator, operand);
+    },
+    logical(at, operator, assigns, left, right) {
+      note(at);
+      if (assigns) symbolic.known("assignment", left);
+      return symbolic.logical(operator, left, right);
+    },
+    choose(at, assigns, test, yes, no) {
+      note(at);
+      if (assigns) symbolic.known("assignment", test);
+      return symbolic.choose(test, yes, no);
+    },
+    known(at, use, value) {
+      note(at);
+      return symbolic.known(use, value);
+    },
+    call: (at, name, callee) => bound(at, name, callee, undefined),
+    method: (at, name, object, key) => bound(at, name, (object as Record<PropertyKey, unknown>)?.[key], object),
+    construct:
+      (at, name, type) =>
+      (...operands: unknown[]): unknown => {
+        note(at);
+        if (holdsLane(operands, false))
+          throw new Error(`new ${name} cannot take a cell's value; use a plain object or array`);
+        return Reflect.construct(type as AnyFunction, operands);
+      },
+    outerThis(at) {
+      note(at);
+      throw new Error("a formula cannot use `this`; pass the value to `run` as a parameter");
+    },
+  };
+}
