@@ -16,6 +16,7 @@ export {
 export { WasmArena, withScratchArenas } from "./runtime/arena.ts";
 export { BlockCopies } from "./runtime/block-copies.ts";
 export { copyBlock } from "./runtime/block-copy.ts";
+export { isChecking } from "./runtime/checking.ts";
 export { Kernel, type KernelCall, Maximum, type Reduction, type Region, type Strided } from "./runtime/kernel.ts";
 export { nativeMachine } from "./runtime/native.ts";
 export { WasmModule } from "./runtime/wasm.ts";

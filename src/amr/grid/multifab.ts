@@ -1,5 +1,6 @@
 import { type Communicator, ExactSum } from "../../comm/index.ts";
 import { copyBlock } from "../../kernel/index.ts";
+import { type Allocator, DEFAULT_ALLOCATOR } from "./allocator.ts";
 import { Array3 } from "./array3.ts";
 import { type Box, type IntVect, intVect, perAxis } from "./box.ts";
 import type { BoxArray } from "./box-array.ts";
@@ -7,7 +8,7 @@ import { type CopyMode, CopyPlan, type CopyPlanOptions } from "./copy-plan.ts";
 import type { DistributionMap } from "./distribution-map.ts";
 import { type Component, Fab, positionOf } from "./fab.ts";
 import type { Geometry } from "./geometry.ts";
-import type { Layout } from "./layout.ts";
+import { type Layout, memoize } from "./layout.ts";
 
 export interface MultiFabOptions {
   /** Their names, or how many there are. Default 1. */
@@ -23,7 +24,8 @@ interface SharedArrays {
 
 const LONG_RUN = 256;
 
-const newArrays = (box: Box, count: number): Array3[] => Array.from({ length: count }, () => new Array3(box));
+const newArrays = (box: Box, count: number, allocator = DEFAULT_ALLOCATOR): Array3[] =>
+  Array.from({ length: count }, () => new Array3(box, allocator.allocate(box.numPoints)));
 
 /** One level's data: a `Fab` per box, each held by the rank that owns the box. New data is zero. */
 export class MultiFab implements Layout {
@@ -76,6 +78,24 @@ export class MultiFab implements Layout {
     return new MultiFab(comm, boxes, owners, { components, ghosts }, { arrays, writable });
   }
 
+  /** @internal Zeroed data that `free` can give back. */
+  static allocate(
+    allocator: Allocator,
+    { comm, boxes, owners }: Layout & { readonly comm: Communicator },
+    options: MultiFabOptions & { readonly components: readonly string[] },
+  ): MultiFab {
+    const arrays = (index: number): Array3[] =>
+      newArrays(boxes.get(index).grow(options.ghosts ?? 0), options.components.length, allocator);
+    return new MultiFab(comm, boxes, owners, options, { arrays, writable: true });
+  }
+
+  /** @internal For data from `allocate` that nobody will use again. */
+  free(allocator: Allocator): void {
+    for (const fab of this.localFabs()) {
+      for (const component of this.components.keys()) allocator.free(fab.write(component).data);
+    }
+  }
+
   /** This rank's Fabs, in order of index. */
   localFabs(): Iterable<Fab> {
     return this.#fabs.values();
@@ -91,6 +111,16 @@ export class MultiFab implements Layout {
   /** New, zeroed data on the same layout. */
   like(options: MultiFabOptions = this): MultiFab {
     return new MultiFab(this.comm, this.boxes, this.owners, options);
+  }
+
+  /**
+   * New, zeroed data on the faces normal to an axis. Face i is the low face of cell i, and two boxes that touch each
+   * hold the faces between them. By default it has the same components, and no ghosts.
+   */
+  faces(axis: number, { components = this.components, ghosts }: MultiFabOptions = {}): MultiFab {
+    if (axis !== 0 && axis !== 1 && axis !== 2) throw new RangeError(`an axis is 0, 1 or 2, not ${axis}`);
+    const boxes = memoize([this.boxes], `faces ${axis}`, () => this.boxes.map((box) => box.faces(axis)));
+    return new MultiFab(this.comm, boxes, this.owners, { components, ghosts });
   }
 
   /** Some components, sharing their data with this MultiFab, optionally under other names. */

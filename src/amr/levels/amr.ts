@@ -1,5 +1,6 @@
 import type { Communicator } from "../../comm/index.ts";
 import { InputError, SimulationError } from "../../errors.ts";
+import { Allocator } from "../grid/allocator.ts";
 import type { Geometry } from "../grid/geometry.ts";
 import type { Layout } from "../grid/layout.ts";
 import { MultiFab } from "../grid/multifab.ts";
@@ -12,7 +13,6 @@ import { type AmrParameters, atLevel, type Refinement } from "./parameters.ts";
 import { Profile } from "./profile.ts";
 import { levelWork, type Workload } from "./regrid/workload.ts";
 import type { Simulation } from "./simulation.ts";
-import { StateAllocator } from "./state-allocator.ts";
 import { chooseSubsteps, coarseStepOf, fixedSubsteps } from "./subcycling.ts";
 import { fitTimeStep, type TimeStep } from "./time-step.ts";
 
@@ -43,7 +43,7 @@ export class Amr {
   /** @internal Steps are cut to land on these. */
   readonly landingTimes: readonly number[];
   /** @internal */
-  readonly allocator = new StateAllocator();
+  readonly allocator = new Allocator();
   readonly #parameters: AmrParameters;
   readonly #simulation: Simulation;
   readonly #hierarchy: Hierarchy;

@@ -76,7 +76,7 @@ export class Hierarchy {
     if (mayKeep && old && wouldDo) return old;
     // Between steps, a state's old data is of no use.
     for (const state of (mayKeep && old?.declared.states) || [])
-      if (state.old !== state.new) this.#amr.allocator.free(state.old);
+      if (state.old !== state.new) state.old.free(this.#amr.allocator);
     this.cut[level] = { boxes, owners };
     const layout = this.#parameters.joinBoxes ? joinBoxes(this.cut[level], DEFAULT_MAX_GRID_SIZE) : this.cut[level];
     this.levels[level] = new this.#simulation.level({ amr: this.#amr, comm, level, geometry, ...layout, time });
@@ -170,7 +170,7 @@ export class Hierarchy {
     });
     this.cut.length = this.levels.length = base + 1 + regions.length;
     if (retired.length > 0) this.#amr.allocator.trim();
-    for (const state of retired.flatMap((level) => level.declared.states)) this.#amr.allocator.free(state.new);
+    for (const state of retired.flatMap((level) => level.declared.states)) state.new.free(this.#amr.allocator);
     this.redistribute(base, (species) => containersOf(retired, species));
   }
 }

@@ -1,5 +1,7 @@
 import type { Communicator } from "../../comm/index.ts";
 import { SimulationError } from "../../errors.ts";
+import { isChecking } from "../../kernel/index.ts";
+import type { Allocator } from "../grid/allocator.ts";
 import type { Array3, ReadonlyArray3 } from "../grid/array3.ts";
 import type { BoundaryRule } from "../grid/boundary.ts";
 import { AXES, type Box, type IntVect, intVect } from "../grid/box.ts";
@@ -7,12 +9,11 @@ import { BoxArray } from "../grid/box-array.ts";
 import { ratioBetween } from "../grid/coverage.ts";
 import type { Geometry } from "../grid/geometry.ts";
 import { type Layout, memoize } from "../grid/layout.ts";
-import type { MultiFab } from "../grid/multifab.ts";
+import { MultiFab } from "../grid/multifab.ts";
 import type { FieldInfo } from "../snapshot/snapshot.ts";
 import { averageDown } from "./coarse-fine/averaging.ts";
 import { fillPatch, type PatchSource } from "./coarse-fine/fill-patch.ts";
 import { FluxRegister } from "./coarse-fine/flux-register.ts";
-import type { StateAllocator } from "./state-allocator.ts";
 import { plantSentinels, type UnsetCell } from "./unset-cells.ts";
 
 export interface StateOptions {
@@ -59,17 +60,18 @@ export class StateData {
   #newTime: number;
   /** The boxes and axes whose fluxes `addFlux` has had in this step, each as 3 * box + axis. */
   readonly #fluxesGiven = new Set<number>();
+  readonly #fluxes: MultiFab[] = [];
   #findUnset: (() => UnsetCell | undefined) | undefined;
   #unset: UnsetCell | undefined;
 
   /** @internal `AmrLevel.defineState` makes it. */
-  constructor(level: StateOwner, options: StateOptions, allocator: StateAllocator) {
+  constructor(level: StateOwner, options: StateOptions, allocator: Allocator) {
     this.fields = options.components.map((name) => ({ name, unit: options.units?.[name] ?? "" }));
     this.#level = level;
     this.#position = level.declared.states.length;
     this.#options = options;
-    this.#new = allocator.allocate(level, options);
-    this.#old = options.timeLevels === 1 ? this.#new : allocator.allocate(level, options);
+    this.#new = MultiFab.allocate(allocator, level, options);
+    this.#old = options.timeLevels === 1 ? this.#new : MultiFab.allocate(allocator, level, options);
     this.#oldTime = level.time;
     this.#newTime = level.time;
   }
@@ -146,13 +148,33 @@ export class StateData {
     if (finer) finer.#register?.addCoarse(box, axis, fluxes, scales);
   }
 
+  /** Room for the fluxes of all components through the faces normal to an axis. It is the same in every step. */
+  fluxes(axis: number): MultiFab {
+    this.#fluxes[axis] ??= this.#new.faces(axis);
+    return this.#fluxes[axis];
+  }
+
+  /** `addFlux` for every box, from data on the faces normal to one axis, such as `fluxes(axis)`. */
+  addFluxes(fluxes: MultiFab, scale: number | readonly number[]): void {
+    const type = fluxes.boxes.get(0).type;
+    const axis = type.indexOf(1);
+    if (axis < 0 || axis !== type.lastIndexOf(1))
+      throw new RangeError("addFluxes needs data on the faces normal to one axis, as fluxes(axis) gives");
+    if (!this.wantsFluxes) return;
+    for (const fab of fluxes.localFabs()) {
+      const arrays = this.fields.map(({ name }) => fab.read(name));
+      this.addFlux(fab.index, axis, arrays, scale);
+    }
+  }
+
   /** @internal The latest data becomes the old. */
   beginStep(newTime: number): void {
     [this.#old, this.#new] = [this.#new, this.#old];
     this.#oldTime = this.#newTime;
     this.#newTime = newTime;
     this.#fluxesGiven.clear();
-    if (this.#old !== this.#new) this.#findUnset = plantSentinels(this.#new, this.#old);
+    if (isChecking()) this.#poison();
+    else if (this.#old !== this.#new) this.#findUnset = plantSentinels(this.#new, this.#old);
   }
 
   /** @internal Refuses an `advance` that has left out a flux, without which the levels' sum would drift. */
@@ -200,6 +222,12 @@ export class StateData {
   averageDown(): void {
     const coarser = this.#coarser;
     if (coarser) averageDown(this.#new, coarser.new, ratioBetween(this.#level.geometry, coarser.#level.geometry));
+  }
+
+  /** Puts NaN in all that the step has yet to write, ghost cells too, so that what is read too early shows. */
+  #poison(): void {
+    if (this.#old !== this.#new) this.#new.fill(Number.NaN);
+    for (const fluxes of this.#fluxes) fluxes?.fill(Number.NaN);
   }
 
   get #names(): string {

@@ -1,3 +1,4 @@
+import { DEFAULT_ALLOCATOR } from "../grid/allocator.ts";
 import type { Box } from "../grid/box.ts";
 import { positionOf } from "../grid/fab.ts";
 import type { Geometry } from "../grid/geometry.ts";
@@ -111,7 +112,7 @@ export class ParticleTile {
 
   #resize(capacity: number): void {
     this.#columns = this.columns.map((column) => {
-      const resized = new Float64Array(capacity);
+      const resized = DEFAULT_ALLOCATOR.allocate(capacity);
       resized.set(column);
       return resized;
     });

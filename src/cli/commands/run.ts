@@ -61,6 +61,8 @@ function withRunFlags(command: Command): Command {
     )
     .addOption(outFlag("boxcar-out"))
     .option("--dry-run", "print the partition, the boxes, the memory and the tasks' schedule, and do nothing")
+    .option("--check", "slowly look for mistakes: fill unwritten cells with NaN, and run kernels as plain code too")
+    .on("option:check", () => Object.assign(process.env, { BOXCAR_CHECK: "1" }))
     .option("--trace", "write a timeline of all ranks to trace.json, for Perfetto")
     .option("--restart", "go on from the newest sound checkpoint in the run's folder")
     .option("--replay <log>", "steer the run as another was steered: give its folder, or its steering.jsonl")
