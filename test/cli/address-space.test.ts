@@ -35,7 +35,7 @@ describe.runIf(process.platform === "linux")("under ulimit -v", () => {
 
   test("a hundred scratch memories leave room for arrays, and one can grow large and keep its state", async () => {
     const script = `const { WasmModule } = await import("#src/kernel/index");
-      const file = new URL(${JSON.stringify(`file://${project("dist/analysis/reeber/tree/seam.wasm")}`)});
+      const file = new URL(${JSON.stringify(`file://${project("dist/analysis/reeber/tree/build/boundary-edges.wasm")}`)});
       const modules = Array.from({ length: 100 }, () => new WasmModule(file));
       const before = modules[0].heap(10).fill(7);
       const after = modules[0].heap(2 ** 27);
