@@ -6,7 +6,9 @@ export {
   type Block,
   type DataRequest,
   type FieldArray,
+  type LevelData,
   type Mesh,
+  type ParticleColumns,
   type StepData,
   type Values,
 } from "../src/run/index.ts";

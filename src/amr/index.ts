@@ -31,6 +31,7 @@ export { checkAddedParticles } from "./particles/added-particles.ts";
 export { largestMagnitude, rangeOf } from "./particles/cic-loops.ts";
 export { CloudInCell, copiesOf, type ParticleCopies } from "./particles/cloud-in-cell.ts";
 export { PARTICLE_BASICS, ParticleContainer } from "./particles/particle-container.ts";
+export { redistribute as redistributeParticles } from "./particles/particle-exchange.ts";
 export { ParticleTile, positionsOf } from "./particles/particle-tile.ts";
 export { type Attributes, type CosmologyParameters, redshiftOf, type UvRates } from "./snapshot/attributes.ts";
 export { cutByBoundary, setCellVolumes, setMovedCells } from "./snapshot/cell-volumes.ts";

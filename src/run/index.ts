@@ -1,3 +1,4 @@
+export { type AdaptedRun, type AdaptedSetting, driveAdapted, Stopped } from "./adaptor/adapted-run.ts";
 export type { FieldArray, Values } from "./adaptor/arrays.ts";
 export {
   type Adaptor,
@@ -5,7 +6,9 @@ export {
   adaptSimulation,
   type Block,
   type DataRequest,
+  type LevelData,
   type Mesh,
+  type ParticleColumns,
   type StepData,
 } from "./adaptor/definition.ts";
 export { advise } from "./advice/advise.ts";

@@ -12,4 +12,4 @@ export { checkedFields, checkLevels, dueTimesOf, idleWarnings, levelOptionsOf } 
 export { settingKey, withUsed } from "./task-order.ts";
 export { cadenceKeys, describeTask, readTasks, steerTask } from "./tasks.ts";
 export { describeSchedule } from "./timetable.ts";
-export { isInCadence, type Moment, momentOf, triggerKeys } from "./triggers.ts";
+export { type Horizon, isInCadence, type Moment, momentOf, triggerKeys } from "./triggers.ts";

@@ -12,7 +12,15 @@ import { type Placing, placeTasks } from "./model/placer.ts";
 import type { Task } from "./scheduled-task.ts";
 import { withUsed } from "./task-order.ts";
 import { steerTask } from "./tasks.ts";
-import { dependsOnTiming, isAppointed, isInCadence, type Moment, momentOf } from "./triggers.ts";
+import {
+  cadenceHorizon,
+  dependsOnTiming,
+  type Horizon,
+  isAppointed,
+  isInCadence,
+  type Moment,
+  momentOf,
+} from "./triggers.ts";
 
 /** What steering has changed. */
 export interface SteeredSchedule {
@@ -45,10 +53,12 @@ export interface LastOffer extends Moment {
 
 /** What may be due at a step, as far as can be told without its data. */
 export interface StepPlan {
+  /** Whether it is certain that no task is due. */
+  readonly isIdle: boolean;
   /** The stored fields and the species that `dueTasks` and those tasks may read. */
   needs(): Required<Needs>;
   /** Collective. Tests the conditions on the data. A task that cannot say what it needs fails, and is left out. */
-  dueTasks(): DueTask[];
+  dueTasks(whole?: Snapshot): DueTask[];
 }
 
 export class Scheduler {
@@ -95,14 +105,26 @@ export class Scheduler {
     // Tasks that have the same condition share its answer.
     const conditions = [...new Set(candidates.flatMap(({ when }) => when ?? []))].map((text) => this.#condition(text));
     return {
+      isIdle: certain.length + candidates.length === 0,
       needs: () => this.#needsOf(withUsed(open, [...certain, ...candidates]), conditions, snapshot),
-      dueTasks: () => {
-        const unmet = conditions.filter((condition) => !this.#holds(condition, snapshot)).map(({ text }) => text);
+      dueTasks: (whole = snapshot) => {
+        const unmet = conditions.filter((condition) => !this.#holds(condition, whole)).map(({ text }) => text);
         const met = candidates.filter(({ when }) => when === undefined || !unmet.includes(when));
         const due = withUsed(open, [...certain, ...met]);
         this.#lastOffer = { ...now, tasks: [...given, ...due.map(({ name }) => name)] };
-        return this.#place(due, snapshot);
+        return this.#place(due, whole);
       },
+    };
+  }
+
+  /** Within this, no later step has a task but the last, unless the run is steered. Listed times are not allowed for. */
+  horizon(now: Moment): Horizon {
+    const horizons = this.#tasksAt(now.step + 1).map((task) => cadenceHorizon(task, now));
+    const earliest = (clock: keyof Horizon): number => Math.min(...horizons.map((horizon) => horizon[clock]));
+    return {
+      step: Math.min(earliest("step"), this.#options.recovery?.firstOwedAfter(now.step) ?? Infinity),
+      time: earliest("time"),
+      scaleFactor: earliest("scaleFactor"),
     };
   }
 

@@ -71,3 +71,24 @@ export function isInCadence(
   const isStep = every !== undefined && (now.step - first) % every === 0;
   return now.step >= first && (isStep || passes("time", interval) || passes("scaleFactor", scaleInterval));
 }
+
+/** Limits on what comes after a step. Each is the first value that is not within it. */
+export type Horizon = Readonly<Record<keyof Moment, number>>;
+
+/**
+ * A later step that is below all three limits, and is not the last, is not in the task's cadence, provided that no
+ * clock runs backwards. Those of intervals come a little early, so that rounding cannot matter.
+ */
+export function cadenceHorizon(triggers: Triggers, now: Moment): Horizon {
+  const { first, interval, scaleInterval } = triggers;
+  const every = stepsBetween(triggers, []);
+  const endOf = (value: number, period: number | undefined): number =>
+    period === undefined ? Infinity : (Math.floor(value / period + 1e-9) + 1 - 1e-6) * period;
+  const nextStep = (steps: number): number =>
+    Math.max(first, first + steps * (Math.floor((now.step - first) / steps) + 1));
+  return {
+    step: every === undefined ? Infinity : nextStep(every),
+    time: endOf(now.time, interval),
+    scaleFactor: endOf(now.scaleFactor ?? 0, scaleInterval),
+  };
+}

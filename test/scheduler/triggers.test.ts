@@ -1,6 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import fc from "fast-check";
 import { expect, test } from "vitest";
+import { cadenceHorizon, isInCadence } from "#src/scheduler/triggers";
 import { project, scratchFolder } from "../support/process.js";
 import { rowsOf, runIn, runToy, stepsOf, words } from "../support/runs.js";
 
@@ -94,4 +96,27 @@ test.each([
 ])("%s is refused before step 0", async (line, message) => {
   const { status, stderr, out } = await runToy(line);
   expect([status, stderr, stepsOf(out, "probe")]).toEqual([2, expect.stringMatching(message), []]);
+});
+
+test("no step within a task's horizon is in its cadence, and the horizon's own step is", () => {
+  const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined });
+  const period = maybe(fc.constantFrom(0.1, 0.25, 1 / 3, 2));
+  const triggers = fc.record({
+    every: maybe(fc.integer({ min: 1, max: 7 })),
+    first: fc.nat(9),
+    interval: period,
+    scaleInterval: period,
+  });
+  const momentAt = (step, dt) => ({ step, time: step * dt, scaleFactor: 0.5 + (step * dt) / 3 });
+  fc.assert(
+    fc.property(triggers, fc.nat(20), fc.constantFrom(0.01, 0.05, 0.1, 1 / 30), (task, start, dt) => {
+      const horizon = cadenceHorizon(task, momentAt(start, dt));
+      const isDue = (step) => isInCadence(task, [], momentAt(step, dt), momentAt(step - 1, dt));
+      const isWithin = (step) => Object.entries(momentAt(step, dt)).every(([clock, value]) => value < horizon[clock]);
+      let step = start + 1;
+      for (; isWithin(step); step++) expect(isDue(step)).toBe(false);
+      expect(isDue(step) || step < task.first).toBe(true);
+    }),
+    { seed: 3, numRuns: 300 },
+  );
 });

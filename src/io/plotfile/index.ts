@@ -3,6 +3,7 @@ export { canonicalTiling } from "./canonical-tiling.ts";
 export { CHECKPOINT_FILE, decodeReal, encodeReal, type Parameters } from "./description.ts";
 export { readStep } from "./header.ts";
 export { describeForeign } from "./job-info.ts";
+export { FRACTION_FIELDS, highCornerOf, readMetric } from "./metric.ts";
 export { inspectMultiFab, readMultiFab, type StoredMultiFab } from "./multifab/multifab-reader.ts";
 export { NYX_BASE_UNITS, NYX_UNITS } from "./nyx-units.ts";
 export { onLayouts } from "./on-layouts.ts";

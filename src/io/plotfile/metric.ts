@@ -22,7 +22,7 @@ import { inspectMultiFab, isEverywhere, type StoredMultiFab } from "./multifab/m
 const COVERED_FRACTION = "eb_covered";
 
 /** As AMReX and PeleC, PeleLMeX, ERF, older codes and WarpX name it. */
-const FRACTION_FIELDS = ["vfrac", "volFrac", "volfrac", "vol_frac", COVERED_FRACTION];
+export const FRACTION_FIELDS = ["vfrac", "volFrac", "volfrac", "vol_frac", COVERED_FRACTION];
 
 /** The field of an embedded boundary. Codes write one even where it cuts no cell, and the grid is then uniform. */
 export function findEmbeddedBoundary(folder: string, header: PlotfileHeader, given?: string): string | undefined {
@@ -39,7 +39,7 @@ export function findEmbeddedBoundary(folder: string, header: PlotfileHeader, giv
 /** The domain's high corner. An angle that the file lacks goes all the way round, or from pole to pole. */
 export function highCornerOf(
   folder: string,
-  { dimensions, lo, hi }: PlotfileHeader,
+  { dimensions, lo, hi }: Pick<PlotfileHeader, "dimensions" | "lo" | "hi">,
   coordinates: Attributes["coordinates"],
 ): RealVect {
   if (coordinates === undefined) return hi;

@@ -12,38 +12,45 @@ import { Logs } from "../output/logs.ts";
 import { InputFiles } from "../restart/input-files.ts";
 import type { Run, RunOutcome, SteppedSimulation } from "../stepping/run.ts";
 import { StepBoundary } from "../stepping/step-boundary.ts";
-import { AdaptedMesh } from "./adapted-mesh.ts";
+import { AdaptedMesh, offeredFields } from "./adapted-mesh.ts";
 import type { AdaptedDefinition, Adaptor, DataRequest, Mesh, StepData } from "./definition.ts";
 
 /** Unwinds the caller's loop once the run has stopped. */
-class Stopped extends Error {}
+export class Stopped extends Error {}
 
 /** A caller's own checkpoints are not timed. Its queue is taken to spill as slowly as an untimed checkpoint. */
 const UNTIMED = { seconds: 0, secondsPerByte: 1 / 20e6 };
 
+/** What the code that takes the steps is given. */
+export interface AdaptedSetting {
+  readonly logs: Logs;
+  readonly steerables: SteerableParameters;
+  /** Collective, and only once. With `ownKeys`, the deck's keys that lack this prefix are another program's. */
+  connect(mesh: Mesh, ownKeys?: string): AdaptedRun;
+}
+
+/** A step that has been planned. */
+export interface AdaptedStep extends Pick<DataRequest, "fields" | "particles"> {
+  /** Whether it is certain that no task is due. */
+  readonly isIdle: boolean;
+  /** Collective. It throws `Stopped` if the run stops here, which it does not if the step is unattended. */
+  finish(data: StepData, isUnattended?: boolean): void;
+}
+
 /** Collective over the simulation's ranks. */
 export function runAdapted(given: Run, { main }: AdaptedDefinition): RunOutcome {
   const { job, group, name, request } = given;
-  const { deck, outDir } = job;
-  const { restart } = request;
-  if (given.resizes)
-    throw new InputError(
-      `${name} keeps its own state, so its ranks cannot be changed as it runs; give --sidecars a number`,
-    );
-  const logs = new Logs(outDir, job.say);
-  const steerables = new SteerableParameters(deck);
-  let run: AdaptedRun | undefined;
-  try {
+  return driveAdapted(given, ({ logs, steerables, connect }) => {
+    let run: AdaptedRun | undefined;
     const result: unknown = main({
-      deck,
+      deck: job.deck,
       comm: group.comm,
-      restart,
-      outDir,
+      restart: request.restart,
+      outDir: job.outDir,
       log: (text) => logs.say(text),
       steerable: (key, options) => steerables.declare(key, options),
       connect(mesh) {
-        if (run) throw new Error("connect() is called twice");
-        run = new AdaptedRun(given, mesh, logs, steerables);
+        run = connect(mesh);
         return run.adaptor;
       },
     });
@@ -52,7 +59,30 @@ export function runAdapted(given: Run, { main }: AdaptedDefinition): RunOutcome 
       throw new InputError(`${name}: adaptSimulation's function must not be async: the run ends when it returns`);
     }
     if (!run?.isOpen) throw new InputError(`${name} has ended without a step; call connect(), and then request()`);
-    return run.close();
+  });
+}
+
+/** Collective. Ends the run when `takeSteps` returns or throws. That must throw if it has had no step. */
+export function driveAdapted(given: Run, takeSteps: (setting: AdaptedSetting) => void): RunOutcome {
+  const { job, name } = given;
+  if (given.resizes)
+    throw new InputError(
+      `${name} keeps its own state, so its ranks cannot be changed as it runs; give --sidecars a number`,
+    );
+  const logs = new Logs(job.outDir, job.say);
+  const steerables = new SteerableParameters(job.deck);
+  let run: AdaptedRun | undefined;
+  try {
+    takeSteps({
+      logs,
+      steerables,
+      connect(mesh, ownKeys = "") {
+        if (run) throw new Error("connect() is called twice");
+        run = new AdaptedRun(given, mesh, { logs, steerables }, ownKeys);
+        return run;
+      },
+    });
+    return (run as AdaptedRun).close();
   } catch (error) {
     if (!run?.isOpen) throw error;
     if (error instanceof Stopped) return run.close();
@@ -61,10 +91,11 @@ export function runAdapted(given: Run, { main }: AdaptedDefinition): RunOutcome 
   }
 }
 
-class AdaptedRun {
+export class AdaptedRun {
   readonly #run: Run;
   readonly #mesh: AdaptedMesh;
   readonly #simulation: SteppedSimulation;
+  readonly #ownKeys: string;
   /** What the step boundary reads of an `Amr`. */
   readonly #clock;
   /** From the first request on, when the step that the caller starts from is known. */
@@ -74,19 +105,25 @@ class AdaptedRun {
   #ending: { readonly error: unknown } | undefined;
   #outcome: RunOutcome | undefined;
 
-  constructor(run: Run, mesh: Mesh, logs: Logs, steerables: SteerableParameters) {
+  constructor(run: Run, mesh: Mesh, { logs, steerables }: Omit<AdaptedSetting, "connect">, ownKeys: string) {
+    const adapted = new AdaptedMesh(run.group.comm, mesh);
+    const cells = adapted.levels[0].geometry.domain.numPoints;
     this.#run = run;
-    this.#mesh = new AdaptedMesh(run.group.comm, mesh);
-    const cells = this.#mesh.snapshot(0, 0, () => undefined).geometry.domain.numPoints;
+    this.#mesh = adapted;
+    this.#ownKeys = ownKeys;
     this.#clock = {
       step: -1,
       time: 0,
       dt: 0,
       maxStep: mesh.lastStep ?? Infinity,
+      maxLevel: mesh.maxLevel ?? 0,
+      get levels() {
+        return adapted.levels;
+      },
       stopTime: Infinity,
       profile: new Profile(),
       scalars: new Map<string, number>(),
-      snapshot: (): Snapshot => this.#mesh.snapshot(this.#clock.step, this.#clock.time, () => undefined),
+      snapshot: (): Snapshot => adapted.snapshot(this.#clock.step, this.#clock.time),
       // How the caller would cut its domain for other rank counts is not known, so advice takes it to do so evenly.
       workload: [{ substeps: 1, shapes: [[[1, 1, 1], cells]] }] as const,
     };
@@ -102,11 +139,20 @@ class AdaptedRun {
 
   get adaptor(): Adaptor {
     return {
-      request: (step, time, isLast = step >= this.#clock.maxStep) =>
-        this.#noteEnding(() => this.#request(step, time, isLast)),
+      request: (step, time, isLast = step >= this.#clock.maxStep) => this.#request(step, time, isLast),
       secure: () => this.#boundary?.flushQueue(false),
       finish: () => void (this.isOpen && !this.#ending && this.close()),
     };
+  }
+
+  /** From the first step on. */
+  get boundary(): Pick<StepBoundary, "flushQueue" | "horizon" | "wantsAttention"> | undefined {
+    return this.#boundary;
+  }
+
+  /** Collective, once for each step, in order. */
+  plan(step: number, time: number, isLast: boolean): AdaptedStep {
+    return this.#noteEnding(() => this.#plan(step, time, isLast));
   }
 
   close(): RunOutcome {
@@ -133,6 +179,14 @@ class AdaptedRun {
   }
 
   #request(step: number, time: number, isLast: boolean): DataRequest | undefined {
+    const planned = this.plan(step, time, isLast);
+    const { fields, particles, isIdle } = planned;
+    // A task that reads no data may still read the boxes.
+    const isWanted = fields.length + particles.length > 0 || (!isIdle && this.#mesh.mayChange);
+    return isWanted ? { fields, particles, offer: (data) => planned.finish(data) } : void planned.finish({});
+  }
+
+  #plan(step: number, time: number, isLast: boolean): AdaptedStep {
     const clock = this.#clock;
     const isFirst = !this.isOpen;
     if (this.#outcome) throw new Error("request() is called after finish()");
@@ -141,20 +195,27 @@ class AdaptedRun {
       throw new RangeError(`request(${step}, ${time}) needs a whole step from ${clock.step + 1}, and a finite time`);
     Object.assign(clock, { step, time, dt: isFirst ? 0 : time - clock.time });
     const boundary = this.#boundary ?? this.#open();
-    let handed: StepData | undefined;
-    const snapshot = this.#mesh.snapshot(step, time, () => handed);
-    const work = boundary.plan(snapshot, isLast);
-    const { fields, particles } = work.needs();
-    const offer = (data: StepData): void => {
-      if (handed) throw new Error(`step ${step} is offered twice`);
-      handed = data;
+    const outline = clock.snapshot();
+    const work = boundary.plan(outline, isLast);
+    const needs = work.needs();
+    const finish = (data: StepData, isUnattended: boolean): void => {
+      if (step !== clock.step || !this.#isAwaitingOffer) throw new Error(`step ${step} is offered twice`);
       this.#isAwaitingOffer = false;
-      clock.profile.measure("transfer", () => snapshot.restrict({ fields, particles }), "convert");
-      if (work.finish() === "stop") throw new Stopped();
+      const load = (): Snapshot => {
+        const whole = this.#mesh.snapshot(step, time, data);
+        whole.restrict(needs);
+        return whole;
+      };
+      const whole = work.isIdle ? outline : clock.profile.measure("transfer", load, "convert");
+      if (work.finish({ whole, isUnattended }) === "stop") throw new Stopped();
     };
-    this.#isAwaitingOffer = fields.length + particles.length > 0;
-    if (!this.#isAwaitingOffer) return void offer({});
-    return { fields, particles, offer: (data) => this.#noteEnding(() => offer(data)) };
+    this.#isAwaitingOffer = true;
+    return {
+      fields: offeredFields(needs.fields, outline.attributes),
+      particles: needs.particles,
+      isIdle: work.isIdle,
+      finish: (data, isUnattended = false) => this.#noteEnding(() => finish(data, isUnattended)),
+    };
   }
 
   #requireOffered(): void {
@@ -169,7 +230,7 @@ class AdaptedRun {
     const { clock, logs, attributes } = this.#simulation;
     for (const task of tasks) {
       dueTimesOf(task, {}, deck);
-      checkLevels(task, 0, deck);
+      checkLevels(task, clock.maxLevel, deck);
       checkedFields(task, clock.snapshot(), deck);
     }
     const record = request.restart ? comm.fromRoot(() => readRunRecord(outDir)) : undefined;
@@ -181,7 +242,7 @@ class AdaptedRun {
     const boundary = new StepBoundary(this.#run, this.#simulation, { recovery, lastOffer, isResized: false });
     // The caller may read more of its own keys later in its loop.
     deck.check({ prefixes: ["analysis"], spellings: [""], earlier: record?.deck });
-    for (const warning of deck.warnings()) logs.say(`warning: ${warning}`);
+    for (const warning of deck.warnings(this.#ownKeys)) logs.say(`warning: ${warning}`);
     const files = new InputFiles(comm, deck);
     if (record) files.match(record.inputFiles ?? {}, join(outDir, "run.json"));
     const start = { step: clock.step - 1, logBytes: {}, recovery, spill, isFinished: false };

@@ -38,7 +38,11 @@ export interface Run {
 /** The side that takes the steps: an `Amr`, or a caller's own loop under the adaptor. */
 export interface SteppedSimulation extends Pick<Simulation, "attributes"> {
   // `Amr.workload` is left out of the published types, so it cannot be picked.
-  readonly clock: Pick<Amr, "step" | "time" | "dt" | "maxStep" | "stopTime" | "profile" | "scalars" | "snapshot"> & {
+  readonly clock: Pick<
+    Amr,
+    "step" | "time" | "dt" | "maxStep" | "maxLevel" | "stopTime" | "profile" | "scalars" | "snapshot"
+  > & {
+    readonly levels: readonly unknown[];
     readonly workload: Workload;
   };
   readonly logs: Logs;

@@ -1,7 +1,14 @@
 /** All that happens between one step and the next, whoever takes the steps: analyses, output, steering and stops. */
 import { copyHeader, type Needs, type Snapshot } from "../../amr/index.ts";
 import { LISTEN, type ListenKeys, readExternalTasks, readListenKeys, routeOfExternalTask } from "../../attach/index.ts";
-import { defaultRoutes, type LastOffer, momentOf, type Resize, Scheduler } from "../../scheduler/index.ts";
+import {
+  defaultRoutes,
+  type Horizon,
+  type LastOffer,
+  momentOf,
+  type Resize,
+  Scheduler,
+} from "../../scheduler/index.ts";
 import {
   type DueTask,
   IN_SITU,
@@ -25,10 +32,19 @@ export type NextMove = "step" | "stop" | Resize;
 
 /** A step's work, before its data is touched. */
 export interface StepWork {
+  /** Whether it is certain that no task is due. */
+  readonly isIdle: boolean;
   /** The stored fields and the species that `finish` may read, for tasks. */
   needs(): Required<Needs>;
   /** Collective. */
-  finish(): NextMove;
+  finish(options?: FinishOptions): NextMove;
+}
+
+export interface FinishOptions {
+  /** In place of the snapshot that was planned, if its boxes were not known then. */
+  readonly whole?: Snapshot;
+  /** The simulation has gone on already, so a stop or a steering request waits for a later step. */
+  readonly isUnattended?: boolean;
 }
 
 /** What the folder has from earlier runs, or from this one before a resize. */
@@ -175,12 +191,28 @@ export class StepBoundary {
     const plan = this.#scheduler.plan(snapshot, isLast);
     const external = this.#externalTasks(snapshot, isLast);
     return {
+      isIdle: plan.isIdle && external.length === 0,
       needs: () => unionOf([plan.needs(), ...external.map(({ parts }) => parts)]),
-      finish: () => {
-        this.#analyse(snapshot, [...plan.dueTasks(), ...external]);
-        return this.#finishStep(snapshot, isLast);
+      finish: ({ whole = snapshot, isUnattended = false } = {}) => {
+        this.#analyse(whole, [...plan.dueTasks(whole), ...external]);
+        return this.#finishStep(whole, isLast, isUnattended);
       },
     };
+  }
+
+  /** Not collective. Whether this rank knows of a reason for the simulation to wait for the end of its step. */
+  wantsAttention(): boolean {
+    const steering = this.#steering;
+    this.#pollSidecars();
+    const isChanging = steering.nextChange <= this.#simulation.clock.step + 1;
+    return isChanging || this.#stopClock.urgency(this.#queue.status, steering.hasRequests) >= 0;
+  }
+
+  /** Not collective. The later steps that are idle and may be unattended. An attached job may bring a task at any. */
+  horizon(): Horizon {
+    const now = momentOf(this.#simulation.clock.snapshot());
+    const horizon = this.#scheduler.horizon(now);
+    return { ...horizon, step: Math.min(horizon.step, this.#listenKeys ? 0 : this.#steering.nextChange - 1) };
   }
 
   /** Waits until a crash would lose nothing that has been queued. */
@@ -265,7 +297,7 @@ export class StepBoundary {
     for (const task of due) if (task.place === "insitu") this.#runner.runHere(snapshot, task);
   }
 
-  #finishStep(snapshot: Snapshot, isLast: boolean): NextMove {
+  #finishStep(snapshot: Snapshot, isLast: boolean, isUnattended: boolean): NextMove {
     const { clock, plotfiles, checkpoints } = this.#simulation;
     const { step } = snapshot;
     const isFirst = this.#finished === undefined;
@@ -276,7 +308,8 @@ export class StepBoundary {
     // A checkpoint comes last, so that everything of its step is on the disk before it, the queue included.
     if (checkpoints.isDue(isLast)) this.#checkpoint(false);
     if (isLast) return "step";
-    if (this.#mustStop(step, isFirst)) return "stop";
+    if (!isFirst) this.#stopClock.endStep();
+    if (!isUnattended && this.#mustStop(step, isFirst)) return "stop";
     this.#steering.enter(step + 1);
     const resize = this.#proposeResize(step);
     this.#stopClock.beginStep();
@@ -309,7 +342,6 @@ export class StepBoundary {
   /** However short of time, a run takes one step, or restarts could go on for ever without one. */
   #mustStop(step: number, isFirst: boolean): boolean {
     const stopClock = this.#stopClock;
-    if (!isFirst) stopClock.endStep();
     const wasGuessed = !this.#simulation.checkpoints.isTimed;
     const reason = this.#takeRequests();
     if (!reason || (isFirst && reason === "walltime")) return false;

@@ -70,10 +70,13 @@ export class StopClock {
   }
 
   /** Collective. Any rank's signal or shortage of time counts for all. So does a steering request, at no further cost. */
-  reasonToStop(
-    { snapshots, bytes, longestTask, isOrphaned }: QueueStatus,
-    hasRequests = false,
-  ): StopReason | "request" | undefined {
+  reasonToStop(queue: QueueStatus, hasRequests = false): StopReason | "request" | undefined {
+    const reasons = ["request", ...Object.keys(STOP_REASONS)] as (StopReason | "request")[];
+    return reasons[this.#comm.max(this.urgency(queue, hasRequests))];
+  }
+
+  /** This rank's own most pressing reason, as a place among those of `reasonToStop`; -1 if it has none. */
+  urgency({ snapshots, bytes, longestTask, isOrphaned }: QueueStatus, hasRequests: boolean): number {
     // A sidecar's task is not interrupted, so there must be time left for one.
     this.#longestTask = longestTask;
     let isLate = false;
@@ -83,8 +86,7 @@ export class StopClock {
       const needed = SAFETY * (Math.max(0, ...this.#steps) + seconds) + this.#reserve(snapshots > 0);
       isLate = Date.now() + 1000 * needed > this.#limits.deadline;
     }
-    const urgency = [hasRequests, isLate, isOrphaned > 0, this.#isSignalled()].lastIndexOf(true);
-    return (["request", ...Object.keys(STOP_REASONS)] as (StopReason | "request")[])[this.#comm.max(urgency)];
+    return [hasRequests, isLate, isOrphaned > 0, this.#isSignalled()].lastIndexOf(true);
   }
 
   /** The grace time starts now. */

@@ -92,6 +92,12 @@ export class RecoveryState {
     return this.#owed.has(keyOf({ task, step }));
   }
 
+  /** Undefined if no task is owed at any later step. */
+  firstOwedAfter(step: number): number | undefined {
+    const later = this.#findings.open.filter((entry) => entry.step > step);
+    return later.length > 0 ? later.reduce((least, entry) => Math.min(least, entry.step), Infinity) : undefined;
+  }
+
   /** Whether a task has had this step at another time. */
   hadOtherTime(step: number, time: number): boolean {
     return [...(this.#findings.times.get(step)?.values() ?? [])].some((recorded) => recorded !== time);

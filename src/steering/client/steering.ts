@@ -28,7 +28,9 @@ export interface SteeringOptions {
   readonly tasks: readonly Task[];
   readonly outDir: string;
   /** An `Amr`, or what stands for one under the adaptor. */
-  readonly simulation: Pick<Amr, "step" | "scalars" | "snapshot">;
+  readonly simulation: Pick<Amr, "step" | "scalars" | "snapshot" | "maxLevel"> & {
+    readonly levels: readonly unknown[];
+  };
   readonly parameters: SteerableParameters;
   /** The groups of sidecars, to which a task may be moved. */
   readonly split: Split;
@@ -83,6 +85,11 @@ export class Steering implements SteeredSchedule {
   /** Whether rank 0 has requests to take, or is paused. This is all that an ordinary step costs. */
   get hasRequests(): boolean {
     return Atomics.load(this.#flags, FLAG.requests) + Atomics.load(this.#flags, FLAG.paused) > 0;
+  }
+
+  /** The step of the first change that has yet to be entered. */
+  get nextChange(): number {
+    return this.#entries[this.#applied]?.step ?? Infinity;
   }
 
   settingsAt(step: number): Settings {
@@ -150,13 +157,13 @@ export class Steering implements SteeredSchedule {
     );
   }
 
-  /** The hierarchy, if Boxcar has it. An adapted simulation has one level, and offers only the data that is due. */
+  /** The hierarchy, if Boxcar has it. An adapted simulation offers only the data that is due. */
   get #hierarchy(): Amr | undefined {
     return this.#options.simulation instanceof Amr ? this.#options.simulation : undefined;
   }
 
   get #levels(): number {
-    return this.#hierarchy?.levels.length ?? 1;
+    return this.#options.simulation.levels.length;
   }
 
   #waitingRequests(): string[] {
@@ -238,7 +245,7 @@ export class Steering implements SteeredSchedule {
     if (!existsSync(given)) throw new InputError(`--replay ${given}: there is no such steering log or run's folder`);
     const path = existsSync(join(given, "run.json")) ? join(given, STEERING_LOG) : given;
     // Where a task runs changes no bit, so a replay may have fewer sidecars than the run had. Its levels may come later.
-    const validator = this.#validator({ isServed: () => true, finestLevel: this.#hierarchy?.maxLevel ?? 0 });
+    const validator = this.#validator({ isServed: () => true, finestLevel: this.#options.simulation.maxLevel });
     const replayed: SteeringEntry[] = [];
     for (const { format, step, ...request } of changesIn(readSteeringLog(path)).sort((a, b) => a.step - b.step)) {
       try {

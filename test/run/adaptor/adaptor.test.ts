@@ -101,3 +101,26 @@ test.each([
   const ending = await adapted(`${CELLS} ${line} --compute 2 --sidecars 1`);
   expect([ending.status, ending.stderr.match(/^boxcar: .*/gm)]).toEqual([status, [expect.stringMatching(message)]]);
 });
+
+const CENSUS = `analysis.tasks=census analysis.census.module=${project("test/run/adaptor/census.js")}`;
+const refined = (line) => runIn(["exec", project("test/run/adaptor/refined.js"), ...words(`${CENSUS} ${line}`)]);
+
+test.each(["--ranks 1", "--compute 3 --sidecars 2"])("levels and boxes may change at each step (%s)", async (flags) => {
+  const { status, stderr, out } = await refined(flags);
+  const censuses = stepsOf(out, "census").map((step) => JSON.parse(read(out, "analysis/census", step, "census.json")));
+  expect(status, stderr).toBe(0);
+  // The patch is absent at step 0, and then covers `step` x 2 x 2 coarse cells, with a particle in each.
+  expect(censuses).toEqual([
+    { cells: [64], particles: [64], wrong: 0 },
+    { cells: [64, 32], particles: [60, 4], wrong: 0 },
+    { cells: [64, 64], particles: [56, 8], wrong: 0 },
+  ]);
+});
+
+test.each([
+  ["partial", /step 1: on level 1, rank 0's block .* covers only part of a cell of the level below/],
+  ["ratio", /step 0: rank 0 has levels refined by \(2,2,2\), and rank 1 levels refined by \(4,4,4\)/],
+])("levels with the fault %s are refused", async (fault, message) => {
+  const { status, stderr } = await refined(`own.fault=${fault} --ranks 2`);
+  expect([status, stderr.match(/^boxcar: .*/gm)]).toEqual([1, [expect.stringMatching(message)]]);
+});
