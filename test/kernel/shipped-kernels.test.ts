@@ -26,6 +26,8 @@ const UNIFORMS = {
   meanBaryonDensity: MEAN_DENSITY,
   hydrogenTemperature: 2e4,
   heliumTemperature: 1.5e4,
+  above: 0.8,
+  below: -0.8,
 };
 
 /** Smooth flow, strewn with hot, dense, nearly empty and cold hypersonic cells, so that every branch is taken. */
@@ -45,6 +47,7 @@ function gasAt(i: number, j: number, k: number, { uniform, logUniform }): Record
     I_R: rho_e * uniform(-2e4, 2e4),
     Temp: logUniform(10, 1e7),
     Ne: uniform(0, 1.2),
+    tag: uniform() < 0.2 ? 2 : 0,
   };
 }
 

@@ -2,6 +2,28 @@ import { along, type Cell, input, Kernel, type Lane, pass, recordOf, uniforms } 
 import { GRAVITY, MOMENTA, old } from "../fields.ts";
 import { dot, halfWorkFactor, momentumOf } from "../hydro/gas.ts";
 
+const scaling = uniforms("scale", "offset");
+
+/** The source of Poisson's equation, offset + scale * density, for matter in these parts. */
+function sourceOf(name: string, parts: readonly string[]): Kernel<"scale" | "offset"> {
+  const matter = input(...parts);
+  const source = pass("source", (cell) => {
+    const { scale, offset } = cell.uniforms(scaling);
+    return { source: parts.reduce((sum, part) => sum + scale * cell.read(matter)[part], offset) };
+  });
+  return new Kernel({
+    module: import.meta.url,
+    name,
+    inputs: [matter],
+    uniforms: scaling,
+    tile: [64, 16, 32],
+    outputs: [source],
+  });
+}
+
+export const sourceOfOnePart = sourceOf("source-of-one-part", ["first"]);
+export const sourceOfTwoParts = sourceOf("source-of-two-parts", ["first", "second"]);
+
 const potential = input("phi_grav");
 const grid = uniforms("dx");
 

@@ -6,7 +6,7 @@ import { GRAVITY, MOMENTA, old } from "../fields.ts";
 import { HYDRO_GHOSTS } from "../hydro/godunov.kernel.ts";
 import { defineFields, type Physics } from "../physics.ts";
 import type { Refinement } from "../refinement.ts";
-import { acceleration, gravityCorrector } from "./gravity.kernel.ts";
+import { acceleration, gravityCorrector, sourceOfOnePart, sourceOfTwoParts } from "./gravity.kernel.ts";
 
 export interface AdvancedGas {
   readonly interval: Interval;
@@ -42,7 +42,7 @@ export class SelfGravity {
 
   /**
    * Collective. Sets the new potential and acceleration on this level and as many finer ones as there are further
-   * entries in `densities`, each of which lists the parts of one level's matter. If this level's gas has just been
+   * entries in `densities`, each of which lists the one or two parts of one level's matter. If this level's gas has just been
    * advanced under the old force, the force on it is centred in time.
    */
   solve(densities: readonly (readonly MultiFab[])[], a: number, advanced?: AdvancedGas): void {
@@ -76,9 +76,11 @@ export class SelfGravity {
   }
 
   #setSource(densities: readonly MultiFab[], scale: number, mean: number): void {
-    this.#source.fill(-scale * mean);
+    const kernel = densities.length === 1 ? sourceOfOnePart : sourceOfTwoParts;
+    const uniforms = { scale, offset: -scale * mean };
     for (const fab of this.#source.localFabs()) {
-      for (const density of densities) fab.write().add(density.fab(fab.index).read(), fab.box, undefined, scale);
+      const [first, second] = densities.map((density) => density.fab(fab.index).read());
+      kernel.run(fab.box, { uniforms, read: { first, second }, write: { source: fab.write() } });
     }
   }
 

@@ -1,6 +1,5 @@
 /** From cells that want refining to the blocks that will be refined. */
 import type { Communicator } from "../../../comm/index.ts";
-import type { ReadonlyArray3 } from "../../grid/array3.ts";
 import { AXES, type Box, type IntVect, perAxis } from "../../grid/box.ts";
 import { clipToNonPeriodic } from "../../grid/coverage.ts";
 import type { Geometry } from "../../grid/geometry.ts";
@@ -8,6 +7,7 @@ import { memoize } from "../../grid/layout.ts";
 import type { MultiFab } from "../../grid/multifab.ts";
 import type { Snapshot } from "../../snapshot/snapshot.ts";
 import { atLevel, type TagRule } from "../parameters.ts";
+import { tagByValue, tagByValueOrJump } from "./tagging.kernel.ts";
 
 /** Collective. Sets to 1 the cells of `tags` that a rule picks. */
 export function applyTagRule(rule: TagRule, snapshot: Snapshot, level: number, tags: MultiFab): void {
@@ -23,37 +23,12 @@ export function applyTagRule(rule: TagRule, snapshot: Snapshot, level: number, t
     padded.fill(Number.NaN);
     padded.parallelCopy(field, { geometry, targetGhosts: 1 });
   }
+  const kernel = jump >= 0 ? tagByValueOrJump : tagByValue;
+  const values = jump >= 0 ? padded : field;
   for (const fab of tags.localFabs()) {
-    const marks = fab.write();
-    const values = (jump >= 0 ? padded : field).fab(fab.index).read();
-    values.forEachRow(fab.box, (start, end, j, k) => {
-      tagRow(marks.data, marks.index(fab.box.lo[0], j, k) - start, values, start, end, above, below, jump);
-    });
-  }
-}
-
-function tagRow(
-  marks: Float64Array,
-  offset: number,
-  { data, jStride, kStride }: ReadonlyArray3,
-  start: number,
-  end: number,
-  above: number,
-  below: number,
-  jump: number,
-): void {
-  for (let at = start; at < end; at++) {
-    if (marks[at + offset] !== 0) continue;
-    const value = data[at];
-    const isSteep =
-      jump >= 0 &&
-      (Math.abs(data[at - 1] - value) >= jump ||
-        Math.abs(data[at + 1] - value) >= jump ||
-        Math.abs(data[at - jStride] - value) >= jump ||
-        Math.abs(data[at + jStride] - value) >= jump ||
-        Math.abs(data[at - kStride] - value) >= jump ||
-        Math.abs(data[at + kStride] - value) >= jump);
-    if (isSteep || value >= above || value <= below) marks[at + offset] = 1;
+    const tag = fab.write();
+    const read = { value: values.fab(fab.index).read(), tag };
+    kernel.run(fab.box, { uniforms: { above, below, jump }, read, write: { tag } });
   }
 }
 
