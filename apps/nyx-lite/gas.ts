@@ -40,6 +40,8 @@ export class Gas {
   readonly #dx: number;
   readonly #level: AmrLevel;
   readonly #physics: Physics;
+  /** The greatest on this rank. It holds for as long as `conserved` stays marked as finite. */
+  #signalSpeed = 0;
 
   constructor(level: AmrLevel, physics: Physics) {
     const { settings, problem, refinement } = physics;
@@ -92,11 +94,16 @@ export class Gas {
 
   /** The step in which the fastest signal on this rank crosses a cell. */
   crossingTime(a: number): number {
+    const speed = this.conserved.isMarkedFinite ? this.#signalSpeed : this.#findSignalSpeed();
+    return (a * this.#dx) / Math.max(speed, 0);
+  }
+
+  #findSignalSpeed(): number {
     const speed = new Maximum();
     for (const fab of this.conserved.new.localFabs()) {
       signalSpeed.run(fab.box, { uniforms: this.#law, read: fab.readAll(), write: { speed } });
     }
-    return (a * this.#dx) / Math.max(speed.value, 0);
+    return speed.value;
   }
 
   /** Collective. Hydrodynamics under the old gravity, whose ghost cells must be filled, with heating and cooling. */
@@ -118,7 +125,14 @@ export class Gas {
 
   /** Applies the floors and the dual-energy rule to the new state, and sets Temp and Ne. */
   computeTemperature(a: number): void {
-    this.#physics.thermodynamics.computeTemperature(this.#withThermal(this.conserved.new), this.#law, a);
+    const summary = this.#physics.thermodynamics.computeTemperature(
+      this.#withThermal(this.conserved.new),
+      this.#law,
+      a,
+    );
+    this.#signalSpeed = summary.signalSpeed;
+    this.conserved.isMarkedFinite = summary.isFinite;
+    this.#thermal.isMarkedFinite = summary.isFinite;
   }
 
   /**

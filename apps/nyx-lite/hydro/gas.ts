@@ -1,5 +1,5 @@
 /** The state of an ideal gas, as the hydrodynamics sees it. */
-import { type Lane, type Lanes, max } from "../../../src/kernel/index.ts";
+import { abs, type Lane, type Lanes, max, sqrt } from "../../../src/kernel/index.ts";
 import { type CONSERVED, MOMENTA } from "../fields.ts";
 
 export type Conserved = Lanes<(typeof CONSERVED)[number]>;
@@ -21,6 +21,12 @@ const DUAL_ENERGY_THRESHOLD = 1e-6;
 export const dot = (a: readonly Lane[], b: readonly Lane[]): Lane => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
 export const momentumOf = (state: Lanes<(typeof MOMENTA)[number]>): Lane[] => MOMENTA.map((name) => state[name]);
+
+/** The greatest |u| + c along any axis. With corner coupling the axes limit the step one at a time, not together. */
+export function signalSpeedOf(state: Conserved, gamma: Lane): Lane {
+  const volume = 1 / state.density;
+  return momentumOf(state).map(abs).reduce(max) * volume + sqrt(gamma * (gamma - 1) * state.rho_e * volume);
+}
 
 /** Times rho u.g, the gain in rho E over half a step. */
 export const halfWorkFactor = ({ dt, aOld, aNew }: Lanes<"dt" | "aOld" | "aNew">): Lane =>

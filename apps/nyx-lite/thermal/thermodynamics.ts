@@ -1,5 +1,6 @@
 import type { Fab, MultiFab, ReadonlyArray3, UvRates } from "../../../src/amr/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
+import { Maximum } from "../../../src/kernel/index.ts";
 import {
   ATOMIC_MASS_G,
   builtInBackground,
@@ -20,6 +21,14 @@ import { equilibriumTemperature, ionizedTemperature } from "./temperature.kernel
 
 /** Cools one box, whose density goes from that of `before` to its own. */
 type Cooling = (fab: Fab, before: Readonly<Record<string, ReadonlyArray3>>) => void;
+
+/** Of this rank's cells. */
+interface GasSummary {
+  /** The greatest. */
+  readonly signalSpeed: number;
+  /** True only if the conserved fields, Temp and Ne all are. */
+  readonly isFinite: boolean;
+}
 
 function readBackground(deck: Deck, { keys, expansion }: Settings): UvBackground {
   const path = keys.uvb_rates_file && deck.fileIfPresent("nyx.uvb_rates_file");
@@ -67,19 +76,18 @@ export class Thermodynamics {
   }
 
   /** Applies the floors and the dual-energy rule, and sets Temp and Ne. */
-  computeTemperature(gas: MultiFab, law: GasLaw, a: number): void {
-    const environment = this.#background && this.#environment(a);
+  computeTemperature(gas: MultiFab, law: GasLaw, a: number): GasSummary {
+    const reacting = this.#background && { ...law, ...this.#environment(a) };
+    const ionized = { ...law, temperaturePerEnergy: this.temperaturePerEnergy };
+    const speed = new Maximum();
+    const total = new Maximum();
     for (const fab of gas.localFabs()) {
-      const { I_R: _, ...write } = fab.writeAll();
-      if (environment)
-        equilibriumTemperature.run(fab.box, { uniforms: { ...law, ...environment }, read: write, write });
-      else
-        ionizedTemperature.run(fab.box, {
-          uniforms: { ...law, temperaturePerEnergy: this.temperaturePerEnergy },
-          read: write,
-          write,
-        });
+      const { I_R: _, ...read } = fab.writeAll();
+      const write = { ...read, speed, total };
+      if (reacting) equilibriumTemperature.run(fab.box, { uniforms: reacting, read, write });
+      else ionizedTemperature.run(fab.box, { uniforms: ionized, read, write });
     }
+    return { signalSpeed: speed.value, isFinite: total.value < Infinity };
   }
 
   /** The first half of a Strang step: at fixed density and redshift. */

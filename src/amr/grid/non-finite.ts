@@ -8,8 +8,11 @@ export interface BadCell {
   readonly value: number;
 }
 
-/** Collective. The first NaN or infinity among valid cells, by component and then in C order, whatever the layout. */
-export function findNonFinite(data: MultiFab): BadCell | undefined {
+/**
+ * Collective. The first NaN or infinity among valid cells, by component and then in C order, whatever the layout.
+ * `known` names components that are known to be finite on this rank.
+ */
+export function findNonFinite(data: MultiFab, known: readonly string[] = []): BadCell | undefined {
   const earlier = (a: BadCell | undefined, b: BadCell | undefined): BadCell | undefined => {
     if (!a || !b) return a ?? b;
     const order = data.components.indexOf(a.component) - data.components.indexOf(b.component);
@@ -17,6 +20,7 @@ export function findNonFinite(data: MultiFab): BadCell | undefined {
   };
   let first: BadCell | undefined;
   data.components.forEach((component, position) => {
+    if (known.includes(component)) return;
     for (const fab of data.localFabs()) {
       const array = fab.read(position);
       if (isSurelyFinite(array, fab.box)) continue;

@@ -285,7 +285,9 @@ export class Amr {
     // Finest first, since averaging down spreads a fine level's fault to the coarser ones.
     for (const { level, declared } of this.levels.toReversed()) {
       const states = declared.states.map((state) => state.new);
-      const bad = states.length > 0 && this.profile.measure("checks", () => findNonFinite(MultiFab.join(states)));
+      const known = declared.states.flatMap((state) => (state.isMarkedFinite ? state.new.components : []));
+      const bad =
+        states.length > 0 && this.profile.measure("checks", () => findNonFinite(MultiFab.join(states), known));
       if (!bad) continue;
       const place = `cell (${bad.cell.join(", ")})${this.levels.length > 1 ? ` of level ${level}` : ""}`;
       throw new SimulationError(`step ${this.step}: ${bad.component} is ${bad.value} in ${place}`);

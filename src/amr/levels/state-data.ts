@@ -2,9 +2,9 @@ import type { Communicator } from "../../comm/index.ts";
 import { SimulationError } from "../../errors.ts";
 import { isChecking } from "../../kernel/index.ts";
 import type { Allocator } from "../grid/allocator.ts";
-import type { Array3, ReadonlyArray3 } from "../grid/array3.ts";
+import type { ReadonlyArray3 } from "../grid/array3.ts";
 import type { BoundaryRule } from "../grid/boundary.ts";
-import { AXES, type Box, type IntVect, intVect } from "../grid/box.ts";
+import { AXES, type IntVect, intVect } from "../grid/box.ts";
 import { BoxArray } from "../grid/box-array.ts";
 import { ratioBetween } from "../grid/coverage.ts";
 import type { Geometry } from "../grid/geometry.ts";
@@ -14,6 +14,7 @@ import type { FieldInfo } from "../snapshot/snapshot.ts";
 import { averageDown } from "./coarse-fine/averaging.ts";
 import { fillPatch, type PatchSource } from "./coarse-fine/fill-patch.ts";
 import { FluxRegister } from "./coarse-fine/flux-register.ts";
+import { interpolateInTime } from "./time-interpolation.kernel.ts";
 import { plantSentinels, type UnsetCell } from "./unset-cells.ts";
 
 export interface StateOptions {
@@ -49,6 +50,11 @@ interface StateOwner extends Layout {
  */
 export class StateData {
   readonly fields: readonly FieldInfo[];
+  /**
+   * @internal Set by the last pass of a step, if it has seen this rank's valid cells of `new` to be finite. The check
+   * after the step then need not read them again. Whatever changes the data here takes the mark away.
+   */
+  isMarkedFinite = false;
   readonly #level: StateOwner;
   /** Among the level's states. The same state on another level has the same position. */
   readonly #position: number;
@@ -112,8 +118,10 @@ export class StateData {
     for (const fab of this.#interpolated.localFabs()) {
       const from = this.#old.fab(fab.index);
       const to = this.#new.fab(fab.index);
-      for (const n of this.fields.keys())
-        interpolateInTime(fab.write(n), from.read(n).data, to.read(n).data, fraction, fab.box);
+      for (const n of this.fields.keys()) {
+        const read = { from: from.read(n), to: to.read(n) };
+        interpolateInTime.run(fab.box, { uniforms: { fraction }, read, write: { mix: fab.write(n) } });
+      }
     }
     return this.#interpolated;
   }
@@ -173,6 +181,7 @@ export class StateData {
     this.#oldTime = this.#newTime;
     this.#newTime = newTime;
     this.#fluxesGiven.clear();
+    this.isMarkedFinite = false;
     if (isChecking()) this.#poison();
     else if (this.#old !== this.#new) this.#findUnset = plantSentinels(this.#new, this.#old);
   }
@@ -210,18 +219,24 @@ export class StateData {
       data: () => replaced?.new,
     };
     this.#fill(this.#new, own, this.#newTime, 0);
+    this.isMarkedFinite = false;
   }
 
   /** @internal Collective. Corrects the level below for this one's fluxes, once this one has caught up with it. */
   reflux(): void {
     const weights = this.#options.weights?.(this.#newTime) ?? this.fields.map(() => 1);
-    if (this.#coarser) this.#register?.reflux(this.#coarser.new, weights);
+    const coarser = this.#coarser;
+    if (!coarser) return;
+    this.#register?.reflux(coarser.new, weights);
+    coarser.isMarkedFinite = false;
   }
 
   /** @internal Collective. Replaces the cells of the level below that this one covers. */
   averageDown(): void {
     const coarser = this.#coarser;
-    if (coarser) averageDown(this.#new, coarser.new, ratioBetween(this.#level.geometry, coarser.#level.geometry));
+    if (!coarser) return;
+    averageDown(this.#new, coarser.new, ratioBetween(this.#level.geometry, coarser.#level.geometry));
+    coarser.isMarkedFinite = false;
   }
 
   /** Puts NaN in all that the step has yet to write, ghost cells too, so that what is read too early shows. */
@@ -270,16 +285,5 @@ export class StateData {
       boundary: this.#options.boundary ?? (() => "outflow"),
       time,
     });
-  }
-}
-
-/** Sets a region of `mix` to from + fraction (to - from). All three arrays have one shape. */
-function interpolateInTime(mix: Array3, from: Float64Array, to: Float64Array, fraction: number, { lo, hi }: Box): void {
-  const { data } = mix;
-  for (let k = lo[2]; k <= hi[2]; k++) {
-    for (let j = lo[1]; j <= hi[1]; j++) {
-      for (let at = mix.index(lo[0], j, k), last = at + hi[0] - lo[0]; at <= last; at++)
-        data[at] = from[at] + fraction * (to[at] - from[at]);
-    }
   }
 }
