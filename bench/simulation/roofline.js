@@ -5,14 +5,12 @@
 // The limits are of AVX2 without fused multiply-add, which would change the bits. Each time is the least of many.
 // Operations leave out ghost cells and the rounds of `iterate`, so the shares of arithmetic are lower bounds.
 import { spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { parabolicGodunov } from "#apps/nyx-lite/hydro/godunov.kernel";
 import { cooling } from "#apps/nyx-lite/thermal/cooling.kernel";
 import { Array3, Box, CloudInCell, MultiFab } from "#src/amr/index";
 import { Assembler, at, RDI, RSI } from "#src/kernel/backends/x86/assembler";
 import { recordOf } from "#src/kernel/index";
-import { compiledFile } from "#src/kernel/runtime/kernel";
 import { nativeMachine } from "#src/kernel/runtime/native";
 import { builtInBackground } from "#src/physics/index";
 import { Fft } from "#src/solvers/index";
@@ -80,9 +78,12 @@ const uniforms = {
 };
 
 function trialOf(kernel) {
-  const { work, inputs, outputs } = JSON.parse(readFileSync(compiledFile(kernel.definition, "json"), "utf8"));
-  const write = recordOf(Object.keys(outputs), () => new Array3(box));
-  const bytes = 8 * (Object.keys(inputs).length + Object.keys(outputs).length);
+  const { work, inputs, outputs } = kernel.manifest;
+  const write = recordOf(
+    outputs.filter(({ axis }) => axis === undefined).map(({ name }) => name),
+    () => new Array3(box),
+  );
+  const bytes = 8 * (inputs.length + Object.keys(write).length);
   return { ...work, bytes, cells: box.numPoints, run: () => kernel.run(box, { uniforms, read, write }) };
 }
 

@@ -1,4 +1,10 @@
 export * from "../math/index.ts";
+export type { Backend } from "./backends/backend.ts";
+export { BACKENDS, chosenBackend } from "./backends/choice.ts";
+export { compileKernel } from "./compiler/compile.ts";
+export type { KernelDefinition, KernelGraph } from "./compiler/graph.ts";
+export type { CompiledKernel, Manifest } from "./compiler/manifest.ts";
+export { traceKernel } from "./compiler/trace.ts";
 export { iterate, type Lane } from "./language/iterate.ts";
 export {
   along,

@@ -64,7 +64,7 @@ test.runIf(hasTransport("mpich") && hasFftw())("doctor tries what it finds, and 
     [
       /^ok +Threads: 2 ranks on 1 host/,
       /^ok +TypeScript/,
-      /^ok +Kernels: (AVX2|WebAssembly)/,
+      /^ok +Kernels: (AVX-512|AVX2|WebAssembly)/,
       /^ok +koffi: version \d/,
       /^ok +libmpich.so.12: MPICH/,
       /^ok +mpirun: 2 ranks .* over MPICH/,

@@ -8,7 +8,7 @@ import { execute, project, scratchFolder } from "../support/process.js";
 import { backEndsOf, outputNames, runScalar } from "../support/scalar-kernel.js";
 
 /** Builds a kernel of one pass, in whose body `x` and `y` are lanes. */
-async function compile(body: string, reach = 0) {
+async function compile(body: string) {
   const folder = scratchFolder();
   const module = join(folder, "dist", "trial.kernel.js");
   mkdirSync(join(folder, "dist"));
@@ -20,31 +20,28 @@ async function compile(body: string, reach = 0) {
     const squares = { rows: 5, columns: ["value"], entry: (row) => ({ value: row * row }) };
     const trial = k.pass("trial", (cell) => { const { x, y } = cell.read(data); ${body} });
     export default new k.Kernel({ module: import.meta.url, name: "trial", inputs: [data], uniforms: k.uniforms(),
-      tables: [squares], outputs: [trial], reach: ${reach} });`,
+      tables: [squares], outputs: [trial] });`,
   );
   const compiler = project("dist/src/kernel/build/main.js");
   return { module, ...(await execute([process.execPath, compiler, "trial.kernel.ts"], { cwd: folder })) };
 }
 
 test.each([
-  ["too short a reach", "return cell.read(data, [0, -2, 0]);", 1, "declares a reach of 1, but reads 2"],
-  ["too long a reach", "return { x };", 1, "declares a reach of 1, but reads 0"],
-  ["`if` on a lane", "if (x > 0) return { x }; return { x: y };", 0, "cannot depend on a cell's value"],
-  ["`while` on a lane", "let z = x; while (z > 1) z /= 2; return { z };", 0, "cannot depend on a cell's value"],
+  ["`if` on a lane", "if (x > 0) return { x }; return { x: y };", "cannot depend on a cell's value"],
+  ["`while` on a lane", "let z = x; while (z > 1) z /= 2; return { z };", "cannot depend on a cell's value"],
   [
     "`switch` on a lane",
     "switch (x) { case 0: return { x }; default: return { y }; }",
-    0,
     "cannot depend on a cell's value",
   ],
-  ["a number as a condition", "return { z: x ? y : 0 };", 0, "compare it"],
-  ["a number as a fallback", "return { z: x || y };", 0, "compare it"],
-  ["Math on a lane", "return { z: Math.exp(x) };", 0, "cannot take a cell's value"],
-  ["an operator that SIMD lacks", "return { z: x % y };", 0, "cannot take a cell's value"],
-  ["undeclared data", 'return cell.read(k.input("z"));', 0, "does not declare"],
-  ["a missing value", "return { z: x + cell.read(data).z };", 0, "used undefined as a lane"],
-])("the build refuses %s", async (_, body, reach, message) => {
-  const { status, stderr } = await compile(body, reach);
+  ["a number as a condition", "return { z: x ? y : 0 };", "compare it"],
+  ["a number as a fallback", "return { z: x || y };", "compare it"],
+  ["Math on a lane", "return { z: Math.exp(x) };", "cannot take a cell's value"],
+  ["an operator that SIMD lacks", "return { z: x % y };", "cannot take a cell's value"],
+  ["undeclared data", 'return cell.read(k.input("z"));', "does not declare"],
+  ["a missing value", "return { z: x + cell.read(data).z };", "used undefined as a lane"],
+])("the build refuses %s", async (_, body, message) => {
+  const { status, stderr } = await compile(body);
   expect(status).toBe(1);
   expect(stderr).toContain(message);
 });

@@ -51,9 +51,9 @@ function gasAt(i: number, j: number, k: number, { uniform, logUniform }): Record
   };
 }
 
-function inputsFor({ definition }, region: Box, seed: number) {
+function inputsFor({ definition, manifest }, region: Box, seed: number) {
   const random = randomStream(seed);
-  const box = region.grow(definition.reach ?? 0);
+  const box = region.grow(Math.max(0, ...manifest.inputs.flatMap(({ below, above }) => [...below, ...above])));
   const names = definition.inputs.flatMap((source) => source.names);
   const read = recordOf(names, () => new Array3(box));
   box.forEachCell((i, j, k) => {
@@ -81,7 +81,8 @@ test("the search finds the kernels", () => {
 });
 
 describe.each(kernels.map((kernel) => [kernel.definition.name, kernel]))("%s", (_, kernel) => {
-  const { tile = [64, 8, 8] } = kernel.definition;
+  // The longest tiles are tried with random formulas.
+  const tile = kernel.manifest.tile.map((cells) => Math.min(cells, 64));
   const regionOf = (size: number[]): Box => Box.ofSize(size).shift([-3, 2, -1]);
   /** Odd, and more than one tile long. */
   const across = (axis: number): Box => regionOf([3, 1, 2].with(axis, (tile[axis] + 2) | 1));

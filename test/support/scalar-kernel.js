@@ -1,10 +1,14 @@
-// Runs a kernel's passes as ordinary code, with nothing of the compiler: the reference for both back ends.
-import { Kernel, recordOf } from "#src/kernel/index";
+// Runs a kernel's passes as ordinary code, with nothing of the compiler: the reference for every back end.
+import { BACKENDS, Kernel, recordOf } from "#src/kernel/index";
 
 const tables = new Map();
 
-/** The kernel as this machine runs it, and as one without AVX2 does. */
-export const backEndsOf = (kernel) => [kernel, new Kernel(kernel.definition, () => undefined)];
+/** Those that this machine can run. */
+export const usableBackends = () => Object.values(BACKENDS).filter((backend) => !backend.obstacle());
+
+/** A kernel in each of them: by default, as the build compiled it. */
+export const backEndsOf = ({ definition }, compile = undefined) =>
+  usableBackends().map((backend) => new Kernel(definition, { backend, compile }));
 
 /** `Cell.lookup`, which is all of a cell that the chemistry uses. */
 export function lookup(table, row, ahead = 0) {

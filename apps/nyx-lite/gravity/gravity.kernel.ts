@@ -38,7 +38,6 @@ export const acceleration = new Kernel({
   name: "acceleration",
   inputs: [potential],
   uniforms: grid,
-  reach: 1,
   tile: [64, 16, 32],
   outputs: [pass("gradient", (cell) => recordOf(GRAVITY, (_, axis) => gradient(cell, cell.uniforms(grid).dx)[axis]))],
 });
@@ -56,7 +55,6 @@ export const gravityCorrector = new Kernel({
   name: "gravity-corrector",
   inputs: [potential, before, after],
   uniforms: step,
-  reach: 1,
   tile: [64, 16, 32],
   outputs: [
     pass("correct", (cell) => {

@@ -22,8 +22,9 @@ async function koffi(): Promise<string> {
 }
 
 async function kernels(): Promise<string> {
-  const { nativeMachine } = await import("../../kernel/index.ts");
-  return nativeMachine() ? "AVX2" : "WebAssembly, which is slower than the AVX2 code for Linux but has the same bits";
+  const { chosenBackend } = await import("../../kernel/index.ts");
+  const { name, title } = chosenBackend();
+  return name === "wasm" ? `${title}, which is slower than the machine code for Linux but has the same bits` : title;
 }
 
 async function fftw(): Promise<string> {

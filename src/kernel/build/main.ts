@@ -5,12 +5,11 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { wasmSource } from "../backends/wasm/wasm-source.ts";
-import { avx2Code } from "../backends/x86/avx2-code.ts";
-import { planMemory } from "../compiler/memory-plan.ts";
-import { programsOf } from "../compiler/program.ts";
-import { schedule } from "../compiler/trace.ts";
-import { compiledFile, Kernel } from "../runtime/kernel.ts";
+import { BACKENDS } from "../backends/choice.ts";
+import { compileKernel } from "../compiler/compile.ts";
+import { traceKernel } from "../compiler/trace.ts";
+import { writeBuilt } from "../runtime/built-kernels.ts";
+import { Kernel } from "../runtime/kernel.ts";
 import { assemble } from "./assemble.ts";
 
 for (const source of process.argv.slice(2)) {
@@ -22,12 +21,7 @@ for (const source of process.argv.slice(2)) {
   }
   const exported: object = await import(pathToFileURL(join("dist", source.replace(/\.ts$/, ".js"))).href);
   for (const { definition } of Object.values(exported).filter((value) => value instanceof Kernel)) {
-    const stages = schedule(definition);
-    const plan = planMemory(definition, stages);
-    const programs = programsOf(definition, stages, plan);
-    writeFileSync(compiledFile(definition, "avx2"), avx2Code(programs, plan));
-    // Traced code is already inlined and free of repeats, which is all that the optimiser would do.
-    writeFileSync(compiledFile(definition, "wasm"), await assemble(wasmSource(definition, programs, plan), "-O0"));
-    writeFileSync(compiledFile(definition, "json"), JSON.stringify(plan.manifest));
+    const graph = traceKernel(definition);
+    for (const backend of Object.values(BACKENDS)) writeBuilt(definition, compileKernel(graph, backend));
   }
 }

@@ -1,54 +1,53 @@
-/** The graph that running a formula on symbolic lanes leaves behind. */
-import type { Input, Offset, Pass, Table } from "../language/pass.ts";
+/** The typed graph that running a formula on symbolic lanes leaves behind. */
+import type { Offset } from "../language/pass.ts";
+import { OPERATORS, type Operator, type ValueType } from "./operators.ts";
 
-export type Leaf =
-  | { readonly kind: "constant"; readonly value: number | boolean }
-  | { readonly kind: "uniform"; readonly name: string }
-  | { readonly kind: "load"; readonly source: Input | Pass; readonly path: string; readonly offset: Offset }
-  | { readonly kind: "variable" | "result"; readonly loop: Loop; readonly index: number };
-
-export type Operation =
-  | { readonly kind: "operator"; readonly name: string }
-  /** Its operand, a whole number of bytes into a table, as an integer. */
-  | { readonly kind: "row" }
-  | { readonly kind: "column"; readonly table: Table; readonly index: number };
-
-/** An `iterate`: `variables` start as `start`, and become `next` in every lane that is not `done`. */
-export class Loop {
-  readonly depth: number;
-  readonly parent: Loop | undefined;
-  readonly limit: number;
-  readonly start: readonly Expression[];
-  readonly variables: readonly Expression[];
-  next: readonly Expression[] = [];
-  done: Expression = constant(true);
-
-  constructor(parent: Loop | undefined, start: readonly Expression[], limit: number) {
-    this.depth = (parent?.depth ?? 0) + 1;
-    this.parent = parent;
-    this.limit = limit;
-    this.start = start;
-    this.variables = start.map((_, index) => new Expression({ kind: "variable", loop: this, index }));
-  }
+/** One stored array, at an offset from the cell in hand: a result of the pass with this number, or else an input. */
+export interface Load {
+  readonly kind: "load";
+  readonly pass: number | undefined;
+  readonly name: string;
+  readonly offset: Offset;
 }
 
-let created = 0;
+export type Node =
+  /** A call may replace it. `index` is its place in the graph's `constants`, once it has one. */
+  | { readonly kind: "constant"; readonly value: number | boolean; readonly index?: number }
+  /** A constant that no call can replace, such as one that keeps a read within its table. */
+  | { readonly kind: "literal"; readonly value: number }
+  | { readonly kind: "uniform"; readonly name: string }
+  | Load
+  /** A loop's variable, as its body sees it and as the loop leaves it. */
+  | { readonly kind: "variable" | "result"; readonly loop: Loop; readonly index: number }
+  | { readonly kind: "operator"; readonly name: Operator }
+  /** Its operand, a whole number of bytes into a table, as an integer. Only a `column` reads it. */
+  | { readonly kind: "row" }
+  | { readonly kind: "column"; readonly table: number; readonly index: number };
 
 export class Expression {
-  readonly id = created++;
-  readonly node: Leaf | Operation;
+  readonly node: Node;
   readonly operands: readonly Expression[];
+  readonly type: ValueType;
   /** The same in every cell. */
   readonly uniform: boolean;
-  /** The innermost loop on whose variables it depends. */
-  readonly scope: Loop | undefined;
+  /** The loops on whose variables it depends, outermost first. */
+  readonly loops: readonly Loop[];
 
-  constructor(node: Leaf | Operation, operands: readonly Expression[] = []) {
+  constructor(node: Node, operands: readonly Expression[] = []) {
     this.node = node;
     this.operands = operands;
+    this.type = typeOf(node);
     this.uniform =
-      node.kind === "operator" ? operands.every((x) => x.uniform) : node.kind === "constant" || node.kind === "uniform";
-    this.scope = node.kind === "variable" ? node.loop : node.kind === "result" ? node.loop.parent : innermost(operands);
+      node.kind === "operator"
+        ? operands.every((x) => x.uniform)
+        : node.kind === "constant" || node.kind === "literal" || node.kind === "uniform";
+    if (node.kind === "variable") this.loops = [node.loop];
+    else this.loops = node.kind === "result" ? node.loop.outerLoops : loopsOf(operands);
+  }
+
+  /** The loop in which it must be computed. */
+  get scope(): Loop | undefined {
+    return this.loops.at(-1);
   }
 
   /** What must be known before this can be computed. */
@@ -62,35 +61,82 @@ export class Expression {
   }
 }
 
-function innermost(operands: readonly Expression[]): Loop | undefined {
-  return operands.reduce<Loop | undefined>(
-    (a, { scope }) => ((scope?.depth ?? 0) > (a?.depth ?? 0) ? scope : a),
-    undefined,
-  );
+function typeOf(node: Node): ValueType {
+  if (node.kind === "operator") return OPERATORS[node.name].result;
+  return node.kind === "constant" && typeof node.value === "boolean" ? "condition" : "real";
 }
 
-const interned = new Map<string, Expression>();
+const NO_LOOPS: readonly Loop[] = [];
 
-/** One expression per key, so that a formula written twice is computed once. */
-export function intern(key: string, node: Leaf | Operation, operands: readonly Expression[] = []): Expression {
-  const fullKey = `${key}(${operands.map((x) => x.id)})`;
-  const expression = interned.get(fullKey) ?? new Expression(node, operands);
-  interned.set(fullKey, expression);
+function loopsOf(expressions: readonly Expression[]): readonly Loop[] {
+  let found = NO_LOOPS;
+  for (const { loops } of expressions) {
+    if (loops.length === 0 || loops === found) continue;
+    found = found.length === 0 ? loops : [...new Set([...found, ...loops])].sort((a, b) => a.serial - b.serial);
+  }
+  return found;
+}
+
+const MOST_ROUNDS = 2 ** 31 - 1;
+
+let loopsMade = 0;
+
+type LoopBody = (variables: readonly Expression[]) => { readonly done: unknown; readonly next: readonly unknown[] };
+
+/** An `iterate`: `variables` start as `start`, and become `next` in every lane that is not `done`. */
+export class Loop {
+  /** A loop within another is made after it. */
+  readonly serial = loopsMade++;
+  readonly limit: number;
+  readonly start: readonly Expression[];
+  readonly variables: readonly Expression[];
+  readonly done: Expression;
+  readonly next: readonly Expression[];
+  readonly outerLoops: readonly Loop[];
+  readonly results: readonly Expression[];
+
+  constructor(start: readonly unknown[], limit: number, body: LoopBody) {
+    this.limit = Math.min(Math.ceil(limit), MOST_ROUNDS);
+    this.start = start.map((value) => lift(value, "real"));
+    this.variables = start.map((_, index) => new Expression({ kind: "variable", loop: this, index }));
+    const { done, next } = body(this.variables);
+    this.done = lift(done, "condition");
+    this.next = next.map((value) => lift(value, "real"));
+    this.outerLoops = loopsOf([...this.start, ...this.next, this.done]).filter((loop) => loop !== this);
+    this.results =
+      this.limit > 0 ? start.map((_, index) => new Expression({ kind: "result", loop: this, index })) : this.start;
+  }
+}
+
+const WRONG_TYPE: Readonly<Record<ValueType, string>> = {
+  real: "a condition is not a number; write `test ? 1 : 0`",
+  condition: "a cell's value is not true or false; compare it, as in `x !== 0`",
+};
+
+/** An expression as it is, or a plain value as a constant. */
+export function lift(value: unknown, type?: ValueType): Expression {
+  const isPlain = typeof value === "number" || typeof value === "boolean";
+  if (!isPlain && !(value instanceof Expression)) throw new Error(`a formula used ${String(value)} as a lane`);
+  const expression = isPlain ? new Expression({ kind: "constant", value }) : value;
+  if (type && expression.type !== type) throw new Error(WRONG_TYPE[type]);
   return expression;
 }
 
-function constant(value: number | boolean): Expression {
-  return intern(Object.is(value, -0) ? "-0" : String(value), { kind: "constant", value });
+export const literal = (value: number): Expression => new Expression({ kind: "literal", value });
+
+export function operator(name: Operator, ...operands: unknown[]): Expression {
+  const types = OPERATORS[name].operands;
+  return new Expression(
+    { kind: "operator", name },
+    types.map((type, n) => lift(operands[n], type)),
+  );
 }
 
-export function lift(value: unknown): Expression {
-  if (value instanceof Expression) return value;
-  if (typeof value === "number" || typeof value === "boolean") return constant(value);
-  throw new Error(`a formula used ${String(value)} as a lane`);
+/** `test ? yes : no`, for two numbers or two conditions. */
+export function select(test: unknown, yes: unknown, no: unknown): Expression {
+  if (lift(yes).type === "real") return operator("select", test, yes, no);
+  return operator("or", operator("and", test, yes), operator("and", operator("not", test), no));
 }
-
-export const operator = (name: string, ...operands: unknown[]): Expression =>
-  intern(name, { kind: "operator", name }, operands.map(lift));
 
 /** A copy of a nested record or array with each leaf replaced. */
 export function mapLeaves(tree: unknown, replace: (leaf: unknown, path: string) => unknown, path = ""): unknown {
@@ -113,3 +159,9 @@ export function reachableFrom(roots: Iterable<Expression>): Set<Expression> {
   for (const expression of found) for (const dependency of expression.dependencies) found.add(dependency);
   return found;
 }
+
+export const loadsIn = (roots: Iterable<Expression>): Load[] =>
+  [...reachableFrom(roots)].flatMap(({ node }) => (node.kind === "load" ? [node] : []));
+
+/** Unlike JSON, this keeps -0, NaN and the infinities. `Number` reads it back. */
+export const textOf = (value: number | boolean): string => (Object.is(value, -0) ? "-0" : String(value));

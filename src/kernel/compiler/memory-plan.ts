@@ -5,21 +5,32 @@
  * Only the few planes of each value that are still wanted are kept, so that a long stencil stays in the cache. Values
  * overlap: as the sweep moves on, a plane of memory serves one after another, each from its writing to its last reading.
  */
+import type { Offset } from "../language/pass.ts";
+import type { KernelGraph } from "./graph.ts";
+import type { MemoryLayout, Slot } from "./manifest.ts";
+import type { PortValue, Schedule, Value } from "./schedule.ts";
+import { chooseTile } from "./tuning.ts";
 
-import { along, type Input, type Offset, type Pass } from "../language/pass.ts";
-import { type KernelDefinition, type Manifest, type Slot, WIDEST_VECTOR } from "../runtime/kernel.ts";
-import { type Expression, reachableFrom } from "./expression.ts";
-import { type Schedule, type Value, workOf } from "./trace.ts";
-
-const DEFAULT_TILE: Offset = [64, 8, 8];
 const CACHE_LINE = 8;
+/** An instruction has 31 bits for an address in bytes. */
+const MOST_DOUBLES = 2 ** 27;
+
+/** What the plan must know of a back end. */
+export interface Target {
+  /** Doubles in a vector. */
+  readonly lanes: number;
+  /** How many times each uniform is stored: a whole vector, or once if instructions can broadcast it. */
+  readonly uniformCopies: number;
+  /** Whether code reads and writes the caller's arrays. If not, they are copied through its memory, plane by plane. */
+  readonly reachesArrays: boolean;
+}
 
 export interface MemoryPlan {
-  readonly manifest: Manifest;
-  /** Where each value has the tile's first cell, in doubles. */
+  readonly layout: MemoryLayout;
+  readonly tile: Offset;
+  readonly delay: number;
+  /** Where each stored value has the tile's first cell, in doubles. */
   readonly origins: ReadonlyMap<Value, number>;
-  /** Where each uniform expression is kept, as a whole vector. */
-  readonly pool: ReadonlyMap<Expression, number>;
 }
 
 const roundUp = (n: number, multiple: number): number => Math.ceil(n / multiple) * multiple;
@@ -39,35 +50,41 @@ function takeTurns(values: readonly Value[], phases: number): Map<Value, number>
   return turns;
 }
 
-export function planMemory(kernel: KernelDefinition, { stages, phases, values }: Schedule): MemoryPlan {
-  const { reach = 0, tile = DEFAULT_TILE } = kernel;
-  const inputs = kernel.inputs.flatMap((source) => [...(values.get(source)?.values() ?? [])]);
-  const used = Math.max(0, ...inputs.flatMap(({ margin }) => [...margin.below, ...margin.above]));
-  if (used !== reach)
-    throw new Error(`kernel ${kernel.name} declares a reach of ${reach}, but reads ${used} cells out`);
+const spreadOf = (values: readonly Value[], axis: number): number =>
+  Math.max(0, ...values.map(({ margin }) => margin.below[axis] + margin.above[axis]));
 
-  let length = roundUp(kernel.uniforms.names.length, CACHE_LINE);
+export function planMemory(graph: KernelGraph, schedule: Schedule, target: Target, poolDoubles: number): MemoryPlan {
+  const computed = schedule.stages.flatMap((stage) => [...stage.results.keys()]);
+  const stored = target.reachesArrays
+    ? computed.filter((value) => !schedule.outputs.some((output) => output.value === value))
+    : [...schedule.inputs.map(({ value }) => value), ...computed];
+  const turns = takeTurns(stored, schedule.phases);
+  const lastTurn = Math.max(0, ...turns.values());
+  const delay = spreadOf([...stored, ...computed], 2);
+  const spread: Offset = [spreadOf(stored, 0), spreadOf(stored, 1), spreadOf(stored, 2)];
+  const tile = graph.tile ?? chooseTile(stored.length === 0 ? 0 : lastTurn + 1, spread);
+  if (tile.length !== 3 || !tile.every((cells) => Number.isInteger(cells) && cells > 0))
+    throw new Error(`kernel ${graph.name} has a tile of (${tile}), not three whole numbers above 0`);
+
+  let length = 0;
   const take = (doubles: number): number => {
+    const start = length;
     length += roundUp(doubles, CACHE_LINE);
-    return length - roundUp(doubles, CACHE_LINE);
+    return start;
   };
-  const expressions = reachableFrom(stages.flatMap((stage) => [...stage.results.values()]));
-  const uniform = [...expressions].filter((expression) => expression.uniform).sort((a, b) => a.id - b.id);
-  const poolStart = take(WIDEST_VECTOR * uniform.length);
-  const pool = new Map(uniform.map((expression, index) => [expression, poolStart + WIDEST_VECTOR * index]));
-  const tables = (kernel.tables ?? []).map((table) => take(table.rows * table.columns.length + 1));
+  take(poolDoubles);
+  // Columns are read in pairs, so one more double is read after a table with an odd number of them.
+  const tables = graph.tableSizes.map((size) => ({ start: take(size + 1), size }));
 
-  const all = [...inputs, ...stages.flatMap((stage) => [...stage.results.keys()])];
-  const spread = (axis: number): number =>
-    Math.max(...all.map(({ margin }) => margin.below[axis] + margin.above[axis]));
-  const jStride = roundUp(tile[0] + spread(0), WIDEST_VECTOR);
+  // Each row starts on a vector, and its last vector may go past its cells.
+  const jStride = roundUp(tile[0] + spread[0], target.lanes);
   // An odd number of cache lines, so that the same cell of different planes falls in different cache sets.
-  const kStride = (Math.ceil((jStride * (tile[1] + spread(1))) / CACHE_LINE) | 1) * CACHE_LINE;
-  const turns = takeTurns(all, phases);
-  const [lastTurn, delay] = [Math.max(...turns.values()), spread(2)];
-  // A plane that is last read several ticks on lies below the first; the spare above is for vectors wider than the tile.
+  const planeLines = Math.ceil((jStride * (tile[1] + spread[1])) / CACHE_LINE) | 1;
+  const kStride = stored.length === 0 ? 0 : planeLines * CACHE_LINE;
+  // A plane that is last read several ticks on lies below the first; the spare above is for the last row's last vector.
   take(delay * kStride);
   const window = take((lastTurn + tile[2] + delay + 1) * kStride);
+  if (length > MOST_DOUBLES) throw new Error(`kernel ${graph.name} needs too much memory for a tile of (${tile})`);
   const origins = new Map(
     [...turns].map(([value, turn]) => {
       const { below, above } = value.margin;
@@ -75,33 +92,10 @@ export function planMemory(kernel: KernelDefinition, { stages, phases, values }:
     }),
   );
 
-  const slotsOf = (sources: readonly (Input | Pass)[], above?: Offset): Record<string, Slot> =>
-    Object.fromEntries(
-      sources
-        .flatMap((source) => [...(values.get(source) ?? [])])
-        .map(([name, value]) => {
-          const extent = above ? { below: [0, 0, 0] as const, above } : value.margin;
-          return [
-            name,
-            {
-              origin: origins.get(value) as number,
-              firstTick: delay - value.margin.above[2] - extent.below[2],
-              ...extent,
-            },
-          ];
-        }),
-    );
-  const manifest: Manifest = {
-    tile,
-    jStride,
-    kStride,
-    length,
-    delay,
-    work: workOf(stages),
-    tables,
-    inputs: slotsOf(kernel.inputs),
-    outputs: slotsOf(kernel.outputs, [0, 0, 0]),
-    faceOutputs: (kernel.faceOutputs ?? []).map((pass, axis) => slotsOf([pass], along(axis, 1))),
-  };
-  return { manifest, origins, pool };
+  const slotOf = ({ port, value }: PortValue): Slot => ({
+    origin: origins.get(value) as number,
+    firstTick: delay - value.margin.above[2] - port.below[2],
+  });
+  const slots = target.reachesArrays ? [] : [...schedule.inputs, ...schedule.outputs].map(slotOf);
+  return { layout: { length, tables, jStride, kStride, slots }, tile, delay, origins };
 }

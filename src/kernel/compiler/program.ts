@@ -1,19 +1,36 @@
-/** Puts each stage's expressions in order and gives them addresses: what both back ends start from. */
-
+/** Puts each stage's expressions in order and gives them addresses: what every back end starts from. */
 import type { Offset } from "../language/pass.ts";
-import type { KernelDefinition } from "../runtime/kernel.ts";
-import { type Expression, type Loop, operator } from "./expression.ts";
+import { type Expression, type Load, type Loop, operator } from "./expression.ts";
+import type { Manifest } from "./manifest.ts";
 import type { MemoryPlan } from "./memory-plan.ts";
-import type { Schedule, Stage, Value } from "./trace.ts";
+import type { Schedule, Stage, Value } from "./schedule.ts";
+import { chooseInterleave } from "./tuning.ts";
 
 export const BYTES = 8;
 
+/** From the tile's first cell, in an array of the caller's. The manifest's inputs are numbered first, then its outputs. */
+export interface ArrayLocation {
+  readonly array: number;
+  readonly offset: Offset;
+}
+
+/** Where the stage's first cell finds a value at tick 0: there, or so many bytes into the kernel's memory. */
+export type Location = ArrayLocation | { readonly address: number };
+
 export type Step =
-  /** `address` is a load's, from the cell in hand, or a column's, from the start of memory. In bytes. */
-  | { readonly kind: "compute"; readonly expression: Expression; readonly address: number }
-  | { readonly kind: "store"; readonly expression: Expression; readonly address: number }
-  /** Each round runs `test`, leaves if all lanes are done, runs `body`, and sets the variables to `next`. */
-  | { readonly kind: "loop"; readonly loop: Loop; test: Step[]; body: Step[]; readonly next: readonly Expression[] };
+  | { readonly kind: "load" | "store"; readonly expression: Expression; readonly location: Location }
+  /** An operator, or a table's row or column. */
+  | { readonly kind: "compute"; readonly expression: Expression }
+  | LoopStep;
+
+/** Each round runs `test`, leaves if all lanes are done, runs `body`, and sets the variables to `next`. */
+export interface LoopStep {
+  readonly kind: "loop";
+  readonly loop: Loop;
+  readonly test: readonly Step[];
+  readonly body: readonly Step[];
+  readonly next: readonly Expression[];
+}
 
 /** The work of one stage on one vector of cells. It covers the plane `interleave` rows at a time. */
 export interface StageProgram {
@@ -22,52 +39,59 @@ export interface StageProgram {
   /** The cells that it covers beyond the tile's, along x and y. */
   readonly extra: readonly [number, number];
   readonly firstTick: number;
+  /** Loads and stores are never within a loop. Stores to the caller's arrays come after all else. */
   readonly steps: readonly Step[];
+}
+
+export interface Program {
+  readonly manifest: Manifest;
+  readonly stages: readonly StageProgram[];
+  /** Where each uniform expression that a step reads is kept, in doubles. */
+  readonly pool: ReadonlyMap<Expression, number>;
 }
 
 /** A loop's result is what its variable holds when it ends. */
 export const holderOf = (expression: Expression): Expression =>
   expression.node.kind === "result" ? expression.node.loop.variables[expression.node.index] : expression;
 
-export function programsOf(kernel: KernelDefinition, schedule: Schedule, plan: MemoryPlan): StageProgram[] {
-  const { jStride, kStride, tables, delay } = plan.manifest;
+export function stagePrograms(schedule: Schedule, { layout, delay, origins }: MemoryPlan): StageProgram[] {
+  const arrays = [...schedule.inputs, ...schedule.outputs].map(({ value }) => value);
   const programOf = ({ pass, margin: { below, above }, results }: Stage): StageProgram => {
-    const placeOf = (value: Value, [i, j, k]: Offset): number =>
-      BYTES *
-      ((plan.origins.get(value) as number) +
-        i -
-        below[0] +
-        (j - below[1]) * jStride +
-        (k + above[2] - delay) * kStride);
-    const addressOf = ({ node }: Expression): number => {
-      if (node.kind === "load") return placeOf(schedule.values.get(node.source)?.get(node.path) as Value, node.offset);
-      return node.kind === "column" ? BYTES * (tables[kernel.tables?.indexOf(node.table) as number] + node.index) : 0;
+    const locate = (value: Value, [di, dj, dk]: Offset): Location => {
+      const offset: Offset = [di - below[0], dj - below[1], dk + above[2] - delay];
+      const origin = origins.get(value);
+      if (origin === undefined) return { array: arrays.indexOf(value), offset };
+      return { address: BYTES * (origin + offset[0] + offset[1] * layout.jStride + offset[2] * layout.kStride) };
     };
-    const order = new Ordering(addressOf);
+    const order = new Ordering((load) => locate(schedule.valueOf(load), load.offset));
+    const last: Step[] = [];
     for (const [value, expression] of results) {
       order.add(expression);
-      order.steps.push({ kind: "store", expression, address: placeOf(value, [0, 0, 0]) });
+      const location = locate(value, [0, 0, 0]);
+      ("array" in location ? last : order.steps).push({ kind: "store", expression, location });
     }
     return {
       name: pass.name,
-      interleave: pass.interleave,
+      interleave: pass.interleave ?? chooseInterleave([...results.values()]),
       extra: [below[0] + above[0], below[1] + above[1]],
       firstTick: delay - below[2] - above[2],
-      steps: order.steps,
+      steps: [...order.steps, ...last],
     };
   };
-  return schedule.stages.filter((stage) => stage.results.size > 0).map(programOf);
+  return schedule.stages.map(programOf);
 }
+
+type Locate = (load: Load) => Location;
 
 /** Depth first, which keeps few values waiting. A value goes in the outermost loop that can compute it. */
 class Ordering {
   readonly steps: Step[] = [];
   readonly #blocks = new Map<Loop | undefined, Step[]>([[undefined, this.steps]]);
   readonly #added = new Set<Expression | Loop>();
-  readonly #addressOf: (expression: Expression) => number;
+  readonly #locate: Locate;
 
-  constructor(addressOf: (expression: Expression) => number) {
-    this.#addressOf = addressOf;
+  constructor(locate: Locate) {
+    this.#locate = locate;
   }
 
   add(expression: Expression): void {
@@ -79,18 +103,20 @@ class Ordering {
     }
     for (const operand of expression.operands) this.add(operand);
     this.#added.add(expression);
-    this.#blocks.get(expression.scope)?.push({ kind: "compute", expression, address: this.#addressOf(expression) });
+    if (node.kind === "load") this.steps.push({ kind: "load", expression, location: this.#locate(node) });
+    else this.#blocks.get(expression.scope)?.push({ kind: "compute", expression });
   }
 
   #addLoop(loop: Loop): void {
     this.#added.add(loop);
     for (const start of loop.start) this.add(start);
-    const [test, body]: Step[][] = [[], []];
+    const test: Step[] = [];
     this.#blocks.set(loop, test);
     this.add(loop.done);
+    const body: Step[] = [];
     this.#blocks.set(loop, body);
-    const next = loop.variables.map((variable, index) => operator("select", variable, loop.next[index], loop.done));
+    const next = loop.variables.map((variable, index) => operator("select", loop.done, variable, loop.next[index]));
     for (const value of next) this.add(value);
-    this.#blocks.get(loop.parent)?.push({ kind: "loop", loop, test, body, next });
+    this.#blocks.get(loop.outerLoops.at(-1))?.push({ kind: "loop", loop, test, body, next });
   }
 }

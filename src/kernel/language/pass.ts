@@ -27,8 +27,8 @@ export interface Table<Name extends string = string> {
 export interface Pass<Result extends object = object> {
   readonly kind: "pass";
   readonly name: string;
-  /** How many vectors go through the formula side by side. Two hide the latency of a chain of roots and quotients. */
-  readonly interleave: 1 | 2;
+  /** How many vectors go through the formula side by side. By default the compiler chooses. */
+  readonly interleave?: 1 | 2;
   compute(cell: Cell): Result;
 }
 
@@ -48,7 +48,7 @@ export const uniforms = <Name extends string>(...names: Name[]): Uniforms<Name> 
 export function pass<Result extends object>(
   name: string,
   compute: (cell: Cell) => Result,
-  { interleave = 1 }: Partial<Pick<Pass, "interleave">> = {},
+  { interleave }: Partial<Pick<Pass, "interleave">> = {},
 ): Pass<Result> {
   return { kind: "pass", name, interleave, compute };
 }

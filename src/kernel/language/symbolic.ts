@@ -1,7 +1,8 @@
 /** The operators and primitives as they act in a trace: on numbers they compute, on lanes they record. */
 import { compileFunction } from "node:vm";
 import * as scalar from "../../math/index.ts";
-import { Expression, Loop, leavesOf, lift, mapLeaves, operator } from "../compiler/expression.ts";
+import { Expression, Loop, leavesOf, lift, mapLeaves, operator, select } from "../compiler/expression.ts";
+import type { Operator } from "../compiler/operators.ts";
 import type { Iteration } from "./iterate.ts";
 
 export const isLane = (value: unknown): value is Expression => value instanceof Expression;
@@ -9,7 +10,7 @@ export const isLane = (value: unknown): value is Expression => value instanceof 
 type Formula = (...operands: unknown[]) => unknown;
 
 /** On lanes it is one operator, given by name, or a formula of several. */
-function either(onLanes: string | Formula, onNumbers: (...operands: number[]) => unknown): Formula {
+function either(onLanes: Operator | Formula, onNumbers: (...operands: number[]) => unknown): Formula {
   return (...given) => {
     const operands = given.slice(0, onNumbers.length); // `map` and `reduce` pass more
     if (!operands.some(isLane)) return onNumbers(...(operands as number[]));
@@ -17,21 +18,13 @@ function either(onLanes: string | Formula, onNumbers: (...operands: number[]) =>
   };
 }
 
-/** Adding 2^52 leaves a small whole number in the low bits of a double, where a shift by 52 can reach it. */
-const TWO_52 = 4503599627370496;
-const EXPONENT_BIAS = 1023;
-const SIGN_BIT = -0;
-
 const sqrt = either("sqrt", scalar.sqrt);
-const abs = either((x) => operator("andnot", x, SIGN_BIT), scalar.abs);
+const abs = either("abs", scalar.abs);
 const floor = either("floor", scalar.floor);
-const min = either("pmin", scalar.min);
-const max = either("pmax", scalar.max);
-const powerOfTwo = either((n) => operator("shl", operator("add", n, TWO_52 + EXPONENT_BIAS)), scalar.powerOfTwo);
-const exponentOf = either(
-  (x) => operator("sub", operator("or", operator("shr_u", x), TWO_52), TWO_52 + EXPONENT_BIAS),
-  scalar.exponentOf,
-);
+const min = either("min", scalar.min);
+const max = either("max", scalar.max);
+const powerOfTwo = either("powerOfTwo", scalar.powerOfTwo);
+const exponentOf = either("exponentOf", scalar.exponentOf);
 
 /** Each scalar function that is one or two instructions, and its form on lanes. */
 export const PRIMITIVES = new Map<(...operands: never[]) => unknown, Formula>([
@@ -47,20 +40,23 @@ export const PRIMITIVES = new Map<(...operands: never[]) => unknown, Formula>([
   [Math.floor, floor],
 ]);
 
-/** Doubling by addition has the same bits, and processors keep their multipliers busier than their adders. */
-const product: Formula = (a, b) => (a === 2 ? operator("add", b, b) : operator("mul", a, b));
+/** The operator with its operands exchanged. */
+const mirrored =
+  (name: Operator): Formula =>
+  (a, b) =>
+    operator(name, b, a);
 
 const BINARY: Readonly<Record<string, Formula>> = {
   "+": either("add", (a, b) => a + b),
-  "-": either("sub", (a, b) => a - b),
-  "*": either(product, (a, b) => a * b),
-  "/": either("div", (a, b) => a / b),
-  "<": either("lt", (a, b) => a < b),
-  "<=": either("le", (a, b) => a <= b),
-  ">": either("gt", (a, b) => a > b),
-  ">=": either("ge", (a, b) => a >= b),
-  "===": either("eq", (a, b) => a === b),
-  "!==": either("ne", (a, b) => a !== b),
+  "-": either("subtract", (a, b) => a - b),
+  "*": either("multiply", (a, b) => a * b),
+  "/": either("divide", (a, b) => a / b),
+  "<": either("less", (a, b) => a < b),
+  "<=": either("lessOrEqual", (a, b) => a <= b),
+  ">": either(mirrored("less"), (a, b) => a > b),
+  ">=": either(mirrored("lessOrEqual"), (a, b) => a >= b),
+  "===": either("equal", (a, b) => a === b),
+  "!==": either("notEqual", (a, b) => a !== b),
 };
 
 const INSTEAD: Readonly<Record<string, string>> = {
@@ -89,39 +85,25 @@ export function binary(symbol: string, left: unknown, right: unknown): unknown {
   return symbol in BINARY ? BINARY[symbol](left, right) : onPlainValues(symbol, left, right);
 }
 
-const CONDITIONS = ["lt", "le", "gt", "ge", "eq", "ne"];
-const BITWISE = ["and", "or", "xor", "select"];
-
-function isCondition({ node, operands }: Expression): boolean {
-  if (node.kind === "constant") return typeof node.value === "boolean";
-  if (node.kind !== "operator") return false;
-  return BITWISE.includes(node.name) ? operands.every(isCondition) : CONDITIONS.includes(node.name);
-}
-
-/** SIMD chooses bit by bit, so a number in place of a comparison would quietly mix the two sides. */
-function condition(value: unknown): Expression {
-  const lane = lift(value);
-  if (!isCondition(lane)) throw new Error("a cell's value is not true or false; compare it, as in `x !== 0`");
-  return lane;
-}
-
 export function unary(symbol: string, operand: unknown): unknown {
-  if (isLane(operand) && symbol === "-") return operator("xor", operand, SIGN_BIT);
-  if (isLane(operand) && symbol === "!") return operator("xor", condition(operand), true);
+  if (isLane(operand) && symbol === "-") return operator("negate", operand);
+  if (isLane(operand) && symbol === "!") return operator("not", operand);
   return onPlainValues(symbol, operand);
 }
 
 export function logical(symbol: "&&" | "||", left: unknown, right: () => unknown): unknown {
-  if (isLane(left)) return operator(symbol === "&&" ? "and" : "or", condition(left), condition(right()));
+  if (isLane(left)) return operator(symbol === "&&" ? "and" : "or", left, right());
   return symbol === "&&" ? left && right() : left || right();
 }
 
 /** `test ? yes : no`. Lanes may disagree, so both sides are computed, and records are chosen leaf by leaf. */
 export function choose(test: unknown, yes: () => unknown, no: () => unknown): unknown {
   if (!isLane(test)) return test ? yes() : no();
-  const [first, second] = [yes(), leavesOf(no())];
+  lift(test, "condition");
+  const first = yes();
+  const second = leavesOf(no());
   return mapLeaves(first, (leaf, path) =>
-    Object.is(leaf, second.get(path)) ? leaf : operator("select", leaf, second.get(path), condition(test)),
+    Object.is(leaf, second.get(path)) ? leaf : select(test, leaf, second.get(path)),
   );
 }
 
@@ -140,16 +122,13 @@ export function known(use: string, value: unknown): unknown {
   return value;
 }
 
-let openLoop: Loop | undefined;
-
 export function iterate(start: object, { done, step, limit }: Iteration<object>): object {
   const names = Object.keys(start);
   const named = (values: readonly Expression[]): object => Object.fromEntries(names.map((key, n) => [key, values[n]]));
-  const loop = new Loop(openLoop, Object.values(start).map(lift), limit);
-  openLoop = loop;
-  loop.done = condition(done(named(loop.variables)));
-  const next = leavesOf(step(named(loop.variables)));
-  loop.next = names.map((name) => lift(next.get(name)));
-  openLoop = loop.parent;
-  return named(names.map((_, index) => new Expression({ kind: "result", loop, index })));
+  const loop = new Loop(Object.values(start), limit, (variables) => {
+    const isDone = done(named(variables));
+    const next = leavesOf(step(named(variables)));
+    return { done: isDone, next: names.map((name) => next.get(name)) };
+  });
+  return named(loop.results);
 }

@@ -28,6 +28,12 @@ const ARE_ADDRESSES_SCARCE = `${process.execArgv} ${process.env.NODE_OPTIONS}`.i
 /** Kept, so that a new instance starts with the code that V8 has already optimised. */
 const compiled = new Map<string, object>();
 
+function moduleIn(file: URL): object {
+  const module = compiled.get(file.href) ?? new WebAssembly.Module(readFileSync(file));
+  compiled.set(file.href, module);
+  return module;
+}
+
 function boundedMemory(pages: number): Memory {
   const limits = { initial: pages, maximum: Math.min(2 * pages, MOST_PAGES) };
   // bin/address-space.js has capped all memories, for the sake of those that state no maximum.
@@ -44,9 +50,9 @@ export class WasmModule<Exports> {
   #instance: Exported;
   #heap = new Float64Array(this.#memory.buffer);
 
-  constructor(file: URL) {
-    this.#module = compiled.get(file.href) ?? new WebAssembly.Module(readFileSync(file));
-    compiled.set(file.href, this.#module);
+  /** Takes a module's file, or its bytes. */
+  constructor(source: URL | Uint8Array) {
+    this.#module = source instanceof Uint8Array ? new WebAssembly.Module(source) : moduleIn(source);
     this.#instance = this.#instantiate(this.#memory);
     this.exports = (ARE_ADDRESSES_SCARCE ? this.#forwarders() : this.#instance) as Exports;
   }

@@ -39,7 +39,6 @@ export const tagByValueOrJump = new Kernel({
   name: "tag-by-value-or-jump",
   inputs: [field, tags],
   uniforms: limits,
-  reach: 1,
   tile: [64, 16, 32],
   outputs: [pass("tag", (cell) => tagged(cell, isExtreme(cell) || isSteep(cell)))],
 });

@@ -1,4 +1,4 @@
-/** Encodes the few x86-64 and AVX2 instructions that we use. Operands are in Intel's order, the destination first. */
+/** Encodes the few x86-64, AVX2 and AVX-512 instructions that we use. Operands are in Intel's order, the target first. */
 
 /** General registers. The System V convention passes arguments in RDI, RSI, RDX and RCX. */
 export const [RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9, R10, R11, R12, R13, R14, R15] = Array(16).keys();
@@ -11,6 +11,8 @@ export interface Address {
   readonly offset: number;
   readonly index?: number;
   readonly scale?: 1 | 8;
+  /** For AVX-512: one double lies there, and stands for a vector of it. */
+  readonly isBroadcast?: boolean;
 }
 
 /** A register, general or vector as the instruction has it, or memory. */
@@ -19,13 +21,13 @@ export type Place = number | Address;
 export const at = (base: number, offset = 0): Address => ({ base, offset });
 
 /** Opcode, and the digit that selects the operation in the form with a constant. */
-const INTEGER = { add: [0x03, 0], and: [0x23, 4], sub: [0x2b, 5], cmp: [0x3b, 7] } as const;
+const INTEGER = { add: [0x03, 0], or: [0x0b, 1], and: [0x23, 4], sub: [0x2b, 5], cmp: [0x3b, 7] } as const;
 
 /** Signed comparisons, by their condition codes. */
 const CONDITIONS = { equal: 4, unequal: 5, less: 12, greaterOrEqual: 13, lessOrEqual: 14, greater: 15 } as const;
 type Condition = keyof typeof CONDITIONS;
 
-/** Opcode, opcode map, and implied prefix (1 is 0x66, 3 is 0xF2). They act on 256 bits, unless named otherwise. */
+/** Opcode, opcode map, and implied prefix (1 is 0x66, 3 is 0xF2). The length bit is set, unless a size is named. */
 const VECTOR = {
   load: [0x10, 1, 1],
   store: [0x11, 1, 1],
@@ -37,7 +39,6 @@ const VECTOR = {
   signs: [0x50, 1, 1],
   sqrt: [0x51, 1, 1],
   and: [0x54, 1, 1],
-  notAnd: [0x55, 1, 1],
   or: [0x56, 1, 1],
   xor: [0x57, 1, 1],
   add: [0x58, 1, 1],
@@ -52,8 +53,51 @@ const VECTOR = {
   round: [0x09, 3, 1],
   blend: [0x4b, 3, 1],
   toInteger: [0x2c, 1, 3, "one double"],
+  loadMasked: [0x2d, 2, 1],
+  storeMasked: [0x2f, 2, 1],
+  loadMask: [0x90, 1, 0, "mask"],
+  storeMask: [0x91, 1, 0, "mask"],
+  maskToInteger: [0x93, 1, 0, "mask"],
+  notMask: [0x44, 1, 0, "mask"],
+  andMasks: [0x41, 1, 0],
+  orMasks: [0x45, 1, 0],
 } as const;
 export type VectorOperation = keyof typeof VECTOR;
+
+/** Opcode, opcode map, and the bytes that it takes from memory. All act on doubles in 512 bits. */
+const WIDE = {
+  load: [0x10, 1, 64],
+  store: [0x11, 1, 64],
+  broadcast: [0x19, 2, 8],
+  loadQuarter: [0x1a, 2, 16],
+  insertQuarter: [0x18, 3, 16],
+  interleaveLow: [0x14, 1, 64],
+  interleaveHigh: [0x15, 1, 64],
+  sqrt: [0x51, 1, 64],
+  and: [0x54, 1, 64],
+  or: [0x56, 1, 64],
+  xor: [0x57, 1, 64],
+  add: [0x58, 1, 64],
+  mul: [0x59, 1, 64],
+  sub: [0x5c, 1, 64],
+  min: [0x5d, 1, 64],
+  div: [0x5e, 1, 64],
+  max: [0x5f, 1, 64],
+  shift: [0x73, 1, 64],
+  compare: [0xc2, 1, 64],
+  toIntegers: [0xe6, 1, 64],
+  round: [0x09, 3, 64],
+  blend: [0x65, 2, 64],
+} as const;
+export type WideOperation = keyof typeof WIDE;
+
+export interface WideOptions {
+  readonly immediate?: number;
+  /** The mask register, from 1 to 7, that says which lanes are written. */
+  readonly mask?: number;
+  /** Whether the other lanes of a register become 0. */
+  readonly isZeroing?: boolean;
+}
 
 /** A place in the code, which may be jumped to before it is known. */
 export interface Label {
@@ -147,6 +191,25 @@ export class Assembler {
     this.bytes(opcode, ...operandsOf(register, second), ...(immediate === undefined ? [] : [immediate]));
   }
 
+  /** As `vector`, in AVX-512's EVEX encoding, which has 32 registers. */
+  wide(operation: WideOperation, register: number, first: number, second: Place, options: WideOptions = {}): void {
+    const [opcode, map, memoryBytes] = WIDE[operation];
+    const { immediate, mask = 0, isZeroing = false } = options;
+    const isBroadcast = typeof second !== "number" && second.isBroadcast === true;
+    // A register in the place of memory keeps its fifth bit where an index keeps its fourth.
+    const extensions =
+      typeof second === "number" ? (((register >> 3) & 1) << 2) | (second >> 3) : extensionsOf(register & 15, second);
+    this.bytes(
+      0x62,
+      ((~extensions & 7) << 5) | (~register & 16) | map,
+      0x85 | ((~first & 15) << 3),
+      (isZeroing ? 0x80 : 0) | 0x40 | (isBroadcast ? 0x10 : 0) | ((~first & 16) >> 1) | mask,
+      opcode,
+      ...operandsOf(register, second, isBroadcast ? 8 : memoryBytes),
+    );
+    if (immediate !== undefined) this.bytes(immediate);
+  }
+
   #integer(opcode: readonly number[], register: number, other: Place, immediate: readonly number[] = []): void {
     this.bytes(0x48 | extensionsOf(register, other), ...opcode, ...operandsOf(register, other), ...immediate);
   }
@@ -158,13 +221,13 @@ function extensionsOf(register: number, other: Place): number {
   return ((register >> 3) << 2) | ((index >> 3) << 1) | (base >> 3);
 }
 
-/** The ModRM byte, and the SIB byte and displacement if there are any. */
-function operandsOf(register: number, other: Place): number[] {
+/** The ModRM byte, and the SIB byte and displacement if there are any. A short displacement counts in `unit`s. */
+function operandsOf(register: number, other: Place, unit = 1): number[] {
   if (typeof other === "number") return [0xc0 | ((register & 7) << 3) | (other & 7)];
   const { base, offset, index, scale } = other;
-  const isShort = offset >= -128 && offset < 128;
+  const isShort = offset % unit === 0 && offset >= -128 * unit && offset < 128 * unit;
   const mode = (isShort ? 0x40 : 0x80) | ((register & 7) << 3);
-  const displacement = isShort ? [offset & 0xff] : little(offset);
+  const displacement = isShort ? [(offset / unit) & 0xff] : little(offset);
   if (index === undefined && (base & 7) !== RSP) return [mode | (base & 7), ...displacement];
   return [mode | RSP, (scale === 8 ? 0xc0 : 0) | (((index ?? RSP) & 7) << 3) | (base & 7), ...displacement];
 }

@@ -1,41 +1,77 @@
-/** Shares the 16 vector registers among the values of straight-line code, putting aside the one that is wanted last. */
-import { type Address, type Assembler, at, type Place, RSP } from "./assembler.ts";
+/** Shares registers among the values of straight-line code, putting aside the one that is wanted last. */
+import type { ValueType } from "../../compiler/operators.ts";
+import { type Address, at, RSP } from "./assembler.ts";
 
-const REGISTERS = 16;
-const VECTOR_BYTES = 32;
+/** An address whose base register must first be loaded from `pointer`, if there is one. */
+export interface Home extends Address {
+  readonly pointer?: Address;
+}
+
+export type Operand = number | Home;
 
 /** One expression on one vector of cells. */
 export class Vector {
-  /** Where memory has it: in a tile's array, among the uniforms, or on the stack. */
-  home: Address | undefined;
-  /** The instructions that read it and are yet to be written, in order. */
+  readonly type: ValueType;
+  /** Where memory has it: in an array, among the uniforms, or on the stack. */
+  home: Home | undefined;
+  /** The instructions that read it, in order. */
   readonly uses: number[] = [];
   /** The last instruction before which its home must be left alone: the end of a loop, if that reads it again. */
   keptUntil = 0;
 
-  constructor(home?: Address) {
+  constructor(type: ValueType, home?: Home) {
+    this.type = type;
     this.home = home;
   }
 }
 
-export class Registers {
-  /** The stack that has been needed. */
-  frameBytes = 0;
-  readonly #x: Assembler;
-  readonly #held: (Vector | undefined)[] = Array(REGISTERS).fill(undefined);
-  readonly #stack: (Vector | undefined)[] = [];
-  /** Registers that the instruction in hand reads. */
-  readonly #pinned = new Set<number>();
-  #now = 0;
+/** The stack on which vectors are put aside, and the place in the code. */
+export class Spills {
+  /** The number of the instruction in hand. */
+  now = 0;
+  readonly #vectorBytes: number;
+  readonly #tenants: Vector[] = [];
 
-  constructor(assembler: Assembler) {
-    this.#x = assembler;
+  constructor(vectorBytes: number) {
+    this.#vectorBytes = vectorBytes;
   }
 
-  /** Starts an instruction. */
-  moveTo(instruction: number): void {
-    this.#now = instruction;
-    this.#pinned.clear();
+  get bytes(): number {
+    return this.#vectorBytes * this.#tenants.length;
+  }
+
+  /** Gives a vector a home on the stack, if it has none. */
+  homeOf(vector: Vector): Home {
+    if (vector.home) return vector.home;
+    const free = this.#tenants.findIndex((tenant) => tenant.keptUntil < this.now);
+    const slot = free < 0 ? this.#tenants.length : free;
+    this.#tenants[slot] = vector;
+    vector.home = at(RSP, this.#vectorBytes * slot);
+    return vector.home;
+  }
+}
+
+/** Registers of one kind. */
+export interface RegisterFile {
+  /** They are numbered on from `first`. */
+  readonly first: number;
+  readonly count: number;
+  load(register: number, source: Home): void;
+  store(register: number, target: Home): void;
+}
+
+export class Registers {
+  readonly file: RegisterFile;
+  readonly #spills: Spills;
+  readonly #held: (Vector | undefined)[];
+  /** For each register, the last instruction that took it as an operand. */
+  readonly #pinnedAt: number[];
+
+  constructor(file: RegisterFile, spills: Spills) {
+    this.file = file;
+    this.#spills = spills;
+    this.#held = Array(file.count).fill(undefined);
+    this.#pinnedAt = Array(file.count).fill(-1);
   }
 
   holds(vector: Vector): boolean {
@@ -43,37 +79,26 @@ export class Registers {
   }
 
   /** For an operand that may be in memory. */
-  placeOf(vector: Vector): Place {
-    return this.holds(vector) ? this.registerOf(vector) : (vector.home as Address);
+  placeOf(vector: Vector): Operand {
+    return this.holds(vector) ? this.registerOf(vector) : (vector.home as Home);
   }
 
   registerOf(vector: Vector): number {
-    let register = this.#held.indexOf(vector);
-    if (register < 0) {
-      register = this.#vacate(this.#now);
-      this.#x.vector("load", register, 0, vector.home as Address);
-      this.#held[register] = vector;
+    let index = this.#held.indexOf(vector);
+    if (index < 0) {
+      index = this.#vacate(false);
+      this.file.load(this.file.first + index, vector.home as Home);
+      this.#held[index] = vector;
     }
-    this.#pinned.add(register);
-    return register;
+    this.#pinnedAt[index] = this.#spills.now;
+    return this.file.first + index;
   }
 
   /** For the result, once the operands have their places. It may take the register of one that is read no more. */
   define(vector: Vector): number {
-    const register = this.#vacate(this.#now + 1);
-    this.#held[register] = vector;
-    return register;
-  }
-
-  /** Gives a vector a home on the stack, if it has none. */
-  homeOf(vector: Vector): Address {
-    if (vector.home) return vector.home;
-    const free = this.#stack.findIndex((tenant) => !tenant || tenant.keptUntil < this.#now);
-    const slot = free < 0 ? this.#stack.length : free;
-    this.#stack[slot] = vector;
-    this.frameBytes = VECTOR_BYTES * this.#stack.length;
-    vector.home = at(RSP, VECTOR_BYTES * slot);
-    return vector.home;
+    const index = this.#vacate(true);
+    this.#held[index] = vector;
+    return this.file.first + index;
   }
 
   /** Its home has been given a new value. */
@@ -83,30 +108,36 @@ export class Registers {
 
   /** Leaves all in memory, as where two paths meet. */
   flush(): void {
-    this.#held.forEach((vector, register) => {
-      if (this.#nextUse(vector, this.#now) < Infinity) this.#save(register);
+    this.#held.forEach((vector, index) => {
+      if (nextUse(vector, this.#spills.now) < Infinity) this.#save(index);
     });
     this.#held.fill(undefined);
   }
 
-  #nextUse(vector: Vector | undefined, from: number): number {
-    return vector?.uses.find((use) => use >= from) ?? Infinity;
+  /** A register that is read no more, or else the one that is read last. A store counts against one. */
+  #vacate(isForResult: boolean): number {
+    const { now } = this.#spills;
+    let best = -1;
+    let bestMerit = -1;
+    for (let index = 0; index < this.#held.length; index++) {
+      const vector = this.#held[index];
+      const isPinned = this.#pinnedAt[index] === now;
+      const wait = nextUse(vector, isForResult ? now + 1 : now) - now;
+      if (wait === Infinity && (isForResult || !isPinned)) return index;
+      const merit = wait * (vector?.home ? 2 : 1);
+      if (isPinned || merit <= bestMerit) continue;
+      best = index;
+      bestMerit = merit;
+    }
+    this.#save(best);
+    return best;
   }
 
-  /** A register that is not read from instruction `from` on, or else the one that is read last. A store counts against one. */
-  #vacate(from: number): number {
-    const merits = this.#held.map((vector, register) => {
-      const wait = this.#nextUse(vector, from) - this.#now;
-      return wait < Infinity && this.#pinned.has(register) ? -1 : wait * (vector?.home ? 2 : 1);
-    });
-    const best = Math.max(...merits);
-    const register = merits.indexOf(best);
-    if (best < Infinity) this.#save(register);
-    return register;
-  }
-
-  #save(register: number): void {
-    const vector = this.#held[register] as Vector;
-    if (!vector.home) this.#x.vector("store", register, 0, this.homeOf(vector));
+  #save(index: number): void {
+    const vector = this.#held[index] as Vector;
+    if (!vector.home) this.file.store(this.file.first + index, this.#spills.homeOf(vector));
   }
 }
+
+const nextUse = (vector: Vector | undefined, from: number): number =>
+  vector?.uses.find((use) => use >= from) ?? Infinity;

@@ -21,8 +21,10 @@ import {
   RSP,
 } from "./assembler.ts";
 
-/** Gives 1 if the processor has AVX2 and the system saves its registers, else 0. */
-export function hasAvx2Code(): Uint8Array {
+export const VECTOR_LEVELS = { none: 0, avx2: 1, avx512: 2 } as const;
+
+/** Gives the highest of `VECTOR_LEVELS` that the processor has, and whose registers the system saves. */
+export function vectorLevelCode(): Uint8Array {
   const x = new Assembler();
   const end: Label = {};
   const cpuid = (leaf: number): void => {
@@ -31,20 +33,26 @@ export function hasAvx2Code(): Uint8Array {
     x.bytes(0x0f, 0xa2);
   };
   const expect = (register: number, bits: number): void => {
-    x.withConstant("and", register, bits);
-    x.withConstant("cmp", register, bits);
+    x.move(R10, register);
+    x.withConstant("and", R10, bits);
+    x.withConstant("cmp", R10, bits);
     x.jump(end, "unequal");
   };
+  const savedState = R9;
   x.enter();
-  x.set(R8, 0);
+  x.set(R8, VECTOR_LEVELS.none);
   cpuid(1);
   expect(RCX, (1 << 27) | (1 << 28)); // XGETBV and AVX
   x.set(RCX, 0);
   x.bytes(0x0f, 0x01, 0xd0);
-  expect(RAX, 0b110); // both halves of the registers
+  x.move(savedState, RAX);
+  expect(savedState, 0b110); // both halves of the 256-bit registers
   cpuid(7);
   expect(RBX, 1 << 5);
-  x.set(R8, 1);
+  x.set(R8, VECTOR_LEVELS.avx2);
+  expect(savedState, 0b1110_0000); // the mask registers, and all 32 of 512 bits
+  expect(RBX, (1 << 16) | (1 << 17)); // AVX-512 F and DQ
+  x.set(R8, VECTOR_LEVELS.avx512);
   x.mark(end);
   x.move(RAX, R8);
   x.leave(false);

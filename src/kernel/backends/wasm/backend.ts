@@ -1,0 +1,54 @@
+/** WebAssembly SIMD, which runs everywhere. It sees only its own memory, so planes are copied in and out at each tick. */
+import type { CompiledKernel } from "../../compiler/manifest.ts";
+import { copyBlock } from "../../runtime/block-copy.ts";
+import { WasmModule } from "../../runtime/wasm.ts";
+import { type Backend, type Executable, placeOf, type Strided, type Tile } from "../backend.ts";
+import { LANES, wasmCode } from "./code.ts";
+
+function load({ manifest, code }: CompiledKernel): Executable {
+  const { length, jStride, kStride, slots } = manifest.memory;
+  const module = new WasmModule<{ advance(tick: number, nx: number, ny: number): void }>(code);
+  const memory = module.heap(length);
+  const ports = [...manifest.inputs, ...manifest.outputs];
+
+  /** Copies the plane of an input or an output whose tick this is, if there is one. */
+  const copyPlane = (index: number, array: Strided, { lo, size }: Tile, tick: number): void => {
+    const { below, above } = ports[index];
+    const { origin, firstTick } = slots[index];
+    const k = tick - firstTick - below[2];
+    if (tick < firstTick || k >= size[2] + above[2]) return;
+    const nx = below[0] + size[0] + above[0];
+    const ny = below[1] + size[1] + above[1];
+    const theirs = placeOf(array, lo[0] - below[0], lo[1] - below[1], lo[2] + k) | 0;
+    const ours = (origin - below[0] - below[1] * jStride + k * kStride) | 0;
+    if (index < manifest.inputs.length)
+      copyBlock(array.data, theirs, array.jStride, 0, memory, ours, jStride, 0, nx, ny, 1);
+    else copyBlock(memory, ours, jStride, 0, array.data, theirs, array.jStride, 0, nx, ny, 1);
+  };
+
+  return {
+    memory,
+    sweep(tile, inputs, outputs) {
+      const [nx, ny, nz] = tile.size;
+      for (let tick = 0; tick < nz + manifest.delay; tick++) {
+        for (let n = 0; n < inputs.length; n++) copyPlane(n, inputs[n], tile, tick);
+        module.exports.advance(tick, nx, ny);
+        for (let n = 0; n < outputs.length; n++) {
+          const output = outputs[n];
+          if (output) copyPlane(inputs.length + n, output, tile, tick);
+        }
+      }
+    },
+  };
+}
+
+export const wasm: Backend = {
+  name: "wasm",
+  title: "WebAssembly",
+  lanes: LANES,
+  uniformCopies: LANES,
+  reachesArrays: false,
+  generate: wasmCode,
+  obstacle: () => undefined,
+  load,
+};

@@ -1,0 +1,42 @@
+/** From a kernel's definition to code for one back end. It touches no file, and runs none of that code. */
+import type { KernelDefinition, KernelGraph } from "./graph.ts";
+import type { BackendName, CompiledKernel, Manifest } from "./manifest.ts";
+import { planMemory, type Target } from "./memory-plan.ts";
+import { withOutputPasses } from "./output-passes.ts";
+import { type Program, stagePrograms } from "./program.ts";
+import { schedule } from "./schedule.ts";
+import { traceKernel } from "./trace.ts";
+import { workOf } from "./tuning.ts";
+import { planPool } from "./uniform-pool.ts";
+
+/** The half of a back end that works on any machine. */
+export interface CodeGenerator extends Target {
+  readonly name: BackendName;
+  generate(program: Program): Uint8Array;
+}
+
+/** Takes a definition, or the graph that `traceKernel` has made of one. */
+export function compileKernel(kernel: KernelDefinition | KernelGraph, backend: CodeGenerator): CompiledKernel {
+  const traced = "fingerprint" in kernel ? kernel : traceKernel(kernel);
+  const graph = backend.reachesArrays ? withOutputPasses(traced) : traced;
+  const scheduled = schedule(graph);
+  const results = scheduled.stages.map((stage) => [...stage.results.values()]);
+  const { pool, places } = planPool(results.flat(), graph.constants, backend.uniformCopies);
+  const plan = planMemory(graph, scheduled, backend, pool.slots.length * pool.copies);
+  const work = results.map(workOf);
+  const manifest: Manifest = {
+    name: graph.name,
+    backend: backend.name,
+    inputs: scheduled.inputs.map(({ port }) => port),
+    outputs: scheduled.outputs.map(({ port }) => port),
+    tile: plan.tile,
+    delay: plan.delay,
+    work: {
+      operations: work.reduce((sum, { operations }) => sum + operations, 0),
+      divisions: work.reduce((sum, { divisions }) => sum + divisions, 0),
+    },
+    uniforms: pool,
+    memory: plan.layout,
+  };
+  return { manifest, code: backend.generate({ manifest, stages: stagePrograms(scheduled, plan), pool: places }) };
+}

@@ -1,0 +1,26 @@
+/** For back ends that write the caller's arrays: gathers the outputs into passes that come last, and that none reads. */
+import { Expression, loadsIn } from "./expression.ts";
+import type { KernelGraph, TracedPass } from "./graph.ts";
+
+/**
+ * Such a pass covers just the tile, whatever else needs its values. All cell outputs share one pass, the very last, so
+ * an output can overwrite an input: no later pass reads that.
+ */
+export function withOutputPasses(graph: KernelGraph): KernelGraph {
+  const passes = [...graph.passes];
+  const isRead = new Set(loadsIn(passes.flatMap(({ results }) => [...results.values()])).map(({ pass }) => pass));
+
+  /** A pass that another reads is stored first, and copied from there. Any other is computed in the new pass. */
+  const append = (sources: readonly number[]): number => {
+    const results = new Map<string, Expression>();
+    for (const pass of sources) {
+      for (const [name, value] of passes[pass].results)
+        results.set(name, isRead.has(pass) ? new Expression({ kind: "load", pass, name, offset: [0, 0, 0] }) : value);
+    }
+    const computed: TracedPass[] = sources.filter((pass) => !isRead.has(pass)).map((pass) => passes[pass]);
+    const name = sources.map((pass) => passes[pass].name).join(", ");
+    return passes.push({ name, interleave: computed.find((pass) => pass.interleave)?.interleave, results }) - 1;
+  };
+  const faceOutputs = graph.faceOutputs.map((pass) => append([pass]));
+  return { ...graph, passes, faceOutputs, outputs: [append(graph.outputs)] };
+}
