@@ -55,7 +55,8 @@ const ROLES = {
   },
   "One of 2,048 sidecars"(timed) {
     const [comm, manifest] = [rankAlone(1000, 2048), readFileSync(flags.manifest, "utf8")];
-    const reader = new SnapshotReader(comm, { fetch: (pieces) => pieces.map(({ length }) => regionOf(length)) });
+    const blocks = { fetch: (_reader, requests) => requests.map(({ length }) => regionOf(length)) };
+    const reader = new SnapshotReader(comm, { call: () => blocks });
     const [layout] = timed("Sidecar plan", () => reader.open({ id: "00001", manifest })).levels;
     timed("Ghost plan", () => ghostPlanOf(comm, layout, geometry));
     timed("FFT plans", () => fftPlansOf(comm, layout, geometry));
