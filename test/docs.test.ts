@@ -45,6 +45,13 @@ test("every link and anchor leads somewhere", () => {
   expect(broken).toEqual([]);
 });
 
+test("every file of the project that the manual names is there", () => {
+  const path = /(?<![\w/])(?:src|apps|test|bench|scripts|validation)\/[\w./-]+\.(?:ts|js|py)\b/g;
+  const named = pages.flatMap((page) => read(page).match(path) ?? []);
+  expect(named).toContain("src/sidecar/policies.ts");
+  expect(named.filter((file) => !existsSync(project(file)))).toEqual([]);
+});
+
 test("the README lists every page", () => {
   const listed = linksIn("README.md");
   expect(filesIn(["docs"], ".md").filter((page) => !listed.includes(page))).toEqual([]);
