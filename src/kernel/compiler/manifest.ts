@@ -34,7 +34,7 @@ export interface UniformPool {
   readonly copies: number;
 }
 
-/** Where a copy of an array has the tile's first cell, and the tick at which its lowest plane is written. */
+/** Where a copy of an array has the tile's first cell, and the tick at which its lowest plane is copied. */
 export interface Slot {
   readonly origin: number;
   readonly firstTick: number;

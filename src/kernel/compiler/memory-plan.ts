@@ -94,7 +94,7 @@ export function planMemory(graph: KernelGraph, schedule: Schedule, target: Targe
 
   const slotOf = ({ port, value }: PortValue): Slot => ({
     origin: origins.get(value) as number,
-    firstTick: delay - value.margin.above[2] - port.below[2],
+    firstTick: delay - port.above[2] - port.below[2],
   });
   const slots = target.reachesArrays ? [] : [...schedule.inputs, ...schedule.outputs].map(slotOf);
   return { layout: { length, tables, jStride, kStride, slots }, tile, delay, origins };

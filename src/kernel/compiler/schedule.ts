@@ -67,16 +67,16 @@ export function schedule(graph: KernelGraph): Schedule {
     valuesOf(pass).set(name, value);
     return value;
   };
+  // An output leaves only when the sweep reaches its plane, even if its pass runs ahead: it may overwrite an input.
   const outputsOf = (sources: readonly number[], axis?: number): PortValue[] => {
     const margin = { below: NONE, above: axis === undefined ? NONE : along(axis, 1) };
     const owners = new Map(sources.flatMap((pass) => [...passes[pass].results.keys()].map((name) => [name, pass])));
     return [...owners].map(([name, pass]) => ({
       port: { name, ...margin, ...(axis === undefined ? {} : { axis }) },
-      value: need(pass, name, margin, -Infinity),
+      value: need(pass, name, margin, phases - 1 - margin.above[2] * phases),
     }));
   };
   const outputs = [...outputsOf(graph.outputs), ...graph.faceOutputs.flatMap((pass, axis) => outputsOf([pass], axis))];
-  const leaving = new Set(outputs.map(({ value }) => value));
 
   const stages: Stage[] = [];
   for (let index = passes.length - 1; index >= 0; index--) {
@@ -92,7 +92,7 @@ export function schedule(graph: KernelGraph): Schedule {
     for (const value of wanted.keys()) {
       value.margin = margin;
       value.written = index + 1;
-      value.lastRead = Math.max(value.lastRead + margin.above[2] * phases, leaving.has(value) ? phases - 1 : 0);
+      value.lastRead += margin.above[2] * phases;
     }
     stages.unshift({ pass, margin, results: wanted });
   }
