@@ -34,6 +34,12 @@ export function pythonWith(...modules) {
   return required(`Python with ${modules.join(", ")}`, find);
 }
 
+/** GNU's, and only one that knows x86-64. */
+export const hasObjdump = () =>
+  required("objdump for x86-64", () =>
+    /\bi386\b/.test(spawnSync("objdump", ["-i"], { encoding: "utf8" }).stdout ?? ""),
+  );
+
 const koffi = createRequire(import.meta.url).resolve("koffi");
 
 export const hasFftw = () =>
