@@ -35,9 +35,6 @@ const FACES = LAYERS.flatMap((layer) => [`${layer}/index.ts`, `${layer}/service.
 /** Files whose results are only shown, or that name such functions in order to refuse them. */
 const STORE_NOTHING = ["src/kernel/language/", "apps/viewer/page/", "src/run/stepping/step-timer.ts"];
 
-/** Folders that are not yet held to the rules on import circles, the size of a folder and joined declarations. */
-const NOT_YET_HELD = ["src/kernel/"];
-
 /**
  * `Amr` and the classes that users write refer to each other in the public API, as they do in AMReX. So these files may
  * import its type, and nothing else, although it imports them.
@@ -53,8 +50,6 @@ const sources = ["src", "apps", "analysis", "exports", "examples"]
   .flatMap((top) => readdirSync(project(top), { recursive: true }).map((file) => `${top}/${file}`.replaceAll(sep, "/")))
   .filter((path) => path.endsWith(".ts"))
   .map((path) => ({ path, text: readFileSync(project(path), "utf8") }));
-
-const isHeld = (path: string) => !NOT_YET_HELD.some((folder) => path.startsWith(folder));
 
 const layerOf = (path: string) => LAYERS.findIndex((layer) => path.startsWith(`${layer}/`));
 
@@ -138,13 +133,12 @@ test("imports go only down the layers, and only through a folder's face", () => 
 });
 
 test("no files import each other in a circle", () => {
-  const held = sources.filter(({ path }) => isHeld(path));
-  expect(circlesIn(new Map(held.map(({ path, text }) => [path, importsOf(path, text)])))).toEqual([]);
+  expect(circlesIn(new Map(sources.map(({ path, text }) => [path, importsOf(path, text)])))).toEqual([]);
 });
 
 test("no folder is a heap of files", () => {
   const counts = new Map<string, number>();
-  for (const { path } of sources.filter(({ path }) => isHeld(path))) {
+  for (const { path } of sources) {
     const folder = posix.dirname(path);
     counts.set(folder, (counts.get(folder) ?? 0) + 1);
   }
@@ -152,8 +146,9 @@ test("no folder is a heap of files", () => {
 });
 
 test("unrelated declarations are not joined in one statement", () => {
-  const held = sources.filter(({ path }) => isHeld(path));
-  expect(held.flatMap(({ path, text }) => joinedDeclarationsIn(text).map((start) => `${path}: ${start}`))).toEqual([]);
+  expect(sources.flatMap(({ path, text }) => joinedDeclarationsIn(text).map((start) => `${path}: ${start}`))).toEqual(
+    [],
+  );
 });
 
 test("examples use only the package's exports", () => {

@@ -6,6 +6,7 @@ import { attachKeys } from "../attach/index.ts";
 import type { Communicator, RankContext, ServiceClient } from "../comm/index.ts";
 import { InputError, messageOf } from "../errors.ts";
 import { Deck, requireLock } from "../io/index.ts";
+import { chosenBackend } from "../kernel/index.ts";
 import { describeTask, Groups, readTasks, rulesOf, type Task } from "../scheduler/index.ts";
 import {
   BLOCK_WRITE,
@@ -159,7 +160,12 @@ export class Job {
 
   /** What `run.json` says of any job. */
   describe(): object {
-    return { transport: this.transport, deck: this.deck.entries(), tasks: this.tasks.map(describeTask) };
+    return {
+      transport: this.transport,
+      kernels: chosenBackend().name,
+      deck: this.deck.entries(),
+      tasks: this.tasks.map(describeTask),
+    };
   }
 }
 

@@ -105,7 +105,7 @@ function fftw(): Finding {
 function* findings(): Iterable<Finding> {
   yield judged("Threads", attempt("ranks"), "use Node 20.6 or later");
   yield judged("TypeScript", attempt("typescript"), REINSTALL);
-  yield judged("Kernels", attempt("kernels"), "set BOXCAR_KERNELS to wasm");
+  yield judged("Kernels", attempt("kernels"), "set BOXCAR_KERNELS to auto, or else to wasm");
   const binding = judged("koffi", attempt("koffi"), `for MPI and FFTW, ${REINSTALL}`);
   yield binding;
   if (binding.state !== "ok") return;

@@ -1,6 +1,7 @@
 /** Begins a simulation's folder or takes it up again, and puts on record what the run is. */
 import { resolve } from "node:path";
 import { fingerprintOf } from "../../io/index.ts";
+import { chosenBackend } from "../../kernel/index.ts";
 import { describeTask, type Task, triggerKeys } from "../../scheduler/index.ts";
 import { byteSizer, claimSpillFolder, type RunInputs } from "../../sidecar/index.ts";
 import { needsOf, partsOf } from "../../task/index.ts";
@@ -39,6 +40,7 @@ export function openRunFolder(run: Run, simulation: SteppedSimulation, opening: 
     simulation: name,
     code,
     transport: job.transport,
+    kernels: chosenBackend().name,
     partition: group.partition,
     directory: resolve(),
     deckPath: request.deck && resolve(request.deck),

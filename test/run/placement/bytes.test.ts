@@ -1,17 +1,22 @@
 // Every place, rank count, transport and box size appears here. `npm run validate:bytes` tries every combination.
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { summarize } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { openInput } from "#src/io/index";
+import { BACKENDS, chosenBackend } from "#src/kernel/index";
 import { hasTransport } from "../../support/optional.js";
 import { rowsOf } from "../../support/runs.js";
 import { analysed, simulated } from "./bytes.js";
 
+/** Where the others run AVX-512. */
+const NARROWER = BACKENDS.avx512.obstacle() ? undefined : { BOXCAR_KERNELS: "avx2" };
+
 const LAYOUTS = [
   { transport: "threads", ranks: 5, flags: "--ranks 5", box: 32 },
   { transport: "threads", ranks: 5, flags: "--compute 2 --sidecars 3", box: 32, chop: true },
-  { transport: "threads", ranks: 3, flags: "--ranks 3", box: 8, offline: 5 },
+  { transport: "threads", ranks: 3, flags: "--ranks 3", box: 8, offline: 5, env: NARROWER },
   { transport: "threads", ranks: 2, flags: "--ranks 2", box: 16, env: { BOXCAR_KERNELS: "wasm" } },
   { transport: "openmpi", ranks: 5, flags: "--ranks 5 --sidecars 2", box: 16, offline: 2 },
   { transport: "mpich", ranks: 3, flags: "--compute 2 --sidecars 1", box: 8, offline: 3 },
@@ -38,9 +43,11 @@ test("offline on one rank, the products are the same", async () => {
 for (const layout of LAYOUTS) {
   const { transport, ranks, flags, box, offline, env } = layout;
   test.skipIf(!hasTransport(transport))(
-    `the same bytes on ${transport} x ${ranks} ${flags}, boxes of ${box}${env ? ", in WebAssembly" : ""}`,
+    `the same bytes on ${transport} x ${ranks} ${flags}, boxes of ${box}${env ? `, in ${env.BOXCAR_KERNELS}` : ""}`,
     async () => {
       const { out, products, state } = await simulated(layout);
+      const { kernels } = JSON.parse(readFileSync(join(out, "run.json"), "utf8"));
+      expect(kernels).toBe(env?.BOXCAR_KERNELS ?? chosenBackend().name);
       expect(state).toEqual(serial.state);
       expect(products).toEqual(serial.products);
       if (offline) expect((await analysed(out, { transport, ranks: offline })).products).toEqual(serial.products);

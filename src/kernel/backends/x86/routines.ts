@@ -78,11 +78,24 @@ export const COPY_RECORD = {
 export function copyBlocksCode(): Uint8Array {
   const x = new Assembler();
   const { FROM, J_FROM, K_FROM, TO, J_TO, K_TO, NX, NY, FIRST_TICK, END_TICK, LENGTH } = COPY_RECORD;
-  const [record, from, to, jFrom, jTo, nx, rows, plane, planes] = [RDI, R8, R9, R10, R11, R12, R13, R14, R15];
-  const [count, firstTick, endTick, i, last] = [RSI, at(RSP), at(RSP, 8), RCX, RDX];
+  const record = RDI;
+  const from = R8;
+  const to = R9;
+  const jFrom = R10;
+  const jTo = R11;
+  const nx = R12;
+  const rows = R13;
+  const plane = R14;
+  const planes = R15;
+  const count = RSI;
+  const firstTick = at(RSP);
+  const endTick = at(RSP, 8);
+  const i = RCX;
+  const last = RDX;
   const read = (register: number, field: number): void => x.vector("toInteger", register, 0, at(record, 8 * field));
   const cell = (base: number, index: number): Address => ({ base, index, scale: 8, offset: 0 });
-  const [nextRecord, nextPlane]: Label[] = [{}, {}];
+  const nextRecord: Label = {};
+  const nextPlane: Label = {};
 
   /** In pieces of `width` doubles, the last of which may go over some again. */
   const copyRows = (width: number, copy: (from: Address, to: Address) => void): void => {
