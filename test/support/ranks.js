@@ -6,12 +6,19 @@ import { deserialize, serialize } from "node:v8";
 import { launch } from "#src/comm/service";
 import { mpirun } from "./optional.js";
 import { execute, scratchFolder } from "./process.js";
+import { launchOnPool } from "./rank-pool.js";
 
 /** Odd counts split unevenly, and five ranks on four boxes leave one empty. */
 export const RANK_COUNTS = [1, 2, 3, 5];
 
 /** Each rank's result, in rank order. `module` is a URL, and `program` the name of one of its exports. */
-export async function onRanks(ranks, module, program, args = {}, transport = "threads") {
+export const onRanks = (ranks, module, program, args = {}, transport = "threads") =>
+  transport === "threads"
+    ? launchOnPool({ module: String(module), program, args, ranks })
+    : onNewRanks(ranks, module, program, args, transport);
+
+/** The same on ranks that the product itself starts, for a program that may exit or needs its `RankContext`. */
+export async function onNewRanks(ranks, module, program, args = {}, transport = "threads") {
   const job = { module: String(module), program, args, ranks };
   if (transport === "threads") return launch(job);
   const folder = scratchFolder();
