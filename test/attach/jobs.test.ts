@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
@@ -7,7 +7,7 @@ import { dial } from "#src/attach/transport/handshake";
 import { until, watched } from "../run/restart/kills.js";
 import { hasTransport, IS_LONG } from "../support/optional.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
-import { endingsOf, ledgerOf, linesOf, on, runToy, stepsOf, words } from "../support/runs.js";
+import { endingsOf, ledgerOf, linesOf, on, runIn, runToy, stepsOf, words } from "../support/runs.js";
 
 const ATTACHED = "analysis.place=attach analysis.attach_wait=10m analysis.attach_idle=10m amr.max_grid_size=4";
 const ALL = [0, 1, 2, 3, 4, 5];
@@ -164,3 +164,23 @@ test.each(IS_LONG ? ["spill", "block", "drop", "latest"] : ["latest"])(
     if (policy === "latest") expect(done.at(-1)).toBe(199);
   },
 );
+
+test("a restart keeps what a brought task with state made after the checkpoint", async () => {
+  const cwd = scratchFolder();
+  const programs = project("test/run/programs");
+  // The run cannot pass step 1 before the reader has come.
+  const keys = "max_step=6 analysis.tasks=away analysis.away.place=attach analysis.policy=block analysis.queue_bytes=1";
+  const run = () => runIn(words(`exec ${programs}/churn.js ${programs}/churn.inputs ${keys} --restart`), { cwd });
+  const brought = `analysis.tasks=away external analysis.external.module=${programs}/chain.js`;
+  const [{ out }] = await Promise.all([run(), boxcar(words(`attach out ${brought}`), { cwd })]);
+  expect(stepsOf(out, "external")).toEqual(expect.arrayContaining(["00005", "00006"]));
+  const products = filesUnder(join(out, "analysis"));
+  // As a kill leaves it, just before the last checkpoint.
+  rmSync(join(out, "chk00006"), { recursive: true });
+  const record = JSON.parse(readFileSync(join(out, "run.json"), "utf8"));
+  writeFileSync(join(out, "run.json"), JSON.stringify({ ...record, end: undefined }));
+  const { status, stderr } = await run();
+  expect([status, stderr]).toEqual([0, expect.stringContaining("at step 4")]);
+  expect(stderr).not.toContain("set aside");
+  expect(filesUnder(join(out, "analysis"))).toEqual(products);
+});

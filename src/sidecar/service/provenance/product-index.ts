@@ -87,9 +87,11 @@ export class ProductIndex {
     const { inputs, steering, tasks } = this.#sources;
     const { task, step } = subject;
     const known = { ...this.find(subject)?.origin, ...snapshot };
-    if (inputs && snapshot.time !== undefined) {
-      const keepsState = tasks.get(task)?.keepsState ?? false;
-      known.data = stepFingerprint(inputs, steering, { step, time: snapshot.time, keepsState });
+    const { time } = snapshot;
+    if (inputs && time !== undefined) {
+      const dataOf = (keepsState: boolean): string => stepFingerprint(inputs, steering, { step, time, keepsState });
+      // A task that an attached job brought has no rules yet at a restart. Its record shows whether it keeps state.
+      known.data = dataOf(tasks.get(task)?.keepsState ?? known.data === dataOf(true));
     }
     return { ...known, task: this.#fingerprintAt(subject) };
   }
