@@ -43,11 +43,13 @@ interface Frame {
 /** "at NAME (FILE:LINE:COLUMN)", or "at FILE:LINE:COLUMN". */
 const FRAME = /^ +at (?:async )?(?:(.*?) \()?(.*):(\d+):\d+\)?$/gm;
 
+const pathOf = (file: string): string => (file.startsWith("file://") ? fileURLToPath(file) : file);
+
 function framesOf(trace: string): Frame[] {
   return [...trace.matchAll(FRAME)].map(([, name = "", file, line]) => ({
     // The bundler puts an underscore before the name of a class that refers to itself.
     name: name.replace(/^_(?=[A-Z])/, ""),
-    file: file.startsWith("file://") ? fileURLToPath(file) : file,
+    file: pathOf(file),
     line,
   }));
 }
@@ -56,10 +58,12 @@ const PACKAGE = fileURLToPath(new URL("..", DIST));
 const OUR_FOLDERS = ["analysis", "apps", "bin", "dist", "exports", "src"].map((name) => join(PACKAGE, name, "/"));
 
 /** Not Node's, a library's or ours. The package's examples count as the user's. */
-function isUsers({ file }: Frame): boolean {
+export function isUsersFile(file: string): boolean {
   if (!isAbsolute(file) || OUR_FOLDERS.some((folder) => file.startsWith(folder))) return false;
   return !file.replace(PACKAGE, "/").includes("/node_modules/");
 }
+
+const isUsers = ({ file }: Frame): boolean => isUsersFile(file);
 
 function placeOf({ file, line }: Frame): string {
   const path = relative(".", file);
@@ -80,6 +84,36 @@ export function callIn(trace: string): string {
   if (user >= 0) return `${ours.at(-1)?.name.replace("Object.", "") ?? "a call"} at ${placeOf(frames[user])}`;
   const caller = ours.find(({ name }) => !/^(Mailbox|Communicator|Object)\./.test(name));
   return `past your code, in Boxcar's ${caller?.name ?? "own"}`;
+}
+
+/** Enough to reach the user's code through one of our functions and its helpers. */
+const NEAR_FRAMES = 5;
+
+/** By a place in the code that runs, what `callIn` says of a call from there. Nothing, if it is not the user's. */
+const callsByPlace = new Map<string, string | undefined>();
+
+/**
+ * `callIn` for the present call of a function, if the user's code made it, or one of ours that it has just called.
+ * A trace is slow to turn into text, so that is done once for each place.
+ */
+export function usersCallTo(callee: CallableFunction): string | undefined {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder: { stack?: NodeJS.CallSite[] } = {};
+  Error.prepareStackTrace = (_, sites) => sites;
+  Error.stackTraceLimit = NEAR_FRAMES;
+  Error.captureStackTrace(holder, callee);
+  const sites = holder.stack ?? [];
+  Error.prepareStackTrace = prepareStackTrace;
+  Error.stackTraceLimit = stackTraceLimit;
+  for (const site of sites) {
+    const file = site.getFileName() ?? "";
+    if (file.startsWith("boxcar-amr/")) continue;
+    const place = `${file}:${site.getPosition()}`;
+    if (!callsByPlace.has(place))
+      callsByPlace.set(place, isUsersFile(pathOf(file)) ? callIn(new Error().stack ?? "") : undefined);
+    if (callsByPlace.get(place)) return callsByPlace.get(place);
+  }
+  return undefined;
 }
 
 const RANK_PREFIX = /^\[rank (\d+)\] /;

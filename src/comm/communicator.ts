@@ -1,7 +1,9 @@
 import { ExactSum } from "../math/index.ts";
+import { usersCallTo } from "../stack-traces.ts";
 import { copyOf, decode, encode } from "./encoding.ts";
-import { errorOf, type Failure, failureOf, rootCause } from "./failure.ts";
+import { errorOf, type Failure, failureOf, rootCause, withUnevenCalls } from "./failure.ts";
 import { Mailbox, type Request, type SendObserver } from "./mailbox.ts";
+import { Tally, unevenCalls } from "./one-way-calls.ts";
 import { limitTime } from "./time-limit.ts";
 import { type Payload, soloTransport, type Transport } from "./transport.ts";
 
@@ -47,6 +49,8 @@ export class Communicator {
   #children = 0;
   /** Part of each collective message. A child starts in the phase in which it was made. */
   #phase: number;
+  /** Shared by all communicators of a scope. */
+  #tally = new Tally();
 
   /** One rank alone, for using the library in a plain script. */
   static solo(): Communicator {
@@ -112,6 +116,7 @@ export class Communicator {
 
   /** Collective. Every rank gets the root's value; what the others pass is ignored. */
   broadcast<Value>(value: Value | undefined, root = 0): Value {
+    this.#noteOneWay(this.broadcast);
     return this.#broadcast(`broadcast from rank ${this.#checked(root)}`, value, root);
   }
 
@@ -120,6 +125,7 @@ export class Communicator {
    * or the result will depend on the number of ranks: add with `sum` or `ExactSum`, not with `+`.
    */
   reduce<Value>(value: Value, combine: (lower: Value, higher: Value) => Value): Value | undefined {
+    this.#noteOneWay(this.reduce);
     return this.#reduce(`reduce with ${nameOf(combine) ?? "a function"}`, value, combine);
   }
 
@@ -130,6 +136,7 @@ export class Communicator {
 
   /** Collective. Rank 0 gets every rank's value, in rank order. */
   gather<Value>(value: Value): Value[] | undefined {
+    this.#noteOneWay(this.gather);
     return this.#reduce("gather", [value], joined);
   }
 
@@ -202,18 +209,12 @@ export class Communicator {
       .sort((a, b) => a.itsKey - b.itsKey)
       .map(({ rank }) => rank);
     const members = group.map((rank) => this.#members[rank]);
-    return new Communicator(
-      this.#mailbox,
-      `${this.#nextContext()}/${colour}`,
-      members,
-      group.indexOf(this.rank),
-      this.#phase,
-    );
+    return this.#child(`${this.#nextContext()}/${colour}`, members, group.indexOf(this.rank));
   }
 
   /** Collective, though it sends nothing. The same ranks, with messages that never meet this communicator's. */
   duplicate(): Communicator {
-    return new Communicator(this.#mailbox, this.#nextContext(), this.#members, this.rank, this.#phase);
+    return this.#child(this.#nextContext(), this.#members, this.rank);
   }
 
   /**
@@ -236,13 +237,14 @@ export class Communicator {
 
   /** Collective. Runs `work` on rank 0 alone, as for reading a small file, and gives all its result or its error. */
   fromRoot<Result>(work: () => Result): Result {
-    return this.together((comm) => comm.broadcast(comm.rank === 0 ? work() : undefined));
+    return this.together((comm) => comm.#broadcast("fromRoot", comm.rank === 0 ? work() : undefined, 0));
   }
 
   /** @internal The two halves of `together`, for work that is asynchronous. */
   begin(): Attempt {
     const comm = this.duplicate();
     const verdict = this.duplicate();
+    comm.#tally = new Tally();
     this.#mailbox.enter(comm.#context);
     return {
       comm,
@@ -250,7 +252,7 @@ export class Communicator {
         // Ranks that are out of step have failed, even if the work caught the error.
         const broken = this.#mailbox.leave();
         const own = failure ?? (broken && failureOf(broken, this.#mailbox.transport.rank));
-        const cause = verdict.allReduce(own, rootCause);
+        const cause = verdict.#agreeOn(own, comm.#tally);
         this.#mailbox.discard(comm.#context);
         return cause;
       },
@@ -278,6 +280,27 @@ export class Communicator {
   /** @internal Runs `work` on this rank, and stops it with an error if it takes longer than so many seconds. */
   within<Result>(seconds: number, work: () => Result): Result {
     return seconds === Infinity ? work() : limitTime(this.#mailbox, seconds, work);
+  }
+
+  /** Collective. Why a scope has failed, if it has. A collective's message that no rank has received is a failure too. */
+  #agreeOn(own: Failure | undefined, { balance, calls }: Tally): Failure | undefined {
+    const [cause, unreceived] = this.allReduce<[Failure | undefined, number]>([own, balance], (lower, higher) => [
+      rootCause(lower[0], higher[0]),
+      lower[1] + higher[1],
+    ]);
+    if (cause ? !cause.disagreement : unreceived === 0) return cause;
+    return withUnevenCalls(cause, unevenCalls(this.allGather([this.#mailbox.transport.rank, calls])));
+  }
+
+  #noteOneWay(method: CallableFunction): void {
+    const call = this.size > 1 ? usersCallTo(method) : undefined;
+    if (call) this.#tally.noteCall(this.#context, this.size, call);
+  }
+
+  #child(context: string, members: readonly number[], rank: number): Communicator {
+    const child = new Communicator(this.#mailbox, context, members, rank, this.#phase);
+    child.#tally = this.#tally;
+    return child;
   }
 
   #broadcast<Value>(kind: string, value: Value | undefined, root: number): Value {
@@ -343,11 +366,17 @@ export class Communicator {
 
   #send(to: number, tag: number | typeof COLLECTIVE, payload: Payload, kind = "exchange"): Request<void> {
     const peer = this.#members[this.#checked(to)];
-    return this.#mailbox.send(peer, `${this.#context}:${tag}`, payload, this.#labelOf(tag, kind));
+    const label = this.#labelOf(tag, kind);
+    const request = this.#mailbox.send(peer, `${this.#context}:${tag}`, payload, label);
+    if (label) this.#tally.balance++;
+    return request;
   }
 
   #receive(from: number, tag: number | typeof COLLECTIVE, kind = "exchange"): Request<Payload> {
     const peer = this.#members[this.#checked(from)];
-    return this.#mailbox.receive(peer, `${this.#context}:${tag}`, this.#labelOf(tag, kind));
+    const label = this.#labelOf(tag, kind);
+    const request = this.#mailbox.receive(peer, `${this.#context}:${tag}`, label);
+    if (label) this.#tally.balance--;
+    return request;
   }
 }

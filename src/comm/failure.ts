@@ -8,6 +8,8 @@ import { WaitError } from "./wait-errors.ts";
 interface Disagreement {
   readonly symptom: string;
   readonly calls: RankCalls;
+  /** Earlier calls that wait for no other rank, and that some ranks have made more often than the others. */
+  readonly uneven?: RankCalls;
 }
 
 export interface Failure {
@@ -18,14 +20,28 @@ export interface Failure {
   readonly disagreement?: Disagreement;
 }
 
-const RULE = "Every rank must make the same collective calls, in the same order. The ranks were in these calls:";
+const RULE = "Every rank must make the same collective calls, in the same order.";
 
-const withDisagreement = ({ name, stack }: Failure, disagreement: Disagreement): Failure => ({
-  name,
-  message: `${disagreement.symptom}.\n${RULE}\n${describeCalls(disagreement.calls)}`,
-  stack,
-  disagreement,
-});
+function withDisagreement({ name, stack }: Omit<Failure, "message">, disagreement: Disagreement): Failure {
+  const { symptom, calls, uneven } = disagreement;
+  const lists = [
+    ...(calls.size > 0 ? [`The ranks were in these calls:\n${describeCalls(calls)}`] : []),
+    ...(uneven?.size ? [`These ranks have made a call more often than the others:\n${describeCalls(uneven)}`] : []),
+  ];
+  return { name, message: `${symptom}.\n${RULE} ${lists.join("\n")}`.trimEnd(), stack, disagreement };
+}
+
+/** Without a failure so far, the symptom is that a message was never received. */
+export function withUnevenCalls(failure: Failure | undefined, uneven: RankCalls): Failure {
+  const known: Disagreement = failure?.disagreement ?? {
+    symptom: "only some ranks have made a collective call",
+    calls: new Map(),
+  };
+  return withDisagreement(failure ?? { name: "MismatchError", stack: undefined }, {
+    ...known,
+    uneven: joinCalls(known.uneven ?? new Map(), uneven),
+  });
+}
 
 /** `rank` is this one's in the whole job. An error that has come from another rank still names that one. */
 export function failureOf(error: unknown, rank?: number): Failure {
@@ -72,6 +88,6 @@ export function rootCause(first: Failure | undefined, second: Failure | undefine
   if (!first?.disagreement || !second) return first ?? second;
   if (!second.disagreement) return second;
   const chosen = isAbandoned(first) && !isAbandoned(second) ? second : first;
-  const { symptom } = chosen.disagreement as Disagreement;
-  return withDisagreement(chosen, { symptom, calls: joinCalls(first.disagreement.calls, second.disagreement.calls) });
+  const calls = joinCalls(first.disagreement.calls, second.disagreement.calls);
+  return withDisagreement(chosen, { ...(chosen.disagreement as Disagreement), calls });
 }

@@ -128,6 +128,27 @@ export const clauses = {
     }
     assert.equal(comm.sum(1), comm.size);
   },
+  "a gather, reduce or broadcast that only some ranks call is found when the work ends, with its line"(comm) {
+    if (comm.size === 1) return;
+    const last = comm.size - 1;
+    const strays = [
+      [last, "gather", (inner) => inner.gather(1)],
+      [last, "reduce", (inner) => inner.reduce(1, Math.max)],
+      [0, "broadcast", (inner) => inner.broadcast(1)],
+    ];
+    for (const [rank, name, call] of strays) {
+      const blamed = new RegExp(
+        `more often than the others:\\n {2}rank ${rank}: Communicator.${name} at .*programs.js:\\d+`,
+      );
+      // Alone; then before a proper call, which gets its value; then before a call of another kind.
+      for (const next of [() => 0, call, (inner) => inner.sum(1)]) {
+        const work = (inner) => [inner.rank === rank && call(inner), next(inner)];
+        assert.throws(() => comm.together(work), blamed);
+      }
+      const onOwnBranches = (inner) => (inner.rank === 0 ? inner.gather(0) : inner.gather(1));
+      comm.together(onOwnBranches);
+    }
+  },
   "an error about such calls cannot be swallowed"(comm) {
     const work = (inner) => {
       try {

@@ -19,6 +19,12 @@ const MISTAKES = {
   likeOurs({ comm }) {
     if (comm.rank === 2) comm.allReduce("a", (a, b) => a + b); // likeOurs
   },
+  strayGather({ comm }) {
+    if (comm.rank === 1) comm.gather(1); // strayGather
+  },
+  strayBroadcast({ comm }) {
+    if (comm.rank === 0) comm.broadcast(1); // strayBroadcast
+  },
   ghosts({ comm, state }) {
     if (comm.rank === 1) state.fillBoundary(); // ghosts
   },

@@ -22,6 +22,8 @@ test.concurrent.each([
   ["likeOurs", "estimateTimeStep", "rank 2: Communicator.allReduce"],
   ["oneRank", "initData", "rank 0: MultiFab.max"],
   ["perBox", "hook", "ranks 0, 2: Communicator.max"],
+  ["strayGather", "advance", "rank 1: Communicator.gather"],
+  ["strayBroadcast", "hook", "rank 0: Communicator.broadcast"],
   ["ghosts", "advance", "rank 1: MultiFab.fillBoundary"],
   ["fromRoot", "hook", "rank 0: Communicator.fromRoot"],
   ["typo", "advance", "thrown on rank 1"],
@@ -66,14 +68,16 @@ test("in a TypeScript task, the lines are the source's, the task fails and the r
       run({ comm, snapshot }) {
         if (snapshot.step === 1) comm.recv<number>(1 - comm.rank, 0);
         if (snapshot.step === 2 && comm.rank === 1) throw new Error("no");
+        if (snapshot.step === 3 && comm.rank === 1) comm.gather(0);
       },
     });`,
   );
-  const { status, stderr, out } = await runToy("max_step=3 analysis.probe.module=task.ts --ranks 2", { cwd });
+  const { status, stderr, out } = await runToy("max_step=4 analysis.probe.module=task.ts --ranks 2", { cwd });
   expect(status).toBe(1);
   expect(stderr).toMatch(/at step 1: ranks wait for each other.*\n.*\n {2}ranks 0-1: Communicator.recv at task.ts:7\n/);
   expect(stderr).toContain("at step 2: no\n  thrown on rank 1 at task.ts:8\n");
-  expect(endingsOf(out).map(({ status }) => status)).toEqual(["done", "failed", "failed", "done"]);
+  expect(stderr).toMatch(/at step 3: only some ranks .*\n.*\n {2}rank 1: Communicator.gather at task.ts:9\n/);
+  expect(endingsOf(out).map(({ status }) => status)).toEqual(["done", "failed", "failed", "failed", "done"]);
 });
 
 test.concurrent.each([
