@@ -12,7 +12,7 @@ import { noticesOf } from "./notices.js";
 const EXTERNAL = ["acorn", "koffi", "tsx", "esbuild", "h5wasm", "./node_modules/iconv-lite/encodings/tables/*"];
 
 /** Node runs this in a thread of its own, which needs nothing of the bundle. */
-const LOADER_HOOKS = "src/run/user-module-hooks.js";
+const LOADER_HOOKS = "src/run/user-modules/hooks.js";
 
 const BANNER = `"use strict";
 const $dist = require("node:url").pathToFileURL(__dirname + "/");

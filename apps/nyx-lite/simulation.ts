@@ -12,13 +12,15 @@ import { readSettings } from "./settings.ts";
 import { Thermodynamics } from "./thermal/thermodynamics.ts";
 import { NYX_FIELDS, TUNING_KEYS } from "./unsupported-keys.ts";
 
+const PARTICLE_FILE_KEYS = "nyx.*_particle_file";
+
 /** When to stop and write, where the initial particles lie, what is allowed, and what only tunes Nyx. */
 const RESTART_KEYS = [
   "nyx.final_z",
   "nyx.final_a",
   "nyx.*_z_values",
   "nyx.dt_cutoff",
-  "nyx.*_particle_file",
+  PARTICLE_FILE_KEYS,
   "nyx.allow_*",
   "ic.allow_*",
   ...TUNING_KEYS,
@@ -81,6 +83,7 @@ export const nyxLite = defineSimulation(({ deck, geometry, log, logFile }): Simu
     analysisTimes: expansion.analysisTimes,
     timeOfRedshift: expansion.cosmology && ((redshift) => expansion.timeOfRedshift(redshift)),
     restartKeys: RESTART_KEYS,
+    inputFileKeys: [PARTICLE_FILE_KEYS],
     otherBytesPerCell: (settings.hasParticles ? PARTICLE_BYTES : 0) + (settings.hasGravity ? GRAVITY_BYTES : 0),
     refinementDefaults: (amr) => refinementDefaults(amr, settings),
     absentFields: NYX_FIELDS,

@@ -42,6 +42,7 @@ export {
   CELL_VOLUME,
   gridShapeOf,
   hasUniformCells,
+  isPeriodicityRefusal,
   isPeriodicityUnknown,
   isRectilinear,
   joinedAxes,

@@ -43,7 +43,12 @@ export const CLAIM = z.object({
   /** For the run's records, which is all that it does with them. */
   definitions: z.record(
     taskName,
-    z.object({ options: z.record(z.string(), z.unknown()), code: z.string(), fingerprint: z.string().max(64) }),
+    z.object({
+      options: z.record(z.string(), z.unknown()),
+      given: z.array(z.string()).readonly().optional(),
+      code: z.string(),
+      fingerprint: z.string().max(64),
+    }),
   ),
 });
 

@@ -54,19 +54,23 @@ export function fingerprintOfFile(ranks: Communicator, path: string): string {
   );
 }
 
-/** The name, size and time of change of every file under a folder. */
-export function listingOf(folder: string): { name: string; size: number; mtimeMs: number }[] {
+/**
+ * The name, size and times of every file under a folder. A program can put back the time of a file's last write, as
+ * `cp -p` does, but not the time of its last change. Renaming the folder moves neither.
+ */
+export function listingOf(folder: string): { name: string; size: number; mtimeMs: number; ctimeMs: number }[] {
   return readdirSync(folder, { recursive: true, encoding: "utf8" })
     .sort()
     .flatMap((name) => {
       const status = statSync(join(folder, name));
-      return status.isFile() ? { name, size: status.size, mtimeMs: status.mtimeMs } : [];
+      const { size, mtimeMs, ctimeMs } = status;
+      return status.isFile() ? { name, size, mtimeMs, ctimeMs } : [];
     });
 }
 
 /**
  * Reading all of a plotfile's data could cost more than its analysis. So this takes its listing and the text of its
- * headers, which have each box's extrema. A plotfile that is written again counts as another, even with the same values.
+ * headers. A plotfile that is written again counts as another, even with the same values.
  */
 export function fingerprintOfPlotfile(folder: string): { fingerprint: string; modified: number } {
   const files = listingOf(folder);

@@ -1,10 +1,10 @@
 /** Tells when the plotfiles that another program is writing into a folder are whole. */
 
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
-import { listingOf } from "./fingerprint.ts";
+import { fingerprintOf, listingOf } from "./fingerprint.ts";
 import { byNumber } from "./name-order.ts";
 import { CHECKPOINT_FILE, kindOfFolder, openPlotfile } from "./plotfile/index.ts";
 import { reading } from "./system-error.ts";
@@ -15,8 +15,8 @@ export interface WholePlotfile {
 }
 
 interface Observation {
-  /** The names, sizes and times of its files, and since when they have been so. */
-  readonly files: string;
+  /** Its stamp, and since when it has had that. */
+  readonly stamp: string;
   readonly since: number;
   /** Its step, or why it cannot be opened. Not known until it has settled. */
   stepOrProblem?: number | string;
@@ -25,11 +25,18 @@ interface Observation {
 /** AMReX's names for a plotfile that is being written, that was set aside, and whose writing failed. */
 const isUnfinishedOrOld = (name: string): boolean => /^\.|\.temp$|\.old\.|\.bad$/.test(name);
 
-/** It changes when the folder, or the Header in it, is written anew. */
+/** It changes when any file of a folder does. */
 function stampOf(path: string): string {
-  const status = statSync(existsSync(join(path, "Header")) ? join(path, "Header") : path, { throwIfNoEntry: false });
-  return `${status?.ino} ${status?.mtimeMs}`;
+  try {
+    return fingerprintOf(listingOf(path));
+  } catch (error) {
+    // A file may go or be renamed while it is being read. If the error lasts, opening the plotfile will name it.
+    return String(error);
+  }
 }
+
+/** Looking for plotfiles that have changed takes at most one part in so many of the time. */
+const RECHECK_RATIO = 20;
 
 /**
  * AMReX's `Amr` renames a plotfile when it is finished, but its other writers work in place, and add particles after the
@@ -40,7 +47,7 @@ export class PlotfileWatch {
   readonly #settleMs: number;
   /** By name, each folder that has been reported already or is no plotfile, with its stamp at that time. */
   readonly #handled = new Map<string, string>();
-  #checked = -Infinity;
+  #nextCheck = -Infinity;
   #observations = new Map<string, Observation>();
 
   constructor(folder: string, settleSeconds: number, passed: Iterable<string>) {
@@ -83,11 +90,11 @@ export class PlotfileWatch {
       }),
     );
     const whole: WholePlotfile[] = [];
-    for (const [name, { stepOrProblem }] of this.#observations) {
+    for (const [name, { stamp, stepOrProblem }] of this.#observations) {
       if (stepOrProblem === undefined) break;
       if (typeof stepOrProblem === "string") continue;
       whole.push({ name, step: stepOrProblem });
-      this.#markHandled(name);
+      this.#handled.set(name, stamp);
       this.#observations.delete(name);
     }
     return whole.sort((a, b) => a.step - b.step);
@@ -97,28 +104,28 @@ export class PlotfileWatch {
     this.#handled.set(name, stampOf(join(this.#folder, name)));
   }
 
-  /** This asks the file system about every plotfile so far, so it is done only once in each settling time. */
+  /** This asks the file system about every file of every plotfile so far, so it is done seldom. */
   #noticeRewrites(): void {
-    if (performance.now() - this.#checked < this.#settleMs) return;
-    this.#checked = performance.now();
+    const start = performance.now();
+    if (start < this.#nextCheck) return;
     for (const [name, stamp] of this.#handled)
       if (stampOf(join(this.#folder, name)) !== stamp) this.#handled.delete(name);
+    const pause = this.#settleMs && Math.max(this.#settleMs, RECHECK_RATIO * (performance.now() - start));
+    this.#nextCheck = start + pause;
   }
 
   #observe(name: string): Observation | undefined {
     const path = join(this.#folder, name);
     const before = this.#observations.get(name);
-    let files: string;
     try {
       const kind = existsSync(join(path, CHECKPOINT_FILE)) ? "checkpoint" : kindOfFolder(path);
       if (kind !== undefined && kind !== "plotfile") this.#markHandled(name);
       if (kind === undefined ? !existsSync(join(path, "Level_0")) : kind !== "plotfile") return undefined;
-      files = JSON.stringify(listingOf(path));
-    } catch (error) {
-      // A file may go or be renamed while it is being read. If the error lasts, opening the plotfile will name it.
-      files = String(error);
+    } catch {
+      // Its Header may have just gone. If it stays unreadable, opening the plotfile will say so.
     }
-    const observation = before?.files === files ? before : { files, since: performance.now() };
+    const stamp = stampOf(path);
+    const observation = before?.stamp === stamp ? before : { stamp, since: performance.now() };
     if (performance.now() - observation.since >= this.#settleMs) observation.stepOrProblem ??= stepOrProblemOf(path);
     return observation;
   }

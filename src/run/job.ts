@@ -18,7 +18,7 @@ import {
   SPILL_FOLDER,
   TaskRunner,
 } from "../sidecar/index.ts";
-import { defineTasks, type TaskCatalog, type TaskDefinitions } from "../task/index.ts";
+import { defineTask, type TaskCatalog, type TaskDefinitions, type TaskFiles } from "../task/index.ts";
 import { EVENTS, FOLDER, type RunEvent, type StepRecord } from "./folder/events.ts";
 import { makeRunFolder, type RunRecord } from "./folder/run-folder.ts";
 import { StepRing } from "./folder/step-ring.ts";
@@ -67,8 +67,6 @@ export interface QueueOpening {
 
 const NOTHING_PENDING: PendingTasks = { history: [], snapshots: [], unrecorded: [] };
 
-type Work = Pick<Job, "outDir" | "deck" | "tasks">;
-
 /** A collective method takes the ranks that call it. The job's rank 0 is rank 0 among them. */
 export class Job {
   readonly outDir: string;
@@ -77,22 +75,27 @@ export class Job {
   readonly isSignalled: () => boolean;
   readonly deck: Deck;
   readonly tasks: readonly Task[];
-  /** Known on rank 0. */
   readonly definitions: TaskDefinitions;
+  /** By task, for those that read any. */
+  readonly #files: ReadonlyMap<string, TaskFiles>;
   readonly #isRoot: boolean;
   #id: string | undefined;
   #stepRing: StepRing | undefined;
 
-  /** Call it as soon as the tasks are loaded, before anybody can have edited their files. */
-  static async of(world: Communicator, context: RankContext, work: Work): Promise<Job> {
-    return new Job(world, context, work, world.rank === 0 ? await defineTasks(work.tasks) : {});
-  }
-
-  private constructor(world: Communicator, context: RankContext, work: Work, definitions: TaskDefinitions) {
-    this.outDir = work.outDir;
-    this.deck = work.deck;
-    this.tasks = work.tasks;
-    this.definitions = definitions;
+  /** Collective. Make it as soon as the tasks are loaded, before anybody can have edited their files. */
+  constructor(
+    world: Communicator,
+    context: RankContext,
+    { outDir, deck, tasks }: Pick<Job, "outDir" | "deck" | "tasks">,
+  ) {
+    this.outDir = outDir;
+    this.deck = deck;
+    this.tasks = tasks;
+    [this.definitions, this.#files] = world.fromRoot(() => {
+      const files = new Map(tasks.map(({ name }): [string, TaskFiles] => [name, new Map()]));
+      const definitions = tasks.map((task) => [task.name, defineTask(task, files.get(task.name) as TaskFiles)]);
+      return [Object.fromEntries(definitions), new Map([...files].filter(([, own]) => own.size > 0))] as const;
+    });
     this.service = context.service;
     this.transport = context.transport;
     this.isSignalled = context.isSignalled;
@@ -155,7 +158,19 @@ export class Job {
   }
 
   runnerOn(comm: Communicator, profile?: Profile): TaskRunner {
-    return new TaskRunner({ comm, service: this.service, tasks: this.tasks, outDir: this.outDir, profile });
+    return new TaskRunner({
+      comm,
+      service: this.service,
+      tasks: this.tasks,
+      files: this.#files,
+      outDir: this.outDir,
+      profile,
+    });
+  }
+
+  /** The files that the deck and its tasks name, which must stay where they are. */
+  get inputFiles(): string[] {
+    return [...this.deck.filesFound.values(), ...[...this.#files.values()].flatMap((files) => [...files.keys()])];
   }
 
   /** What `run.json` says of any job. */

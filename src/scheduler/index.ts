@@ -8,8 +8,8 @@ export { firstPartition, type Partition, type PartitionRequest } from "./partiti
 export { type RankGroup, RankGroups } from "./rank-groups.ts";
 export { rulesOf, type Task } from "./scheduled-task.ts";
 export { type LastOffer, Scheduler, type SteeredSchedule } from "./scheduler.ts";
-export { checkedFields, checkLevels, dueTimesOf, idleWarnings, levelOptionsOf } from "./task-checks.ts";
+export { checkedFields, checkLevels, checkMoments, dueTimesOf, idleWarnings, levelOptionsOf } from "./task-checks.ts";
 export { settingKey, withUsed } from "./task-order.ts";
 export { cadenceKeys, describeTask, readTasks, steerTask } from "./tasks.ts";
 export { describeSchedule } from "./timetable.ts";
-export { type Horizon, isInCadence, type Moment, momentOf, triggerKeys } from "./triggers.ts";
+export { type Horizon, isInCadence, type Moment, momentOf, type Triggers, triggerKeys } from "./triggers.ts";

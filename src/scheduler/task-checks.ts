@@ -1,11 +1,12 @@
 /** Holds a deck's tasks against the simulation, before step 0. */
 import { type Amr, type Simulation, type Snapshot, UnknownFieldError } from "../amr/index.ts";
-import { messageOf } from "../errors.ts";
+import { InputError, messageOf } from "../errors.ts";
 import type { Deck } from "../io/index.ts";
 import { withGasFields } from "../physics/index.ts";
 import { Condition, needsOf } from "../task/index.ts";
 import type { Task } from "./scheduled-task.ts";
 import { settingKey } from "./task-order.ts";
+import { isInCadence, momentOf, stepsBetween } from "./triggers.ts";
 
 /** The simulation times at which a task is due, beside its steps. */
 export function dueTimesOf(
@@ -54,6 +55,23 @@ function checkTriggers(task: Task, snapshot: Snapshot, deck: Deck): void {
     if (task.when !== undefined) new Condition(task.when).requireOneValue(withGasFields(snapshot));
   } catch (error) {
     throw deck.error(settingKey(deck, task, "when"), messageOf(error));
+  }
+}
+
+/** Holds a task against the moments that it is known to be due at, from the present one on. */
+export function checkMoments(task: Task, times: readonly number[], amr: Amr, simulation: Simulation): void {
+  if (!task.analysis.checkMoment) return;
+  const now = momentOf(amr.snapshot());
+  const hasCadence = (stepsBetween(task, times) ?? task.interval ?? task.scaleInterval) !== undefined;
+  const due = [
+    ...(task.when === undefined && isInCadence(task, times, now, undefined) ? [now.time] : []),
+    ...times.filter((time) => now.time <= time && time <= amr.stopTime),
+    ...((hasCadence || task.last) && amr.stopTime < Infinity ? [amr.stopTime] : []),
+  ];
+  try {
+    for (const time of due) task.analysis.checkMoment(task.options, simulation.attributes?.(time) ?? {});
+  } catch (error) {
+    throw new InputError(`${task.name}: ${messageOf(error)}`);
   }
 }
 

@@ -59,6 +59,11 @@ export async function readTasks(
   const shared = deck.read("analysis", scheduleKeys);
   const tasks: Task[] = [];
   for (const name of names) {
+    if (name.includes(","))
+      throw deck.error(
+        "analysis.tasks",
+        `separate tasks with spaces, as in ${names.join(" ").replace(/[, ]+/g, " ").trim()}`,
+      );
     if (!SAFE_NAME.test(name))
       throw deck.error("analysis.tasks", `"${name}" cannot name a task; use a letter, then letters, digits, _ and -`);
     if (tasks.some((task) => task.name === name)) throw deck.error("analysis.tasks", `${name} is listed twice`);

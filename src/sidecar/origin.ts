@@ -11,6 +11,8 @@ export interface Origin {
   readonly task: string;
   /** Offline, which simulation the input is of. State passes only between inputs of one series. */
   readonly series?: string;
+  /** Under `follow`, when the run that wrote the input began, if its folder says. */
+  readonly run?: string;
 }
 
 /** How the origin of a product that is there differs from that of the one which would be made now. */

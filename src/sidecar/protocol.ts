@@ -180,8 +180,8 @@ export const LEDGER = defineService<LedgerService>("ledger");
 export interface ProvenanceService {
   /** Before a run computes steps that the folder has had. */
   setAsideSteps(steps: Recomputation): Superseded[];
-  /** Before plotfiles that the folder has had are passed over as done. */
-  setAsideInputs(inputs: ReadonlyMap<string, InputState>): Superseded[];
+  /** Before plotfiles that the folder has had are passed over as done. The `abandoned` ones are of an earlier run. */
+  setAsideInputs(inputs: ReadonlyMap<string, InputState>, abandoned: ReadonlySet<string>): Superseded[];
   /** Tells the user of each task whose last products were made with other options or code than it has now. */
   sayWhatChanged(): void;
 }

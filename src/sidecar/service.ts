@@ -7,6 +7,6 @@ export { Dispatcher } from "./service/dispatcher.ts";
 export { BLOCK_BYTES, Fetcher } from "./service/fetcher.ts";
 export { LedgerWriter } from "./service/ledger-writer.ts";
 export { ProcessBlocks } from "./service/process-blocks.ts";
-export { UNRECORDED_CODE } from "./service/provenance/versions.ts";
+export { changedOptions, UNRECORDED_CODE } from "./service/provenance/versions.ts";
 export { SharedPool } from "./service/shared-pool.ts";
 export { subjectOf } from "./service/task-queues.ts";

@@ -1,7 +1,7 @@
 /** The contract between an analysis and whatever runs it. */
 
 import type { z } from "zod";
-import type { Geometry, Needs, Snapshot, SnapshotHeader } from "../amr/index.ts";
+import type { Attributes, Geometry, Needs, Snapshot, SnapshotHeader } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import type { Table } from "../io/index.ts";
 import type { SeriesFile } from "./series-file.ts";
@@ -40,6 +40,8 @@ export interface Analysis<Schema extends z.ZodObject = z.ZodObject> {
   readonly options?: Schema;
   /** The fields and particles to give to `run`. Only these are sent to sidecars or read from a plotfile. */
   needs(options: z.output<Schema>, available: SnapshotHeader): Needs;
+  /** @internal Before any work, throws if `run` would refuse a snapshot at which it is due, such as for its redshift. */
+  checkMoment?(options: z.output<Schema>, attributes: Attributes): void;
   /** Whether `run` reads its own earlier products, through `previous`. Its steps then run in order, and none is skipped. */
   readonly keepsState?: boolean;
   /** @internal Whether `run` gets `previous` only to check that it goes on in the same way. No product depends on it. */

@@ -11,5 +11,7 @@ export function defaultField({ attributes, fields }: SnapshotHeader, prefer?: "m
   if (matterField && (prefer === "matter" || !matterField.split("+").includes("density"))) return matterField;
   if (matterField || names.includes("density")) return "density";
   if (names.length === 1) return names[0];
-  throw new InputError(`say which field to analyse; there are: ${names.join(", ")}`);
+  throw new InputError(
+    `there is no field "density", so say which field to analyse, with --field or a task's key analysis.TASK.field; there are: ${names.join(", ")}`,
+  );
 }

@@ -1,9 +1,9 @@
 export { type Analysis, type AnalysisContext, defineAnalysis, type Products } from "./analysis.ts";
+export { filesOfCode, fingerprintOfModule, noteImport } from "./code-files.ts";
 export { Condition, conditionOption } from "./condition/condition.ts";
 export { defaultField } from "./default-field.ts";
-export { defineTasks, type TaskDefinition, type TaskDefinitions } from "./definition.ts";
+export { defineTask, type TaskDefinition, type TaskDefinitions } from "./definition.ts";
 export { findAnalysis, type TaskCatalog } from "./find-analysis.ts";
-export { filesOfModule, fingerprintOfModule } from "./module-fingerprint.ts";
 export { needsOf, partsOf, requireRoomFor, unionOf } from "./needs.ts";
 export { evaluate, type Grant, perform, secondsSince, type TryResult } from "./perform.ts";
 export {
@@ -20,3 +20,4 @@ export {
 export { withStaging } from "./products.ts";
 export { updateSeries } from "./series-file.ts";
 export { checkOptions, type RunnableTask, readOptions, type Settings } from "./task.ts";
+export type { TaskFiles } from "./task-files.ts";

@@ -14,6 +14,7 @@ import { keptPath, PRODUCTS_FOLDER, stepLabel } from "./product-folders.ts";
 import { flushFolder, PendingProducts, withStaging } from "./products.ts";
 import { updateSeries } from "./series-file.ts";
 import { type RunnableTask, readOptions, type Settings } from "./task.ts";
+import { requireUnchanged, type TaskFiles } from "./task-files.ts";
 
 type Work = Pick<RunnableTask, "name" | "analysis" | "options">;
 type View = (comm: Communicator) => Snapshot;
@@ -84,6 +85,8 @@ export interface Attempt {
   readonly label: string;
   /** Left out, the task is asked again. */
   readonly needs: Needs | undefined;
+  /** Undefined if it reads none. */
+  readonly files: TaskFiles | undefined;
   /** Whether the snapshot is kept if the task fails. An offline input needs no keeping. */
   readonly keepsSnapshot: boolean;
 }
@@ -162,7 +165,7 @@ function commit(
   view: View,
   attempt: Attempt,
 ): { products?: string[]; failure?: Fault } {
-  const { outDir, grant, label } = attempt;
+  const { outDir, grant, label, files } = attempt;
   const home = resolve(outDir, PRODUCTS_FOLDER, task.name);
   const seesPrevious = task.analysis.keepsState || task.analysis.comparesSteps;
   // The staging folder's name is new, since a reader of an earlier run may not have noticed yet that its run is dead.
@@ -176,6 +179,9 @@ function commit(
       throw new Error(`the products of ${name} were asked for, but uses() does not name it`);
     return resolve(outDir, PRODUCTS_FOLDER, name, label);
   };
+  const requireSameFiles = (moment: "before" | "after"): void => {
+    if (files) comm.fromRoot(() => requireUnchanged(files, moment));
+  };
   return withStaging(comm, join(home, `.${label}.${mark}.partial`), (staging) => {
     let products: PendingProducts;
     try {
@@ -185,7 +191,9 @@ function commit(
         productsOf,
         timeout: task.timeout,
       };
+      requireSameFiles("before");
       ({ products } = runOn(task, comm, view, context));
+      requireSameFiles("after");
     } catch (error) {
       // If a rank has left the run altogether, this throws too, and the task is not blamed for it.
       comm.barrier();
@@ -196,7 +204,7 @@ function commit(
       const snapshot = view(comm);
       writeCanonicalPlotfile(snapshot, join(staging, `plt${stepLabel(step)}`), everythingIn(snapshot));
     }
-    const files = comm.fromRoot(() => {
+    const written = comm.fromRoot(() => {
       const names = products.gather();
       const folder = join(home, label);
       flushFolder(staging);
@@ -206,7 +214,7 @@ function commit(
       if (task.analysis.series) updateSeries(task.analysis.series, home, label);
       return names;
     });
-    return { products: files.map((file) => join(PRODUCTS_FOLDER, task.name, label, file)) };
+    return { products: written.map((file) => join(PRODUCTS_FOLDER, task.name, label, file)) };
   });
 }
 

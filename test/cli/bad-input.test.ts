@@ -50,6 +50,7 @@ test.each<[string, RegExp]>([
   ["run lya amr.plot_vars=tmep", /amr\.plot_vars.*no field "tmep"/],
   ["run lya analysis.tasks=haloes --sidecars 1", /analysis\.tasks.*did you mean halos/],
   ["run lya analysis.tasks=../up", /cannot name a task/],
+  ["run lya analysis.tasks=halos,pdf", /separate tasks with spaces, as in halos pdf/],
   ["run lya analysis.tasks=pdf pdf", /listed twice/],
   ["run lya analysis.halos.boundary=high", /analysis\.halos\.boundary = high/],
   ["run lya analysis.every=0", /analysis\.every = 0/],

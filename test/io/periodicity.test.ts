@@ -1,4 +1,5 @@
 // Which axes of another code's plotfile are periodic, and what happens if it does not say.
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { contour } from "#analysis/extracts/index";
@@ -9,7 +10,7 @@ import { Communicator } from "#src/comm/index";
 import { openInput, writePlotfile } from "#src/io/index";
 import { foreignPlotfile } from "../support/foreign-plotfile.js";
 import { boxcar, scratchFolder } from "../support/process.js";
-import { words } from "../support/runs.js";
+import { runIn, words } from "../support/runs.js";
 
 const solo = Communicator.solo();
 const UNKNOWN = /does not say whether its domain is periodic.*--periodic, --no-periodic/;
@@ -94,6 +95,27 @@ test("msd refuses the plotfiles of two runs", async () => {
   const paths = [0, 1, 0, 1].map((step) => foreignPlotfile({ cells: [4, 4, 4], step, particles }));
   const { status, stderr } = await boxcar(["msd", ...paths]);
   expect([status, stderr]).toEqual([2, expect.stringContaining("are of two simulations")]);
+});
+
+test("msd refuses the steps of one run out of order", async () => {
+  const folder = scratchFolder();
+  const particles = { tracers: { reals: [], rows: [[1, 1, 1]] } };
+  const paths = [2, 1].map((step) =>
+    foreignPlotfile({ cells: [4, 4, 4], step, particles, path: `${folder}/plt${step}` }),
+  );
+  const { status, stderr } = await boxcar(["msd", ...paths]);
+  expect([status, stderr]).toEqual([2, expect.stringContaining("plt1: it is of step 1, and follows one of step 2")]);
+});
+
+test("analyze refuses an input whose periodicity matters before any work, and takes one where it does not", async () => {
+  const keys = words("analysis.tasks=pdf halos analysis.halos.boundary=5 analysis.halos.absolute=1");
+  const inside = withBlobs(["3,3,3"]);
+  const [refused, taken] = await Promise.all([
+    runIn(["analyze", inside, withBlobs(ON_X_WALLS), ...keys, "--ranks", "2"]),
+    runIn(["analyze", inside, ...keys]),
+  ]);
+  expect(refused).toMatchObject({ status: 2, stderr: expect.stringMatching(UNKNOWN) });
+  expect([existsSync(refused.out), taken.status]).toEqual([false, 0]);
 });
 
 test("the flags", async () => {

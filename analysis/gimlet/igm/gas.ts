@@ -2,7 +2,7 @@ import { type Attributes, type MultiFab, Snapshot, type SnapshotHeader, type UvR
 import { InputError } from "../../../src/errors.ts";
 import { type Meta, multiplyUnits, NYX_UNITS } from "../../../src/io/index.ts";
 import { openTreecool, type UvBackground } from "../../../src/physics/index.ts";
-import type { GasOptions } from "./options.ts";
+import type { GasOptions, SourceOptions } from "./options.ts";
 import {
   attributesOf,
   type MissingInput,
@@ -109,6 +109,12 @@ export class Gas {
     const { scaleFactor, uvRates } = this.attributes;
     return this.#background && scaleFactor ? this.#background(1 / scaleFactor - 1) : uvRates;
   }
+}
+
+/** For `checkMoment`: a TREECOOL table must reach each redshift at which its task is due. */
+export function requireRates({ treecool, redshift }: SourceOptions, { scaleFactor }: Attributes): void {
+  const at = scaleFactor ? 1 / scaleFactor - 1 : redshift;
+  if (treecool !== undefined && at !== undefined) openTreecool(treecool)(at);
 }
 
 function refuseMissing(lacks: readonly MissingInput[]): void {

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { defineAnalysis, type Products } from "../../../src/task/index.ts";
+import { requireRates } from "../igm/gas.ts";
 import { absorbingGas, measureForest, type Skewers } from "./lya.ts";
 import { lyaOptions, skewerOptions } from "./options.ts";
 import { writeForest } from "./products.ts";
@@ -9,6 +10,7 @@ import { writeSkewers } from "./skewer-files.ts";
 export const lyaTask = defineAnalysis({
   options: lyaOptions.extend(skewerOptions.shape),
   needs: (options, available) => ({ fields: absorbingGas(available, options).fields }),
+  checkMoment: requireRates,
   run({ snapshot, comm, options, out }) {
     const gas = absorbingGas(snapshot, options);
     const view = gas.viewOf(snapshot);

@@ -1,6 +1,7 @@
 import type { Snapshot } from "../../../src/amr/index.ts";
 import type { Table } from "../../../src/io/index.ts";
 import { defineAnalysis, type Products } from "../../../src/task/index.ts";
+import { requireRates } from "../igm/gas.ts";
 import { annotatedProducts } from "../igm/neutral-hydrogen.ts";
 import { titleOf } from "../labels.ts";
 import { skewerOptions } from "../lya/options.ts";
@@ -16,6 +17,7 @@ import { gimletOptions } from "./options.ts";
 export const gimletTask = defineAnalysis({
   options: gimletOptions.extend(skewerOptions.shape),
   needs: (options, available) => ({ fields: gasForSuite(available, options).fields }),
+  checkMoment: requireRates,
   run({ snapshot, comm, options, out }) {
     const gas = gasForSuite(snapshot, options);
     const view = gas.viewOf(snapshot);

@@ -2,6 +2,7 @@ import type { Snapshot } from "../../../src/amr/index.ts";
 import { imagePlot, type Table } from "../../../src/io/index.ts";
 import { log10, pow } from "../../../src/kernel/index.ts";
 import { defineAnalysis, type Products } from "../../../src/task/index.ts";
+import { requireRates } from "../igm/gas.ts";
 import { titleOf } from "../labels.ts";
 import {
   gasForThermalState,
@@ -14,6 +15,7 @@ import {
 export const temperatureDensityTask = defineAnalysis({
   options: temperatureDensityOptions,
   needs: (options, available) => ({ fields: gasForThermalState(available, options).fields }),
+  checkMoment: requireRates,
   run({ snapshot, comm, options, out }) {
     const gas = gasForThermalState(snapshot, options);
     const view = gas.viewOf(snapshot);

@@ -38,6 +38,8 @@ export interface Simulation {
   checkInput?(): void;
   /** Deck keys of its own that a restart may change, since they do not affect the state. A `*` stands for any text. */
   readonly restartKeys?: readonly string[];
+  /** @internal Those of the `restartKeys` that name an input file, whose contents must stay the same. */
+  readonly inputFileKeys?: readonly string[];
   /** Memory for particles and scratch, beside the declared state. `--dry-run` and the check of a grid's size use it. */
   readonly otherBytesPerCell?: number;
   attributes?(time: number): Attributes;

@@ -1,5 +1,5 @@
 /** What a snapshot's attributes say of the shape of its grid, and the refusals that follow from that. */
-import { InputError } from "../../errors.ts";
+import { InputError, messageOf } from "../../errors.ts";
 import { perAxis } from "../grid/box.ts";
 import { Geometry } from "../grid/geometry.ts";
 import type { Attributes } from "./attributes.ts";
@@ -72,10 +72,15 @@ export function joinedAxes({ periodic }: Geometry, option: boolean | undefined):
 export const isPeriodicityUnknown = ({ periodicityUnknown }: Attributes, option: boolean | undefined): boolean =>
   periodicityUnknown === true && option === undefined;
 
+const UNKNOWN_PERIODICITY = "the input does not say whether its domain is periodic";
+
+/** Only an error's text is sure to pass between ranks. */
+export const isPeriodicityRefusal = (error: unknown): boolean => messageOf(error).startsWith(UNKNOWN_PERIODICITY);
+
 /** `reason` says why it matters. */
 export function refuseUnknownPeriodicity(reason: string): never {
   throw new InputError(
-    `the input does not say whether its domain is periodic, and ${reason}; give --periodic, --no-periodic or --periodic-axes, or in a deck geometry.is_periodic`,
+    `${UNKNOWN_PERIODICITY}, and ${reason}; give --periodic, --no-periodic or --periodic-axes, or in a deck geometry.is_periodic`,
   );
 }
 

@@ -58,7 +58,7 @@ export interface StepRow {
   readonly wait: number;
 }
 
-export interface TimedRun extends RunRecord, Omit<z.output<typeof DESCRIPTION>, "workload"> {
+export interface TimedRun extends Omit<RunRecord, "tasks">, Omit<z.output<typeof DESCRIPTION>, "workload"> {
   readonly folder: string;
   readonly workload: Workload;
   readonly steps: readonly StepRow[];

@@ -49,6 +49,7 @@ export interface StoredRecord extends Partitioned {
   readonly started?: string;
   readonly restarts?: readonly object[];
   readonly products?: TaskVersions;
+  readonly deck?: object;
   readonly tasks?: readonly { readonly name: string; readonly type: string; readonly options?: object }[];
 }
 
@@ -56,10 +57,13 @@ export interface StoredRecord extends Partitioned {
 export function readStoredRecord(outDir: string): StoredRecord {
   const record: StoredRecord = Object(JSON.parse(readFileSync(join(outDir, "run.json"), "utf8")));
   if (record.format !== 1) return record;
-  const products = (record.tasks ?? []).map(({ name, type, options = {} }) => [
-    name,
-    [{ type, options, code: UNRECORDED_CODE, steps: [] }],
-  ]);
+  // A deck may spell `minCells` as `min_cells`.
+  const plain = (key: string): string => key.replaceAll("_", "").toLowerCase();
+  const keys = new Set(Object.keys(record.deck ?? {}).map(plain));
+  const products = (record.tasks ?? []).map(({ name, type, options = {} }) => {
+    const given = Object.keys(options).filter((option) => keys.has(plain(`analysis.${name}.${option}`)));
+    return [name, [{ type, options, given, code: UNRECORDED_CODE, steps: [] }]];
+  });
   return { ...record, format: RUN_FORMAT, products: Object.fromEntries(products) };
 }
 

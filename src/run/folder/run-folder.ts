@@ -4,18 +4,20 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   renameSync,
   statSync,
   truncateSync,
   writeFileSync,
 } from "node:fs";
-import { basename, dirname, isAbsolute, join, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
 import { z } from "zod";
 import { EXTERNAL_TASKS_FILE } from "../../attach/index.ts";
 import { InputError, messageOf } from "../../errors.ts";
 import type { InputFileRecords, Parameters } from "../../io/index.ts";
 import { replaceFile } from "../../io/service.ts";
-import { LEDGER_FILE, SPILL_FOLDER, type SpillFolder } from "../../sidecar/index.ts";
+import type { Triggers } from "../../scheduler/index.ts";
+import { LEDGER_FILE, readLedger, SPILL_FOLDER, type SpillFolder } from "../../sidecar/index.ts";
 import { STEERING_LOG } from "../../steering/index.ts";
 import { isLabel, KEPT_FOLDER, labelsIn, nextOldNumber, PRODUCTS_FOLDER } from "../../task/index.ts";
 import { numberedAfter } from "../output/numbered.ts";
@@ -44,6 +46,14 @@ export interface FolderPlan {
   /** The paths of numbered outputs, such as plotfiles, before their step number. */
   readonly series?: readonly string[];
   readonly hasSteps: boolean;
+  /** What the job reads. It is refused if any of that would be set aside. */
+  readonly inputs: readonly string[];
+}
+
+/** Among a task's other keys. Format 1 has no `fingerprint`, which is that of its definition. */
+export interface RecordedTask extends Partial<Triggers> {
+  readonly name: string;
+  readonly fingerprint?: string;
 }
 
 /** What a restart needs from `run.json`. */
@@ -52,6 +62,7 @@ export interface RunRecord {
   /** Format 1 has neither. `code` is the fingerprint of a user's simulation. */
   readonly inputFiles?: InputFileRecords;
   readonly code?: string;
+  readonly tasks?: readonly RecordedTask[];
   /** Where the run was started, and its deck's file, both in full. */
   readonly directory?: string;
   readonly deckPath?: string;
@@ -74,6 +85,7 @@ const RECORD = z.object({
   deck: z.record(z.string(), z.array(z.string()).min(1)),
   inputFiles: z.record(z.string(), z.object({ name: z.string(), sha256: z.string() })).optional(),
   code: z.string().optional(),
+  tasks: z.array(z.object({ name: z.string() })).optional(),
   products: PRODUCTS,
   directory: z.string().optional(),
   deckPath: z.string().optional(),
@@ -108,7 +120,7 @@ function inFolder<Result>(outDir: string, work: () => Result): Result {
 /** Starts a run's folder. Whatever an earlier run left there is kept as NAME.old.N, and the result then says so. */
 export function beginRunFolder(
   outDir: string,
-  { description, logs = new Map(), series = [], hasSteps }: FolderPlan,
+  { description, logs = new Map(), series = [], hasSteps, inputs }: FolderPlan,
 ): string | undefined {
   const files = new Map([
     ["run.json", describe(description)],
@@ -116,14 +128,28 @@ export function beginRunFolder(
     ...(hasSteps ? [["steps.csv", STEP_COLUMNS] as const] : []),
     ...logs,
   ]);
+  const names = new Set([...files.keys(), ...inFolder(outDir, () => earlierOutput(outDir))]);
+  const paths = [...names].map((name) => resolve(outDir, name));
+  for (const path of paths.filter((path) => existsSync(path))) {
+    const input = inputs.find((input) => isWithin(path, input));
+    if (input !== undefined)
+      throw new InputError(`${input} lies in earlier output that would be set aside; choose another folder with --out`);
+  }
   return inFolder(outDir, () => {
-    const paths = [...new Set([...files.keys(), ...earlierOutput(outDir)])].map((name) => resolve(outDir, name));
     for (const path of paths) mkdirSync(dirname(path), { recursive: true });
     for (const prefix of series) mkdirSync(dirname(`${prefix}0`), { recursive: true });
     const kept = setAsideTogether(outDir, [...paths, ...series.flatMap(numberedAfter).map(({ path }) => path)]);
     for (const [name, text] of files) replaceFile(resolve(outDir, name), text);
     return kept;
   });
+}
+
+/** Whether the way to `path` passes through `folder`, by any links. */
+function isWithin(folder: string, path: string): boolean {
+  const inner = join(realpathSync(folder), sep);
+  const full = resolve(path);
+  if (existsSync(full) && join(realpathSync(full), sep).startsWith(inner)) return true;
+  return dirname(full) !== full && isWithin(folder, dirname(full));
 }
 
 /** Without a `run.json`, a folder such as `analysis` may be the user's own. It is ours if it holds anything of a step's. */
@@ -141,7 +167,7 @@ function earlierOutput(outDir: string): string[] {
 }
 
 /** Takes up the folder of an earlier `follow`. Its products and its ledger stay. */
-export function continueFollowing(outDir: string, description: object): void {
+export function continueFollowing(outDir: string, description: { readonly follows: string }): void {
   const path = join(outDir, "run.json");
   const record = readStoredRecord(outDir);
   requireKnownFormat(path, record);
@@ -150,7 +176,21 @@ export function continueFollowing(outDir: string, description: object): void {
   inFolder(outDir, () => {
     replaceFile(path, describe({ started, ...description, products }));
     mendLedger(outDir);
+    moveInputs(join(outDir, LEDGER_FILE), description.follows);
   });
+}
+
+/** Has a ledger name its plotfiles by the path that their folder has now. */
+function moveInputs(ledger: string, folder: string): void {
+  const lines = readLedger(ledger);
+  if (lines.every(({ input }) => input === undefined || dirname(input) === folder)) return;
+  const moved = lines.map((line) => {
+    if (line.input === undefined) return line;
+    const input = join(folder, basename(line.input));
+    const series = line.origin?.series?.replace(dirname(line.input), () => folder);
+    return { ...line, input, origin: line.origin && { ...line.origin, series } };
+  });
+  replaceFile(ledger, moved.map((line) => `${JSON.stringify(line)}\n`).join(""));
 }
 
 function requireKnownFormat(path: string, { format }: { readonly format?: number }): void {

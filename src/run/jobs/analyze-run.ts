@@ -38,7 +38,7 @@ export async function analyzeRun(
   const record = comm.fromRoot(() => readRunRecord(outDir));
   if (!record) throw new InputError(`${outDir} has no record of a run; start it again with --restart`);
   const deck = request.deck ? loadDeck(comm, request) : recordedDeck(outDir, record, overrides);
-  const job = await Job.of(comm, context, { outDir, deck, tasks: await readTasks(deck, catalog) });
+  const job = new Job(comm, context, { outDir, deck, tasks: await readTasks(deck, catalog) });
   const spill = comm.fromRoot(() => chooseSpillFolder(undefined, outDir, record.spill ?? SPILL_FOLDER));
   const recovery = RecoveryState.read(comm, outDir, spill);
   const names = job.tasks.map(({ name }) => name);

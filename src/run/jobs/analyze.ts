@@ -1,11 +1,11 @@
 /** The deck's tasks, offline. */
-import type { Needs, Snapshot } from "../../amr/index.ts";
+import { isPeriodicityRefusal, type Needs, type Snapshot } from "../../amr/index.ts";
 import type { Communicator, RankContext } from "../../comm/index.ts";
 import { InputError, messageOf } from "../../errors.ts";
 import { listInputs, loadReaders, openInput } from "../../io/index.ts";
 import { holdsSimulation } from "../../io/service.ts";
 import type { Task } from "../../scheduler/index.ts";
-import { Labels, needsOf, requireRoomFor, type TaskCatalog } from "../../task/index.ts";
+import { evaluate, Labels, needsOf, requireRoomFor, type TaskCatalog } from "../../task/index.ts";
 import { beginRunFolder } from "../folder/run-folder.ts";
 import { asFailure, Job, type JobRequest, loadDeck, readOfflineTasks } from "../job.ts";
 import { inputOptionsOf } from "./input-keys.ts";
@@ -30,7 +30,7 @@ export async function offlineJob(
   inputOptionsOf(deck);
   // The keys of the run that wrote the inputs may be repeated here.
   deck.check({ prefixes: request.deck ? ["analysis"] : ["analysis", "geometry"], spellings: [""] });
-  return Job.of(comm, context, { outDir: request.outDir, deck, tasks });
+  return new Job(comm, context, { outDir: request.outDir, deck, tasks });
 }
 
 /** Once nothing more can be refused. A deck's file may be a simulation's, whose other keys are then no mistake. */
@@ -39,11 +39,34 @@ export function warnOfKeys(job: Job, request: JobRequest): void {
 }
 
 /** What each task needs of an input. One that it lacks is an `InputError` that names the input. */
-export function needsOfInput(tasks: readonly Task[], snapshot: Snapshot, input: string): Needs[] {
+export function needsOfInput({ tasks, deck }: Job, snapshot: Snapshot, input: string): Needs[] {
+  return tasks.map((task) => {
+    try {
+      const needs = needsOf(task, snapshot);
+      task.analysis.checkMoment?.(task.options, snapshot.attributes);
+      return needs;
+    } catch (error) {
+      const others = DEFAULT_TASKS.filter((name) => name !== task.name).join(" ");
+      const hint = deck.has("analysis.tasks")
+        ? ""
+        : ` (${task.name} is a default task; to do without it, add analysis.tasks=${others})`;
+      throw new InputError(`${input}: ${messageOf(error)}${hint}`);
+    }
+  });
+}
+
+/**
+ * Collective. Whether it matters that an input does not say if it is periodic depends on its data. So on such an input,
+ * each of our tasks that could mind is tried, and writes nothing.
+ */
+function requirePeriodicity(task: Task, snapshot: Snapshot, needs: Needs, input: string): void {
+  const mayMind = task.source.kind === "built-in" && "periodic" in (task.analysis.options?.shape ?? {});
+  if (!snapshot.attributes.periodicityUnknown || !mayMind || task.options.periodic !== undefined) return;
   try {
-    return tasks.map((task) => needsOf(task, snapshot));
+    evaluate(task, snapshot, needs);
   } catch (error) {
-    throw new InputError(`${input}: ${messageOf(error)}`);
+    // Any other failure is the task's own, and goes on record when it is run.
+    if (isPeriodicityRefusal(error)) throw new InputError(`${input}: ${task.name}: ${messageOf(error)}`);
   }
 }
 
@@ -66,13 +89,19 @@ export async function analyze(
   // Every input is checked before any is analysed.
   const steps = inputs.map((input) => {
     const snapshot = openInput(comm, input, inputOptions);
-    requireRoomFor(snapshot, input, needsOfInput(tasks, snapshot, input));
+    const needs = needsOfInput(job, snapshot, input);
+    requireRoomFor(snapshot, input, needs);
+    for (const [n, task] of tasks.entries()) requirePeriodicity(task, snapshot, needs[n], input);
     return comm.fromRoot(() => stepOf(input, snapshot));
   });
 
   job.makeFolder(comm);
   const kept = comm.fromRoot(() =>
-    beginRunFolder(outDir, { description: { inputs, ...job.describe() }, hasSteps: false }),
+    beginRunFolder(outDir, {
+      description: { inputs, ...job.describe() },
+      hasSteps: false,
+      inputs: [...inputs, ...job.inputFiles],
+    }),
   );
   for (const { path, reason } of skipped) job.say(`skipped ${path}: ${reason}`);
   warnOfKeys(job, request);

@@ -25,7 +25,7 @@ export async function attach(
   const { outDir, overrides } = request;
   const attachment = context.service.call(ATTACH);
   const jobOf = async (deck: Deck): Promise<Job> =>
-    Job.of(comm, context, { outDir, deck, tasks: await readOfflineTasks(deck, catalog) });
+    new Job(comm, context, { outDir, deck, tasks: await readOfflineTasks(deck, catalog) });
   // A deck of the job's own is checked before the wait, which may be long.
   const own = request.deck === undefined ? undefined : await jobOf(loadDeck(comm, request));
   const description = comm.fromRoot(() => attachment.connect());

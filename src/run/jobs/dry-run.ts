@@ -6,6 +6,7 @@ import { InputError } from "../../errors.ts";
 import { type Deck, MissingFileError } from "../../io/index.ts";
 import { formatBytes } from "../../quantities.ts";
 import {
+  checkMoments,
   describeSchedule,
   firstPartition,
   Groups,
@@ -97,6 +98,8 @@ export async function dryRun(
       for (const line of describeRefinement(deck, made, amr)) logs.say(line);
     }
     known = { made, amr, snapshot };
+    for (const task of missing.length > 0 ? [] : tasks)
+      checkMoments(task, made.dueTimes.get(task.name) ?? [], amr, made.simulation);
     warnings.push(...deck.warnings(), ...idleWarnings(tasks, made.dueTimes, amr, partition.sidecars > 0));
   } catch (error) {
     if (!(error instanceof MissingFileError)) throw error;

@@ -1,5 +1,5 @@
 /** `boxcar follow DIR`: the deck's tasks on each plotfile that another program writes, once it is whole, and once only. */
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Communicator, RankContext } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
@@ -7,9 +7,10 @@ import { PlotfileWatch, type WholePlotfile } from "../../io/index.ts";
 import { LEDGER_FILE, QUEUE, readLedger } from "../../sidecar/index.ts";
 import type { TaskCatalog } from "../../task/index.ts";
 import { beginRunFolder, continueFollowing } from "../folder/run-folder.ts";
-import type { JobRequest } from "../job.ts";
+import type { Job, JobRequest } from "../job.ts";
 import { offlineJob, warnOfKeys } from "./analyze.ts";
 import { Follower } from "./follower.ts";
+import { holdsInputsOf } from "./input-series.ts";
 
 export interface FollowRequest extends JobRequest {
   readonly folder: string;
@@ -45,16 +46,16 @@ export async function follow(
   job.makeFolder(comm);
   const description = { follows: folder, ...job.describe() };
   const kept = comm.fromRoot(() =>
-    followedBy(outDir) === folder
+    hasFollowed(job, folder)
       ? void continueFollowing(outDir, description)
-      : beginRunFolder(outDir, { description, hasSteps: false }),
+      : beginRunFolder(outDir, { description, hasSteps: false, inputs: [folder, ...job.inputFiles] }),
   );
   warnOfKeys(job, request);
   say(kept);
   const history = comm.fromRoot(() => readLedger(join(outDir, LEDGER_FILE)));
   job.openQueue(comm, { pending: { history, snapshots: [], unrecorded: [] } });
 
-  const follower = new Follower(comm, job, history);
+  const follower = new Follower(comm, job, folder, history);
   for (const { task, input, error } of follower.earlierFailures)
     say(`task ${task} failed on ${input}, earlier: ${error}`);
   const finished = follower.finished();
@@ -80,7 +81,14 @@ export async function follow(
   return { isStopped, problems: follower.earlierFailures.length + (isStopped ? 0 : watch.broken.size) };
 }
 
-/** The folder that an earlier `follow` into this one was watching. */
+/** Whether an earlier `follow` into the job's folder was watching this one, under any name. */
+function hasFollowed({ outDir, deck }: Job, folder: string): boolean {
+  const earlier = followedBy(outDir);
+  if (typeof earlier !== "string") return false;
+  const real = (path: string): string => (existsSync(path) ? realpathSync(path) : path);
+  return real(earlier) === real(folder) || holdsInputsOf(folder, readLedger(join(outDir, LEDGER_FILE)), deck);
+}
+
 function followedBy(outDir: string): unknown {
   try {
     return JSON.parse(readFileSync(join(outDir, "run.json"), "utf8")).follows;

@@ -1,6 +1,5 @@
 /** Does what is left to do on each plotfile that `follow` finds. */
-import { existsSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import type { Communicator } from "../../comm/index.ts";
 import { openPlotfile } from "../../io/index.ts";
 import type { Task } from "../../scheduler/index.ts";
@@ -9,12 +8,13 @@ import { committedProducts, Labels } from "../../task/index.ts";
 import { asFailure, type Job } from "../job.ts";
 import { needsOfInput } from "./analyze.ts";
 import { inputOptionsOf } from "./input-keys.ts";
-import { prefixOf, stateOfInput } from "./input-series.ts";
+import { type Arrival, abandonedInputs, isPlotfileThere, prefixOf, runIn, stateOfInput } from "./input-series.ts";
 
 /** Its constructor and methods are collective, but for `finished` and `earlierFailures`. */
 export class Follower {
   readonly #comm: Communicator;
   readonly #job: Job;
+  readonly #folder: string;
   readonly #runner: TaskRunner;
   readonly #labels = new Labels();
   /** The last line on each task and input, by their key. */
@@ -22,9 +22,10 @@ export class Follower {
   readonly #history: readonly LedgerEntry[];
 
   /** `history` is the ledger of the earlier starts. What no longer matches its origin is set aside at once. */
-  constructor(comm: Communicator, job: Job, history: readonly LedgerEntry[]) {
+  constructor(comm: Communicator, job: Job, folder: string, history: readonly LedgerEntry[]) {
     this.#comm = comm;
     this.#job = job;
+    this.#folder = folder;
     this.#runner = job.runnerOn(comm);
     this.#history = history;
     // A try is in the ledger before it begins, so the inputs come by their labels again in the same order.
@@ -52,22 +53,26 @@ export class Follower {
   /** Gives the names of other plotfiles that are due again, since a task's state had passed from this one to them. */
   analyse(input: string): string[] {
     const comm = this.#comm;
-    const { deck, tasks } = this.#job;
-    const identity = comm.fromRoot(() => ({ data: stateOfInput(input, deck).data, series: prefixOf(input) }));
+    const { deck } = this.#job;
+    const { modified, ...identity } = comm.fromRoot(() => ({
+      ...stateOfInput(input, deck),
+      series: prefixOf(input),
+      run: runIn(this.#folder),
+    }));
     const snapshot = openPlotfile(comm, input, inputOptionsOf(deck));
     const { step, time } = snapshot;
     // What the first plotfile lacks is a mistake in the deck. What a later one lacks fails just that task.
-    if (this.#lines.size === 0) needsOfInput(tasks, snapshot, input);
+    if (this.#lines.size === 0) needsOfInput(this.#job, snapshot, input);
     const label = this.#labels.of(input, step);
     try {
-      const isKnown = this.#job.tasks.some(({ name }) => this.#lines.has(keyOf({ task: name, step, input })));
-      const others = isKnown ? this.#setAsideStale([input]).filter((other) => other !== input) : [];
+      const arrival = { series: identity.series, step, modified };
+      const others = this.#setAsideStale([input], arrival).filter((other) => other !== input);
       for (const task of this.#owedOn(input)) {
         const subject = { task: task.name, step, place: "offline", input, label } as const;
         const known = this.#unperformed(task, subject, identity.series);
         if (known) this.#runner.record(known, { ...identity, time });
         const entry = known ?? this.#runner.runHere(snapshot, { ...subject, identity: { ...identity, time } });
-        this.#lines.set(keyOf(subject), { ...entry, origin: identity });
+        this.#lines.set(keyOf(subject), { ...entry, origin: identity, at: new Date().toISOString() });
       }
       return others.map((other) => basename(other));
     } catch (error) {
@@ -92,11 +97,11 @@ export class Follower {
   }
 
   /** Holds some plotfiles against what was made from them. Gives the inputs that have lost products. */
-  #setAsideStale(inputs: readonly string[]): string[] {
+  #setAsideStale(inputs: readonly string[], arrival?: Arrival): string[] {
     const { deck } = this.#job;
     const superseded = this.#runner.supersede((provenance) => {
-      const present = inputs.filter((input) => existsSync(join(input, "Header")));
-      return provenance.setAsideInputs(new Map(present.map((input) => [input, stateOfInput(input, deck)])));
+      const states = new Map(inputs.filter(isPlotfileThere).map((input) => [input, stateOfInput(input, deck)]));
+      return provenance.setAsideInputs(states, abandonedInputs(this.#folder, [...this.#lines.values()], deck, arrival));
     });
     for (const { key } of superseded) this.#lines.delete(key);
     return [...new Set(superseded.flatMap(({ input }) => input ?? []))];

@@ -20,14 +20,14 @@ import type { AdaptedDefinition } from "../adaptor/definition.ts";
 import { asFailure, Job, loadDeck } from "../job.ts";
 import type { SimulationDefinition } from "../simulation/definition.ts";
 import { AmrRun } from "../stepping/amr-run.ts";
-import { listedResizes, type ResizeState } from "../stepping/resize.ts";
+import { listedResizes, type ResizeState, whileInputsStay } from "../stepping/resize.ts";
 import type { RunOutcome, RunRequest } from "../stepping/run.ts";
 import { Tracer } from "../stepping/tracer.ts";
 
 /** What only the layers above know. */
 export interface RunSources {
   readonly catalog: TaskCatalog;
-  /** Its name for the record, and the simulation itself. A rank loads it only when it has to simulate. */
+  /** Its name for the record, and the simulation itself. A rank loads it only if it may have to simulate. */
   readonly name: string;
   loadSimulation(): Promise<SimulationDefinition | AdaptedDefinition>;
 }
@@ -42,13 +42,16 @@ export async function simulate(
   const isAuto = request.partition.sidecars === "auto";
   const deck = loadDeck(world, request);
   const tasks = await readTasks(deck, catalog, [], isAuto ? "auto" : "sidecar");
-  const job = await Job.of(world, context, { outDir: request.outDir, deck, tasks });
+  const job = new Job(world, context, { outDir: request.outDir, deck, tasks });
   const groups = new Groups(deck, tasks);
   let { sidecars } = firstPartition(request.partition, world.size, (ranks) => groups.choices(ranks));
   groups.sizes(sidecars);
   const forecast = new Forecast();
   const listed = listedResizes(deck, groups, world.size, isAuto);
-  const resizes = isAuto && world.size > 1 ? new Resizer(forecast, tasks, groups, world.size) : listed;
+  const policy = isAuto && world.size > 1 ? new Resizer(forecast, tasks, groups, world.size) : listed;
+  const resizes = policy && whileInputsStay(policy, job);
+  // A sidecar that comes to simulate must have the code that the others have, whatever has been edited since.
+  if (resizes && request.module !== undefined) await loadSimulation();
   job.lockIfPresent(world);
   // The processes' service threads are connected only if they will have something to exchange.
   const exchanges = readListenKeys(deck, tasks) !== undefined || sidecars > 0 || resizes !== undefined || request.trace;
@@ -59,7 +62,7 @@ export async function simulate(
   async function simulateOn(group: RankGroup, resized: ResizeState | undefined): Promise<RunOutcome> {
     const definition = await loadSimulation();
     const isRecorded = request.module !== undefined && world.rank === 0 && !resized;
-    const code = isRecorded ? await fingerprintOfModule(request.module) : undefined;
+    const code = isRecorded ? fingerprintOfModule(request.module) : undefined;
     const run = { job, request, group, name, code, ranksPerNode: rankGroups.ranksPerNode, forecast, resizes, tracer };
     return "main" in definition ? runAdapted(run, definition) : new AmrRun(run, definition, resized).go();
   }

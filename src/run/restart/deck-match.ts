@@ -3,15 +3,17 @@ import type { Amr, Simulation } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
 import { type Checkpoint, type Deck, type Parameters, parseReal } from "../../io/index.ts";
 
-/** A `*` stands for any text. */
+/** These say what a run writes, beside its tasks' products. A `*` stands for any text. */
+const OUTPUT_KEYS = ["plot*", "derive_plot_vars", "file_name_digits", "data_log", "grid_log"].map(
+  (key) => `amr.${key}`,
+);
+
 const FREE_KEYS = [
   ...["max_step", "stop_time", "analysis.*", "*.v", "amrex.*", "fabarray.*"],
-  ...["plot*", "derive_plot_vars", "check*", "file_name_digits", "data_log", "grid_log", "probin_file", "restart"].map(
+  ...["check*", "probin_file", "restart", "max_grid_size", "join_boxes", "refine_grid_layout"].map(
     (key) => `amr.${key}`,
   ),
-  "amr.max_grid_size",
-  "amr.join_boxes",
-  "amr.refine_grid_layout",
+  ...OUTPUT_KEYS,
 ];
 
 const patternOf = (key: string): RegExp => new RegExp(`^${key.replace(/[^\w*]/g, "\\$&").replaceAll("*", ".*")}$`);
@@ -27,6 +29,15 @@ export function physicsOf(deck: Parameters, restartKeys?: readonly string[]): Re
   const isPhysics = physicsTest(restartKeys);
   const entries = Object.entries(deck).filter(([key]) => isPhysics(key));
   return Object.fromEntries(entries.map(([key, values]) => [key, values.map(normalised)]));
+}
+
+/** The keys of a run's output, and those of its simulation's own `restartKeys`, that differ between two decks. */
+export function changedOutputKeys(now: Parameters, then: Parameters, restartKeys: readonly string[]): string[] {
+  const patterns = [...OUTPUT_KEYS, ...restartKeys].map(patternOf);
+  const valueIn = (deck: Parameters, key: string): string => JSON.stringify(deck[key]?.map(normalised));
+  return Object.keys({ ...now, ...then }).filter(
+    (key) => patterns.some((pattern) => pattern.test(key)) && valueIn(now, key) !== valueIn(then, key),
+  );
 }
 
 /** `1`, `1.0` and `true` are one value. */

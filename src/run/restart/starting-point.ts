@@ -1,10 +1,9 @@
 /** Where a run starts from: step 0, its folder's newest sound checkpoint, or the one that the deck names. */
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import type { Amr, Simulation } from "../../amr/index.ts";
+import type { Amr } from "../../amr/index.ts";
 import { InputError } from "../../errors.ts";
-import { type Checkpoint, type Deck, NewerFormatError, openCheckpoint, type Parameters } from "../../io/index.ts";
-import type { Task } from "../../scheduler/index.ts";
+import { type Checkpoint, NewerFormatError, openCheckpoint, type Parameters } from "../../io/index.ts";
 import {
   chooseSpillFolder,
   type LedgerEntry,
@@ -12,10 +11,12 @@ import {
   SPILL_FOLDER,
   type SpillFolder,
 } from "../../sidecar/index.ts";
+import type { RunEnd } from "../folder/events.ts";
 import { recordedSteps } from "../folder/records.ts";
 import { type RunRecord, readRunRecord } from "../folder/run-folder.ts";
 import { numberedAfter, prefixIn } from "../output/numbered.ts";
 import { matchDecks, matchState } from "./deck-match.ts";
+import { editsSince, type PresentRun } from "./edits.ts";
 import type { InputFiles } from "./input-files.ts";
 
 export interface StartingPoint {
@@ -35,13 +36,9 @@ export interface StartingPoint {
   readonly message?: string;
 }
 
-export interface Search {
+export interface Search extends PresentRun {
   readonly amr: Amr;
-  readonly simulation: Simulation;
-  readonly deck: Deck;
   readonly files: InputFiles;
-  readonly tasks: readonly Task[];
-  readonly outDir: string;
   /** The path of the run's checkpoints, before their step number. */
   readonly prefix: string;
   /** `--restart`. */
@@ -77,14 +74,21 @@ export function findStartingPoint(search: Search): StartingPoint {
     matchDecks(deck, record.deck, source, [...restartKeys, ...search.files.match(record.inputFiles ?? {}, source)]);
   }
   // With a checkpoint of its last step, a finished run can still do that step's tasks, so it is taken up as any other.
-  const isFinished = restart && !loss && hasFinished(record, amr, checkpoint);
+  const end = restart && !loss ? reachedEnd(record, amr, checkpoint) : undefined;
+  const edits = record && end ? amr.comm.fromRoot(() => editsSince(record, search)) : [];
+  // A run that has gone further than this deck asks is never cut back to make a change.
+  const isPastEnd = end !== undefined && (end.step > amr.maxStep || end.time > amr.stopTime);
+  const isFinished = end !== undefined && (edits.length === 0 || isPastEnd);
   const earlierDeck = record?.deck ?? checkpoint?.parameters;
   if (isFinished) {
-    const message = `the run in ${outDir} has finished already`;
+    const unused = edits.length > 0 ? `; changes to ${edits.join(", ")} have no effect` : "";
+    const beyond = isPastEnd ? `, at step ${end.step}, which is past this deck's end${unused}` : "";
+    const message = `the run in ${outDir} has finished already${beyond}`;
     return { step: Infinity, recovery, spill, isFinished, earlierDeck, message };
   }
+  const cause = end ? `the run had finished, but there are changes to ${edits.join(", ")}; ` : "";
   if (!checkpoint) {
-    const message = record && "there is no checkpoint to go on from, so the run starts again from step 0";
+    const message = record && `${cause}there is no checkpoint to go on from, so the run starts again from step 0`;
     return { step: -1, recovery: record && recovery, spill, isFinished, earlierDeck, message };
   }
   const { step } = checkpoint.snapshot;
@@ -98,7 +102,7 @@ export function findStartingPoint(search: Search): StartingPoint {
     spill: goesOn ? spill : amr.comm.fromRoot(() => chooseSpillFolder(deck, outDir, undefined)),
     isFinished,
     earlierDeck,
-    message: `restarting from ${checkpoint.path}, at step ${step}`,
+    message: `${cause}restarting from ${checkpoint.path}, at step ${step}`,
   };
 }
 
@@ -110,16 +114,17 @@ function isOnRecordedPath({ amr, deck, outDir }: Search, record: RunRecord, { sn
   );
 }
 
-function hasFinished(
+/** The earlier run's end, if that is as far as this deck asks. */
+function reachedEnd(
   record: RunRecord | undefined,
   { maxStep, stopTime }: Amr,
   checkpoint: Checkpoint | undefined,
-): boolean {
-  if (!record?.end?.finished) return false;
-  const { step, time } = record.end;
+): RunEnd | undefined {
+  const end = record?.end;
+  if (!end?.finished) return undefined;
   // Without limits, only the simulation's own loop knows its end, and it has reached it.
-  if (maxStep === Infinity && stopTime === Infinity) return true;
-  return (step >= maxStep || time >= stopTime) && checkpoint?.snapshot.step !== step;
+  if (maxStep === Infinity && stopTime === Infinity) return end;
+  return (end.step >= maxStep || end.time >= stopTime) && checkpoint?.snapshot.step !== end.step ? end : undefined;
 }
 
 /** The prefix may have been changed since the earlier run, so its checkpoints are sought under both. */

@@ -1,6 +1,6 @@
 /** The steps of a simulation on `Amr`, from its start or a resize to its end or the next resize. */
 import type { Amr, Snapshot } from "../../amr/index.ts";
-import { idleWarnings, type Resize } from "../../scheduler/index.ts";
+import { checkMoments, idleWarnings, type Resize } from "../../scheduler/index.ts";
 import { RecoveryState } from "../../sidecar/index.ts";
 import { asFailure } from "../job.ts";
 import { CheckpointWriter } from "../output/checkpoint-writer.ts";
@@ -66,6 +66,8 @@ export class AmrRun {
       deck,
       files,
       tasks,
+      definitions: job.definitions,
+      code: comm.broadcast(run.code),
       outDir,
       prefix: checkpoints.prefix,
       restart: request.restart,
@@ -97,10 +99,11 @@ export class AmrRun {
       this.#boundary.resume(resized);
     } else if (start) {
       this.#loadState(made, start, logs);
+      for (const task of tasks) checkMoments(task, dueTimes.get(task.name) ?? [], amr, simulation);
       for (const warning of idleWarnings(tasks, dueTimes, amr, group.queues.length > 0)) warn(warning);
-      const { restartKeys = [] } = simulation;
+      const { restartKeys = [], inputFileKeys } = simulation;
       const series = [...plotfiles.series, checkpoints.prefix];
-      this.#boundary.open({ start, files, restartKeys, landingTimes: amr.landingTimes, series });
+      this.#boundary.open({ start, files, restartKeys, inputFileKeys, landingTimes: amr.landingTimes, series });
       if (start.logBytes) {
         plotfiles.skipIfWritten();
         checkpoints.markWritten();

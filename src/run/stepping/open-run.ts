@@ -17,6 +17,7 @@ export interface Opening {
   readonly files: InputFiles;
   /** The keys, beside those of any run, that do not count as physics. */
   readonly restartKeys: readonly string[];
+  readonly inputFileKeys?: readonly string[];
   /** Steps are cut to land on these. */
   readonly landingTimes: readonly number[];
   /** The paths of plotfiles and checkpoints, before their step number. */
@@ -29,8 +30,8 @@ export function openRunFolder(run: Run, simulation: SteppedSimulation, opening: 
   const { deck, tasks, outDir } = job;
   const { comm } = group;
   const { clock, logs } = simulation;
-  const { start, files, restartKeys, landingTimes, series } = opening;
-  const inputFiles = files.records(physicsTest(restartKeys));
+  const { start, files, restartKeys, inputFileKeys = [], landingTimes, series } = opening;
+  const inputFiles = files.records(physicsTest(restartKeys.filter((key) => !inputFileKeys.includes(key))));
   const snapshot = clock.snapshot();
   const bytesOf = (task: Task): number => {
     const parts = partsOf(snapshot, needsOf(task, snapshot));
@@ -49,10 +50,14 @@ export function openRunFolder(run: Run, simulation: SteppedSimulation, opening: 
     deck: deck.entries(),
     restartKeys,
     inputFiles,
-    tasks: tasks.map((task) => ({ ...describeTask(task), bytes: bytesOf(task) })),
+    tasks: tasks.map((task) => ({
+      ...describeTask(task),
+      fingerprint: job.definitions[task.name].fingerprint,
+      bytes: bytesOf(task),
+    })),
     workload: comm.rank === 0 ? clock.workload : undefined,
   };
-  const plan = { description, logs: logs.beginnings, series, hasSteps: true };
+  const plan = { description, logs: logs.beginnings, series, hasSteps: true, inputs: job.inputFiles };
 
   job.makeFolder(comm);
   const lines = comm.fromRoot(() => {

@@ -1,11 +1,14 @@
 /** Moving ranks between the simulation and its sidecars. It is a checkpoint and a restart, in memory. */
 
+import { statSync } from "node:fs";
 import { z } from "zod";
 import type { Amr, AmrClock } from "../../amr/index.ts";
 import type { ServiceClient } from "../../comm/index.ts";
 import type { Deck } from "../../io/index.ts";
 import type { Groups, LastOffer, RankGroup, Resize } from "../../scheduler/index.ts";
 import { BLOCK_WRITE, pack, type RecoveryData, type SnapshotHandle, SnapshotReader } from "../../sidecar/index.ts";
+import type { Job } from "../job.ts";
+import { physicsTest } from "../restart/deck-match.ts";
 
 export const resizeKeys = z.object({
   resize: z
@@ -50,6 +53,25 @@ export function listedResizes(deck: Deck, groups: Groups, ranks: number, isAuto:
     propose(now, present) {
       const { sidecars = present } = pairs.findLast(({ step }) => step <= now) ?? {};
       return sidecars === present ? undefined : { sidecars, reason: "analysis.resize" };
+    },
+  };
+}
+
+/** A resize sets the simulation up anew, which reads its input files again. So there is none once one has been edited. */
+export function whileInputsStay(policy: ResizePolicy, { deck, say }: Job): ResizePolicy {
+  const isPhysics = physicsTest();
+  let edited: string | undefined;
+  const isEdited = (path: string): boolean =>
+    (statSync(path, { throwIfNoEntry: false })?.ctimeMs ?? Infinity) > performance.timeOrigin;
+  return {
+    noteResize: policy.noteResize?.bind(policy),
+    propose(step, sidecars) {
+      const resize = edited === undefined ? policy.propose(step, sidecars) : undefined;
+      if (!resize) return undefined;
+      edited = [...deck.filesFound].find(([key, path]) => isPhysics(key) && isEdited(path))?.[1];
+      if (edited === undefined) return resize;
+      say(`the ranks stay shared out as they are, since a change would read ${edited} again, and that has been edited`);
+      return undefined;
     },
   };
 }

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 
 import type { ResolveFnOutput, ResolveHook, ResolveHookContext } from "node:module";
+import type { MessagePort } from "node:worker_threads";
 
 const MODULE_SYNTAX = /^(import|export)[ {*]/m;
 
@@ -23,13 +24,25 @@ function redirect(specifier: string, context: ResolveHookContext): [string, Reso
   return [specifier, /^boxcar-amr($|\/)/.test(specifier) ? fromHere : context];
 }
 
+let importsPort: MessagePort | undefined;
+
+/** From then on the port gets each import, as the URLs of the importing module and the imported one. */
+export function initialize(port: MessagePort): void {
+  importsPort = port;
+}
+
+function reported({ parentURL }: ResolveHookContext, found: ResolveFnOutput): ResolveFnOutput {
+  importsPort?.postMessage([parentURL, found.url]);
+  return withFormat(found);
+}
+
 /** For `module.register`. */
 export const resolve: ResolveHook = async (specifier, context, next) =>
-  withFormat(await next(...redirect(specifier, context)));
+  reported(context, await next(...redirect(specifier, context)));
 
 /** For `module.registerHooks`. */
 export const resolveSync = (
   specifier: string,
   context: ResolveHookContext,
   next: (specifier: string, context: ResolveHookContext) => ResolveFnOutput,
-): ResolveFnOutput => withFormat(next(...redirect(specifier, context)));
+): ResolveFnOutput => reported(context, next(...redirect(specifier, context)));

@@ -11,6 +11,7 @@ import {
   type RunnableTask,
   secondsSince,
   stepLabel,
+  type TaskFiles,
   type TryResult,
   updateSeries,
 } from "../../task/index.ts";
@@ -30,6 +31,8 @@ export interface TaskRunnerOptions {
   readonly comm: Communicator;
   readonly service: ServiceClient;
   readonly tasks: readonly RunnableTask[];
+  /** By task. */
+  readonly files: ReadonlyMap<string, TaskFiles>;
   readonly outDir: string;
   readonly profile?: Profile;
 }
@@ -46,13 +49,15 @@ export class TaskRunner {
   readonly #comm: Communicator;
   readonly #service: ServiceClient;
   readonly #tasks: readonly RunnableTask[];
+  readonly #files: ReadonlyMap<string, TaskFiles>;
   readonly #outDir: string;
   readonly #profile: Profile;
 
-  constructor({ comm, service, tasks, outDir, profile = new Profile() }: TaskRunnerOptions) {
+  constructor({ comm, service, tasks, files, outDir, profile = new Profile() }: TaskRunnerOptions) {
     this.#comm = comm;
     this.#service = service;
     this.#tasks = tasks;
+    this.#files = files;
     this.#outDir = outDir;
     this.#profile = profile;
   }
@@ -130,7 +135,8 @@ export class TaskRunner {
   ): LedgerEntry {
     const task = this.#tasks.find(({ name }) => name === subject.task) as RunnableTask;
     const { step, input, label = stepLabel(step) } = subject;
-    const attempt = { outDir: this.#outDir, grant, label, needs, keepsSnapshot: input === undefined };
+    const files = this.#files.get(task.name);
+    const attempt = { outDir: this.#outDir, grant, label, needs, files, keepsSnapshot: input === undefined };
     let result: TryResult;
     try {
       result = this.#profile.measure("analysis", () => perform(task, snapshot, attempt), task.name);

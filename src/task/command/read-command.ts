@@ -3,8 +3,7 @@
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, dirname, resolve } from "node:path";
 import type { Deck } from "../../io/index.ts";
-
-const SCRIPT = /^[^-].*\.(py|sh|bash|[cm]?js|ts|jl|[Rr]|pl|rb)$/;
+import { SCRIPT } from "../code-files.ts";
 
 /** Only such a word is taken for a file, so that a file called `density` does not change the argument `density`. */
 const LIKE_A_PATH = /^(?!-).*[./]/;

@@ -73,8 +73,8 @@ export class Provenance implements ProvenanceService {
     return this.#setAside(staleSteps(this.#index, this.#sources.tasks, steps));
   }
 
-  setAsideInputs(inputs: ReadonlyMap<string, InputState>): Superseded[] {
-    return this.#setAside(staleInputs(this.#index, this.#sources.tasks, inputs));
+  setAsideInputs(inputs: ReadonlyMap<string, InputState>, abandoned: ReadonlySet<string>): Superseded[] {
+    return this.#setAside(staleInputs(this.#index, this.#sources.tasks, inputs, abandoned));
   }
 
   sayWhatChanged(): void {

@@ -38,16 +38,18 @@ export function staleSteps(index: ProductIndex, tasks: ReadonlyMap<string, TaskR
   return withDependants(index, tasks, stale);
 }
 
-/** Products of a plotfile that is not among the `inputs` stay as they were made. */
+/** Products of a plotfile that is neither among the `inputs` nor `abandoned` stay as they were made. */
 export function staleInputs(
   index: ProductIndex,
   tasks: ReadonlyMap<string, TaskRules>,
   inputs: ReadonlyMap<string, InputState>,
+  abandoned: ReadonlySet<string>,
 ): Stale {
   const stale: Stale = new Map();
   for (const record of index.all()) {
     const input = inputs.get(record.input ?? "");
     if (isUnknown(record)) stale.set(record, UNKNOWN);
+    if (abandoned.has(record.input ?? "")) stale.set(record, "the simulation has been run again since their plotfiles");
     if (!input) continue;
     // Format 1 recorded only when the task ran, so a plotfile that is older than that is the one which it had.
     if (input.modified < Date.parse(record.at ?? "")) record.origin = { data: input.data, ...record.origin };

@@ -32,8 +32,17 @@ export function stretchesOf(
   return stretches;
 }
 
-/** The options that `earlier` has, and that now differ. Both are compared as `run.json` would have them. */
-export function changedOptions(earlier: Pick<TaskDefinition, "options">, present: TaskDefinition): string[] {
-  const [before, now] = JSON.parse(JSON.stringify([earlier.options, present.options]));
-  return Object.keys(before).filter((name) => !isDeepStrictEqual(before[name], now[name]));
+/**
+ * The options that differ, compared as `run.json` would have them. One that is left to its default on both sides, and
+ * has a value on only one, has not changed: a release may add an option, or leave a default to the input.
+ */
+export function changedOptions(...sides: [earlier: Options, present: Options]): string[] {
+  const [before, now] = sides.map(({ options }) => JSON.parse(JSON.stringify(options)));
+  const counts = (name: string): boolean =>
+    (name in before && name in now) || sides.some(({ given }) => given?.includes(name));
+  return Object.keys({ ...before, ...now }).filter(
+    (name) => counts(name) && !isDeepStrictEqual(before[name], now[name]),
+  );
 }
+
+type Options = Pick<TaskDefinition, "options" | "given">;
