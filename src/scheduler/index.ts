@@ -12,4 +12,12 @@ export { checkedFields, checkLevels, checkMoments, dueTimesOf, idleWarnings, lev
 export { settingKey, withUsed } from "./task-order.ts";
 export { cadenceKeys, describeTask, readTasks, steerTask } from "./tasks.ts";
 export { describeSchedule } from "./timetable.ts";
-export { type Horizon, isInCadence, type Moment, momentOf, type Triggers, triggerKeys } from "./triggers.ts";
+export {
+  fingerprintOfTriggers,
+  type Horizon,
+  isInCadence,
+  type Moment,
+  momentOf,
+  type Triggers,
+  triggerKeys,
+} from "./triggers.ts";

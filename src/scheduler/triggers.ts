@@ -5,6 +5,7 @@
 
 import { z } from "zod";
 import type { SnapshotHeader } from "../amr/index.ts";
+import { fingerprintOf } from "../io/index.ts";
 import { conditionOption } from "../task/index.ts";
 
 const share = z
@@ -26,6 +27,24 @@ export const triggerKeys = z.object({
 });
 
 export type Triggers = Omit<z.output<typeof triggerKeys>, "first"> & { readonly first: number };
+
+/** Stored origins hold these triggers by position, set or not. So this list must never change. */
+const POSITIONAL = ["every", "first", "interval", "scaleInterval", "redshifts", "last", "when", "idle", "budget"];
+
+/**
+ * Part of the origin of a task that keeps state. Any other key counts by name, and only where it is set, so that
+ * adding a trigger to Boxcar leaves the products of stored runs valid.
+ */
+export function fingerprintOfTriggers(
+  tasks: readonly Triggers[],
+  keys: readonly string[] = triggerKeys.keyof().options,
+): string {
+  const valuesOf = (task: Readonly<Record<string, unknown>>): unknown[] => {
+    const named = keys.filter((key) => !POSITIONAL.includes(key) && task[key] !== undefined).sort();
+    return [...POSITIONAL.map((key) => task[key]), ...named.map((key) => [key, task[key]])];
+  };
+  return fingerprintOf(tasks.map(valuesOf));
+}
 
 /** Where a run has got to. */
 export interface Moment {

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cadenceHorizon, isInCadence } from "#src/scheduler/triggers";
+import { cadenceHorizon, fingerprintOfTriggers, isInCadence, triggerKeys } from "#src/scheduler/triggers";
 import { project, scratchFolder } from "../support/process.js";
 import { rowsOf, runIn, runToy, stepsOf, words } from "../support/runs.js";
 
@@ -119,4 +119,20 @@ test("no step within a task's horizon is in its cadence, and the horizon's own s
     }),
     { seed: 3, numRuns: 300 },
   );
+});
+
+test("a new trigger changes the fingerprints of stored runs only where it is set", () => {
+  const plain = { name: "plain", first: 0 };
+  const periodic = { every: 2, first: 1, interval: 0.5, scaleInterval: 0.25 };
+  const full = { ...periodic, redshifts: [3, 2], last: true, when: "max(u) > 1", idle: false, budget: 0.05 };
+  // From sha256sum, of [[null,0,null,null,null,null,null,null,null]] and of the like for both tasks.
+  const stored = ["c61a323f71dca342", "73cf7ced1626ba0f"];
+  const keys = ["novel", ...triggerKeys.keyof().options.toReversed(), "other"];
+  expect([fingerprintOfTriggers([plain]), fingerprintOfTriggers([full, plain])]).toEqual(stored);
+  expect([fingerprintOfTriggers([plain], keys), fingerprintOfTriggers([full, plain], keys)]).toEqual(stored);
+
+  const settings = [{}, { novel: 0 }, { novel: 1 }, { other: 1 }, { novel: 1, other: 1 }];
+  const fingerprintsBy = (order) => settings.map((set) => fingerprintOfTriggers([{ ...plain, ...set }], order));
+  expect(new Set(fingerprintsBy(keys)).size).toBe(settings.length);
+  expect(fingerprintsBy(keys.toReversed())).toEqual(fingerprintsBy(keys));
 });

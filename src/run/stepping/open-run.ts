@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { fingerprintOf } from "../../io/index.ts";
 import { chosenBackend } from "../../kernel/index.ts";
-import { describeTask, type Task, triggerKeys } from "../../scheduler/index.ts";
+import { describeTask, fingerprintOfTriggers, type Task } from "../../scheduler/index.ts";
 import { byteSizer, claimSpillFolder, type RunInputs } from "../../sidecar/index.ts";
 import { needsOf, partsOf } from "../../task/index.ts";
 import { beginRunFolder, continueRunFolder, reopenRunFolder } from "../folder/run-folder.ts";
@@ -71,11 +71,10 @@ export function openRunFolder(run: Run, simulation: SteppedSimulation, opening: 
 
   const contents = Object.entries(inputFiles).map(([key, { sha256 }]) => [key, sha256]);
   const physics = { ...physicsOf(deck.entries(), restartKeys), ...Object.fromEntries(contents) };
-  const triggers = tasks.map((task) => triggerKeys.keyof().options.map((key) => task[key]));
   return {
     landingTimes,
     stopTime: clock.stopTime,
     physics: fingerprintOf([physics, code]),
-    triggers: fingerprintOf(triggers),
+    triggers: fingerprintOfTriggers(tasks),
   };
 }
