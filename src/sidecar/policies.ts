@@ -26,3 +26,9 @@ export function skipsSteps(policy: Policy): boolean {
   const { waitingSteps, whenFull } = POLICY_RULES[policy];
   return waitingSteps === "skip" || whenFull === "skip";
 }
+
+/** The ledger's reason for a step that `whenFull` skips. A task that is skipped with one that it uses has that one's. */
+export const reasonWhenFull = (policy: Policy): string => `${policy}: the queue was full`;
+
+/** The same for a step that `waitingSteps` skips, when the step `newer` arrives. */
+export const reasonWhenReplaced = (policy: Policy, newer: number): string => `${policy}: step ${newer} took its place`;

@@ -4,7 +4,8 @@ import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { POLICY_RULES } from "#src/sidecar/policies";
 import { readStatus } from "#src/sidecar/queue-status";
 import { BlockStore } from "#src/sidecar/service/block-store";
 import { Dispatcher } from "#src/sidecar/service/dispatcher";
@@ -148,6 +149,29 @@ test("drop skips new steps and latest old ones, each with the tasks that use it,
     ],
     [[4], [0, 1, 2, 3]],
   ]);
+});
+
+test("a skip's reason names the policy that caused it, even a new one", async () => {
+  Object.assign(POLICY_RULES, { shed: POLICY_RULES.drop, fresh: POLICY_RULES.latest });
+  onTestFinished(() => {
+    delete POLICY_RULES.shed;
+    delete POLICY_RULES.fresh;
+  });
+  const using = (task) => ({ policy: "spill", uses: [task] });
+  const tasks = { a: "drop", b: "shed", c: "latest", d: "fresh", ofB: using("b"), far: using("ofB"), ofD: using("d") };
+  const { offer, finish, ledger } = queueOf(tasks);
+  for (const step of range(3)) await offer(step);
+  await finish();
+  const lastSkips = ledger.flatMap(({ task, status, reason }) => (status === "skipped" ? [[task, reason]] : []));
+  expect(Object.fromEntries(lastSkips)).toEqual({
+    a: "drop: the queue was full",
+    b: "shed: the queue was full",
+    ofB: "shed: the queue was full",
+    far: "shed: the queue was full",
+    c: "latest: step 2 took its place",
+    d: "fresh: step 2 took its place",
+    ofD: "fresh: step 2 took its place",
+  });
 });
 
 test("a slow group does not hold up a quick one", async () => {

@@ -2,7 +2,7 @@ import type { Needs } from "../../amr/index.ts";
 import { messageOf } from "../../errors.ts";
 import { stepLabel } from "../../task/service.ts";
 import { isFinal, type LedgerEntry, type ResizeEntry } from "../ledger.ts";
-import { POLICY_RULES, type PolicyRules } from "../policies.ts";
+import { POLICY_RULES, type PolicyRules, reasonWhenFull, reasonWhenReplaced } from "../policies.ts";
 import type {
   Admission,
   Assignment,
@@ -120,9 +120,11 @@ export class Dispatcher implements QueueService, WorkService {
     const skippable = tasks.filter((due) => policyOf(due).whenFull === "skip");
     const wouldWait = skippable.length === tasks.length && !this.#store.hasRoomFor(bytes) && this.#fileOperations === 0;
     const skipped = this.#withDependants(tasks, wouldWait ? skippable : skippable.filter(isFull));
-    for (const { task, place } of skipped)
-      this.ledger.record({ task, step, place, status: "skipped", reason: "drop: the queue was full" }, { time });
-    if (skipped.length > 0) return { skipped: skipped.map(({ task }) => task) };
+    for (const [{ task, place }, cause] of skipped) {
+      const reason = reasonWhenFull(this.ledger.rulesOf(cause.task).policy);
+      this.ledger.record({ task, step, place, status: "skipped", reason }, { time });
+    }
+    if (skipped.size > 0) return { skipped: [...skipped.keys()].map(({ task }) => task) };
 
     const blocking = tasks.filter((due) => policyOf(due).whenFull === "wait");
     const displacesOthers = tasks.some((due) => policyOf(due).displacesOthers);
@@ -314,19 +316,25 @@ export class Dispatcher implements QueueService, WorkService {
     return id;
   }
 
-  /** A task comes after those that it uses, so one pass finds them all. */
-  #withDependants<Some extends DueTask>(all: Iterable<Some>, some: readonly Some[]): Some[] {
-    const found = new Set(some);
+  /**
+   * Maps each of `causes`, and each task that depends on one, to that cause. A task comes after those that it uses, so
+   * one pass finds them all.
+   */
+  #withDependants<Some extends DueTask>(all: Iterable<Some>, causes: readonly Some[]): Map<Some, Some> {
+    const found = new Map(causes.map((cause) => [cause, cause]));
     for (const due of all) {
-      if ([...found].some(({ task }) => this.ledger.rulesOf(due.task).uses.includes(task))) found.add(due);
+      const { uses } = this.ledger.rulesOf(due.task);
+      const [, cause] = [...found].find(([{ task }]) => uses.includes(task)) ?? [];
+      if (cause && !found.has(due)) found.set(due, cause);
     }
-    return [...found];
+    return found;
   }
 
   #skipWaitingSteps(task: string, step: number): void {
     const waiting = [...this.queues.stepsOf(task)].filter((queued) => !this.queues.isRunning(queued));
-    for (const queued of waiting.flatMap((old) => this.#withDependants(old.snapshot.tasks, [old])))
-      this.#skip(queued, `latest: step ${step} took its place`);
+    const reason = reasonWhenReplaced(this.ledger.rulesOf(task).policy, step);
+    for (const queued of waiting.flatMap((old) => [...this.#withDependants(old.snapshot.tasks, [old]).keys()]))
+      this.#skip(queued, reason);
   }
 
   #skip(queued: QueuedTask, reason: string): void {
