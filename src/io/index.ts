@@ -14,6 +14,7 @@ export {
   MissingFileError,
   type PackedDeck,
   parseExpression,
+  spellingsOf,
   type Term,
 } from "./deck/index.ts";
 export { type Column, encodeTable, formatTable, type Meta, type Table } from "./ecsv.ts";

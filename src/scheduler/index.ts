@@ -15,6 +15,7 @@ export { describeSchedule } from "./timetable.ts";
 export {
   fingerprintOfTriggers,
   type Horizon,
+  isAppointed,
   isInCadence,
   type Moment,
   momentOf,

@@ -1,7 +1,7 @@
 /** The deck's `analysis.*` keys, as tasks. */
 
 import { z } from "zod";
-import type { Deck } from "../io/index.ts";
+import { type Deck, spellingsOf } from "../io/index.ts";
 import { parseDuration } from "../quantities.ts";
 import { POLICIES } from "../sidecar/index.ts";
 import { findAnalysis, readOptions, type Settings, type TaskCatalog } from "../task/index.ts";
@@ -46,7 +46,7 @@ export const scheduleKeys = z.object({
 });
 
 /** The keys under a task that are not its options. */
-const RESERVED = [...Object.keys(scheduleKeys.shape), "scale_interval", "type", "module", "command", "uses"];
+const RESERVED = [...Object.keys(scheduleKeys.shape).flatMap(spellingsOf), "type", "module", "command", "uses"];
 
 /** `fallback` names the tasks if the deck does not, and `usualPlace` is that of those that it does not place. */
 export async function readTasks(

@@ -1,6 +1,7 @@
 /**
- * When a task is due. Its redshifts and the last step are appointments, which are always kept. Its steps and intervals
- * are its cadence, which a condition, the state of the queue and a budget can thin out.
+ * When a task is due. Periodic triggers (steps and intervals) make its cadence, which gates (a condition, the state of
+ * the queue and a budget) can thin out. Fixed triggers (redshifts and the last step) make appointments, which are always
+ * kept. docs/architecture.md lists the steps for adding one.
  */
 
 import { z } from "zod";
@@ -62,11 +63,20 @@ export const momentOf = ({ step, time, attributes: { scaleFactor } }: SnapshotHe
 /** Whether its steps depend on how fast the machine is. */
 export const dependsOnTiming = ({ idle, budget }: Triggers): boolean => idle === true || budget !== undefined;
 
-/** `times` are the simulation times of its appointments. */
+const hasPeriodicTrigger = ({ every, interval, scaleInterval }: Triggers): boolean =>
+  every !== undefined || interval !== undefined || scaleInterval !== undefined;
+
+const hasGate = (triggers: Triggers): boolean => triggers.when !== undefined || dependsOnTiming(triggers);
+
+const hasFixedTrigger = ({ last }: Triggers, times: readonly number[]): boolean => times.length > 0 || last === true;
+
+/**
+ * `every`, with its default: a task with no periodic trigger is due at every step, unless it has a fixed trigger and no
+ * gate. `times` are the simulation times of its appointments.
+ */
 export function stepsBetween(triggers: Triggers, times: readonly number[]): number | undefined {
-  const { every, interval, scaleInterval, last, when } = triggers;
-  if (every !== undefined || interval !== undefined || scaleInterval !== undefined) return every;
-  return when !== undefined || dependsOnTiming(triggers) || (times.length === 0 && !last) ? 1 : undefined;
+  if (hasPeriodicTrigger(triggers)) return triggers.every;
+  return hasFixedTrigger(triggers, times) && !hasGate(triggers) ? undefined : 1;
 }
 
 /** `times` are the simulation times of its redshifts, or those that the simulation lists for all tasks. */

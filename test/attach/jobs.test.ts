@@ -184,3 +184,12 @@ test("a restart keeps what a brought task with state made after the checkpoint",
   expect(stderr).not.toContain("set aside");
   expect(filesUnder(join(out, "analysis"))).toEqual(products);
 });
+
+test("a job is refused a trigger that the protocol does not carry, and the run goes on", async () => {
+  const run = runToy(ATTACHED);
+  const mine = `analysis.tasks=mine analysis.mine.module=${project("test/run/programs/probe.js")}`;
+  const refused = await attach(run.cwd, `${mine} analysis.mine.budget=5%`);
+  const [reader, { status, out }] = [await attach(run.cwd), await run];
+  expect([refused.status, refused.stderr]).toEqual([2, expect.stringMatching(/mine.budget.*only the run's own tasks/)]);
+  expect([reader.status, status, stepsWith(out, "probe", "done")]).toEqual([0, 0, ALL]);
+});

@@ -2,7 +2,7 @@
 import { redshiftOf, Snapshot, type SnapshotHeader, type SnapshotSource } from "../../amr/index.ts";
 import { Communicator } from "../../comm/index.ts";
 import { messageOf } from "../../errors.ts";
-import { isInCadence, type LastOffer, type Moment, withUsed } from "../../scheduler/index.ts";
+import { isAppointed, isInCadence, type LastOffer, type Moment, withUsed } from "../../scheduler/index.ts";
 import { type DueTask, skipsSteps } from "../../sidecar/index.ts";
 import { partsOf } from "../../task/index.ts";
 import { type ListedExternalTask, routeOfExternalTask, writeExternalTasks } from "../external-task-file.ts";
@@ -91,11 +91,9 @@ export class ExternalTasks {
     const given = isAgain ? before.tasks : [];
     const open = [...this.#tasks.values()].filter(({ name, since }) => since <= now.step && !given.includes(name));
     const isDue = (task: ExternalTask): boolean => {
-      const { last, redshifts = [] } = task;
-      if (isLast && last) return true;
-      return (
-        !isAgain && (redshifts.some(isPassed) || isInCadence({ ...task, redshifts: undefined }, redshifts, now, before))
-      );
+      const { redshifts = [], ...triggers } = task;
+      if (isAppointed(triggers, [], now, isLast)) return true;
+      return !isAgain && (redshifts.some(isPassed) || isInCadence(triggers, redshifts, now, before));
     };
     const due = withUsed(open, open.filter(isDue));
     this.#before = { ...now, tasks: [...given, ...due.map(({ name }) => name)] };

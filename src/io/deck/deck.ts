@@ -45,7 +45,7 @@ const prefixed = (prefix: string, name: string): string => (prefix ? `${prefix}.
 const isUnder = (prefix: string, key: string): boolean => key.startsWith(prefixed(prefix, ""));
 
 /** `a.minCells` is also `a.min_cells` and `a.min-cells`. The first spelling is the one that messages use. */
-function spellingsOf(key: string): string[] {
+export function spellingsOf(key: string): string[] {
   const start = key.lastIndexOf(".") + 1;
   const name = key.slice(start);
   if (!/^[a-z][a-z\d]*[A-Z][A-Za-z\d]*$/.test(name)) return [key];

@@ -4,13 +4,16 @@ import { ATTACH, EXTERNAL_TASK, type ExternalTask } from "../../attach/index.ts"
 import type { Communicator, RankContext } from "../../comm/index.ts";
 import { InputError, messageOf } from "../../errors.ts";
 import type { Deck } from "../../io/index.ts";
-import { rulesOf, settingKey, type Task } from "../../scheduler/index.ts";
+import { rulesOf, settingKey, type Task, triggerKeys } from "../../scheduler/index.ts";
 import type { TaskCatalog } from "../../task/index.ts";
 import { type RunRecord, readRunRecord } from "../folder/run-folder.ts";
 import { asFailure, Job, type JobRequest, loadDeck, readOfflineTasks, recordedDeck } from "../job.ts";
 
-/** These would have the simulation read its data, or its clock, for a task that it does not know. */
-const DECIDED_BY_THE_RUN = ["when", "idle", "budget"] as const;
+/**
+ * The triggers that the protocol does not carry. Gates are among them, since they would have the simulation read its
+ * data, or its clock, for a task that it does not know.
+ */
+const DECIDED_BY_THE_RUN = triggerKeys.keyof().options.filter((key) => !(key in EXTERNAL_TASK.shape));
 
 /**
  * Collective. Of the deck's tasks, takes those that the run has placed at `attach`, and brings those that it lacks. The
@@ -66,7 +69,7 @@ export async function attach(
 }
 
 function externalTaskOf(task: Task, deck: Deck, header: SnapshotHeader): ExternalTask {
-  const trigger = DECIDED_BY_THE_RUN.find((key) => task[key]);
+  const trigger = DECIDED_BY_THE_RUN.find((key) => task[key] !== undefined && task[key] !== false);
   if (trigger)
     throw deck.error(
       settingKey(deck, task, trigger),
