@@ -16,6 +16,7 @@ export {
   type Pass,
   pass,
   recordOf,
+  type Shares,
   type Table,
   uniforms,
 } from "./language/pass.ts";
@@ -23,6 +24,9 @@ export { WasmArena, withScratchArenas } from "./runtime/arena.ts";
 export { BlockCopies } from "./runtime/block-copies.ts";
 export { copyBlock } from "./runtime/block-copy.ts";
 export { isChecking } from "./runtime/checking.ts";
-export { Kernel, type KernelCall, Maximum, type Reduction, type Region, type Strided } from "./runtime/kernel.ts";
+export { type Grid, MOST_GRID_DOUBLES, OutsideGridError, type ScatterSums } from "./runtime/grid-binding.ts";
+export { Kernel, type KernelCall, type Region, type Strided } from "./runtime/kernel.ts";
 export { nativeMachine } from "./runtime/native.ts";
+export { Maximum, Minimum, type Reduction } from "./runtime/reductions.ts";
+export { finerCells, type Lattice } from "./runtime/staging.ts";
 export { WasmModule } from "./runtime/wasm.ts";

@@ -14,26 +14,26 @@ describe.each([
   ["JavaScript", () => undefined],
 ])("block copies on %s", (_, findMachine) => {
   const upTo = (max: number) => fc.integer({ min: 0, max });
-  const blocks = fc.array(
-    fc.record({ nx: upTo(13), ny: upTo(3), nz: upTo(3), from: upTo(9), to: upTo(9), gap: upTo(3), tick: upTo(2) }),
-    { maxLength: 80, size: "max" },
-  );
+  const step = fc.constantFrom(1, 1, 1, 0, 2, 3);
+  const sizes = { nx: upTo(13), ny: upTo(3), nz: upTo(3) };
+  const blocks = fc.array(fc.record({ ...sizes, from: upTo(9), to: upTo(9), gap: upTo(3), iFrom: step, iTo: step }), {
+    maxLength: 80,
+    size: "max",
+  });
 
-  test("equal a loop over cells, whole or tick by tick", () => {
-    const property = fc.property(blocks, fc.option(upTo(4)), (list, onlyTick) => {
+  test("equal a loop over cells", () => {
+    const property = fc.property(blocks, (list) => {
       const source = Float64Array.from({ length: 200 }, (_, n) => n + 1);
       const [found, expected, copies] = [new Float64Array(200), new Float64Array(200), new BlockCopies(findMachine)];
-      for (const { nx, ny, nz, from, to, gap, tick } of list) {
-        copies.add(source, from, nx + gap, 50, found, to, 14, 45 + gap, nx, ny, nz, tick);
+      for (const { nx, ny, nz, from, to, gap, iFrom, iTo } of list) {
+        copies.add(source, from, nx + gap, 50, found, to, 14, 45 + gap, nx, ny, nz, iFrom, iTo);
         for (let k = 0; k < nz; k++) {
-          if (onlyTick !== null && tick + k !== onlyTick) continue;
           for (let j = 0; j < ny; j++)
             for (let i = 0; i < nx; i++)
-              expected[to + i + 14 * j + (45 + gap) * k] = source[from + i + (nx + gap) * j + 50 * k];
+              expected[to + i * iTo + 14 * j + (45 + gap) * k] = source[from + i * iFrom + (nx + gap) * j + 50 * k];
         }
       }
-      if (onlyTick === null) copies.flush();
-      else copies.runTick(onlyTick);
+      copies.flush();
       expect(found).toEqual(expected);
     });
     fc.assert(property, { seed: 1, numRuns: 100 });
@@ -43,6 +43,8 @@ describe.each([
     const [small, large, copies] = [new Float64Array(7), new Float64Array(8), new BlockCopies(findMachine)];
     expect(() => copies.add(small, 0, 2, 4, large, 0, 2, 4, 2, 2, 2)).toThrow("does not lie within");
     expect(() => copies.add(large, 0, 2, 4, small, 0, 2, 4, 2, 2, 2)).toThrow("does not lie within");
+    expect(() => copies.add(large, 0, 0, 0, large, 0, 0, 0, 3, 1, 1, 4, 1)).toThrow("does not lie within");
+    expect(() => copies.add(large, 0, 0, 0, large, 0, 0, 0, 3, 1, 1, 1, -1)).toThrow("does not lie within");
     expect(() => copies.add(large, -1, 2, 4, small, 0, 2, 4, 1, 1, 1)).toThrow("does not lie within");
     expect(() => copies.add(large, Number.NaN, 2, 4, small, 0, 2, 4, 1, 1, 1)).toThrow("does not lie within");
     expect(() => copies.add(large, 0, 2, 4, new Float32Array(8), 0, 2, 4, 2, 2, 2)).toThrow("Float64Array");

@@ -1,4 +1,5 @@
 // Runs a kernel's passes as ordinary code, with nothing of the compiler: the reference for every back end.
+import { Array3 } from "#src/amr/index";
 import { BACKENDS, Kernel, recordOf } from "#src/kernel/index";
 
 const tables = new Map();
@@ -20,11 +21,33 @@ export function lookup(table, row, ahead = 0) {
   return tables.get(table)[Math.min(Math.max((row || 0) + ahead, 0), table.rows - 1)];
 }
 
+const placeIn = ({ origin, iStride = 1, jStride, kStride }, [i, j, k]) =>
+  origin + i * iStride + j * jStride + k * kStride;
+
+const cellsAt = (at, offsets) => offsets.map((offset) => at.map((index, axis) => Math.floor(index) + offset[axis]));
+
+/** To the nearest multiple, ties to even. */
+function roundedTo(quantum, value) {
+  const nearest = Math.round(value / quantum);
+  return quantum * (nearest - value / quantum === 0.5 && nearest % 2 !== 0 ? nearest - 1 : nearest);
+}
+
+function addShares({ box, data }, { at, offsets, values }) {
+  for (const [n, cell] of cellsAt(at, offsets).entries()) {
+    if (!box.containsPoint(...cell)) throw new RangeError(`a scatter to (${cell}) is outside its box`);
+    const place = 2 * new Array3(box, data).index(...cell);
+    const coarse = roundedTo(2 ** -24, values[n]);
+    data[place] += coarse;
+    data[place + 1] += roundedTo(2 ** -49, values[n] - coarse);
+  }
+}
+
 /** Does what `kernel.run(region, call)` does, for outputs that are arrays. */
 export function runScalar({ definition }, region, call) {
   const results = new Map();
+  const read = (array, at) => (array.get ? array.get(...at) : array.data[placeIn(array, at)]);
   const valueAt = (source, at) => {
-    if (source.kind === "input") return recordOf(source.names, (name) => call.read[name].get(...at));
+    if (source.kind === "input") return recordOf(source.names, (name) => read(call.read[name], at));
     if (!results.has(source)) results.set(source, new Map());
     const [known, key] = [results.get(source), at[0] + 1024 * (at[1] + 1024 * at[2])];
     if (!known.has(key)) known.set(key, source.compute(cellAt(at)));
@@ -33,17 +56,22 @@ export function runScalar({ definition }, region, call) {
   const cellAt = ([i, j, k]) => ({
     read: (source, [di, dj, dk] = [0, 0, 0]) => valueAt(source, [i + di, j + dj, k + dk]),
     uniforms: () => call.uniforms,
+    index: () => [i, j, k],
+    gather: ({ names }, at, offsets) =>
+      cellsAt(at, offsets).map((cell) => recordOf(names, (name) => call.gatherFrom[name].get(...cell))),
     lookup,
   });
   const store = (passes, box, targets) =>
     box.forEachCell((...at) => {
       const values = Object.assign({}, ...passes.map((pass) => valueAt(pass, at)));
-      for (const [name, target] of Object.entries(targets)) target.set(...at, values[name]);
+      for (const [name, target] of Object.entries(targets)) target.data[placeIn(target, at)] = values[name];
     });
   store(definition.outputs, region, call.write);
   for (const [axis, targets] of (call.writeFaces ?? []).entries()) {
     store([definition.faceOutputs[axis]], facesOf(region, axis), targets);
   }
+  for (const [name, pass] of Object.entries(definition.scatters ?? {}))
+    region.forEachCell((...at) => addShares(call.scatterTo[name], valueAt(pass, at)));
 }
 
 /** The cells whose low faces along an axis are all the faces of a box. */
@@ -57,6 +85,8 @@ export function outputNames({ definition }) {
   const cell = {
     read: (source) => (source.kind === "input" ? ones(source) : resultOf(source)),
     uniforms: ones,
+    index: () => [1, 1, 1],
+    gather: (source, _, offsets) => offsets.map(() => ones(source)),
     lookup,
   };
   const namesOf = (pass) => Object.keys(resultOf(pass));

@@ -11,15 +11,33 @@ export interface Strided {
   readonly kStride: number;
 }
 
+/** Both corners are inside. */
+export interface Region {
+  readonly lo: Offset;
+  readonly hi: Offset;
+}
+
 export interface Tile {
   readonly lo: Offset;
   readonly size: Offset;
 }
 
+/** The part of an array that a kernel gathers from, or scatters to. */
+export interface Window {
+  readonly data: Float64Array;
+  readonly start: number;
+  readonly length: number;
+  readonly isWritten: boolean;
+}
+
 /** Code that is ready to run. It checks nothing, so only `LoadedKernel` may call it. */
 export interface Executable {
-  /** The kernel's own memory, in which the caller keeps the uniforms and the tables. */
+  /** The kernel's own memory, in which the caller keeps the uniforms and the tables. `open` may move it. */
   readonly memory: Float64Array;
+  /** Makes these the buffers of the sweeps that follow. */
+  open(buffers: readonly Window[]): void;
+  /** After those sweeps, leaves in the same buffers what was added to them. */
+  close(buffers: readonly Window[]): void;
   /** The arrays are in the manifest's order. An output that is undefined is dropped. */
   sweep(tile: Tile, inputs: readonly Strided[], outputs: readonly (Strided | undefined)[]): void;
 }

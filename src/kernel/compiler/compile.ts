@@ -1,5 +1,6 @@
 /** From a kernel's definition to code for one back end. It touches no file, and runs none of that code. */
-import type { KernelDefinition, KernelGraph } from "./graph.ts";
+import { withReductions } from "./accumulators.ts";
+import { type KernelDefinition, type KernelGraph, operandsOf } from "./graph.ts";
 import type { BackendName, CompiledKernel, Manifest } from "./manifest.ts";
 import { planMemory, type Target } from "./memory-plan.ts";
 import { withOutputPasses } from "./output-passes.ts";
@@ -18,9 +19,10 @@ export interface CodeGenerator extends Target {
 /** Takes a definition, or the graph that `traceKernel` has made of one. */
 export function compileKernel(kernel: KernelDefinition | KernelGraph, backend: CodeGenerator): CompiledKernel {
   const traced = "fingerprint" in kernel ? kernel : traceKernel(kernel);
-  const graph = backend.reachesArrays ? withOutputPasses(traced) : traced;
+  const hasEffects = traced.grids.length > 0 || Object.keys(traced.reductions).length > 0;
+  const { graph, reductions } = withReductions(backend.reachesArrays || hasEffects ? withOutputPasses(traced) : traced);
   const scheduled = schedule(graph);
-  const results = scheduled.stages.map((stage) => [...stage.results.values()]);
+  const results = scheduled.stages.map((stage) => [...stage.results.values(), ...operandsOf(stage.pass.effects)]);
   const { pool, places } = planPool(results.flat(), graph.constants, backend.uniformCopies);
   const plan = planMemory(graph, scheduled, backend, pool.slots.length * pool.copies);
   const work = results.map(workOf);
@@ -29,6 +31,8 @@ export function compileKernel(kernel: KernelDefinition | KernelGraph, backend: C
     backend: backend.name,
     inputs: scheduled.inputs.map(({ port }) => port),
     outputs: scheduled.outputs.map(({ port }) => port),
+    grids: graph.grids,
+    reductions,
     tile: plan.tile,
     delay: plan.delay,
     work: {

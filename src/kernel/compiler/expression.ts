@@ -20,9 +20,13 @@ export type Node =
   /** A loop's variable, as its body sees it and as the loop leaves it. */
   | { readonly kind: "variable" | "result"; readonly loop: Loop; readonly index: number }
   | { readonly kind: "operator"; readonly name: Operator }
-  /** Its operand, a whole number of bytes into a table, as an integer. Only a `column` reads it. */
+  /** Its operand, a whole number of bytes into a table or a buffer, as an integer. */
   | { readonly kind: "row" }
-  | { readonly kind: "column"; readonly table: number; readonly index: number };
+  | { readonly kind: "column"; readonly table: number; readonly index: number }
+  /** The first or the second of the two doubles at a `row` of one of the caller's buffers. */
+  | { readonly kind: "element"; readonly buffer: number; readonly index: number }
+  /** This cell's entry of an accumulator, before the pass updates it. */
+  | { readonly kind: "accumulator"; readonly index: number };
 
 export class Expression {
   readonly node: Node;

@@ -17,6 +17,29 @@ export interface Port extends Margin {
   readonly axis?: number;
 }
 
+/** Arrays of one shape that a kernel gathers from, or one that it scatters to. Each is a buffer, numbered from the first. */
+export interface GridPort {
+  readonly names: readonly string[];
+  readonly isScattered: boolean;
+  readonly firstBuffer: number;
+  /** The least size that holds the offsets of any one access. */
+  readonly span: Offset;
+  /** The accumulators that are not all 0 after a cell has asked for what lies outside. */
+  readonly checks: readonly number[];
+}
+
+export const bufferCount = (grids: readonly GridPort[]): number =>
+  grids.reduce((count, { names }) => count + names.length, 0);
+
+export type ReductionKind = "sum" | "min" | "max";
+
+/** An output that the code also reduces, in the accumulator `first`, and for a sum in the next too. */
+export interface AccumulatedOutput {
+  readonly name: string;
+  readonly kind: ReductionKind;
+  readonly first: number;
+}
+
 /** One step of the arithmetic on uniforms. Operands are the places of earlier steps, and a constant is its place in the pool's list. */
 export type UniformStep =
   | { readonly constant: number }
@@ -44,6 +67,10 @@ export interface Slot {
 export interface MemoryLayout {
   readonly length: number;
   readonly tables: readonly { readonly start: number; readonly size: number }[];
+  /** Where the accumulators start, one after another. */
+  readonly accumulators: number;
+  /** Where each buffer's address is kept, if the code does not reach the caller's arrays. */
+  readonly buffers: number;
   readonly jStride: number;
   readonly kStride: number;
   /** For each input and then each output. There are none if the code reaches the caller's arrays. */
@@ -57,6 +84,8 @@ export interface Manifest {
   /** Only those that are read. */
   readonly inputs: readonly Port[];
   readonly outputs: readonly Port[];
+  readonly grids: readonly GridPort[];
+  readonly reductions: readonly AccumulatedOutput[];
   /** The most cells in one sweep. */
   readonly tile: Offset;
   /** A sweep takes this many more ticks than the tile has planes. */

@@ -6,8 +6,9 @@
  * overlap: as the sweep moves on, a plane of memory serves one after another, each from its writing to its last reading.
  */
 import type { Offset } from "../language/pass.ts";
+import { ACCUMULATOR_WIDTH } from "./accumulators.ts";
 import type { KernelGraph } from "./graph.ts";
-import type { MemoryLayout, Slot } from "./manifest.ts";
+import { bufferCount, type MemoryLayout, type Slot } from "./manifest.ts";
 import type { PortValue, Schedule, Value } from "./schedule.ts";
 import { chooseTile } from "./tuning.ts";
 
@@ -75,6 +76,8 @@ export function planMemory(graph: KernelGraph, schedule: Schedule, target: Targe
   take(poolDoubles);
   // Columns are read in pairs, so one more double is read after a table with an odd number of them.
   const tables = graph.tableSizes.map((size) => ({ start: take(size + 1), size }));
+  const accumulators = take(graph.accumulators * ACCUMULATOR_WIDTH);
+  const buffers = take(bufferCount(graph.grids));
 
   // Each row starts on a vector, and its last vector may go past its cells.
   const jStride = roundUp(tile[0] + spread[0], target.lanes);
@@ -97,5 +100,5 @@ export function planMemory(graph: KernelGraph, schedule: Schedule, target: Targe
     firstTick: delay - port.above[2] - port.below[2],
   });
   const slots = target.reachesArrays ? [] : [...schedule.inputs, ...schedule.outputs].map(slotOf);
-  return { layout: { length, tables, jStride, kStride, slots }, tile, delay, origins };
+  return { layout: { length, tables, accumulators, buffers, jStride, kStride, slots }, tile, delay, origins };
 }

@@ -1,6 +1,7 @@
 /** Puts each stage's expressions in order and gives them addresses: what every back end starts from. */
 import type { Offset } from "../language/pass.ts";
-import { type Expression, type Load, type Loop, operator } from "./expression.ts";
+import { ACCUMULATOR_WIDTH } from "./accumulators.ts";
+import { type Expression, type Load, type Loop, type Node, operator } from "./expression.ts";
 import type { Manifest } from "./manifest.ts";
 import type { MemoryPlan } from "./memory-plan.ts";
 import type { Schedule, Stage, Value } from "./schedule.ts";
@@ -14,14 +15,30 @@ export interface ArrayLocation {
   readonly offset: Offset;
 }
 
+/**
+ * An accumulator starts so many bytes into the kernel's memory. Interleaved rows share its width equally, and lanes past
+ * a row's end must leave it as it is.
+ */
+export interface AccumulatorLocation {
+  readonly accumulator: number;
+}
+
 /** Where the stage's first cell finds a value at tick 0: there, or so many bytes into the kernel's memory. */
-export type Location = ArrayLocation | { readonly address: number };
+export type Location = ArrayLocation | AccumulatorLocation | { readonly address: number };
 
 export type Step =
   | { readonly kind: "load" | "store"; readonly expression: Expression; readonly location: Location }
-  /** An operator, or a table's row or column. */
+  /** An operator, or a row, or what a table or a buffer has there. */
   | { readonly kind: "compute"; readonly expression: Expression }
+  | ScatterStep
   | LoopStep;
+
+/** For each lane in turn that is within the row of cells, adds its two values to the two doubles at its `row`. */
+export interface ScatterStep {
+  readonly kind: "scatter";
+  readonly buffer: number;
+  readonly operands: readonly Expression[];
+}
 
 /** Each round runs `test`, leaves if all lanes are done, runs `body`, and sets the variables to `next`. */
 export interface LoopStep {
@@ -63,16 +80,31 @@ export function stagePrograms(schedule: Schedule, { layout, delay, origins }: Me
       if (origin === undefined) return { array: arrays.indexOf(value), offset };
       return { address: BYTES * (origin + offset[0] + offset[1] * layout.jStride + offset[2] * layout.kStride) };
     };
-    const order = new Ordering((load) => locate(schedule.valueOf(load), load.offset));
+    const accumulatorAt = (index: number): Location => ({
+      accumulator: BYTES * (layout.accumulators + index * ACCUMULATOR_WIDTH),
+    });
+    const order = new Ordering((node) =>
+      node.kind === "load" ? locate(schedule.valueOf(node), node.offset) : accumulatorAt(node.index),
+    );
     const last: Step[] = [];
     for (const [value, expression] of results) {
       order.add(expression);
       const location = locate(value, [0, 0, 0]);
       ("array" in location ? last : order.steps).push({ kind: "store", expression, location });
     }
+    for (const effect of pass.effects) {
+      for (const operand of effect.operands) order.add(operand);
+      if (effect.kind === "scatter") order.steps.push(effect);
+      else {
+        for (const [n, expression] of effect.operands.entries())
+          order.steps.push({ kind: "store", expression, location: accumulatorAt(effect.first + n) });
+      }
+    }
+    // Where interleaved rows run out, the last is taken twice.
+    const mayRepeat = pass.effects.every(({ isIdempotent }) => isIdempotent);
     return {
       name: pass.name,
-      interleave: pass.interleave ?? chooseInterleave([...results.values()]),
+      interleave: mayRepeat ? (pass.interleave ?? chooseInterleave([...results.values()])) : 1,
       extra: [below[0] + above[0], below[1] + above[1]],
       firstTick: delay - below[2] - above[2],
       steps: [...order.steps, ...last],
@@ -81,7 +113,7 @@ export function stagePrograms(schedule: Schedule, { layout, delay, origins }: Me
   return schedule.stages.map(programOf);
 }
 
-type Locate = (load: Load) => Location;
+type Locate = (node: Load | (Node & { kind: "accumulator" })) => Location;
 
 /** Depth first, which keeps few values waiting. A value goes in the outermost loop that can compute it. */
 class Ordering {
@@ -103,7 +135,8 @@ class Ordering {
     }
     for (const operand of expression.operands) this.add(operand);
     this.#added.add(expression);
-    if (node.kind === "load") this.steps.push({ kind: "load", expression, location: this.#locate(node) });
+    if (node.kind === "load" || node.kind === "accumulator")
+      this.steps.push({ kind: "load", expression, location: this.#locate(node) });
     else this.#blocks.get(expression.scope)?.push({ kind: "compute", expression });
   }
 

@@ -6,7 +6,7 @@
  */
 import { along, type Offset } from "../language/pass.ts";
 import { type Expression, type Load, loadsIn } from "./expression.ts";
-import type { KernelGraph, TracedPass } from "./graph.ts";
+import { type KernelGraph, operandsOf, type TracedPass } from "./graph.ts";
 import type { Margin, Port } from "./manifest.ts";
 
 /** One stored array: an input, or one leaf of a pass's result. */
@@ -82,9 +82,10 @@ export function schedule(graph: KernelGraph): Schedule {
   for (let index = passes.length - 1; index >= 0; index--) {
     const pass = passes[index];
     const wanted = new Map([...results[index]].map(([name, value]) => [value, pass.results.get(name) as Expression]));
-    if (wanted.size === 0) continue;
-    const margin = [...wanted.keys()].map((value) => value.margin).reduce(widest);
-    for (const load of loadsIn(wanted.values())) {
+    if (wanted.size === 0 && !(graph.outputs.includes(index) && pass.effects.length > 0)) continue;
+    const margins = [...wanted.keys()].map((value) => value.margin);
+    const margin = margins.length > 0 ? margins.reduce(widest) : { below: NONE, above: NONE };
+    for (const load of loadsIn([...wanted.values(), ...operandsOf(pass.effects)])) {
       const below = combine(margin.below, load.offset, (cells, offset) => cells - offset);
       const above = combine(margin.above, load.offset, (cells, offset) => cells + offset);
       need(load.pass, load.name, { below, above }, index + 1 - above[2] * phases);

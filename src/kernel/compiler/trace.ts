@@ -6,12 +6,14 @@ import {
   type Offset,
   type Pass,
   recordOf,
+  type Shares,
   type Table,
   type Uniforms,
 } from "../language/pass.ts";
 import { takesLanes, traceFormula } from "../language/tracer.ts";
 import { Expression, leavesOf, lift, literal, mapLeaves, operator } from "./expression.ts";
-import type { KernelDefinition, KernelGraph, TracedPass } from "./graph.ts";
+import { INDEX_INPUTS, type KernelDefinition, type KernelGraph, type TracedPass } from "./graph.ts";
+import { GridAccesses, Grids } from "./grids.ts";
 import { ValueNumbering } from "./value-numbering.ts";
 
 /** These keep every address within the 32 bits that an instruction has for it. */
@@ -45,22 +47,39 @@ export function traceKernel(kernel: KernelDefinition): KernelGraph {
   const inputs = new Set<Input>();
   const numbering = new ValueNumbering();
   const passes: TracedPass[] = [];
+  const grids = new Grids();
+  /** Those of the pass in hand. */
+  let accesses = new GridAccesses();
   const traced = new Map<Pass, { readonly index: number; readonly shape: unknown }>();
 
   const declared = <Source>(source: Source, list: readonly Source[]): Source => {
     if (!list.includes(source)) throw new Error(`kernel ${name} uses data that it does not declare`);
     return source;
   };
-  const trace = (pass: Pass): { readonly index: number; readonly shape: unknown } => {
-    const known = traced.get(pass);
-    if (known) return known;
+  /** `resultsOf` takes what the formula gives. */
+  const add = (pass: Pass, resultsOf: (shape: unknown) => Map<string, unknown>): { index: number; shape: unknown } => {
+    const outer = accesses;
+    accesses = new GridAccesses();
     const shape = traceFormula(pass.compute, cell as Cell);
-    const results = new Map([...leavesOf(shape)].map(([path, leaf]) => [path, numbering.add(lift(leaf, "real"))]));
-    const found = { index: passes.length, shape };
-    passes.push({ name: pass.name, interleave: pass.interleave, results });
+    const results = new Map([...resultsOf(shape)].map(([path, leaf]) => [path, numbering.add(lift(leaf, "real"))]));
+    const effects = grids
+      .effectsOf(accesses)
+      .map((effect) => ({ ...effect, operands: effect.operands.map((operand) => numbering.add(operand)) }));
+    accesses = outer;
+    return { index: passes.push({ name: pass.name, interleave: pass.interleave, results, effects }) - 1, shape };
+  };
+  const trace = (pass: Pass): { readonly index: number; readonly shape: unknown } => {
+    const found = traced.get(pass) ?? add(pass, leavesOf);
     traced.set(pass, found);
     return found;
   };
+  const traceScatter = ([target, pass]: [string, Pass]): number =>
+    add(pass, (shape) => {
+      const { at, offsets, values } = shape as Shares;
+      if (offsets.length !== values.length) throw new Error("a scatter needs a value for each offset");
+      grids.scatter(accesses, target, at, offsets.map(checkedOffset), values);
+      return new Map();
+    }).index;
   const cell: Record<keyof Cell, unknown> = {
     read(source: Input | Pass, at: Offset = [0, 0, 0]) {
       const offset = checkedOffset(at);
@@ -81,16 +100,35 @@ export function traceKernel(kernel: KernelDefinition): KernelGraph {
       const address = rowOf(source, row, ahead);
       return recordOf(source.columns, (_, index) => new Expression({ kind: "column", table, index }, [address]));
     },
+    index: () =>
+      INDEX_INPUTS.map((each) => new Expression({ kind: "load", pass: undefined, name: each, offset: [0, 0, 0] })),
+    gather(source: Input, at: readonly unknown[], offsets: readonly Offset[]) {
+      inputs.add(source);
+      return grids.gather(accesses, source, at, offsets.map(checkedOffset));
+    },
   };
   for (const method of Object.values(cell)) takesLanes(method as () => unknown);
 
-  const outputs = kernel.outputs.map((pass) => trace(pass).index);
+  const outputs = [
+    ...kernel.outputs.map((pass) => trace(pass).index),
+    ...Object.entries(kernel.scatters ?? {}).map(traceScatter),
+  ];
   const faceOutputs = (kernel.faceOutputs ?? []).map((pass) => trace(pass).index);
   for (const source of inputs) declared(source, kernel.inputs);
-  const graph = { name, outputs, faceOutputs, tableSizes: (kernel.tables ?? []).map(sizeOf), tile };
+  const graph = {
+    name,
+    outputs,
+    faceOutputs,
+    tableSizes: (kernel.tables ?? []).map(sizeOf),
+    grids: grids.ports,
+    accumulators: grids.accumulators,
+    reductions: { ...kernel.reductions },
+    tile,
+  };
   const results = passes.map((pass) => [
     pass.interleave,
     [...pass.results].map(([path, value]) => [path, numbering.numberOf(value)]),
+    pass.effects.map((effect) => ({ ...effect, operands: effect.operands.map((value) => numbering.numberOf(value)) })),
   ]);
   const fingerprint = createHash("sha256")
     .update(JSON.stringify([graph, results, numbering.listing]))

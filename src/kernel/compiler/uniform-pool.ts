@@ -55,11 +55,11 @@ export class PoolWriter {
   }
 
   /** A kernel is mostly called on box after box with the same uniforms, and then this only compares them. */
-  update(uniforms: Lanes, constants = this.#ownConstants): void {
+  update(uniforms: Lanes, constants = this.#ownConstants, more: Lanes = {}): void {
     if (constants.length !== this.#ownConstants.length) throw new RangeError("a kernel was given another's constants");
     for (const { index, step } of this.#constants) this.#set(step, constants[index]);
     for (const { name, step } of this.#uniforms) {
-      const value = uniforms[name];
+      const value = uniforms[name] ?? more[name];
       if (typeof value !== "number") throw new TypeError(`a kernel needs a number for "${name}", not ${typeof value}`);
       this.#set(step, value);
     }

@@ -109,6 +109,10 @@ function describe(node: Node): string {
       return "row";
     case "column":
       return `column ${node.table} ${node.index}`;
+    case "element":
+      return `element ${node.buffer} ${node.index}`;
+    case "accumulator":
+      return `accumulator ${node.index}`;
     case "variable":
     case "result":
       throw new Error(ESCAPED);

@@ -39,6 +39,21 @@ export interface Cell {
   uniforms<Name extends string>(source: Uniforms<Name>): Lanes<Name>;
   /** The entry `ahead` rows after `row`, a whole number that is clamped to the table. */
   lookup<Name extends string>(table: Table<Name>, row: Lane, ahead?: number): Lanes<Name>;
+  /** The cell's own index (i, j, k), or that of its low face in a pass on faces. */
+  index(): readonly [Lane, Lane, Lane];
+  /**
+   * The values at each of some offsets from the cell `at`, whose indices are rounded down. The arrays are the call's
+   * `gatherFrom`. If any of those cells is outside them, even on the side of a `?:` that is not taken, the run throws.
+   */
+  gather<Name extends string>(source: Input<Name>, at: readonly Lane[], offsets: readonly Offset[]): Lanes<Name>[];
+}
+
+/** What one cell or particle adds to a grid: `values[n]` goes to the cell at `offsets[n]` from `at`. */
+export interface Shares {
+  readonly at: readonly Lane[];
+  readonly offsets: readonly Offset[];
+  /** Each must lie within [-1, 1], and is rounded to a multiple of 2^-49. Their sums are then exact. */
+  readonly values: readonly Lane[];
 }
 
 export const input = <Name extends string>(...names: Name[]): Input<Name> => ({ kind: "input", names });

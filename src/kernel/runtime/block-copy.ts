@@ -46,3 +46,28 @@ export function copyBlock(
       copyRow(source, (from + j * jFrom + k * kFrom) | 0, target, (to + j * jTo + k * kTo) | 0, length);
   }
 }
+
+/** The same, where the cells of a row lie `iFrom` and `iTo` apart. */
+export function copyLattice(
+  source: Float64Array,
+  from: number,
+  jFrom: number,
+  kFrom: number,
+  target: Float64Array,
+  to: number,
+  jTo: number,
+  kTo: number,
+  nx: number,
+  ny: number,
+  nz: number,
+  iFrom: number,
+  iTo: number,
+): void {
+  for (let k = 0; k < nz; k++) {
+    for (let j = 0; j < ny; j++) {
+      let a = (from + j * jFrom + k * kFrom) | 0;
+      let b = (to + j * jTo + k * kTo) | 0;
+      for (let i = 0; i < nx; i++, a = (a + iFrom) | 0, b = (b + iTo) | 0) target[b] = source[a];
+    }
+  }
+}

@@ -1,15 +1,31 @@
 /** A compiled kernel that is ready to run. No array reaches its code without being checked here. */
 import { isFloat64Array } from "node:util/types";
-import { type Executable, placeOf, type Strided, type Tile } from "../backends/backend.ts";
+import { type Executable, placeOf, type Strided, type Tile, type Window } from "../backends/backend.ts";
 import { BACKENDS } from "../backends/choice.ts";
-import type { CompiledKernel, Manifest, Port } from "../compiler/manifest.ts";
+import { ACCUMULATOR_WIDTH } from "../compiler/accumulators.ts";
+import type { AccumulatedOutput, CompiledKernel, Manifest, Port } from "../compiler/manifest.ts";
 import { PoolWriter } from "../compiler/uniform-pool.ts";
 import type { Lanes, Table } from "../language/pass.ts";
+import { type GridArrays, GridBinding, OutsideGridError } from "./grid-binding.ts";
+import type { Reduction } from "./reductions.ts";
+
+const NEUTRAL = { min: Infinity, max: -Infinity } as const;
+
+/** What the accumulators hold before a sweep. */
+function emptyAccumulators({ grids, reductions }: Manifest): Float64Array {
+  const checks = grids.flatMap((grid) => grid.checks.map(() => 0));
+  const values = [...checks, ...reductions.flatMap(({ kind }) => (kind === "sum" ? [0, 0] : NEUTRAL[kind]))];
+  return Float64Array.from(values.flatMap((value) => Array<number>(ACCUMULATOR_WIDTH).fill(value)));
+}
 
 export class LoadedKernel {
   readonly manifest: Manifest;
   readonly #executable: Executable;
-  readonly #pool: PoolWriter;
+  #pool: PoolWriter;
+  readonly #grids: GridBinding | undefined;
+  /** Those of the call in hand. Without them, a kernel that has grids may not run. */
+  #windows: readonly Window[] | undefined;
+  readonly #emptyAccumulators: Float64Array;
   /** The inputs that some cell reads at another's place. */
   readonly #stencilInputs: readonly number[];
 
@@ -18,15 +34,42 @@ export class LoadedKernel {
     this.manifest = manifest;
     this.#executable = BACKENDS[manifest.backend].load(compiled);
     this.#pool = new PoolWriter(manifest.uniforms, this.#executable.memory);
+    this.#grids = manifest.grids.length > 0 ? new GridBinding(manifest) : undefined;
+    this.#emptyAccumulators = emptyAccumulators(manifest);
     this.#stencilInputs = manifest.inputs.flatMap(({ below, above }, n) =>
       [...below, ...above].some(Boolean) ? n : [],
     );
     for (const index of manifest.memory.tables.keys()) this.#fill(index, tables[index]);
   }
 
-  /** `constants` replace those of the graph that was compiled. They are another's, with the same fingerprint. */
-  setUniforms(uniforms: Lanes, constants?: readonly number[]): void {
-    this.#pool.update(uniforms, constants);
+  /** Starts a call. `constants` replace those of the graph that was compiled. They are another's, with the same fingerprint. */
+  open(call: GridArrays & { readonly uniforms: Lanes; readonly constants?: readonly number[] }): void {
+    this.#windows = undefined;
+    const windows = this.#grids?.bind(call);
+    if (windows) {
+      const { memory } = this.#executable;
+      this.#executable.open(windows);
+      if (this.#executable.memory !== memory)
+        this.#pool = new PoolWriter(this.manifest.uniforms, this.#executable.memory);
+    }
+    this.#pool.update(call.uniforms, call.constants, this.#grids?.uniforms);
+    this.#windows = windows;
+  }
+
+  /** Ends a call, after its sweeps. */
+  close(): void {
+    if (this.#windows) this.#executable.close(this.#windows);
+    this.#windows = undefined;
+  }
+
+  /** Gives a reduction what the last sweep has accumulated. False, with nothing given, for a sum that is not exact. */
+  drain({ kind, first }: AccumulatedOutput, reduction: Reduction): boolean {
+    const { memory } = this.#executable;
+    const start = this.#startOf(first);
+    const end = this.#startOf(first + (kind === "sum" ? 2 : 1));
+    for (let at = start + ACCUMULATOR_WIDTH; at < end; at++) if (Number.isNaN(memory[at])) return false;
+    reduction.addAll(memory, start, end);
+    return true;
   }
 
   /** The arrays are in the manifest's order. An output that is undefined is dropped. */
@@ -51,7 +94,36 @@ export class LoadedKernel {
           );
       }
     }
+    if (this.#grids) this.#checkWindows(outputs);
+    if (this.#emptyAccumulators.length > 0) this.#executable.memory.set(this.#emptyAccumulators, this.#startOf(0));
     this.#executable.sweep(tile, inputs, outputs);
+    if (this.#grids) this.#refuseStrays();
+  }
+
+  #startOf(accumulator: number): number {
+    return this.manifest.memory.accumulators + accumulator * ACCUMULATOR_WIDTH;
+  }
+
+  /** What a cell gathered from an array that is being written would depend on the order of the cells. */
+  #checkWindows(outputs: readonly (Strided | undefined)[]): void {
+    const { name } = this.manifest;
+    const windows = this.#windows;
+    if (!windows) throw new Error(`kernel ${name} has not been given its grids`);
+    for (const window of windows) {
+      const isShared = (other: Window): boolean => other !== window && other.isWritten && other.data === window.data;
+      if (windows.some(isShared) || outputs.some((output) => output?.data === window.data))
+        throw new Error(`kernel ${name} gathers from an array or scatters to it, so it cannot write that too`);
+    }
+  }
+
+  #refuseStrays(): void {
+    const { memory } = this.#executable;
+    for (const grid of this.manifest.grids) {
+      for (const check of grid.checks) {
+        for (let at = this.#startOf(check), end = at + ACCUMULATOR_WIDTH; at < end; at++)
+          if (memory[at] !== 0) throw new OutsideGridError(this.manifest.name, grid);
+      }
+    }
   }
 
   #check({ name, below, above }: Port, array: Strided, { lo, size }: Tile): void {

@@ -1,5 +1,6 @@
 /** WebAssembly SIMD, which runs everywhere. It sees only its own memory, so planes are copied in and out at each tick. */
 import type { CompiledKernel } from "../../compiler/manifest.ts";
+import { BYTES } from "../../compiler/program.ts";
 import { copyBlock } from "../../runtime/block-copy.ts";
 import { WasmModule } from "../../runtime/wasm.ts";
 import { type Backend, type Executable, placeOf, type Strided, type Tile } from "../backend.ts";
@@ -8,7 +9,7 @@ import { LANES, wasmCode } from "./code.ts";
 function load({ manifest, code }: CompiledKernel): Executable {
   const { length, jStride, kStride, slots } = manifest.memory;
   const module = new WasmModule<{ advance(tick: number, nx: number, ny: number): void }>(code);
-  const memory = module.heap(length);
+  let memory = module.heap(length);
   const ports = [...manifest.inputs, ...manifest.outputs];
 
   /** Copies the plane of an input or an output whose tick this is, if there is one. */
@@ -27,7 +28,25 @@ function load({ manifest, code }: CompiledKernel): Executable {
   };
 
   return {
-    memory,
+    get memory() {
+      return memory;
+    },
+    // The buffers' copies follow the kernel's own memory.
+    open(buffers) {
+      memory = module.heap(buffers.reduce((end, buffer) => end + buffer.length, length));
+      let at = length;
+      buffers.forEach((buffer, n) => {
+        memory[manifest.memory.buffers + n] = BYTES * at;
+        memory.set(buffer.data.subarray(buffer.start, buffer.start + buffer.length), at);
+        at += buffer.length;
+      });
+    },
+    close(buffers) {
+      buffers.forEach((buffer, n) => {
+        const at = memory[manifest.memory.buffers + n] / BYTES;
+        if (buffer.isWritten) buffer.data.set(memory.subarray(at, at + buffer.length), buffer.start);
+      });
+    },
     sweep(tile, inputs, outputs) {
       const [nx, ny, nz] = tile.size;
       for (let tick = 0; tick < nz + manifest.delay; tick++) {

@@ -1,5 +1,7 @@
 /** Writes a kernel as a WebAssembly module on `f64x2` vectors. */
+import { ACCUMULATOR_WIDTH } from "../../compiler/accumulators.ts";
 import type { Expression } from "../../compiler/expression.ts";
+import { bufferCount } from "../../compiler/manifest.ts";
 import { MANTISSA_BITS, type Operator, SHIFTED_BIAS, TWO_52 } from "../../compiler/operators.ts";
 import {
   BYTES,
@@ -7,6 +9,7 @@ import {
   type Location,
   type LoopStep,
   type Program,
+  type ScatterStep,
   type StageProgram,
   type Step,
 } from "../../compiler/program.ts";
@@ -64,10 +67,9 @@ export function wasmCode(program: Program): Uint8Array {
   return moduleOf([...program.stages.map((stage) => new StageWriter(program, stage).write()), advance]);
 }
 
-function addressOf(location: Location): number {
-  if ("array" in location) throw new Error("WebAssembly cannot reach the caller's arrays");
-  return location.address;
-}
+/** The bytes that a shuffle takes, for one lane of its first vector and the same lane of its second. */
+const bothAt = (lane: number): number[] =>
+  [lane, LANES + lane].flatMap((each) => Array.from({ length: BYTES }, (_, byte) => BYTES * each + byte));
 
 class StageWriter {
   readonly #program: Program;
@@ -79,6 +81,13 @@ class StageWriter {
   readonly #deadLanes: number;
   /** For each interleaved row. A table's row takes an integer for each lane, in locals that follow one another. */
   readonly #locals = new Map<Expression, number[]>();
+  readonly #pairs = new Map<string, readonly number[]>();
+  /** The local with the offset of these cells' entries in an accumulator, in bytes. */
+  readonly #entries: number;
+  /** Locals with the addresses of the buffers. */
+  readonly #buffers: readonly number[];
+  /** Whether the code in hand is for a vector whose second lane is dead. */
+  #isTail = false;
 
   constructor(program: Program, stage: StageProgram) {
     this.#program = program;
@@ -86,6 +95,8 @@ class StageWriter {
     this.#code = new WasmFunction(stage.name);
     this.#cells = Array.from({ length: stage.interleave }, () => this.#code.local(I32));
     this.#deadLanes = this.#code.local(I32);
+    this.#entries = this.#code.local(I32);
+    this.#buffers = Array.from({ length: bufferCount(program.manifest.grids) }, () => this.#code.local(I32));
   }
 
   /** The last rows may be the same one. */
@@ -99,6 +110,10 @@ class StageWriter {
       code.get(end).plain("i32.lt_s").plain("br_if", 0).plain("end");
     };
     const rowStarts = this.#cells.map(() => code.local(I32));
+    this.#buffers.forEach((address, n) => {
+      code.integer(0).simd("v128.load64_zero", DOUBLE_ALIGNMENT, BYTES * (this.#program.manifest.memory.buffers + n));
+      code.simd("f64x2.extract_lane", 0).plain("i32.trunc_f64_s").set(address);
+    });
     code.plain("loop", EMPTY);
     rowStarts.forEach((start, n) => {
       code.get(j).integer(n).plain("i32.add").plain("local.tee", row);
@@ -111,10 +126,49 @@ class StageWriter {
       code.get(i).integer(DOUBLE_ALIGNMENT).plain("i32.shl").get(rowStarts[n]).plain("i32.add").set(cell);
     });
     code.get(i).integer(1).plain("i32.add").get(NX).plain("i32.eq").integer(1).plain("i32.shl").set(this.#deadLanes);
-    this.#writeSteps(this.#stage.steps);
+    this.#writeVector(i);
     repeatWhileBelow(i, LANES, NX);
     repeatWhileBelow(j, this.#cells.length, NY);
     return code;
+  }
+
+  /** A stage that scatters also accumulates, to check its bounds. Either needs a second body, which leaves out a lane. */
+  #writeVector(i: number): void {
+    const code = this.#code;
+    const { steps, interleave } = this.#stage;
+    if (!steps.some((step) => "location" in step && "accumulator" in step.location)) {
+      this.#writeSteps(steps);
+      return;
+    }
+    code
+      .get(i)
+      .integer(ACCUMULATOR_WIDTH / interleave - 1)
+      .plain("i32.and");
+    code.integer(DOUBLE_ALIGNMENT).plain("i32.shl").set(this.#entries);
+    code.get(this.#deadLanes).plain("if", EMPTY);
+    this.#isTail = true;
+    this.#writeSteps(steps);
+    code.plain("else");
+    this.#isTail = false;
+    this.#writeSteps(steps);
+    code.plain("end");
+  }
+
+  /** Pushes the part of an address that changes from one vector to the next, and gives the rest. */
+  #reach(location: Location, row: number): number {
+    if ("array" in location) throw new Error("WebAssembly cannot reach the caller's arrays");
+    this.#code.get("address" in location ? this.#cells[row] : this.#entries);
+    if ("address" in location) return location.address;
+    return location.accumulator + (row * BYTES * ACCUMULATOR_WIDTH) / this.#stage.interleave;
+  }
+
+  /** Pushes the address of one lane's row in a buffer. */
+  #reachRow(buffer: number, rows: Expression, row: number, lane: number): WasmFunction {
+    const code = this.#code;
+    return code
+      .get(this.#localOf(rows, row) + lane)
+      .get(this.#buffers[buffer])
+      .plain("i32.add");
   }
 
   #localOf(expression: Expression, row: number): number {
@@ -141,17 +195,41 @@ class StageWriter {
         this.#loop(step);
         continue;
       }
-      const { expression } = step;
-      this.#cells.forEach((cell, row) => {
-        if (step.kind === "compute") this.#compute(expression, row);
-        else if (step.kind === "load") {
-          code.get(cell).simd("v128.load", DOUBLE_ALIGNMENT, addressOf(step.location));
-          code.set(this.#localOf(expression, row));
-        } else {
-          code.get(cell);
-          this.#push(expression, row).simd("v128.store", DOUBLE_ALIGNMENT, addressOf(step.location));
+      for (const row of this.#cells.keys()) {
+        if (step.kind === "compute") this.#compute(step.expression, row);
+        else if (step.kind === "scatter") this.#scatter(step, row);
+        else {
+          const offset = this.#reach(step.location, row);
+          if (step.kind === "load")
+            code.simd("v128.load", DOUBLE_ALIGNMENT, offset).set(this.#localOf(step.expression, row));
+          else if (this.#isTail)
+            this.#push(step.expression, row).simd("v128.store64_lane", DOUBLE_ALIGNMENT, offset, 0);
+          else this.#push(step.expression, row).simd("v128.store", DOUBLE_ALIGNMENT, offset);
         }
-      });
+      }
+    }
+  }
+
+  /** Locals with each lane's two doubles, which are loaded for the first element that needs them. */
+  #pairsAt(buffer: number, rows: Expression, row: number): readonly number[] {
+    const key = `${buffer} ${this.#localOf(rows, row)} ${this.#isTail}`;
+    const load = (_: unknown, lane: number): number => {
+      const pair = this.#code.local(V128);
+      this.#reachRow(buffer, rows, row, lane).simd("v128.load", DOUBLE_ALIGNMENT, 0).set(pair);
+      return pair;
+    };
+    const pairs = this.#pairs.get(key) ?? Array.from({ length: LANES }, load);
+    this.#pairs.set(key, pairs);
+    return pairs;
+  }
+
+  #scatter({ buffer, operands: [rows, first, second] }: ScatterStep, row: number): void {
+    for (let lane = 0; lane < (this.#isTail ? 1 : LANES); lane++) {
+      this.#reachRow(buffer, rows, row, lane);
+      this.#reachRow(buffer, rows, row, lane).simd("v128.load", DOUBLE_ALIGNMENT, 0);
+      this.#push(first, row);
+      this.#push(second, row).simd("i8x16.shuffle", ...bothAt(lane));
+      this.#code.simd("f64x2.add").simd("v128.store", DOUBLE_ALIGNMENT, 0);
     }
   }
 
@@ -177,6 +255,9 @@ class StageWriter {
       code.get(rows + 1);
       code.get(rows).simd("v128.load64_zero", DOUBLE_ALIGNMENT, address);
       code.simd("v128.load64_lane", DOUBLE_ALIGNMENT, address, 1).set(result);
+    } else if (node.kind === "element") {
+      for (const pair of this.#pairsAt(node.buffer, operands[0], row)) code.get(pair);
+      code.simd("i8x16.shuffle", ...bothAt(node.index)).set(result);
     } else throw new Error(`WebAssembly cannot compute a ${node.kind}`);
   }
 

@@ -33,6 +33,7 @@ const VECTOR = {
   store: [0x11, 1, 1],
   loadHalf: [0x10, 1, 1, "128 bits"],
   storeHalf: [0x11, 1, 1, "128 bits"],
+  addHalf: [0x58, 1, 1, "128 bits"],
   loadUpperHalf: [0x18, 3, 1],
   interleaveLow: [0x14, 1, 1],
   interleaveHigh: [0x15, 1, 1],

@@ -2,7 +2,7 @@
  * The two back ends of machine code. They read and write the caller's arrays where those lie, and use only operations that
  * round as JavaScript's do.
  */
-import type { CompiledKernel } from "../../compiler/manifest.ts";
+import { bufferCount, type CompiledKernel } from "../../compiler/manifest.ts";
 import { BYTES } from "../../compiler/program.ts";
 import { type Backend, type Executable, placeOf, type Strided, type Tile } from "../backend.ts";
 import { Avx2Instructions } from "./avx2.ts";
@@ -26,10 +26,8 @@ function alignedDoubles(machine: NativeMachine, length: number): Float64Array {
 function load(machine: NativeMachine, { manifest, code }: CompiledKernel): Executable {
   const spareRow = CONSTANT_BITS.length + manifest.memory.length;
   const firstArgument = spareRow + manifest.tile[0] + 1;
-  const block = alignedDoubles(
-    machine,
-    firstArgument + argumentCount(manifest.inputs.length + manifest.outputs.length),
-  );
+  const arrays = manifest.inputs.length + manifest.outputs.length;
+  const block = alignedDoubles(machine, firstArgument + argumentCount(arrays, bufferCount(manifest.grids)));
   new BigInt64Array(block.buffer, block.byteOffset, CONSTANT_BITS.length).set(CONSTANT_BITS);
   const start = machine.addressOf(block);
   const run = machine.load(code);
@@ -44,6 +42,11 @@ function load(machine: NativeMachine, { manifest, code }: CompiledKernel): Execu
   };
   return {
     memory: block.subarray(CONSTANT_BITS.length, spareRow),
+    open(buffers) {
+      for (let n = 0; n < buffers.length; n++)
+        block[firstArgument + argumentCount(arrays, n)] = machine.addressOf(buffers[n].data) + BYTES * buffers[n].start;
+    },
+    close() {},
     sweep(tile, inputs, outputs) {
       block[firstArgument + ARGUMENTS.NX] = tile.size[0];
       block[firstArgument + ARGUMENTS.NY] = tile.size[1];

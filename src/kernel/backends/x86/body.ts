@@ -1,7 +1,16 @@
 /** Writes one stage's work on a vector of cells. */
 import type { Expression } from "../../compiler/expression.ts";
-import { BYTES, holderOf, type Location, type LoopStep, type Program, type Step } from "../../compiler/program.ts";
-import { type Address, type Assembler, type Label, RAX } from "./assembler.ts";
+import {
+  BYTES,
+  holderOf,
+  type Location,
+  type LoopStep,
+  type Program,
+  type ScatterStep,
+  type Step,
+} from "../../compiler/program.ts";
+import { type Address, type Assembler, at, type Label, RAX } from "./assembler.ts";
+import { MEMORY } from "./constants.ts";
 import type { InstructionSet, Instructions } from "./instructions.ts";
 import { type Home, Spills, Vector } from "./registers.ts";
 
@@ -11,8 +20,10 @@ export interface Surroundings {
   /** Whether this is a row's last vector, of which only some lanes lie within the caller's arrays. */
   readonly isTail: boolean;
   readonly tailSlot: Address;
-  /** An integer with a bit for each lane past the row's end, and all higher bits. It is set only for a stage with a loop. */
+  /** An integer with a bit for each lane past the row's end, and all higher bits. It is set only for loops and scatters. */
   readonly deadLanes: Address;
+  /** Writes the code that puts a buffer's address in a register, and gives that. */
+  reachBuffer(buffer: number): number;
   locate(location: Location, row: number): Home;
 }
 
@@ -27,8 +38,8 @@ export class BodyWriter {
   readonly #instructions: Instructions;
   /** For each interleaved row. */
   readonly #vectors = new Map<Expression, readonly Vector[]>();
-  /** By a table's rows and then by the address of two columns: the pairs of the even lanes, and of the odd ones. */
-  readonly #pairs = new Map<Vector, Map<number, readonly Vector[]>>();
+  /** By some rows and then by a buffer, or by the address of a table's two columns: the pairs of the even lanes, and of the odd ones. */
+  readonly #pairs = new Map<Vector, Map<string, readonly Vector[]>>();
   readonly #all: Vector[] = [];
   readonly #listed: (() => void)[] = [];
 
@@ -90,6 +101,7 @@ export class BodyWriter {
       }
       for (const row of this.#rows) {
         if (step.kind === "compute") this.#compute(step.expression, row);
+        else if (step.kind === "scatter") this.#scatter(step, row);
         else if (step.kind === "store") this.#store(this.#vector(step.expression, row), step.location, row);
         else this.#load(this.#vector(step.expression, row), step.location, row, stored.has(step.expression));
       }
@@ -107,7 +119,7 @@ export class BodyWriter {
   #store(vector: Vector, location: Location, row: number): void {
     const target = this.#around.locate(location, row);
     this.#add([vector], () => {
-      if ("array" in location && this.#around.isTail) this.#instructions.storeTail(vector, target);
+      if (!("address" in location) && this.#around.isTail) this.#instructions.storeTail(vector, target);
       else this.#instructions.store(vector, target);
       if ("address" in location) vector.home ??= target;
     });
@@ -119,26 +131,63 @@ export class BodyWriter {
     const operands = expression.operands.map((operand) => this.#vector(operand, row));
     if (node.kind === "operator") this.#add(operands, () => this.#instructions.operate(node.name, result, operands));
     else if (node.kind === "row") this.#add(operands, () => this.#instructions.toIntegers(result, operands[0]));
-    else if (node.kind === "column") {
+    else if (node.kind === "column" || node.kind === "element") {
       const isSecond = node.index % 2 === 1;
-      const first = this.#program.manifest.memory.tables[node.table].start + node.index - (isSecond ? 1 : 0);
-      const [even, odd] = this.#pairsAt(operands[0], BYTES * first);
+      const [even, odd] =
+        node.kind === "column"
+          ? this.#pairsInTable(operands[0], node.table, node.index - (isSecond ? 1 : 0))
+          : this.#pairsAt(operands[0], `buffer ${node.buffer}`, () => at(this.#around.reachBuffer(node.buffer)));
       const operation = isSecond ? "interleaveHigh" : "interleaveLow";
       this.#add([even, odd], () => this.#instructions.binary(operation, result, even, odd));
     } else throw new Error(`x86 cannot compute a ${node.kind}`);
   }
 
-  #pairsAt(rows: Vector, offset: number): readonly Vector[] {
+  #pairsInTable(rows: Vector, table: number, column: number): readonly Vector[] {
+    const offset = BYTES * (this.#program.manifest.memory.tables[table].start + column);
+    return this.#pairsAt(rows, `table ${offset}`, () => at(MEMORY, offset));
+  }
+
+  /** `reach` gives the address from which the rows count. It may write code. */
+  #pairsAt(rows: Vector, key: string, reach: () => Address): readonly Vector[] {
     const load = (parity: number): Vector => {
       const pairs = this.#newVector("real");
       const lanes = [...Array(this.#lanes).keys()].filter((lane) => lane % 2 === parity);
-      this.#add([rows], () => this.#instructions.loadPairs(pairs, rows, lanes, offset));
+      this.#add([rows], () => this.#instructions.loadPairs(pairs, rows, lanes, reach()));
       return pairs;
     };
-    const known = this.#pairs.get(rows) ?? new Map<number, readonly Vector[]>();
-    const both = known.get(offset) ?? [load(0), load(1)];
-    this.#pairs.set(rows, known.set(offset, both));
+    const known = this.#pairs.get(rows) ?? new Map<string, readonly Vector[]>();
+    const both = known.get(key) ?? [load(0), load(1)];
+    this.#pairs.set(rows, known.set(key, both));
     return both;
+  }
+
+  /** Lanes may share a row, so they take turns. */
+  #scatter({ buffer, operands }: ScatterStep, row: number): void {
+    const x = this.#x;
+    const instructions = this.#instructions;
+    const [rows, first, second] = operands.map((operand) => this.#vector(operand, row));
+    const pairs = (["interleaveLow", "interleaveHigh"] as const).map((operation) => {
+      const vector = this.#newVector("real");
+      this.#add([first, second], () => {
+        instructions.binary(operation, vector, first, second);
+        instructions.store(vector, this.#spills.homeOf(vector));
+        instructions.registers.real.forget(vector);
+      });
+      return vector;
+    });
+    this.#add([rows, ...pairs], () => {
+      const base = this.#around.reachBuffer(buffer);
+      const end: Label = {};
+      for (let lane = 0; lane < this.#lanes; lane++) {
+        if (this.#around.isTail && lane > 0) {
+          x.move(RAX, this.#around.deadLanes);
+          x.withConstant("and", RAX, 1 << lane);
+          x.jump(end, "unequal");
+        }
+        instructions.addPair(pairs[lane % 2], rows, lane, base);
+      }
+      x.mark(end);
+    });
   }
 
   /** The variables and the count of rounds live on the stack, and no register carries a value round the loop or out. */

@@ -1,4 +1,5 @@
 /** Writes a kernel as one x86-64 function, `sweep(memory, arguments)`, which takes a whole tile through all stages. */
+import { bufferCount } from "../../compiler/manifest.ts";
 import { BYTES, type Program } from "../../compiler/program.ts";
 import { Assembler, at, RAX, RSI } from "./assembler.ts";
 import { ARGUMENTS, Frame } from "./frame.ts";
@@ -9,9 +10,9 @@ import { StageWriter } from "./stage.ts";
 const MOST_STACK_BYTES = 2 ** 18;
 
 export function x86Code(set: InstructionSet, program: Program): Uint8Array {
-  const { name, inputs, outputs, delay } = program.manifest;
+  const { name, inputs, outputs, grids, delay } = program.manifest;
   const x = new Assembler();
-  const frame = new Frame(inputs.length + outputs.length);
+  const frame = new Frame(inputs.length + outputs.length, bufferCount(grids));
   const tick = frame.word();
   const entry = x.jump({});
 

@@ -1,7 +1,7 @@
 /** The instructions for each operator, as far as AVX2 and AVX-512 have them in common. */
 import { MANTISSA_BITS, type Operator, type ValueType } from "../../compiler/operators.ts";
 import { type Address, type Assembler, at, RAX, type VectorOperation, type WideOperation } from "./assembler.ts";
-import { constant, MEMORY } from "./constants.ts";
+import { constant } from "./constants.ts";
 import type { Home, Operand, Registers, Spills, Vector } from "./registers.ts";
 
 export type CommonOperation = VectorOperation & WideOperation;
@@ -122,13 +122,26 @@ export abstract class Instructions {
    * Two columns of a table come at once: one vector has the pairs of the even lanes, and another those of the odd ones.
    * A gather instruction is slower.
    */
-  loadPairs(result: Vector, rows: Vector, lanes: readonly number[], offset: number): void {
+  loadPairs(result: Vector, rows: Vector, lanes: readonly number[], { base, offset }: Address): void {
     const register = this.define(result);
     const integers = rows.home as Home;
     lanes.forEach((lane, part) => {
       this.x.loadInt32(RAX, at(integers.base, integers.offset + 4 * lane));
-      this.loadPart(register, part, { base: MEMORY, index: RAX, offset });
+      this.loadPart(register, part, { base, index: RAX, offset });
     });
+  }
+
+  /** Adds a lane's pair, which is on the stack as `loadPairs` would have it, to the two doubles at its row. */
+  addPair(pairs: Vector, rows: Vector, lane: number, base: number): void {
+    const register = this.registers.real.clearFirst();
+    const { x } = this;
+    const values = pairs.home as Home;
+    const integers = rows.home as Home;
+    const target = { base, index: RAX, offset: 0 };
+    x.loadInt32(RAX, at(integers.base, integers.offset + 4 * lane));
+    x.vector("loadHalf", register, 0, at(values.base, values.offset + 16 * (lane >> 1)));
+    x.vector("addHalf", register, register, target);
+    x.vector("storeHalf", register, 0, target);
   }
 
   /** Only the second operand may be in memory. */

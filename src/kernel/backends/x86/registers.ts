@@ -106,6 +106,13 @@ export class Registers {
     if (this.holds(vector)) this.#held[this.#held.indexOf(vector)] = undefined;
   }
 
+  /** Empties the first register, which every encoding can name, for use within one listed instruction. */
+  clearFirst(): number {
+    if (nextUse(this.#held[0], this.#spills.now) < Infinity) this.#save(0);
+    this.#held[0] = undefined;
+    return this.file.first;
+  }
+
   /** Leaves all in memory, as where two paths meet. */
   flush(): void {
     this.#held.forEach((vector, index) => {

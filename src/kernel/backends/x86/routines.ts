@@ -62,80 +62,95 @@ export function vectorLevelCode(): Uint8Array {
 /** The doubles that describe one copy. FROM and TO are addresses, and strides count doubles. */
 export const COPY_RECORD = {
   FROM: 0,
-  J_FROM: 1,
-  K_FROM: 2,
-  TO: 3,
-  J_TO: 4,
-  K_TO: 5,
-  NX: 6,
-  NY: 7,
-  FIRST_TICK: 8,
-  END_TICK: 9,
-  LENGTH: 10,
+  I_FROM: 1,
+  J_FROM: 2,
+  K_FROM: 3,
+  TO: 4,
+  I_TO: 5,
+  J_TO: 6,
+  K_TO: 7,
+  NX: 8,
+  NY: 9,
+  NZ: 10,
+  LENGTH: 11,
 } as const;
 
-/** (records, count, firstTick, endTick): of each record, copies the planes whose ticks are in that range. */
+/** (records, count): makes each copy. */
 export function copyBlocksCode(): Uint8Array {
   const x = new Assembler();
-  const { FROM, J_FROM, K_FROM, TO, J_TO, K_TO, NX, NY, FIRST_TICK, END_TICK, LENGTH } = COPY_RECORD;
+  const { FROM, I_FROM, J_FROM, K_FROM, TO, I_TO, J_TO, K_TO, NX, NY, NZ, LENGTH } = COPY_RECORD;
   const record = RDI;
   const from = R8;
   const to = R9;
+  const iFrom = R14;
+  const iTo = R15;
   const jFrom = R10;
   const jTo = R11;
   const nx = R12;
   const rows = R13;
-  const plane = R14;
-  const planes = R15;
-  const count = RSI;
-  const firstTick = at(RSP);
-  const endTick = at(RSP, 8);
+  const plane = RBX;
   const i = RCX;
-  const last = RDX;
+  const count = at(RSP);
+  const planes = at(RSP, 8);
   const read = (register: number, field: number): void => x.vector("toInteger", register, 0, at(record, 8 * field));
   const cell = (base: number, index: number): Address => ({ base, index, scale: 8, offset: 0 });
-  const nextRecord: Label = {};
   const nextPlane: Label = {};
+  const oneByOne: Label = {};
 
-  /** In pieces of `width` doubles, the last of which may go over some again. */
-  const copyRows = (width: number, copy: (from: Address, to: Address) => void): void => {
-    x.addressOf(last, at(nx, -width));
+  const eachRow = (copy: () => void): void => {
     const row = x.mark();
-    x.set(i, 0);
-    const test = x.jump({});
-    const piece = x.mark();
-    copy(cell(from, i), cell(to, i));
-    x.withConstant("add", i, width);
-    x.mark(test);
-    x.integer("cmp", i, last);
-    x.jump(piece, "less");
-    copy(cell(from, last), cell(to, last));
+    copy();
     x.addressOf(from, cell(from, jFrom));
     x.addressOf(to, cell(to, jTo));
     x.withConstant("sub", rows, 1);
     x.jump(row, "greater");
   };
+  /** Four doubles at a time. The last four may go over some again. */
+  const copyVectors = (): void => {
+    const last = RDX;
+    const copy = (index: number): void => {
+      x.vector("load", 0, 0, cell(from, index));
+      x.vector("store", 0, 0, cell(to, index));
+    };
+    x.addressOf(last, at(nx, -4));
+    x.set(i, 0);
+    const test = x.jump({});
+    const piece = x.mark();
+    copy(i);
+    x.withConstant("add", i, 4);
+    x.mark(test);
+    x.integer("cmp", i, last);
+    x.jump(piece, "less");
+    copy(last);
+  };
+  const copyDoubles = (): void => {
+    const source = RDX;
+    const target = RSI;
+    x.move(source, from);
+    x.move(target, to);
+    x.move(i, nx);
+    const piece = x.mark();
+    x.move(RAX, at(source));
+    x.move(at(target), RAX);
+    x.addressOf(source, cell(source, iFrom));
+    x.addressOf(target, cell(target, iTo));
+    x.withConstant("sub", i, 1);
+    x.jump(piece, "greater");
+  };
 
   x.enter(16);
-  x.move(firstTick, RDX);
-  x.move(endTick, RCX);
+  x.move(count, RSI);
   const eachRecord = x.mark();
-  read(RBX, FIRST_TICK);
-  read(planes, END_TICK);
-  x.move(plane, firstTick);
-  x.integer("cmp", plane, RBX);
-  x.moveIf("less", plane, RBX);
-  x.integer("cmp", planes, endTick);
-  x.moveIf("greater", planes, endTick);
-  x.integer("sub", plane, RBX);
-  x.integer("sub", planes, RBX);
+  read(RAX, NZ);
+  x.move(planes, RAX);
+  x.set(plane, 0);
+  read(iFrom, I_FROM);
+  read(iTo, I_TO);
   read(jFrom, J_FROM);
   read(jTo, J_TO);
   read(nx, NX);
 
   const eachPlane = x.mark();
-  x.integer("cmp", plane, planes);
-  x.jump(nextRecord, "greaterOrEqual");
   for (const [register, start, stride] of [
     [from, FROM, K_FROM],
     [to, TO, K_TO],
@@ -147,22 +162,20 @@ export function copyBlocksCode(): Uint8Array {
   }
   read(rows, NY);
   x.withConstant("cmp", nx, 4);
-  const narrow = x.jump({}, "less");
-  copyRows(4, (source, target) => {
-    x.vector("load", 0, 0, source);
-    x.vector("store", 0, 0, target);
-  });
+  x.jump(oneByOne, "less");
+  for (const stride of [iFrom, iTo]) {
+    x.withConstant("cmp", stride, 1);
+    x.jump(oneByOne, "unequal");
+  }
+  eachRow(copyVectors);
   x.jump(nextPlane);
-  x.mark(narrow);
-  copyRows(1, (source, target) => {
-    x.move(RAX, source);
-    x.move(target, RAX);
-  });
+  x.mark(oneByOne);
+  eachRow(copyDoubles);
   x.mark(nextPlane);
   x.withConstant("add", plane, 1);
-  x.jump(eachPlane);
+  x.integer("cmp", plane, planes);
+  x.jump(eachPlane, "less");
 
-  x.mark(nextRecord);
   x.withConstant("add", record, 8 * LENGTH);
   x.withConstant("sub", count, 1);
   x.jump(eachRecord, "greater");

@@ -1,4 +1,5 @@
 /** Writes one stage's loops over a plane, and keeps the addresses that its body needs. */
+import { ACCUMULATOR_WIDTH } from "../../compiler/accumulators.ts";
 import { type ArrayLocation, BYTES, type Location, type Program, type StageProgram } from "../../compiler/program.ts";
 import {
   type Address,
@@ -59,6 +60,12 @@ export class StageWriter {
   readonly #pointers = new Map<string, Pointer>();
   /** For each interleaved row, the register with the offset of its cells in the kernel's memory, if the stage uses that. */
   readonly #cells: readonly number[];
+  /** The register with the address of the kernel's memory, plus the offset of these cells' entries in an accumulator. */
+  readonly #entries: number | undefined;
+  /** The register for the address of the buffer in hand. */
+  readonly #buffer: number | undefined;
+  /** Whether the stage reaches anything outside its planes, so that the lanes past a row's end must be masked. */
+  readonly #hasTail: boolean;
   /** In bytes: of a row, and of its whole vectors. */
   readonly #width: Address;
   readonly #wholeWidth: Address;
@@ -98,6 +105,9 @@ export class StageWriter {
     }
     const free = [...FREE_REGISTERS];
     this.#cells = free.splice(0, locations.some((location) => "address" in location) ? stage.interleave : 0);
+    this.#entries = locations.some((location) => "accumulator" in location) ? free.shift() : undefined;
+    this.#buffer = frame.buffers.length > 0 ? free.shift() : undefined;
+    this.#hasTail = this.#pointers.size > 0 || this.#entries !== undefined;
     for (const { places } of [...this.#pointers.values()].sort((a, b) => b.uses - a.uses)) {
       for (let row = 0; row < stage.interleave; row++) places.push(free.shift() ?? frame.word());
     }
@@ -125,11 +135,11 @@ export class StageWriter {
     return bytes;
   }
 
-  /** A stage that writes outputs writes nothing else, so it need not run if the caller takes none of them. */
+  /** A stage that writes outputs writes no planes. Unless it accumulates or scatters, it need not run if the caller takes none of them. */
   #skipIfDropped(skip: Label): void {
     const { x, program, frame } = this.#sweep;
     const outputs = [...this.#pointers.values()].filter(({ array }) => array >= program.manifest.inputs.length);
-    if (outputs.length === 0) return;
+    if (outputs.length === 0 || this.#entries !== undefined) return;
     const run: Label = {};
     x.addressOf(RAX, at(MEMORY, BYTES * program.manifest.memory.length));
     for (const { array } of outputs) {
@@ -154,7 +164,7 @@ export class StageWriter {
     x.move(RAX, { ...constant("lanesFrom"), index: ALONG, scale: BYTES });
     x.move(this.#deadInTail, RAX);
     x.move(RAX, ALONG);
-    if (this.#pointers.size > 0) set.prepareTail(x, this.#tailSlot);
+    if (this.#hasTail) set.prepareTail(x, this.#tailSlot);
 
     x.move(RAX, frame.arguments[ARGUMENTS.NY]);
     x.withConstant("add", RAX, extra[1] - 1);
@@ -209,7 +219,7 @@ export class StageWriter {
   /** In the kernel's own memory a row's last vector may go past its end. In the caller's it is masked, in a second body. */
   #writeRow(): number {
     const { x, set } = this.#sweep;
-    const hasTail = this.#pointers.size > 0;
+    const hasTail = this.#hasTail;
     const end = hasTail ? this.#wholeWidth : this.#width;
     const tail: Label = {};
     x.set(ALONG, 0);
@@ -234,17 +244,26 @@ export class StageWriter {
   #writeBody(isTail: boolean): number {
     const { x, set, program } = this.#sweep;
     const { steps, interleave } = this.#stage;
-    if (steps.some(({ kind }) => kind === "loop")) {
+    if (steps.some(({ kind }) => kind === "loop" || (kind === "scatter" && isTail))) {
       x.set(RAX, -1 << set.lanes);
       x.integer("cmp", ALONG, this.#wholeWidth);
       x.moveIf("greaterOrEqual", RAX, this.#deadInTail);
       x.move(this.#deadLanes, RAX);
+    }
+    if (this.#entries !== undefined) {
+      x.move(this.#entries, ALONG);
+      x.withConstant("and", this.#entries, (BYTES * ACCUMULATOR_WIDTH) / interleave - 1);
+      x.integer("add", this.#entries, MEMORY);
     }
     const around = {
       interleave,
       isTail,
       tailSlot: this.#tailSlot,
       deadLanes: this.#deadLanes,
+      reachBuffer: (buffer: number): number => {
+        x.move(this.#buffer as number, this.#sweep.frame.buffers[buffer]);
+        return this.#buffer as number;
+      },
       locate: (location: Location, row: number) => this.#locate(location, row),
     };
     return new BodyWriter(x, set, program, around).write(steps);
@@ -252,6 +271,10 @@ export class StageWriter {
 
   #locate(location: Location, row: number): Home {
     if ("address" in location) return at(this.#cells[row], location.address);
+    if ("accumulator" in location) {
+      const share = (BYTES * ACCUMULATOR_WIDTH) / this.#stage.interleave;
+      return at(this.#entries as number, location.accumulator + row * share);
+    }
     const place = (this.#pointers.get(keyOf(location)) as Pointer).places[row];
     const along = { index: ALONG, offset: BYTES * location.offset[0] };
     return typeof place === "number" ? { base: place, ...along } : { base: RAX, pointer: place, ...along };
