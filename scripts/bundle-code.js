@@ -1,7 +1,7 @@
 // Node spends about a millisecond on each module that it loads, and every rank needs a few hundred. So the source and
 // its libraries go into dist/boxcar.cjs, with a source map. A module in there runs when it is first imported.
 // In each module's own place in dist/, three lines re-export it, so there is one copy of every class.
-import { appendFileSync, copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, posix, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -60,6 +60,10 @@ function exportLists(root, names) {
   };
 }
 
+/** load.cjs reads a byte for a character, which is faster. esbuild has escaped all but those in regular expressions. */
+const inAscii = (code) =>
+  code.replace(/[\u0080-\uffff]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
 function reexporting(path, names) {
   const loader = posix.relative(posix.dirname(path), "load.cjs");
   return `import { createRequire } from "node:module";
@@ -104,8 +108,8 @@ export async function bundleCode(root, dist, sources) {
     legalComments: "none",
     metafile: true,
   });
-  for (const [file, output] of Object.entries(metafile.outputs))
-    if (file.endsWith(".cjs")) appendFileSync(join(root, file), noticesOf(root, output));
+  for (const [file, output] of Object.entries(metafile.outputs).filter(([file]) => file.endsWith(".cjs")))
+    writeFileSync(join(root, file), inAscii(readFileSync(join(root, file), "utf8")) + noticesOf(root, output));
   for (const [path, exported] of names) writeFileSync(join(dist, path), reexporting(path, exported));
 
   copyFileSync(new URL("load.cjs", import.meta.url), join(dist, "load.cjs"));

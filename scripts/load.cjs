@@ -19,7 +19,7 @@ function load(name) {
   const path = join(__dirname, name);
   const cachedData = existsSync(cacheOf(name)) ? readFileSync(cacheOf(name)) : undefined;
   // A cache keeps its script's name, so that must not say where the package was built.
-  const script = new Script(wrap(readFileSync(path, "utf8")), {
+  const script = new Script(wrap(readFileSync(path, "latin1")), {
     filename: `boxcar-amr/dist${name.slice(1)}`,
     cachedData,
   });

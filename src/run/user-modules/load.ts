@@ -8,6 +8,7 @@ import { InputError, messageOf } from "../../errors.ts";
 import { usersPlaceIn } from "../../stack-traces.ts";
 import { filesOfCode, noteImport } from "../../task/index.ts";
 import { initialize, resolveSync } from "./hooks.ts";
+import { needsHooks } from "./needs-hooks.ts";
 
 const TYPESCRIPT = /\.[cm]?tsx?$/;
 
@@ -58,7 +59,7 @@ export async function loadUserModule(path: string): Promise<unknown> {
   if (!existsSync(path)) throw new InputError(`${path}: there is no such file`);
   try {
     if (TYPESCRIPT.test(realpathSync(path))) withTsx ??= registerTsx();
-    else if (!importsPort) registerHooks();
+    else if (!importsPort && needsHooks(path)) registerHooks();
     await withTsx;
     return (await import(pathToFileURL(resolve(path)).href).finally(noteImports)).default;
   } catch (error) {
