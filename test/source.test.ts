@@ -10,6 +10,7 @@ const LAYERS = [
   "src/cli",
   "apps/nyx-lite",
   "apps/viewer",
+  "src/serve",
   "src/run",
   "src/attach",
   "src/steering",

@@ -1,9 +1,9 @@
 /** What the commands that fill a run's folder have in common. */
 import { existsSync } from "node:fs";
 import { Option } from "commander";
-import { detectLauncher } from "../comm/service.ts";
 import { InputError } from "../errors.ts";
 import type { ServiceThread } from "../run/service.ts";
+import { isFirstProcess } from "./first-process.ts";
 import { folder } from "./flags.ts";
 import { Progress } from "./progress.ts";
 
@@ -27,8 +27,6 @@ export function overridesIn(words: readonly string[]): string[] {
   if (paths.length === 0) return overrides;
   throw new InputError(`"${paths[0]}" is neither a flag nor key=value; name one folder, and any deck with --deck`);
 }
-
-export const isFirstProcess = (): boolean => !detectLauncher()?.rank;
 
 export function exitStopped(advice = "There is more to do. Give the same command to go on."): void {
   process.stderr.write(`${advice}\n`);

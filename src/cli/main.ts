@@ -2,12 +2,12 @@
 import { closeSync, fstatSync, readFileSync } from "node:fs";
 import { isatty } from "node:tty";
 import { Command, CommanderError } from "commander";
-import { detectLauncher } from "../comm/service.ts";
 import { InputError, messageOf } from "../errors.ts";
 import { withTrace } from "../stack-traces.ts";
 import { addAdviseCommand } from "./commands/advise.ts";
 import { addAnalyzeCommand } from "./commands/analyze.ts";
 import { addAttachCommand } from "./commands/attach.ts";
+import { addConfigCommand } from "./commands/config.ts";
 import { addDiffCommand } from "./commands/diff.ts";
 import { addDoctorCommand } from "./commands/doctor.ts";
 import { addExtractCommands } from "./commands/extracts.ts";
@@ -19,10 +19,12 @@ import { addInfoCommand } from "./commands/info.ts";
 import { addInitCommand } from "./commands/init.ts";
 import { addMomentCommands } from "./commands/moments.ts";
 import { addRunCommands } from "./commands/run.ts";
+import { addServeCommand } from "./commands/serve.ts";
 import { addSpectrumCommand } from "./commands/spectrum.ts";
 import { addSteerCommand } from "./commands/steer.ts";
 import { addTreeCommands } from "./commands/tree.ts";
 import { addViewCommand } from "./commands/view.ts";
+import { isFirstProcess } from "./first-process.ts";
 import { example, refuseRepeatedFlags, wholeFrom } from "./flags.ts";
 import { printable } from "./printable.ts";
 
@@ -40,6 +42,8 @@ export function program(): Command {
     .exitOverride();
   addInitCommand(boxcar);
   addRunCommands(boxcar);
+  addServeCommand(boxcar);
+  addConfigCommand(boxcar);
   addAnalyzeCommand(boxcar);
   addAttachCommand(boxcar);
   addFollowCommand(boxcar);
@@ -65,7 +69,7 @@ const messageFor = (error: unknown): string =>
   error instanceof CommanderError ? error.message.replace(/^error: /, "").replace("\n", " ") : messageOf(error);
 
 /** These put their results in a folder, so that all they print is a log. */
-const FILL_A_FOLDER = ["run", "exec", "analyze", "attach", "follow"];
+const FILL_A_FOLDER = ["run", "exec", "serve", "analyze", "attach", "follow"];
 
 /** A log that cannot be written, on a full disk or to a closed pipe or terminal, must not end the work. */
 function tolerateLostLogs(boxcar: Command): void {
@@ -98,7 +102,7 @@ export async function main(args: readonly string[]): Promise<void> {
       return;
     }
     // Every process of an MPI job has the same error. One reports it; if another failed first, it might be killed.
-    if (detectLauncher()?.rank) return;
+    if (!isFirstProcess()) return;
     const text = withTrace(messageFor(error), Object(error).stack, boxcar.opts().verbose);
     process.stderr.write(printable(`boxcar: ${text}\n`));
     process.exitCode = error instanceof InputError || error instanceof CommanderError ? 2 : 1;

@@ -3,6 +3,7 @@
 import type { LaunchOptions } from "../comm/index.ts";
 import { detectLauncher, forgottenSrun, launch } from "../comm/service.ts";
 import type { PartitionRequest } from "../scheduler/index.ts";
+import { isFirstProcess } from "./first-process.ts";
 import type * as programs from "./ranks/programs.ts";
 import type * as queries from "./ranks/queries.ts";
 
@@ -20,7 +21,7 @@ function warnOfIdleCores(program: string, threads: number, { ranks, compute }: P
 
 async function onRanks<Result>(
   partition: PartitionRequest,
-  job: Omit<LaunchOptions, "ranks">,
+  job: Omit<LaunchOptions, "ranks"> & Partial<LaunchOptions>,
 ): Promise<Result | undefined> {
   const { resolvePartition } = await import("../scheduler/service.ts");
   const launcher = detectLauncher();
@@ -29,12 +30,12 @@ async function onRanks<Result>(
   if (!launcher) warnOfIdleCores(job.program, compute + sidecars, partition);
   const checkLaunched = (ranks: number): void => void resolvePartition(partition, ranks);
   const [result] = await launch<Result>({
-    ...job,
     ranks: compute + sidecars,
     checkLaunched,
+    ...job,
     ownsProcess: true,
   });
-  return launcher?.rank ? undefined : result;
+  return isFirstProcess() ? result : undefined;
 }
 
 /** A run that stops just in time must be able to write its checkpoint, even with `--grace 0`. */
@@ -49,10 +50,10 @@ function endOf(limits: Limits | undefined): number | undefined {
 export function start<Name extends keyof Programs>(
   program: Name,
   args: Parameters<Programs[Name]>[1] & { readonly partition: PartitionRequest; readonly limits?: Limits },
-  listeners: Pick<LaunchOptions, "onSignal" | "host"> = {},
+  options: Partial<Pick<LaunchOptions, "onSignal" | "host" | "sharing" | "ranks" | "checkLaunched">> = {},
 ): Promise<Awaited<ReturnType<Programs[Name]>> | undefined> {
   const module = new URL("ranks/programs.js", import.meta.url).href;
-  return onRanks(args.partition, { module, program, args, endBy: endOf(args.limits), ...listeners });
+  return onRanks(args.partition, { module, program, args, endBy: endOf(args.limits), ...options });
 }
 
 /** A query needs no service thread, so a single rank runs on this one. A worker would take longer to start than Node. */

@@ -9,9 +9,9 @@ import { soloTransport, type Transport } from "./transport.ts";
 export type Endpoint = ThreadEndpoint | MpiEndpoint;
 
 /** On the service thread. Collective over the launcher's processes. */
-export async function startMpi(launcher: Launcher, mostSeconds?: number): Promise<MpiSession> {
+export async function startMpi(launcher: Launcher, mostSeconds?: number, greeting?: string): Promise<MpiSession> {
   const { MpiSession } = await import("./mpi/session.ts");
-  return new MpiSession(launcher, mostSeconds);
+  return new MpiSession(launcher, mostSeconds, greeting);
 }
 
 /** Loads a library for good, and gives its name and version. Two in one process would mix their symbols. */

@@ -1,4 +1,10 @@
-export { type AdaptedRun, type AdaptedSetting, driveAdapted, Stopped } from "./adaptor/adapted-run.ts";
+export {
+  type AdaptedRun,
+  type AdaptedSetting,
+  type AdaptedStep,
+  driveAdapted,
+  Stopped,
+} from "./adaptor/adapted-run.ts";
 export type { FieldArray, Values } from "./adaptor/arrays.ts";
 export {
   type Adaptor,
@@ -18,6 +24,7 @@ export { analyzeRun } from "./jobs/analyze-run.ts";
 export { attach } from "./jobs/attach.ts";
 export { type DryRunReport, dryRun } from "./jobs/dry-run.ts";
 export { follow } from "./jobs/follow.ts";
+export { inputOptionsOf } from "./jobs/input-keys.ts";
 export { seriesOf, stepOf } from "./jobs/input-series.ts";
 export { asSimulation, type RunSources, simulate } from "./jobs/simulate.ts";
 export {
@@ -26,5 +33,5 @@ export {
   type RunnableSimulation,
   type SimulationContext,
 } from "./simulation/definition.ts";
-export type { RunRequest } from "./stepping/run.ts";
+export type { Run, RunOutcome, RunRequest } from "./stepping/run.ts";
 export { loadUserModule } from "./user-modules/load.ts";

@@ -121,8 +121,10 @@ export class Scheduler {
   horizon(now: Moment): Horizon {
     const horizons = this.#tasksAt(now.step + 1).map((task) => cadenceHorizon(task, now));
     const earliest = (clock: keyof Horizon): number => Math.min(...horizons.map((horizon) => horizon[clock]));
+    const { recovery, steering } = this.#options;
+    const requested = steering.requested(now.step + 1, now.step + 1).length > 0 ? now.step + 1 : Infinity;
     return {
-      step: Math.min(earliest("step"), this.#options.recovery?.firstOwedAfter(now.step) ?? Infinity),
+      step: Math.min(earliest("step"), requested, recovery?.firstOwedAfter(now.step) ?? Infinity),
       time: earliest("time"),
       scaleFactor: earliest("scaleFactor"),
     };

@@ -28,6 +28,7 @@ export {
   type PendingTasks,
   QUEUE,
   type QueueOptions,
+  type Region,
   type Route,
   type SnapshotHandle,
   type TaskRules,

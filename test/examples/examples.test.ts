@@ -17,6 +17,7 @@ const tablesOf = (out: string, task: string) =>
 test("every example is tested here, and type-checks against the package's exports", async () => {
   expect(readdirSync(project("examples"))).toEqual([
     "advection",
+    "clients",
     "clumping",
     "heat",
     "lattice-boltzmann",

@@ -27,6 +27,8 @@ export const shared = (path) => fileURLToPath(new URL(`../../../shared/${path}`,
 
 export const hasShared = () => required("the reference data in ../shared", () => existsSync(shared("README.md")));
 
+export const hasProgram = (name) => required(name, () => succeeds(name, "--version"));
+
 /** A Python that has these modules, if there is one. */
 export function pythonWith(...modules) {
   const check = `import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, ${JSON.stringify(modules)})))`;

@@ -22,6 +22,7 @@ import { Condition } from "#src/task/condition/condition";
 import { sampleSnapshot } from "../../test/io/sample.js";
 import { foreignPlotfile } from "../../test/support/foreign-plotfile.js";
 import { filesUnder, project, scratchFolder } from "../../test/support/process.js";
+import { readServed, servedFiles } from "./served.js";
 
 const solo = Communicator.solo();
 const fixture = (path) => filesUnder(project(`test/fixtures/${path}`));
@@ -238,6 +239,7 @@ export const TARGETS = {
   },
   manifest: { files: () => fixture("stopped-run-format-1/spilled"), parse: listSpilled },
   frames: { files: frames, parse: readFrames, Refusal: ProtocolError },
+  served: { files: servedFiles, parse: readServed },
   tree: {
     files: () => fixture("tree-format-1"),
     parse(folder) {

@@ -8,10 +8,7 @@ import { RUN } from "../protocol.ts";
 import type { Address, Channel } from "../transport/channel.ts";
 import { readSecret } from "../transport/contact.ts";
 import { ProtocolError } from "../transport/frames.ts";
-import { isEveryInterface, Listener } from "../transport/listener.ts";
-
-/** Other users must not be able to fill the log. */
-const MOST_WARNINGS = 20;
+import { isEveryInterface, Listener, limitedWarnings } from "../transport/listener.ts";
 
 export interface ListenRequest extends Address {
   readonly outDir: string;
@@ -34,7 +31,6 @@ export async function serveBlocks(
   // Each process reads the secret for itself, so that it does not cross even the run's own network.
   const secret = readSecret(outDir);
   if (secret === undefined) return undefined;
-  let warnings = 0;
   const listener = new Listener({
     secret,
     idleSeconds,
@@ -48,10 +44,7 @@ export async function serveBlocks(
         return blocks.lend(range, holder);
       };
     },
-    warn(peer, reason) {
-      const last = ++warnings === MOST_WARNINGS ? "; no more of these will be shown" : "";
-      if (warnings <= MOST_WARNINGS) say(`warning: closed the connection from ${peer}: ${reason}${last}`);
-    },
+    warn: limitedWarnings(say),
   });
   try {
     return { listener, address: await listener.open({ host, port }) };

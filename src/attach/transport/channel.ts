@@ -1,7 +1,7 @@
 import { connect, type Socket } from "node:net";
 import type { Lease } from "../../comm/index.ts";
 import { messageOf } from "../../errors.ts";
-import { FrameParser, frameOf, type Message, ProtocolError } from "./frames.ts";
+import { FrameParser, type FrameSink, frameOf, type Message, ProtocolError } from "./frames.ts";
 
 export interface Address {
   readonly host: string;
@@ -30,6 +30,9 @@ export type Answer = { readonly result?: unknown } | Lease;
 /** A `ProtocolError` closes the connection. Any other is the caller's `Refusal`. */
 export type CallHandler = (name: string, args: unknown) => Answer | Promise<Answer>;
 
+/** Takes all of a peer's frames, in place of calls and replies. An error closes the connection, and the peer is told it. */
+export type Stream = Pick<FrameSink, "placeFor" | "take">;
+
 /** The limits on a peer that has yet to prove itself: on the text of a frame, and on the time that it may take. */
 const UNPROVEN_BYTES = 1024;
 const HANDSHAKE_MS = 10_000;
@@ -39,6 +42,7 @@ const MOST_CALLS = 64;
 const BEATS = 8;
 /** How long a closing frame is given to arrive. */
 const LINGER_MS = 2000;
+const KEEP_ALIVE_MS = 60_000;
 
 interface Pending {
   readonly into: Uint8Array | undefined;
@@ -57,6 +61,7 @@ export class Channel {
   readonly #held: (() => void)[] = [];
   #announce: (closure: Closure) => void = () => undefined;
   #closure: Closure | undefined;
+  #stream: Stream | undefined;
   #timer: NodeJS.Timeout;
   #calls = 0;
   #answering = 0;
@@ -93,10 +98,21 @@ export class Channel {
     this.mostText = mostText;
     clearTimeout(this.#timer);
     const beat = (): void => {
-      if (++this.#silentBeats >= BEATS) this.#fault(`it was silent for ${idleSeconds} s`);
+      if (!this.#stream && ++this.#silentBeats >= BEATS) this.#fault(`it was silent for ${idleSeconds} s`);
       else if (this.#socket.writableLength === 0) this.#socket.write(frameOf({}));
     };
     this.#timer = setInterval(beat, (1000 * idleSeconds) / BEATS);
+  }
+
+  /** The peer may be silent for any time from now on, as it computes. The system's probes find one whose node has died. */
+  streamTo(stream: Stream): void {
+    this.#stream = stream;
+    this.#socket.setKeepAlive(true, KEEP_ALIVE_MS);
+  }
+
+  /** A frame that is neither a call nor a reply. */
+  send(message: object): void {
+    if (this.isOpen) this.#socket.write(frameOf(message));
   }
 
   /** With `into`, the answer is data of just that length. Calls arrive in the order in which they are made. */
@@ -125,8 +141,8 @@ export class Channel {
   }
 
   /** For the parser. */
-  placeFor({ reply }: Message): Uint8Array | undefined {
-    return this.#pending.get(reply)?.into;
+  placeFor(message: Message, bytes: number): Uint8Array | undefined {
+    return this.#stream ? this.#stream.placeFor(message, bytes) : this.#pending.get(message.reply)?.into;
   }
 
   /** For the parser. */
@@ -135,6 +151,7 @@ export class Channel {
     const pending = this.#pending.get(reply);
     if (!this.isOpen) return;
     if ("closing" in message) this.#drop({ reason: "the other end closed the connection", closing: message.closing });
+    else if (this.#stream) this.#stream.take(message, hasData);
     else if (this.handler && typeof call === "number" && typeof name === "string") {
       if (++this.#answering > MOST_CALLS) throw new ProtocolError(`it made more than ${MOST_CALLS} calls at once`);
       void this.#answer(this.handler, call, name, args);
@@ -186,7 +203,8 @@ export class Channel {
   }
 
   #fault(reason: string): void {
-    this.#drop({ reason, isFault: true });
+    if (this.#stream) this.close(reason, { reason, isFault: true });
+    else this.#drop({ reason, isFault: true });
   }
 
   #drop(closure: Closure): void {

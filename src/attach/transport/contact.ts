@@ -9,7 +9,15 @@ import { isToken, newToken, PROTOCOL } from "./handshake.ts";
 export const CONTACT_FILE = "attach.json";
 export const SECRET_FILE = "attach.secret";
 
-const writePrivately = (path: string, text: string): void => replaceFile(path, text, { mode: 0o600 });
+/** Their names, for one of the protocols that a run listens for. */
+export interface ContactFiles {
+  readonly contact: string;
+  readonly secret: string;
+}
+
+const ATTACH_FILES: ContactFiles = { contact: CONTACT_FILE, secret: SECRET_FILE };
+
+export const writePrivately = (path: string, text: string): void => replaceFile(path, text, { mode: 0o600 });
 
 /** Undefined if it is not there. One that others could have read or written is refused. */
 function readPrivately(path: string): string | undefined {
@@ -32,18 +40,18 @@ function readPrivately(path: string): string | undefined {
   }
 }
 
-export function removeContact(outDir: string): void {
-  for (const name of [CONTACT_FILE, SECRET_FILE]) rmSync(join(outDir, name), { force: true });
+export function removeContact(outDir: string, files = ATTACH_FILES): void {
+  for (const name of [files.contact, files.secret]) rmSync(join(outDir, name), { force: true });
 }
 
 /** Each start of a run has a new one. */
-export function writeSecret(outDir: string): void {
-  removeContact(outDir);
-  writePrivately(join(outDir, SECRET_FILE), `${newToken()}\n`);
+export function writeSecret(outDir: string, files = ATTACH_FILES): void {
+  removeContact(outDir, files);
+  writePrivately(join(outDir, files.secret), `${newToken()}\n`);
 }
 
-export function readSecret(outDir: string): string | undefined {
-  const path = join(outDir, SECRET_FILE);
+export function readSecret(outDir: string, files = ATTACH_FILES): string | undefined {
+  const path = join(outDir, files.secret);
   const secret = readPrivately(path)?.trim();
   if (secret === undefined || isToken(secret)) return secret;
   throw new InputError(`${path}: this is not a run's secret`);

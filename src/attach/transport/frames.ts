@@ -26,7 +26,7 @@ export interface FrameSink {
   /** The longest text that is allowed at present. */
   readonly mostText: number;
   /** Where a message's data belongs. Data is accepted only if it was asked for, so a peer cannot make us allocate it. */
-  placeFor(message: Message): Uint8Array | undefined;
+  placeFor(message: Message, bytes: number): Uint8Array | undefined;
   take(message: Message, hasData: boolean): void;
 }
 
@@ -87,7 +87,7 @@ export class FrameParser {
     const dataBytes = this.#head.readUInt32LE(8);
     if (dataBytes === 0) this.#deliver(message, false);
     else {
-      const place = this.#sink.placeFor(message);
+      const place = this.#sink.placeFor(message, dataBytes);
       if (place?.length !== dataBytes) throw new ProtocolError(`it sent ${dataBytes} bytes that were not asked for`);
       this.#message = message;
       this.#target = place;

@@ -18,6 +18,17 @@ export interface ListenerOptions extends Terms {
   warn(peer: string, reason: string): void;
 }
 
+/** Other users must not be able to fill the log. */
+const MOST_WARNINGS = 20;
+
+export function limitedWarnings(say: (text: string) => void): ListenerOptions["warn"] {
+  let warnings = 0;
+  return (peer, reason) => {
+    const last = ++warnings === MOST_WARNINGS ? "; no more of these will be shown" : "";
+    if (warnings <= MOST_WARNINGS) say(`warning: closed the connection from ${peer}: ${reason}${last}`);
+  };
+}
+
 export class Listener {
   readonly #options: ListenerOptions;
   readonly #server = createServer((socket) => this.#accept(socket));

@@ -1,8 +1,9 @@
 /** `boxcar attach`. */
 import type { Command } from "commander";
 import { RpcServer } from "../../comm/service.ts";
+import { isFirstProcess } from "../first-process.ts";
 import { duration, example, folder, ranksFlag } from "../flags.ts";
-import { announceSignal, exitStopped, isFirstProcess, overridesIn } from "../folder-job.ts";
+import { announceSignal, exitStopped, overridesIn } from "../folder-job.ts";
 import { Progress } from "../progress.ts";
 import { start } from "../start.ts";
 

@@ -1,13 +1,14 @@
 /** `boxcar run` and `boxcar exec`. */
 import type { Command } from "commander";
 import { InputError } from "../../errors.ts";
+import type { RunRequest } from "../../run/index.ts";
 import type { PartitionRequest } from "../../scheduler/index.ts";
 import { duration, example, ranksFlag, wholeFrom } from "../flags.ts";
 import { announceSignal, exitStopped, outFlag, splitWords, withServiceThread } from "../folder-job.ts";
 import { printable } from "../printable.ts";
 import { start } from "../start.ts";
 
-interface Flags extends PartitionRequest {
+export interface RunFlags extends PartitionRequest {
   readonly out: string;
   readonly verbose?: boolean;
   readonly restart?: boolean;
@@ -20,12 +21,16 @@ interface Flags extends PartitionRequest {
 
 const DEFAULT_GRACE_SECONDS = 30;
 
+export const limitsOf = ({ walltime, grace = DEFAULT_GRACE_SECONDS }: RunFlags): RunRequest["limits"] => ({
+  deadline: walltime === undefined ? undefined : performance.timeOrigin + 1000 * walltime,
+  grace,
+});
+
 async function simulate(module: string | undefined, words: readonly string[], command: Command): Promise<void> {
-  const flags = command.optsWithGlobals<Flags>();
+  const flags = command.optsWithGlobals<RunFlags>();
   const { paths, overrides } = splitWords(words);
   if (paths.length > 1) throw new InputError(`"${paths[1]}" is neither a flag nor key=value; a run takes one deck`);
-  const { ranks, compute, sidecars, restart = false, walltime, grace = DEFAULT_GRACE_SECONDS } = flags;
-  const limits = { deadline: walltime === undefined ? undefined : performance.timeOrigin + 1000 * walltime, grace };
+  const { ranks, compute, sidecars, restart = false } = flags;
   const request = {
     module,
     deck: paths.at(0),
@@ -33,7 +38,7 @@ async function simulate(module: string | undefined, words: readonly string[], co
     partition: { ranks, compute, sidecars },
     outDir: flags.out,
     restart,
-    limits,
+    limits: limitsOf(flags),
     trace: flags.trace ?? false,
     replay: flags.replay,
   };
@@ -51,7 +56,7 @@ async function simulate(module: string | undefined, words: readonly string[], co
 }
 
 function withRunFlags(command: Command): Command {
-  return command
+  command
     .addOption(ranksFlag())
     .option("--compute <N>", "ranks for the simulation, with the sidecars on top", wholeFrom(1))
     .option(
@@ -63,8 +68,14 @@ function withRunFlags(command: Command): Command {
     .option("--dry-run", "print the partition, the boxes, the memory and the tasks' schedule, and do nothing")
     .option("--check", "slowly look for mistakes: fill unwritten cells with NaN, and run kernels as plain code too")
     .on("option:check", () => Object.assign(process.env, { BOXCAR_CHECK: "1" }))
+    .option("--restart", "go on from the newest sound checkpoint in the run's folder");
+  return withStepFlags(command);
+}
+
+/** Those of any command whose run has steps. */
+export function withStepFlags(command: Command): Command {
+  return command
     .option("--trace", "write a timeline of all ranks to trace.json, for Perfetto")
-    .option("--restart", "go on from the newest sound checkpoint in the run's folder")
     .option("--replay <log>", "steer the run as another was steered: give its folder, or its steering.jsonl")
     .option("--walltime <time>", "checkpoint and stop in time to exit within this, such as 30m", duration)
     .option(

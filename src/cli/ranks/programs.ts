@@ -13,6 +13,7 @@ import {
   type RunSources,
   simulate,
 } from "../../run/index.ts";
+import type { ServeRequest } from "../../serve/index.ts";
 import type { TaskCatalog } from "../../task/index.ts";
 import { catalog } from "./catalog.ts";
 
@@ -38,6 +39,16 @@ export async function plan(
   const { planned } = request;
   const launched = transport !== "threads" && (planned.ranks ?? planned.compute) === undefined ? world.size : undefined;
   return world.rank === 0 ? dryRun({ ...request, partition: planned }, sourcesOf(request), launched) : undefined;
+}
+
+/** Only a server pays for loading its code. */
+export async function serveClient(
+  world: Communicator,
+  request: ServeRequest,
+  context: RankContext,
+): ReturnType<typeof simulate> {
+  const { serve } = await import("../../serve/index.ts");
+  return serve(world, request, context, catalog);
 }
 
 const withCatalog =

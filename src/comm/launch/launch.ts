@@ -53,6 +53,17 @@ export interface LaunchOptions {
   readonly endBy?: number;
   /** Whether the process exits once the job has ended. */
   readonly ownsProcess?: boolean;
+  /** Given if an MPI launcher may have started another program beside this one. A lone process then runs threads. */
+  readonly sharing?: Sharing;
+}
+
+export interface Sharing {
+  /** Sent to the other program's first rank. */
+  readonly greeting: string;
+  /** Told this process's rank among our own, once MPI has started. */
+  onStart(rank: number): void;
+  /** Whether a failure of this job must end the other program too. */
+  endsBoth(): boolean;
 }
 
 /** What a rank has of its process. */
@@ -99,23 +110,36 @@ export async function launch<Result>(job: LaunchOptions): Promise<Result[]> {
   const launcher = detectLauncher();
   const { endBy = Infinity } = job;
   const mostSeconds = (endBy - Date.now()) / 1000 + ALARM_MARGIN_SECONDS;
-  const mpi = launcher && (await startMpi(launcher, mostSeconds).catch((error: unknown) => giveUp(launcher, error)));
+  const mpi =
+    launcher &&
+    (await startMpi(launcher, mostSeconds, job.sharing?.greeting).catch((error: unknown) => giveUp(launcher, error)));
+  if (mpi) job.sharing?.onStart(mpi.endpoint.rank);
   if (!mpi && job.ranks > MOST_THREADS) {
     throw new InputError(`${job.ranks} ranks are too many for one process; use up to ${MOST_THREADS}, or mpirun`);
   }
   try {
     if (mpi) job.checkLaunched?.(mpi.endpoint.size);
   } catch (error) {
+    await endSharedLaunch(job, mpi, error);
     mpi?.finalize();
     throw error;
   }
   // This thread is blocked while MPI starts and ends, so a signal that it was watching for could not end it then.
   const signalled = new Int32Array(new SharedArrayBuffer(4));
   const unwatch = job.onSignal && watchSignals(signalled, job.onSignal);
-  const endings = await runRanks(job, mpi, signalled).finally(unwatch);
+  const isLone = job.sharing !== undefined && mpi?.endpoint.size === 1;
+  const endings = await runRanks(job, isLone ? undefined : mpi, signalled).finally(unwatch);
+  if (endings[0].failure) await endSharedLaunch(job, mpi, errorOf(endings[0].failure));
   mpi?.finalize();
   if (endings[0].failure) throw errorOf(endings[0].failure);
   return endings.map(({ result }) => result as Result);
+}
+
+/** MPI does not end until every program of the launch has come to its end. */
+async function endSharedLaunch({ sharing }: LaunchOptions, mpi: MpiSession | undefined, error: unknown): Promise<void> {
+  if (!mpi?.isShared || mpi.endpoint.rank > 0 || !sharing?.endsBoth()) return;
+  await sayLastWords(messageOf(error));
+  mpi.abort(error instanceof InputError ? 2 : 1);
 }
 
 /** Without MPI a process cannot learn how the others fare, so any of them may have to give the reason. */

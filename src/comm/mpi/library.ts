@@ -36,6 +36,7 @@ export class MpiLibrary {
   /** Whether `MPI_Finalize` can wait for ever for a process that has gone ahead, as MPICH's over UCX can before 4.2. */
   readonly finalizeRaces: boolean;
   readonly world: Handle;
+  readonly int: Handle;
   readonly byte: Handle;
   readonly anySource: number;
   /** Where MPI allows one thread at a time, a shared number that is 1 during each call. */
@@ -75,6 +76,7 @@ export class MpiLibrary {
       throw new Error(`${path} is ${this.version}, which has neither Open MPI's ABI nor MPICH's`);
     this.#handleType = open ? "void *" : "int";
     this.world = open ? this.#library.symbol("ompi_mpi_comm_world") : 0x44000000;
+    this.int = open ? this.#library.symbol("ompi_mpi_int") : 0x4c000405;
     this.byte = open ? this.#library.symbol("ompi_mpi_byte") : 0x4c00010d;
     this.anySource = open ? -1 : -2;
   }
@@ -113,15 +115,26 @@ export class MpiLibrary {
   }
 
   /** A communicator of our own, so that no other library's messages meet ours. Collective. */
-  duplicateWorld(): Handle {
+  duplicate(communicator: Handle): Handle {
     const handle = offHeap(8);
-    this.bind("Comm_dup", "handle", "pointer")(this.world, handle);
+    this.bind("Comm_dup", "handle", "pointer")(communicator, handle);
+    return this.#handleIn(handle);
+  }
+
+  /** Collective. The ranks that give the same colour, in the order of their keys. */
+  split(communicator: Handle, colour: number, key: number): Handle {
+    const handle = offHeap(8);
+    this.bind("Comm_split", "handle", "int", "int", "pointer")(communicator, colour, key, handle);
+    return this.#handleIn(handle);
+  }
+
+  #handleIn(handle: Uint8Array): Handle {
     return this.#handleType === "int" ? new Int32Array(handle.buffer)[0] : new BigUint64Array(handle.buffer)[0];
   }
 
-  worldNumber(name: "Comm_rank" | "Comm_size"): number {
+  numberOf(name: "Comm_rank" | "Comm_size", communicator = this.world): number {
     const value = new Int32Array(1);
-    this.bind(name, "handle", "pointer")(this.world, value);
+    this.bind(name, "handle", "pointer")(communicator, value);
     return value[0];
   }
 }

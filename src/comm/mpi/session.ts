@@ -7,6 +7,7 @@ import { MpiChannel, type MpiChannelHandler } from "../rpc/mpi-channel.ts";
 import { SPIN_MS } from "../transport.ts";
 import { type Handle, MpiLibrary, offHeap, setAlarm } from "./library.ts";
 import { sharedTraffic, startPump } from "./progress.ts";
+import { shareWorld } from "./shared-launch.ts";
 import type { MpiEndpoint } from "./transport.ts";
 
 const THREAD_SERIALIZED = 2;
@@ -16,14 +17,19 @@ const SETTLING_MS = 30;
 
 export class MpiSession {
   readonly endpoint: MpiEndpoint;
+  /** Whether the launcher has started another program too. The endpoint has only this one's processes. */
+  readonly isShared: boolean;
   readonly #mpi: MpiLibrary;
   readonly #spare: readonly Handle[];
   /** No message travels on it until the end. */
   readonly #quiet: Handle;
   readonly #stopPump: () => void;
 
-  /** The system kills the process after `mostSeconds`. No timer of ours could, while MPI starts or ends in this thread. */
-  constructor(launcher: Launcher, mostSeconds = Infinity) {
+  /**
+   * The system kills the process after `mostSeconds`. No timer of ours could, while MPI starts or ends in this thread.
+   * With a `greeting`, the launch may have another program, whose first rank is sent that text.
+   */
+  constructor(launcher: Launcher, mostSeconds = Infinity, greeting?: string) {
     if (mostSeconds < 2 ** 31) setAlarm(Math.max(1, Math.ceil(mostSeconds)));
     // UCX tests its memory hooks by growing the heap a page and shrinking it again, even if it did not grow. V8's code
     // sometimes lies right above the heap, and a live page is then unmapped.
@@ -37,8 +43,8 @@ export class MpiSession {
     if (provided[0] < THREAD_SERIALIZED) {
       throw new InputError(`${mpi.version} was built without thread support; Boxcar needs MPI_THREAD_SERIALIZED`);
     }
-    const rank = mpi.worldNumber("Comm_rank");
-    const size = mpi.worldNumber("Comm_size");
+    const rank = mpi.numberOf("Comm_rank");
+    const size = mpi.numberOf("Comm_size");
     if (rank !== launcher.rank || size !== (launcher.size ?? size) || size < launcher.localSize) {
       const plugIn = launcher.isSlurm ? "give srun --mpi=pmi2 for MPICH or --mpi=pmix for Open MPI, or " : "";
       throw new InputError(
@@ -47,20 +53,22 @@ export class MpiSession {
       );
     }
     if (Math.min(wanted, provided[0]) < THREAD_MULTIPLE) mpi.lock = new Int32Array(new SharedArrayBuffer(4));
+    const own = greeting === undefined ? mpi.world : shareWorld(mpi, greeting);
     this.#mpi = mpi;
     this.endpoint = {
       kind: "mpi",
       library: mpi.path,
-      communicator: mpi.duplicateWorld(),
-      rank,
-      size,
+      communicator: mpi.duplicate(own),
+      rank: mpi.numberOf("Comm_rank", own),
+      size: mpi.numberOf("Comm_size", own),
       spinMs: launcher.localSize <= cpus().length ? SPIN_MS : 0,
       traffic: sharedTraffic(),
       lock: mpi.lock,
     };
-    this.#spare = [mpi.duplicateWorld(), mpi.duplicateWorld()];
+    this.isShared = this.endpoint.size < size;
+    this.#spare = [mpi.duplicate(own), mpi.duplicate(own)];
     const probe = mpi.bind("Iprobe", "int", "int", "handle", "pointer", "pointer");
-    this.#quiet = mpi.duplicateWorld();
+    this.#quiet = mpi.duplicate(own);
     const flag = offHeap(4);
     const status = offHeap(64);
     this.#stopPump = startPump(this.endpoint.traffic, () => probe(mpi.anySource, 0, this.#quiet, flag, status));

@@ -166,9 +166,9 @@ function addBatch(particles: ParticleContainer, name: string, batch: ParticleCol
       row[column] = data[offset + n * stride];
     }
     if (!(Number.isSafeInteger(row[3]) && row[3] >= 1))
-      throw new RangeError(`one of the ${name} has the id ${row[3]}; ids are whole numbers from 1`);
+      throw new InputError(`one of the ${name} has the id ${row[3]}; ids are whole numbers from 1`);
     if (!Number.isFinite(row[0] + row[1] + row[2]))
-      throw new RangeError(`particle ${row[3]} of ${name} is at (${row.slice(0, 3).join(", ")})`);
+      throw new InputError(`particle ${row[3]} of ${name} is at (${row.slice(0, 3).join(", ")})`);
     particles.add(row);
   }
 }

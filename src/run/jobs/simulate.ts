@@ -21,15 +21,20 @@ import { asFailure, Job, loadDeck } from "../job.ts";
 import type { SimulationDefinition } from "../simulation/definition.ts";
 import { AmrRun } from "../stepping/amr-run.ts";
 import { listedResizes, type ResizeState, whileInputsStay } from "../stepping/resize.ts";
-import type { RunOutcome, RunRequest } from "../stepping/run.ts";
+import type { Run, RunOutcome, RunRequest } from "../stepping/run.ts";
 import { Tracer } from "../stepping/tracer.ts";
 
+/** A simulation that is another program. The ranks that would simulate take its steps from it instead. */
+export interface RemoteDefinition {
+  receive(run: Run): RunOutcome;
+}
+
 /** What only the layers above know. */
-export interface RunSources {
+export interface RunSources<Remote extends RemoteDefinition = never> {
   readonly catalog: TaskCatalog;
   /** Its name for the record, and the simulation itself. A rank loads it only if it may have to simulate. */
   readonly name: string;
-  loadSimulation(): Promise<SimulationDefinition | AdaptedDefinition>;
+  loadSimulation(): Promise<SimulationDefinition | AdaptedDefinition | Remote>;
 }
 
 /** Collective over the whole job. Rank 0 learns the outcome. */
@@ -37,7 +42,7 @@ export async function simulate(
   world: Communicator,
   request: RunRequest,
   context: RankContext,
-  { catalog, name, loadSimulation }: RunSources,
+  { catalog, name, loadSimulation }: RunSources<RemoteDefinition>,
 ): Promise<RunOutcome | undefined> {
   const isAuto = request.partition.sidecars === "auto";
   const deck = loadDeck(world, request);
@@ -64,6 +69,7 @@ export async function simulate(
     const isRecorded = request.module !== undefined && world.rank === 0 && !resized;
     const code = isRecorded ? fingerprintOfModule(request.module) : undefined;
     const run = { job, request, group, name, code, ranksPerNode: rankGroups.ranksPerNode, forecast, resizes, tracer };
+    if ("receive" in definition) return definition.receive(run);
     return "main" in definition ? runAdapted(run, definition) : new AmrRun(run, definition, resized).go();
   }
 

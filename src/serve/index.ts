@@ -1,0 +1,1 @@
+export { type ServeRequest, serve } from "./ranks/serve.ts";

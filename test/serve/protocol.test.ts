@@ -1,0 +1,122 @@
+// The server, as docs/protocol.md describes it.
+import { existsSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { IS_FULL } from "../support/optional.js";
+import { rowsOf } from "../support/runs.js";
+import { until } from "../support/steering.js";
+import { joinServer } from "./bare-client.js";
+import { serve } from "./servers.js";
+import { errorsOf } from "./support.js";
+
+const DESCRIPTION = {
+  type: "describe",
+  domain: [0, 0, 2, 1],
+  lo: [0, 0],
+  hi: [3, 2],
+  periodic: [false, false],
+  fields: [{ name: "u" }, { name: "unused" }],
+};
+const OFFER = { type: "offer", step: 0, time: 0, levels: [{ boxes: [[0, 0, 2, 1]] }], fields: [{ name: "u" }] };
+const VALUES = Float64Array.of(1, 2, 3, 4, 5, 6);
+
+async function listening(line = "") {
+  const server = serve(`analysis.tasks=moments analysis.moments.field=u analysis.every=5 ${line}`);
+  await until(() => existsSync(join(server.out, "serve.json")));
+  return { server, out: server.out };
+}
+
+const meanAt = (out: string, step: string) => rowsOf(join(out, "analysis/moments", step, "moments.ecsv"))[0].raw;
+
+test("a whole session, after a client of another version has been turned away", async () => {
+  const { server, out } = await listening();
+  expect(["serve.json", "serve.secret"].map((name) => statSync(join(out, name)).mode & 0o777)).toEqual([0o600, 0o600]);
+  await expect(joinServer(out, 2)).rejects.toThrow("the client speaks version 2 of the protocol and the server 1");
+  const { send, receive, ask } = await joinServer(out);
+  const plan = { type: "plan", offer: true, fields: ["u"], particles: [] };
+  send(DESCRIPTION);
+  expect(await ask({ type: "step", step: 0, time: 0 })).toEqual({ ...plan, wait: true });
+  send(OFFER);
+  send({ type: "array" }, VALUES);
+  expect(await receive()).toEqual({
+    type: "verdict",
+    checkpoint: false,
+    stop: false,
+    parameters: [],
+    quiet: { step: 5 },
+  });
+  send({ type: "pass", steps: [[1, 0.1]] });
+  expect(await ask({ type: "step", step: 2, time: 0.2 })).toMatchObject({ offer: false, wait: false });
+  expect(await ask({ type: "step", step: 5, time: 0.5 })).toEqual({ ...plan, wait: false, quiet: { step: 10 } });
+  send({ ...OFFER, step: 5, time: 0.5, fields: [{ name: "u", type: "f4", order: "xyz" }] });
+  send({ type: "array" }, Float32Array.of(2, 4, 6, 8, 10, 12));
+  expect(await ask({ type: "secure" })).toEqual({ type: "secured" });
+  expect(await ask({ type: "finish" })).toEqual({ closing: null });
+  expect([(await server).status, meanAt(out, "00000"), meanAt(out, "00005")]).toEqual([0, 3.5, 7]);
+  expect(rowsOf(join(out, "steps.csv")).map(({ step }) => step)).toEqual([0, 1, 2, 5]);
+});
+
+test.runIf(IS_FULL && existsSync("/dev/shm"))(
+  "shared memory leaves no file, and must hold what is offered",
+  async () => {
+    const { server, out } = await listening();
+    const { welcome, send, ask } = await joinServer(out);
+    const path = `/dev/shm/boxcar-${welcome.memory}`;
+    writeFileSync(path, VALUES.subarray(0, 5), { flag: "r+" });
+    send(DESCRIPTION);
+    await ask({ type: "step", step: 0, time: 0 });
+    expect(existsSync(path)).toBe(false);
+    expect((await ask({ ...OFFER, shared: true })).closing).toMatch(/has put only 40 bytes in its shared memory/);
+    expect((await server).status).toBe(1);
+  },
+);
+
+test.runIf(IS_FULL).each([
+  ["a wrong size", {}, OFFER, VALUES.subarray(1), /it sent 40 bytes of u, and its offer calls for 48/],
+  [
+    "too much",
+    {},
+    { ...OFFER, levels: [{ boxes: [[0, 0, 1023, 1023]] }] },
+    VALUES,
+    /it offers 8 MiB, and --max-offer is 1 MiB/,
+  ],
+  [
+    "a gap",
+    {},
+    { ...OFFER, levels: [{ boxes: [[0, 0, 2, 0]] }] },
+    VALUES.subarray(3),
+    /no rank has the cells \(\(0,1,0\)/,
+  ],
+  [
+    "another field",
+    {},
+    { ...OFFER, fields: [{ name: "unused" }] },
+    VALUES,
+    /offers the fields \["unused"\], and was asked for \["u"\]/,
+  ],
+  [
+    "a path for a name",
+    { species: [{ name: "../x", reals: [] }] },
+    OFFER,
+    VALUES,
+    /species.0.name: expected a name that a folder could have/,
+  ],
+])("%s is refused, and both ends are told why", async (_, changes, offer, values, message) => {
+  const { server, out } = await listening("--max-offer 1M");
+  const { send, receive } = await joinServer(out);
+  for (const frame of [{ ...DESCRIPTION, ...changes }, { type: "step", step: 0, time: 0 }, offer]) send(frame);
+  send({ type: "array" }, values);
+  const first = await receive();
+  expect((first.type === "plan" ? await receive() : first).closing).toMatch(message);
+  expect([(await server).status, errorsOf(await server)]).toEqual([1, [expect.stringMatching(message)]]);
+});
+
+test.runIf(IS_FULL).each([
+  ["--wait 0s", [], 2, /no simulation has called in 0 ms; start it with BOXCAR_SERVER=out/],
+  ["", ["no-such-program"], 2, /cannot start no-such-program \(ENOENT\); for one in this folder, write/],
+  ["", ["true"], 1, /true ended, and never connected to the server/],
+  ["--receivers 2", [], 2, /--receivers 2 needs as many processes/],
+])("with %s and the program %j, the server gives up", async (line, program, status, message) => {
+  const ending = await serve(`analysis.tasks=moments ${line}`, { program });
+  expect([ending.status, errorsOf(ending)]).toEqual([status, [expect.stringMatching(message)]]);
+});
