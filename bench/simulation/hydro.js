@@ -3,11 +3,12 @@
 //   node bench/simulation/hydro.js [--athena PATH] [--side 64] [--repeat 3]
 //
 // PATH is Athena++, built for its `blast` problem with HLLC and three ghost cells. It takes `vl2` steps at its own
-// Courant number, 0.3, and we at ours, 0.9. Without it, the baseline is our own WebAssembly kernels.
+// Courant number, 0.3, and we at ours, 0.9. Our own narrower back ends always run too.
 import { spawnSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { BACKENDS } from "#src/kernel/index";
 import { stepsIn } from "../sidecars/sidecar-support.js";
 import { BOXCAR, inTurn, machine, scratchFolder, spread, timeProcess } from "../support.js";
 import { reportTarget, speedUps } from "../target.js";
@@ -32,7 +33,7 @@ function run(command, input, env) {
   return { cwd, ...timeProcess([...ONE_CORE, ...command], { cwd, env }) };
 }
 
-function ours(env) {
+function ours(backend) {
   const energy = ((4 / 3) * Math.PI * RADIUS ** 3 * PRESSURE_RATIO * AMBIENT) / (GAMMA - 1);
   const deck = `stop_time = ${STOP_TIME}
     geometry.is_periodic = 1 1 1
@@ -56,8 +57,11 @@ function ours(env) {
     prob.r_init = ${RADIUS}
     prob.p_ambient = ${AMBIENT}
     prob.exp_energy = ${energy}\n`;
-  const { cwd, seconds } = run([...BOXCAR, "run", "inputs", "--ranks", "1", "--out", "out"], deck, env);
-  return { seconds, steps: stepsIn(join(cwd, "out")).length - 1 };
+  const { cwd, seconds } = run([...BOXCAR, "run", "inputs", "--ranks", "1", "--out", "out"], deck, {
+    BOXCAR_KERNELS: backend.name,
+  });
+  const { profile } = JSON.parse(readFileSync(join(cwd, "out", "run.json"), "utf8"));
+  return { seconds, hydro: { seconds: profile.hydro }, steps: stepsIn(join(cwd, "out")).length - 1 };
 }
 
 function athena(order) {
@@ -74,20 +78,36 @@ function athena(order) {
   return { seconds, steps: Number(/zone-cycles = (\d+)/.exec(stdout)[1]) / side ** 3 };
 }
 
+const [widest, ...narrower] = Object.values(BACKENDS).filter((backend) => !backend.obstacle());
 const peers = flags.athena
   ? { "Athena++ with PPM": [() => athena(3), 2], "Athena++ with its linear scheme": [() => athena(2), 1] }
-  : { "our WebAssembly kernels": [() => ours({ BOXCAR_KERNELS: "wasm" })] };
+  : {};
 
 console.log(machine());
-const trials = Object.fromEntries(Object.entries(peers).map(([name, [trial]]) => [name, trial]));
-const runs = inTurn(flags.repeat, { Boxcar: () => ours(), ...trials });
+const runs = inTurn(flags.repeat, {
+  ...Object.fromEntries([widest, ...narrower].map((backend) => [backend.title, () => ours(backend)])),
+  ...Object.fromEntries(Object.entries(peers).map(([name, [trial]]) => [name, trial])),
+});
 for (const [name, each] of Object.entries(runs)) console.log(`${name}: ${spread(each)}, ${each[0].steps} steps`);
-for (const [name, [, atLeast]] of Object.entries(peers)) {
-  const values = speedUps(runs.Boxcar, runs[name]);
+
+const work = `Pure hydro with PPM, ${side}³, one core, ${widest.title}`;
+for (const [name, [, atLeast]] of Object.entries(peers))
   reportTarget({
-    work: `Pure hydro with PPM, ${side}³, one core`,
+    work,
     measure: `times as fast as ${name}`,
-    values,
+    values: speedUps(runs[widest.title], runs[name]),
     atLeast,
+  });
+
+/** The stage that the kernel runs in, without Node's start, the ghost cells and the other stages. */
+const hydroStage = ({ title }) => runs[title].map(({ hydro }) => hydro);
+for (const backend of narrower) {
+  const measure = `times as fast as on ${backend.title}`;
+  reportTarget({ work: `${work}, whole process`, measure, values: speedUps(runs[widest.title], runs[backend.title]) });
+  reportTarget({
+    work: `${work}, hydro stage`,
+    measure,
+    values: speedUps(hydroStage(widest), hydroStage(backend)),
+    atLeast: backend.name === "avx2" ? 1.5 : undefined,
   });
 }

@@ -10,7 +10,7 @@ import { parabolicGodunov } from "#apps/nyx-lite/hydro/godunov.kernel";
 import { cooling } from "#apps/nyx-lite/thermal/cooling.kernel";
 import { Array3, Box, CloudInCell, MultiFab } from "#src/amr/index";
 import { Assembler, at, RDI, RSI } from "#src/kernel/backends/x86/assembler";
-import { recordOf } from "#src/kernel/index";
+import { chosenBackend, recordOf } from "#src/kernel/index";
 import { nativeMachine } from "#src/kernel/runtime/native";
 import { builtInBackground } from "#src/physics/index";
 import { Fft } from "#src/solvers/index";
@@ -28,18 +28,23 @@ const leastOf = (repeat, work) => Math.min(...timesOf(repeat, work));
 /** Operations a second, in twelve chains that wait for nothing but their unit. */
 function peakRate(operations) {
   const [x, chains, rounds] = [new Assembler(), 12, 200_000];
+  const { name, lanes } = chosenBackend();
+  const encode = (name === "avx512" ? x.wide : x.vector).bind(x);
   x.enter();
-  x.vector("load", 15, 0, at(RDI));
+  encode("load", 15, 0, at(RDI));
   const top = x.mark();
   for (let n = 0; n < chains; n++) {
     const operation = operations[n % operations.length];
-    x.vector(operation, n, operation === "sqrt" ? 0 : 15, 15);
+    encode(operation, n, operation === "sqrt" ? 0 : 15, 15);
   }
   x.withConstant("sub", RSI, 1);
   x.jump(top, "greater");
   x.leave();
-  const [loop, values] = [nativeMachine().load(x.code()), Float64Array.of(1.1, 1.3, 1.7, 1.9)];
-  return (4 * chains * rounds) / leastOf(100, () => loop(nativeMachine().addressOf(values), rounds, 0, 0));
+  const [loop, values] = [
+    nativeMachine().load(x.code()),
+    Float64Array.from({ length: lanes }, (_, n) => 1.1 + 0.2 * n),
+  ];
+  return (lanes * chains * rounds) / leastOf(100, () => loop(nativeMachine().addressOf(values), rounds, 0, 0));
 }
 
 /** Bytes read and written in a second, far from any cache. */
@@ -112,7 +117,7 @@ const hydro = trialOf(parabolicGodunov);
 const usualHydro = () => middle(timesOf(20, hydro.run));
 
 if (process.argv[2] === "hydro") console.log(usualHydro());
-else if (!nativeMachine()) console.log("The limits are measured only on Linux with AVX2.");
+else if (!nativeMachine()) console.log("The limits are measured only for the AVX2 and AVX-512 back ends.");
 else {
   const [arithmetic, divider, memory] = [peakRate(["add", "mul"]), peakRate(["div", "div", "sqrt"]), memoryRate()];
   console.log(machine());
