@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
+import { IS_FULL } from "./support/optional.js";
 import { boxcar, execute, filesUnder, project, scratchFolder } from "./support/process.js";
 
 const lineAt = (file: string, line: number) => readFileSync(file, "utf8").split("\n")[line - 1];
@@ -28,7 +29,7 @@ test.each(["", "--enable-source-maps"])(
   },
 );
 
-test("a profile can be made to name the source", async () => {
+test.runIf(IS_FULL)("a profile can be made to name the source", async () => {
   const cwd = scratchFolder();
   // A profiler only takes samples, and can miss a short call. This makes a thousand.
   const script = `import { program } from ${JSON.stringify(project("dist/src/cli/main.js"))};

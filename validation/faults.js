@@ -3,7 +3,7 @@
 //   npm run validate:faults -- [--kills 100] [--seed 1] [--no-returns]
 //
 // Without --no-returns it then stops and starts a reader 20 times in one run.
-// test/run/restart/kills.test.ts has a few rounds.
+// test/run/restart/kills.full.test.ts has a few rounds.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";

@@ -12,7 +12,7 @@ import { openInput, writePlotfile } from "#src/io/index";
 import { foreignPlotfile } from "../support/foreign-plotfile.js";
 import { pythonWith } from "../support/optional.js";
 import { boxcar, project as inProject, pythonJson, scratchFolder } from "../support/process.js";
-import { onRanks } from "../support/ranks.js";
+import { onRanks, RANK_COUNTS } from "../support/ranks.js";
 import { measure } from "./cell-volume-programs.js";
 
 const solo = Communicator.solo();
@@ -276,7 +276,8 @@ test("all of it has the same bits on any ranks and boxes, and from a merge tree"
   }
   const paths = pathsWith(2);
   const programs = new URL("cell-volume-programs.js", import.meta.url);
-  for (const ranks of [2, 3, 5]) expect((await onRanks(ranks, programs, "measure", { paths }))[0]).toEqual(expected);
+  for (const ranks of RANK_COUNTS.slice(1))
+    expect((await onRanks(ranks, programs, "measure", { paths }))[0]).toEqual(expected);
 });
 
 test("fragments in two dimensions have two components of velocity, and a speed", () => {

@@ -3,21 +3,25 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readTable } from "#src/io/index";
 import { foreignPlotfile } from "../support/foreign-plotfile.js";
+import { IS_FULL } from "../support/optional.js";
 import { filesUnder, project, scratchFolder } from "../support/process.js";
 import { runIn, words } from "../support/runs.js";
 
-test("a plotfile that has every derived field gives the products of its run, byte for byte", async () => {
-  const deck = project("test/run/programs/lya.inputs");
-  const tasks = words("analysis.tasks=gimlet regions fragments analysis.regions.where=density>mean(density)");
-  const run = await runIn(["run", deck, ...tasks, ...words("amr.n_cell=8 8 8 amr.derive_plot_vars=ALL")]);
-  const offline = await runIn(["analyze", run.out, ...tasks, "--deck", deck]);
-  expect([run.status, offline.status], run.stderr + offline.stderr).toEqual([0, 0]);
-  expect(filesUnder(join(run.out, "plt00003")).Header).toContain("\nx_velocity\n");
-  const [inSitu, again] = [run, offline].map(({ out }) => filesUnder(join(out, "analysis")));
-  expect(Object.keys(inSitu)).toContain("regions/00003/plt00003/Header");
-  expect(Object.keys(again)).toEqual(Object.keys(inSitu));
-  expect(Object.keys(inSitu).filter((name) => inSitu[name] !== again[name])).toEqual([]);
-});
+test.runIf(IS_FULL)(
+  "a plotfile that has every derived field gives the products of its run, byte for byte",
+  async () => {
+    const deck = project("test/run/programs/lya.inputs");
+    const tasks = words("analysis.tasks=gimlet regions fragments analysis.regions.where=density>mean(density)");
+    const run = await runIn(["run", deck, ...tasks, ...words("amr.n_cell=8 8 8 amr.derive_plot_vars=ALL")]);
+    const offline = await runIn(["analyze", run.out, ...tasks, "--deck", deck]);
+    expect([run.status, offline.status], run.stderr + offline.stderr).toEqual([0, 0]);
+    expect(filesUnder(join(run.out, "plt00003")).Header).toContain("\nx_velocity\n");
+    const [inSitu, again] = [run, offline].map(({ out }) => filesUnder(join(out, "analysis")));
+    expect(Object.keys(inSitu)).toContain("regions/00003/plt00003/Header");
+    expect(Object.keys(again)).toEqual(Object.keys(inSitu));
+    expect(Object.keys(inSitu).filter((name) => inSitu[name] !== again[name])).toEqual([]);
+  },
+);
 
 /** A folder of plotfiles, one for each set of fields. */
 function seriesOf(fieldsByStep: object[], rest = {}): string {

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { readContact, readSecret } from "#src/attach/transport/contact";
 import { dial } from "#src/attach/transport/handshake";
 import { until, watched } from "../run/restart/kills.js";
-import { hasTransport, IS_LONG } from "../support/optional.js";
+import { hasTransport, IS_FULL, IS_LONG } from "../support/optional.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
 import { endingsOf, ledgerOf, linesOf, on, runIn, runToy, stepsOf, words } from "../support/runs.js";
 
@@ -83,42 +83,58 @@ test("under block the run waits for a late reader, which brings a task for the s
   expect([status, reader.status, sumsIn(out), sumsIn(out, "mine")]).toEqual([0, 0, ALL, [3, 5]]);
 });
 
-test("a task that kills its reader has so many tries, and one that throws on a rank is kept too", async () => {
-  const second =
-    "analysis.tasks=probe other analysis.other.module=probe.js analysis.other.fault=throw analysis.other.step=4";
-  const run = runToy(`${ATTACHED} ${second} analysis.probe.fault=kill analysis.probe.retries=0`);
-  expect((await attach(run.cwd, "--ranks 2")).signal).toBe("SIGKILL");
-  const [reader, { status, out }] = [await attach(run.cwd, "--ranks 2"), await run];
-  expect([status, reader.status, sumsIn(out), sumsIn(out, "other")]).toEqual([1, 1, [0, 1, 3, 4, 5], [0, 1, 2, 3, 5]]);
-  expect(endingsOf(out).filter((entry) => entry.status === "failed")).toMatchObject([
-    { step: 2, kept: "kept/probe/00002", error: "the job ended during its only try" },
-    { step: 4, kept: "kept/other/00004", error: "rank 1 gives up", try: 3 },
-  ]);
-});
+test.runIf(IS_FULL)(
+  "a task that kills its reader has so many tries, and one that throws on a rank is kept too",
+  async () => {
+    const second =
+      "analysis.tasks=probe other analysis.other.module=probe.js analysis.other.fault=throw analysis.other.step=4";
+    const run = runToy(`${ATTACHED} ${second} analysis.probe.fault=kill analysis.probe.retries=0`);
+    expect((await attach(run.cwd, "--ranks 2")).signal).toBe("SIGKILL");
+    const [reader, { status, out }] = [await attach(run.cwd, "--ranks 2"), await run];
+    expect([status, reader.status, sumsIn(out), sumsIn(out, "other")]).toEqual([
+      1,
+      1,
+      [0, 1, 3, 4, 5],
+      [0, 1, 2, 3, 5],
+    ]);
+    expect(endingsOf(out).filter((entry) => entry.status === "failed")).toMatchObject([
+      { step: 2, kept: "kept/probe/00002", error: "the job ended during its only try" },
+      { step: 4, kept: "kept/other/00004", error: "rank 1 gives up", try: 3 },
+    ]);
+  },
+);
 
-test("a reader whose simulation is killed while sending step 3 names step 2; the restart keeps the task that it brought", async () => {
-  const transport = hasTransport("mpich") ? "mpich" : "threads";
-  const line = `${ATTACHED} analysis.policy=block analysis.queue_bytes=1 analysis.probe.field=v toy.fault=send toy.step=3 --ranks 2`;
-  const run = runToy(line, on(transport, 2));
-  await reached(run, 1);
-  const mine = `analysis.tasks=probe mine analysis.mine.module=${project("test/run/programs/probe.js")}`;
-  const [{ status, stderr }, { cwd, out }] = [await attach(run.cwd, mine), await run];
-  expect([status, linesOf(stderr).at(-1)]).toEqual([
-    1,
-    expect.stringMatching(/in out has gone .*the last whole step was 2$/),
-  ]);
-  expect(stepsOf(out, "probe")).toEqual(["00000", "00001", "00002"]);
+test.runIf(IS_FULL)(
+  "a reader whose simulation is killed while sending step 3 names step 2; the restart keeps the task that it brought",
+  async () => {
+    const transport = hasTransport("mpich") ? "mpich" : "threads";
+    const line = `${ATTACHED} analysis.policy=block analysis.queue_bytes=1 analysis.probe.field=v toy.fault=send toy.step=3 --ranks 2`;
+    const run = runToy(line, on(transport, 2));
+    await reached(run, 1);
+    const mine = `analysis.tasks=probe mine analysis.mine.module=${project("test/run/programs/probe.js")}`;
+    const [{ status, stderr }, { cwd, out }] = [await attach(run.cwd, mine), await run];
+    expect([status, linesOf(stderr).at(-1)]).toEqual([
+      1,
+      expect.stringMatching(/in out has gone .*the last whole step was 2$/),
+    ]);
+    expect(stepsOf(out, "probe")).toEqual(["00000", "00001", "00002"]);
 
-  // With no reader in time, the run stops in good order. The task that was brought is dropped first.
-  writeFileSync(join(cwd, "spared"), "");
-  const alone = await runToy(`${line} analysis.attach_wait=0.2s --restart`, { cwd });
-  expect([alone.status, alone.stderr]).toEqual([
-    75,
-    expect.stringMatching(/mine is dropped.*no attached job has come/s),
-  ]);
-  const [again] = await Promise.all([runToy(`${line} --restart`, { cwd }), attach(cwd)]);
-  expect([again.status, sumsIn(out), stepsWith(out, "probe", "done"), sumsIn(out, "mine")]).toEqual([0, ALL, ALL, [2]]);
-});
+    // With no reader in time, the run stops in good order. The task that was brought is dropped first.
+    writeFileSync(join(cwd, "spared"), "");
+    const alone = await runToy(`${line} analysis.attach_wait=0.2s --restart`, { cwd });
+    expect([alone.status, alone.stderr]).toEqual([
+      75,
+      expect.stringMatching(/mine is dropped.*no attached job has come/s),
+    ]);
+    const [again] = await Promise.all([runToy(`${line} --restart`, { cwd }), attach(cwd)]);
+    expect([again.status, sumsIn(out), stepsWith(out, "probe", "done"), sumsIn(out, "mine")]).toEqual([
+      0,
+      ALL,
+      ALL,
+      [2],
+    ]);
+  },
+);
 
 test.runIf(IS_LONG)("a reader that is asked to leave finishes its task, and the next takes over", async () => {
   const run = runToy(`${ATTACHED} analysis.retries=0`);
@@ -138,17 +154,20 @@ test.runIf(IS_LONG)("a reader that is asked to leave finishes its task, and the 
   expect([sumsIn(run.out), stepsWith(run.out, "probe", "started")]).toEqual([ALL, ALL]);
 });
 
-test("nothing listens unless the deck asks, and a lone reader says what it awaits and gives up", async () => {
-  const run = runToy("analysis.probe.lag=6 analysis.probe.until=6 --sidecars 1");
-  await reached(run, 5);
-  const { status, stderr } = await attach(run.cwd, "--wait 0.1s");
-  writeFileSync(join(run.cwd, "reached-6"), "");
-  expect([status, stderr]).toEqual([
-    1,
-    expect.stringMatching(/^waiting up to 0.1 s for a run in out.*\nboxcar: gave up after 0.1 s/),
-  ]);
-  expect((await run).stderr).not.toContain("listening");
-});
+test.runIf(IS_FULL)(
+  "nothing listens unless the deck asks, and a lone reader says what it awaits and gives up",
+  async () => {
+    const run = runToy("analysis.probe.lag=6 analysis.probe.until=6 --sidecars 1");
+    await reached(run, 5);
+    const { status, stderr } = await attach(run.cwd, "--wait 0.1s");
+    writeFileSync(join(run.cwd, "reached-6"), "");
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/^waiting up to 0.1 s for a run in out.*\nboxcar: gave up after 0.1 s/),
+    ]);
+    expect((await run).stderr).not.toContain("listening");
+  },
+);
 
 test.each(IS_LONG ? ["spill", "block", "drop", "latest"] : ["latest"])(
   "with a slow sidecar under %s, each of 200 steps is analysed or listed as skipped",
@@ -165,7 +184,7 @@ test.each(IS_LONG ? ["spill", "block", "drop", "latest"] : ["latest"])(
   },
 );
 
-test("a restart keeps what a brought task with state made after the checkpoint", async () => {
+test.runIf(IS_FULL)("a restart keeps what a brought task with state made after the checkpoint", async () => {
   const cwd = scratchFolder();
   const programs = project("test/run/programs");
   // The run cannot pass step 1 before the reader has come.

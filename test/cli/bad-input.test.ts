@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { hasTransport } from "../support/optional.js";
 import { project, scratchFolder } from "../support/process.js";
+import { refusalOf } from "../support/refusals.js";
 import { linesOf, runIn, runToy, words } from "../support/runs.js";
 
 const cwd = scratchFolder();
@@ -44,11 +45,8 @@ test.each<[string, RegExp]>([
   ["run absent", /absent: cannot read the deck/],
   ["run bare-key", /bare-key:2/],
   [`run lya ${PARTICLES}=absent.nyx`, /absent\.nyx/],
-  [`run lya ${PARTICLES}=short.nyx --compute 2 --sidecars 1`, /short\.nyx/],
   ["run lya nyx.uvb_rates_file=absent", /nyx\.uvb_rates_file = absent/],
-  ["run lya analysis.pdf.field=dnsity --ranks 3 --sidecars 2", /analysis\.pdf\.field.*did you mean density/],
   ["run lya amr.plot_vars=tmep", /amr\.plot_vars.*no field "tmep"/],
-  ["run lya analysis.tasks=haloes --sidecars 1", /analysis\.tasks.*did you mean halos/],
   ["run lya analysis.tasks=../up", /cannot name a task/],
   ["run lya analysis.tasks=halos,pdf", /separate tasks with spaces, as in halos pdf/],
   ["run lya analysis.tasks=pdf pdf", /listed twice/],
@@ -58,25 +56,34 @@ test.each<[string, RegExp]>([
   ["run lya analysis.queue_bytes=lots", /analysis\.queue_bytes = lots/],
   ["run lya amr.n_cell=32 32", /amr\.n_cell = 32 32/],
   ["run lya max_step=-1", /would never end/],
+  ["exec absent.ts toy.inputs", /absent\.ts: there is no such file/],
+  ["exec toy.js toy.inputs analysis.redshifts=3", /has no redshift/],
+  ["exec toy.js toy.inputs toy.log=steps.csv", /cannot name a log file/],
+  ["exec toy.js toy.inputs toy.log=../whole", /cannot name a log file/],
+])("%s", async (line, message) => {
+  expect(linesOf(await refusalOf(words(line), cwd))).toEqual([expect.stringMatching(message)]);
+});
+
+// These need flags, other commands or the TypeScript loader, and so a process of their own.
+test.each<[string, RegExp]>([
   ["run lya --ranks 2 --sidecars 2", /--sidecars 2 leaves none/],
   ["run lya --ranks 2 --compute 1", /not both/],
   ["run lya --ranks 0", /--ranks/],
   ["run lya --ranks 100000", /too many for one process/],
   ["run lya --sidecar 1", /unknown option.*--sidecars/],
   ["run lya lya", /a run takes one deck/],
+  ["halos whole --connectivity 7", /--connectivity 7/],
+  [`run lya ${PARTICLES}=short.nyx --compute 2 --sidecars 1`, /short\.nyx/],
+  ["run lya analysis.pdf.field=dnsity --ranks 3 --sidecars 2", /analysis\.pdf\.field.*did you mean density/],
+  ["run lya analysis.tasks=haloes --sidecars 1", /analysis\.tasks.*did you mean halos/],
   ["run lya analysis.tasks=mine analysis.mine.module=broken.ts", /broken\.ts does not load: .*broken\.ts:1:16/],
   ["run lya analysis.tasks=mine analysis.mine.module=empty.ts", /export default defineAnalysis/],
-  ["exec absent.ts toy.inputs", /absent\.ts: there is no such file/],
   ["exec empty.ts toy.inputs", /export default defineSimulation/],
   ["exec async.ts toy.inputs", /not be async/],
-  ["exec toy.js toy.inputs analysis.redshifts=3", /has no redshift/],
-  ["exec toy.js toy.inputs toy.log=steps.csv", /cannot name a log file/],
-  ["exec toy.js toy.inputs toy.log=../whole", /cannot name a log file/],
   ["analyze whole absent", /absent: cannot read/],
   ["analyze whole cut --ranks 3", /cut\/Level_0\/Cell_D_00000: the file ends/],
   ["analyze whole analysis.pdf.field=w", /whole: pdf: there is no field "w"/],
   ["halos whole --field w --ranks 2", /there is no field "w".*there are: u/],
-  ["halos whole --connectivity 7", /--connectivity 7/],
   ["spectrum cut", /Cell_D_00000: the file ends/],
   ["pdf lya", /neither a plotfile/],
 ])("%s", (line, message) => expectRefusal(line, message));

@@ -1,6 +1,7 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { IS_FULL } from "../support/optional.js";
 import { execute, project, scratchFolder } from "../support/process.js";
 import { rowsOf, runIn, stepsOf, words } from "../support/runs.js";
 
@@ -76,7 +77,7 @@ test.each(["ts", "js", "mts"])(
   },
 );
 
-test("advection: the dye comes back, none is lost, and each level makes it more exact", async () => {
+test.runIf(IS_FULL)("advection: the dye comes back, none is lost, and each level makes it more exact", async () => {
   const errors = [];
   for (const levels of [0, 1, 2]) {
     const line = `exec advection.ts inputs amr.n_cell=32 32 1 amr.max_level=${levels} --ranks 2`;

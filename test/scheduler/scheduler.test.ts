@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { hasTransport, TRANSPORTS } from "../support/optional.js";
+import { hasTransport, IS_FULL, TRANSPORTS } from "../support/optional.js";
 import { project } from "../support/process.js";
 import { endingsOf, on, rowsOf, runIn, runToy, stepsOf, words } from "../support/runs.js";
 
@@ -41,7 +41,7 @@ for (const transport of TRANSPORTS) {
       { place: "in situ", flags: "--ranks 2", ranks: 2, fault: "skip", error: "never sent" },
       { place: "on sidecars", flags: "--compute 1 --sidecars 3", ranks: 4, fault: "throw", error: "rank 1 gives up" },
     ];
-    test.each(cases.slice(0, transport === "threads" ? 4 : 2))(
+    test.each(cases.slice(0, IS_FULL && transport === "threads" ? 4 : 2))(
       "a task that fails on one rank $place ($fault) is recorded, and the rest goes on",
       async ({ flags, ranks, fault, error }) => {
         const line = `${SECOND} analysis.probe.fault=${fault} ${flags}`;

@@ -4,7 +4,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { cadenceHorizon, fingerprintOfTriggers, isInCadence, triggerKeys } from "#src/scheduler/triggers";
 import { project, scratchFolder } from "../support/process.js";
-import { rowsOf, runIn, runToy, stepsOf, words } from "../support/runs.js";
+import { refusalOf } from "../support/refusals.js";
+import { rowsOf, runIn, runToy, stepsOf, toyCommand, words } from "../support/runs.js";
 
 /** Tasks that are probe.js under other names, each with its own keys. */
 const probes = (tasks) =>
@@ -85,12 +86,17 @@ test.each([
     "analysis.probe.uses=b analysis.tasks=probe b analysis.b.module=probe.js analysis.b.uses=probe",
     /analysis.b.uses.*cycle: probe uses b uses probe/,
   ],
+  ["analysis.tasks=probe t analysis.t.module=tally.js analysis.t.budget=5%", /analysis.t.budget.*keeps state/],
+  ["analysis.scale_interval=0.1", /analysis.scale_interval.*no scale factor/],
+])("%s is refused before step 0", async (line, message) => {
+  expect(await refusalOf(toyCommand(line))).toMatch(message);
+});
+
+test.each([
   [
     "analysis.tasks=probe b analysis.b.module=probe.js analysis.b.group=x --sidecars 1",
     /analysis.b.group.*take 2 sidecars, and there are 1/,
   ],
-  ["analysis.tasks=probe t analysis.t.module=tally.js analysis.t.budget=5%", /analysis.t.budget.*keeps state/],
-  ["analysis.scale_interval=0.1", /analysis.scale_interval.*no scale factor/],
   ["analysis.resize=2 2 --ranks 2", /analysis.resize.*leave none/],
   ["--compute 2 --sidecars auto", /give their total with --ranks/],
 ])("%s is refused before step 0", async (line, message) => {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readSteeringLog } from "#src/steering/log";
 import { readLiveStatus, sendRequest } from "#src/steering/requests";
-import { hasTransport, IS_LONG } from "../support/optional.js";
+import { hasTransport, IS_FULL, IS_LONG } from "../support/optional.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
 import { endingsOf, on, rowsOf, stepsOf, words } from "../support/runs.js";
 import { runBall, runForTest, until, untilLive, untilWaiting } from "../support/steering.js";
@@ -38,7 +38,7 @@ test.each([
   expect(echoes(out)).toEqual(REPLAYED);
 });
 
-test.each([["threads"], ...(IS_LONG ? [["openmpi"], ["mpich"]] : [])])(
+test.runIf(IS_FULL).each([["threads"], ...(IS_LONG ? [["openmpi"], ["mpich"]] : [])])(
   "a live run on %s is paused, refuses what is out of range, takes the rest, and replays to the same bits",
   async (transport) => {
     if (!hasTransport(transport)) return;
@@ -95,7 +95,9 @@ test.each([["threads"], ...(IS_LONG ? [["openmpi"], ["mpich"]] : [])])(
   },
 );
 
-test.each([["--ranks 1"], ["--ranks 3 --sidecars 1"], ...(IS_LONG ? [["--ranks 2"], ["--ranks 5"]] : [])])(
+test
+  .runIf(IS_FULL)
+  .each([["--ranks 1"], ["--ranks 3 --sidecars 1"], ...(IS_LONG ? [["--ranks 2"], ["--ranks 5"]] : [])])(
   "options with which a task would fail are refused, and trying them changes nothing: %s",
   async (partition) => {
     const tasks = "analysis.tasks=spectrum moments halos mass-function slice analysis.mass-function.halos=halos";
@@ -140,28 +142,31 @@ test("a deck that names a level which the run cannot have is refused before step
   expect(stderr).toContain("analysis.spectrum.level = 2: there is no level 2; it must be from 0 to 0");
 });
 
-test("steps that a stop leaves on the disk keep their own options, and the changes outlast the restart", async () => {
-  const cwd = scratchFolder();
-  writeFileSync(join(cwd, "gate"), "");
-  const run = runBall("amrex.waits=2 4 --ranks 2 --sidecars 1 --grace 0.01s", { cwd });
-  await untilWaiting(run, 2);
-  expect(await sendRequest(run.out, set({ "ball.speed": "2", "analysis.echo.gain": "10" }))).toEqual({ step: 3 });
-  await untilWaiting(run, 4);
-  expect(await sendRequest(run.out, { stop: true, ...set({ "analysis.echo.gain": "100" }) })).toEqual({ step: 5 });
-  await until(() => readFileSync(join(run.out, "run.json"), "utf8").includes('"end"'));
-  rmSync(join(cwd, "gate"));
-  expect((await run).status).toBe(75);
-  expect(stepsOf(run.out, "echo").length).toBeLessThan(3);
+test.runIf(IS_FULL)(
+  "steps that a stop leaves on the disk keep their own options, and the changes outlast the restart",
+  async () => {
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, "gate"), "");
+    const run = runBall("amrex.waits=2 4 --ranks 2 --sidecars 1 --grace 0.01s", { cwd });
+    await untilWaiting(run, 2);
+    expect(await sendRequest(run.out, set({ "ball.speed": "2", "analysis.echo.gain": "10" }))).toEqual({ step: 3 });
+    await untilWaiting(run, 4);
+    expect(await sendRequest(run.out, { stop: true, ...set({ "analysis.echo.gain": "100" }) })).toEqual({ step: 5 });
+    await until(() => readFileSync(join(run.out, "run.json"), "utf8").includes('"end"'));
+    rmSync(join(cwd, "gate"));
+    expect((await run).status).toBe(75);
+    expect(stepsOf(run.out, "echo").length).toBeLessThan(3);
 
-  // As a crash in the middle of a line would leave it.
-  writeFileSync(join(run.out, "steering.jsonl"), '{"format":1,"st', { flag: "a" });
-  const { status, stderr } = await runBall("--ranks 3 --restart", { cwd });
-  expect(status, stderr).toBe(0);
-  expect(echoes(run.out)).toEqual({ 0: 0, 1: 1, 2: 2, 3: 40, 4: 60, 5: 800, 6: 1000, 7: 1200, 8: 1400 });
-  expect(readFileSync(join(run.out, "steering.jsonl"), "utf8")).toMatch(/}\n$/);
-});
+    // As a crash in the middle of a line would leave it.
+    writeFileSync(join(run.out, "steering.jsonl"), '{"format":1,"st', { flag: "a" });
+    const { status, stderr } = await runBall("--ranks 3 --restart", { cwd });
+    expect(status, stderr).toBe(0);
+    expect(echoes(run.out)).toEqual({ 0: 0, 1: 1, 2: 2, 3: 40, 4: 60, 5: 800, 6: 1000, 7: 1200, 8: 1400 });
+    expect(readFileSync(join(run.out, "steering.jsonl"), "utf8")).toMatch(/}\n$/);
+  },
+);
 
-test("an attached job runs each step with the options that it had", async () => {
+test.runIf(IS_FULL)("an attached job runs each step with the options that it had", async () => {
   const run = runBall(`analysis.place=attach analysis.attach_wait=10m --replay ${FIXTURE}`);
   const reader = await boxcar(["attach", "out"], { cwd: run.cwd });
   expect([reader.status, (await run).status], reader.stderr).toEqual([0, 0]);

@@ -4,12 +4,15 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { deserialize, serialize } from "node:v8";
 import { launch } from "#src/comm/service";
-import { mpirun } from "./optional.js";
+import { IS_FULL, mpirun } from "./optional.js";
 import { execute, scratchFolder } from "./process.js";
 import { launchOnPool } from "./rank-pool.js";
 
-/** Odd counts split unevenly, and five ranks on four boxes leave one empty. */
-export const RANK_COUNTS = [1, 2, 3, 5];
+/** Odd counts split unevenly, and five ranks on four boxes leave one empty. The quick tier tries two counts. */
+export const RANK_COUNTS = IS_FULL ? [1, 2, 3, 5] : [1, 3];
+
+/** Those of some cases that this tier tries. Each starts with its number of ranks. */
+export const inThisTier = (cases) => cases.filter(([ranks]) => RANK_COUNTS.includes(ranks));
 
 /** Each rank's result, in rank order. `module` is a URL, and `program` the name of one of its exports. */
 export const onRanks = (ranks, module, program, args = {}, transport = "threads") =>

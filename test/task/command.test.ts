@@ -9,7 +9,7 @@ import { withoutLauncher } from "#src/task/command/run-program";
 import { sampleSnapshot } from "../io/sample.js";
 import { survivorsOf } from "../support/descendants.js";
 import { open } from "../support/leaves.js";
-import { hasTransport } from "../support/optional.js";
+import { hasTransport, IS_FULL } from "../support/optional.js";
 import { filesUnder, project, scratchFolder } from "../support/process.js";
 import { ledgerOf, linesOf, on, runIn, stepsOf, words } from "../support/runs.js";
 
@@ -53,7 +53,7 @@ test.each([
   expect(survivorsOf(started)).toEqual([]);
 });
 
-test("a program that runs past the deadline is ended, though it ignores SIGTERM", () => {
+test.runIf(IS_FULL)("a program that runs past the deadline is ended, though it ignores SIGTERM", () => {
   const script = `trap '' TERM; echo $$ >> "$0"; ${STRAYS}; touch "$2/half"; sleep 300`;
   const { error, products, started } = attempt(script, { deadline: Date.now() + 1500 });
   expect({ error, products }).toEqual({ error: "sh ran out of time", products: [] });
@@ -114,29 +114,35 @@ test("the products are the same in situ, on sidecars and offline, and no program
   }
 });
 
-test("a missing program stops the run before step 0, and a failing one fails its task alone", async () => {
-  const missing = await runIn(toy("analysis.mine.command=no-such-python"), { cwd: deckWith("") });
-  expect(missing).toMatchObject({ status: 2, stderr: expect.stringContaining('no program "no-such-python"') });
-  expect(existsSync(join(missing.cwd, "reached-1"))).toBe(false);
+test.runIf(IS_FULL)(
+  "a missing program stops the run before step 0, and a failing one fails its task alone",
+  async () => {
+    const missing = await runIn(toy("analysis.mine.command=no-such-python"), { cwd: deckWith("") });
+    expect(missing).toMatchObject({ status: 2, stderr: expect.stringContaining('no program "no-such-python"') });
+    expect(existsSync(join(missing.cwd, "reached-1"))).toBe(false);
 
-  const script = 'touch "$2/half"; case "$1" in *0) echo no good >&2; exit 4;; esac';
-  const { status, out } = await runIn(toy("--ranks 2"), { cwd: deckWith(script) });
-  expect([status, stepsOf(out, "mine")]).toEqual([1, ["00001"]]);
-  expect(ledgerOf(out).find((entry) => entry.status === "failed").error).toMatch(/status 4.*\nno good$/);
-});
+    const script = 'touch "$2/half"; case "$1" in *0) echo no good >&2; exit 4;; esac';
+    const { status, out } = await runIn(toy("--ranks 2"), { cwd: deckWith(script) });
+    expect([status, stepsOf(out, "mine")]).toEqual([1, ["00001"]]);
+    expect(ledgerOf(out).find((entry) => entry.status === "failed").error).toMatch(/status 4.*\nno good$/);
+  },
+);
 
-test("the deck's time limit fails the task of a program that hangs, on a sidecar and offline", async () => {
-  const limits = words("analysis.mine.timeout=1 analysis.mine.retries=0");
-  const hang = (args) => runIn([...args, ...limits], { cwd: deckWith("sleep 300") });
-  const live = await hang(toy("max_step=0 amr.plot_int=1 --compute 1 --sidecars 1"));
-  const offline = await hang(["analyze", live.out, "--deck", "case/inputs"]);
-  for (const { status, out } of [live, offline]) {
-    expect([status, stepsOf(out, "mine")]).toEqual([1, []]);
-    expect(ledgerOf(out).find((entry) => entry.status === "failed").error).toMatch(/time/);
-  }
-});
+test.runIf(IS_FULL)(
+  "the deck's time limit fails the task of a program that hangs, on a sidecar and offline",
+  async () => {
+    const limits = words("analysis.mine.timeout=1 analysis.mine.retries=0");
+    const hang = (args) => runIn([...args, ...limits], { cwd: deckWith("sleep 300") });
+    const live = await hang(toy("max_step=0 amr.plot_int=1 --compute 1 --sidecars 1"));
+    const offline = await hang(["analyze", live.out, "--deck", "case/inputs"]);
+    for (const { status, out } of [live, offline]) {
+      expect([status, stepsOf(out, "mine")]).toEqual([1, []]);
+      expect(ledgerOf(out).find((entry) => entry.status === "failed").error).toMatch(/time/);
+    }
+  },
+);
 
-test("the program does not outlive a Boxcar that is killed", async () => {
+test.runIf(IS_FULL)("the program does not outlive a Boxcar that is killed", async () => {
   const running = runIn(toy(""), { cwd: deckWith("sleep 300 & echo $$ $! > ids; mv ids started; wait") });
   const read = () => words(readFileSync(join(running.cwd, "started"), "utf8")).map(Number);
   const started = await vi.waitFor(read, 60_000);

@@ -19,7 +19,7 @@ describe("Berger-Rigoutsos clustering", () => {
       expect(tags.every((cell) => boxes.filter((box) => box.containsPoint(...cell)).length === 1)).toBe(true);
       expect(boxes.every((box, index) => counts[index] >= efficiency * box.numPoints)).toBe(true);
     });
-    for (const ranks of [2, 3, 5])
+    for (const ranks of RANK_COUNTS.slice(1))
       expect(await onRanks(ranks, programs, "clusters", cases)).toEqual(Array(ranks).fill(serial));
   });
 
@@ -56,7 +56,8 @@ test("regridding keeps levels nested and blocked, over regions that do not depen
     .map((one, n) => ({ ...one, refRatio: ratios[n % 3], maxLevel: ratios[n % 3].length }));
   const [serial] = await onRanks(1, programs, "followBalls", cases);
   expect(Math.max(...serial.flat().map((levels) => levels.length))).toBe(3);
-  for (const ranks of [2, 3, 5]) expect((await onRanks(ranks, programs, "followBalls", cases))[0]).toEqual(serial);
+  for (const ranks of RANK_COUNTS.slice(1))
+    expect((await onRanks(ranks, programs, "followBalls", cases))[0]).toEqual(serial);
 });
 
 test.each(RANK_COUNTS.slice(1))("boxes are shared among %i ranks by their cost", async (ranks) => {

@@ -81,7 +81,7 @@ test("particles end on the finest level that covers them, and every level sees t
     const errors = Object.entries(cells).map(([cell, value]) => Math.abs(value - (expected[level].get(cell) ?? 0)));
     expect(Math.max(...errors) / (16 << level) ** 3).toBeLessThan(1e-13);
   });
-  for (const ranks of [2, 3, 5]) {
+  for (const ranks of RANK_COUNTS.slice(1)) {
     expect((await onRanks(ranks, programs, "streamParticles", { particles, steps: 20 }))[0]).toEqual({
       found,
       densities,

@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { extractTasks } from "#analysis/extracts/index";
 import { Snapshot } from "#src/amr/index";
 import { formatArrayHeader } from "#src/io/index";
-import { IS_LONG, pythonWith } from "../../support/optional.js";
+import { IS_FULL, IS_LONG, pythonWith } from "../../support/optional.js";
 import { boxcar, filesUnder, project, pythonJson, scratchFolder } from "../../support/process.js";
 import { on, rowsOf, runIn, words } from "../../support/runs.js";
 import { withCoordinates } from "./programs.js";
@@ -28,19 +28,22 @@ const simulate = (flags, options) =>
   productsOf(["run", DECK, ...TASKS, ...words(`max_step=2 amr.plot_int=1 ${flags}`)], options);
 const inSitu = simulate("");
 
-test("on nyx-lite every task works with no options, and writes the same bytes in each place", async () => {
-  const { out, files } = await inSitu;
-  const rows = (task) => rowsOf(join(out, "analysis", task, "00002", `${task}.ecsv`));
-  expect(rows("contour")[0].triangles).toBeGreaterThan(0);
-  expect(rows("fragments")[0].speed).toBeGreaterThan(0);
-  expect(rows("regions").length).toBeGreaterThan(0);
-  expect(rows("msd").map(({ msd }) => Math.sign(msd))).toEqual([0, 1, 1]);
-  expect(files["contour/00002/contour.vtp"]).toContain('Scalars="Temp"');
-  const { files: offline } = await productsOf(["analyze", out, ...TASKS, "--deck", DECK, "--ranks", "2"]);
-  expect(offline).toEqual(files);
-  const flags = "--compute 1 --sidecars 2 amr.max_grid_size=8";
-  expect((await simulate(flags, IS_LONG ? on("openmpi", 3) : {})).files).toEqual(files);
-});
+test.runIf(IS_FULL)(
+  "on nyx-lite every task works with no options, and writes the same bytes in each place",
+  async () => {
+    const { out, files } = await inSitu;
+    const rows = (task) => rowsOf(join(out, "analysis", task, "00002", `${task}.ecsv`));
+    expect(rows("contour")[0].triangles).toBeGreaterThan(0);
+    expect(rows("fragments")[0].speed).toBeGreaterThan(0);
+    expect(rows("regions").length).toBeGreaterThan(0);
+    expect(rows("msd").map(({ msd }) => Math.sign(msd))).toEqual([0, 1, 1]);
+    expect(files["contour/00002/contour.vtp"]).toContain('Scalars="Temp"');
+    const { files: offline } = await productsOf(["analyze", out, ...TASKS, "--deck", DECK, "--ranks", "2"]);
+    expect(offline).toEqual(files);
+    const flags = "--compute 1 --sidecars 2 amr.max_grid_size=8";
+    expect((await simulate(flags, IS_LONG ? on("openmpi", 3) : {})).files).toEqual(files);
+  },
+);
 
 test("a slice outside the domain is refused before step 0", () => {
   const snapshot = withCoordinates(Communicator.solo(), sampled(4, depth));

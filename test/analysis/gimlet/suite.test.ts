@@ -11,9 +11,9 @@ import {
 } from "#analysis/gimlet/index";
 import { Communicator } from "#src/comm/index";
 import { largest, relativeError } from "../../support/numbers.js";
-import { hasTransport, IS_LONG, TRANSPORTS } from "../../support/optional.js";
+import { hasTransport, IS_FULL, IS_LONG, TRANSPORTS } from "../../support/optional.js";
 import { filesUnder, scratchFolder } from "../../support/process.js";
-import { onRanks } from "../../support/ranks.js";
+import { inThisTier, onRanks } from "../../support/ranks.js";
 import { on, rowsOf, runIn, words } from "../../support/runs.js";
 import { AT_Z3, forestCell, gasSnapshot, gimletFiles, runTask } from "./gas.js";
 
@@ -97,11 +97,11 @@ test("products and skewers are the same bytes on 1, 2, 3 and 5 ranks, whatever t
     folder: home,
   });
   expect(Object.keys(filesUnder(home))).toHaveLength(12);
-  for (const [ranks, maxGridSize, transport] of [
+  for (const [ranks, maxGridSize, transport] of inThisTier([
     [2, 4],
     [3, 8, hasTransport("mpich") ? "mpich" : "threads"],
     [5, 6],
-  ]) {
+  ])) {
     const folder = scratchFolder();
     const cases = CASES.map((shape) => ({ ...shape, maxGridSize }));
     const [found] = await onRanks(
@@ -151,25 +151,29 @@ const PLACEMENTS = IS_LONG
       ["offline", 1, "threads"],
     ];
 
-test("through reionisation, a run writes the same bytes in situ, on sidecars and offline", async () => {
-  const deck = join(scratchFolder(), "inputs");
-  writeFileSync(deck, DECK);
-  const inSitu = await runIn(["run", deck]);
-  expect(inSitu).toMatchObject({ status: 0, stderr: expect.not.stringContaining("warning") });
-  const fluxes = ["00000", "00002"].map(
-    (step) => rowsOf(join(inSitu.out, "analysis/lya", step, "lya.ecsv"))[0].mean_flux,
-  );
-  expect([fluxes[0], fluxes[1] > 0]).toEqual([0, true]);
-  const commands = {
-    "in situ": ["run", deck],
-    sidecars: ["run", deck],
-    offline: ["analyze", inSitu.out, "--deck", deck],
-  };
-  for (const [place, ranks, transport] of PLACEMENTS) {
-    const flags = `--ranks ${ranks} ${place === "sidecars" ? `--sidecars ${Math.ceil(ranks / 2)}` : ""}`;
-    const { out } = await runIn([...commands[place], ...words(flags)], on(transport, ranks));
-    expect(filesUnder(join(out, "analysis")), `${place} ${flags} on ${transport}`).toEqual(
-      filesUnder(join(inSitu.out, "analysis")),
+test.runIf(IS_FULL)(
+  "through reionisation, a run writes the same bytes in situ, on sidecars and offline",
+  async () => {
+    const deck = join(scratchFolder(), "inputs");
+    writeFileSync(deck, DECK);
+    const inSitu = await runIn(["run", deck]);
+    expect(inSitu).toMatchObject({ status: 0, stderr: expect.not.stringContaining("warning") });
+    const fluxes = ["00000", "00002"].map(
+      (step) => rowsOf(join(inSitu.out, "analysis/lya", step, "lya.ecsv"))[0].mean_flux,
     );
-  }
-}, 600_000);
+    expect([fluxes[0], fluxes[1] > 0]).toEqual([0, true]);
+    const commands = {
+      "in situ": ["run", deck],
+      sidecars: ["run", deck],
+      offline: ["analyze", inSitu.out, "--deck", deck],
+    };
+    for (const [place, ranks, transport] of PLACEMENTS) {
+      const flags = `--ranks ${ranks} ${place === "sidecars" ? `--sidecars ${Math.ceil(ranks / 2)}` : ""}`;
+      const { out } = await runIn([...commands[place], ...words(flags)], on(transport, ranks));
+      expect(filesUnder(join(out, "analysis")), `${place} ${flags} on ${transport}`).toEqual(
+        filesUnder(join(inSitu.out, "analysis")),
+      );
+    }
+  },
+  600_000,
+);

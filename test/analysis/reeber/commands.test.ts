@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { IS_FULL } from "../../support/optional.js";
 import { boxcar, filesUnder, project } from "../../support/process.js";
 import { rowsOf, runIn, stepsOf, words } from "../../support/runs.js";
 
@@ -30,17 +31,20 @@ test("the run has subhalos, and a branch that lasts from the first step to the l
   expect(rowsOf(last("merger-tree/branches.ecsv"))[0].first_step).toBe(0);
 });
 
-test("a run that is killed after its checkpoint, and restarted with sidecars, writes the same bytes", async () => {
-  const killer = `analysis.kill.module=${project("test/analysis/reeber/killer.js")} analysis.kill.first=5`;
-  const { signal, cwd } = await run(`analysis.tasks=${NAMES} kill ${killer} amr.check_int=3`);
-  expect(signal).toBe("SIGKILL");
-  const line = `analysis.tasks=${NAMES} amr.max_grid_size=8 --restart --compute 1 --sidecars 2`;
-  const restarted = await run(line, { cwd });
-  expect(restarted.stderr).toContain("at step 3");
-  expect(productsIn(restarted)).toEqual(productsIn(inSitu));
-});
+test.runIf(IS_FULL)(
+  "a run that is killed after its checkpoint, and restarted with sidecars, writes the same bytes",
+  async () => {
+    const killer = `analysis.kill.module=${project("test/analysis/reeber/killer.js")} analysis.kill.first=5`;
+    const { signal, cwd } = await run(`analysis.tasks=${NAMES} kill ${killer} amr.check_int=3`);
+    expect(signal).toBe("SIGKILL");
+    const line = `analysis.tasks=${NAMES} amr.max_grid_size=8 --restart --compute 1 --sidecars 2`;
+    const restarted = await run(line, { cwd });
+    expect(restarted.stderr).toContain("at step 3");
+    expect(productsIn(restarted)).toEqual(productsIn(inSitu));
+  },
+);
 
-test("so does an analysis of the plotfiles", async () => {
+test.runIf(IS_FULL)("so does an analysis of the plotfiles", async () => {
   const line = `analysis.tasks=${NAMES} ${OPTIONS} --ranks 3`;
   expect(productsIn(await runIn(["analyze", inSitu.out, "--deck", DECK, ...words(line)]))).toEqual(productsIn(inSitu));
 });

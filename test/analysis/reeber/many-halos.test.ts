@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { writeArray } from "../../../bench/support.js";
+import { IS_FULL } from "../../support/optional.js";
 import { boxcar, scratchFolder } from "../../support/process.js";
 import { linesOf, words } from "../../support/runs.js";
 
@@ -16,7 +17,7 @@ function checkerboard(side: number) {
   return { command, ids: [...values.keys()].filter(isHalo).reverse() };
 }
 
-test("a catalog's halos are not all held as objects: 256,000 fit in a heap of 64 MiB", async () => {
+test.runIf(IS_FULL)("a catalog's halos are not all held as objects: 256,000 fit in a heap of 64 MiB", async () => {
   const { command, ids } = checkerboard(80);
   const out = scratchFolder();
   const env = { NODE_OPTIONS: "--max-old-space-size=64" };

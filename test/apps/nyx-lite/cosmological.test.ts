@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { powerSpectrum } from "#analysis/gimlet/index";
 import { linearSpectrum } from "#src/physics/index";
 import { bisect, figure, largest, mean, relativeError, sum } from "../../support/numbers.js";
-import { onRanks } from "../../support/ranks.js";
+import { inThisTier, onRanks } from "../../support/ranks.js";
 import { cube, evolve, finish, LCDM, particlesOf, row, SMALL_BOX, start, valuesOf } from "./evolve.js";
 
 /** D(1) / D(0.02) for Omega_m = 0.3, from D = a 2F1(1/3, 1; 11/6; -7 a^3 / 3). */
@@ -155,10 +155,10 @@ test("the bits do not depend on ranks or boxes", async () => {
   };
   const expected = await stateOn(1, 8);
   expect(expected.map((state) => Object.keys(state).length)).toEqual([1024, 1024, 512]);
-  for (const [ranks, side] of [
+  for (const [ranks, side] of inThisTier([
     [2, 4],
     [3, 4],
     [5, 8],
-  ])
+  ]))
     expect(await stateOn(ranks, side)).toEqual(expected);
 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { summarize } from "#src/amr/index";
 import { figure, largest } from "../../support/numbers.js";
+import { IS_FULL } from "../../support/optional.js";
 import { cube, evolve, finish, LCDM, PERIODIC, SMALL_BOX, start, valuesOf } from "./evolve.js";
 
 describe("a strong wave in a periodic box, on levels that follow it", () => {
@@ -42,7 +43,9 @@ describe("a strong wave in a periodic box, on levels that follow it", () => {
   test.each([
     ["subcycled", {}],
     ["without subcycling", { "amr.subcycling_mode": "None" }],
-    ["with three substeps", { "amr.subcycling_mode": "Manual", "amr.subcycling_iterations": [1, 3, 1] }],
+    ...(IS_FULL
+      ? [["with three substeps", { "amr.subcycling_mode": "Manual", "amr.subcycling_iterations": [1, 3, 1] }]]
+      : []),
     ["with a ratio of 4", { "amr.ref_ratio": 4, "amr.max_level": 1 }],
   ])("keeps its mass, momentum and energy %s", (name, changes) => {
     expect(figure(`drift ${name}`, drift(changes))).toBeLessThan(1e-12);

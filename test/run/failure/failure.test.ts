@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { familyOf, survivorsOf } from "../../support/descendants.js";
-import { hasTransport, TRANSPORTS } from "../../support/optional.js";
+import { hasTransport, IS_FULL, TRANSPORTS } from "../../support/optional.js";
 import { endingsOf, ledgerOf, linesOf, on, runToy, stepsOf } from "../../support/runs.js";
 
 const PATIENTLY = { timeout: 60_000 };
@@ -36,7 +36,7 @@ for (const transport of TRANSPORTS) {
       expect(errorsIn(stderr)).toEqual([`boxcar: rank ${rank} exited with status 7 before its work was done`]);
     });
 
-    test("an interrupt leaves nothing running", async () => {
+    test.runIf(IS_FULL)("an interrupt leaves nothing running", async () => {
       // The probe must wait for no step after 2, since the interrupt may keep the simulation from reaching it.
       const probe = "analysis.probe.lag=1 analysis.probe.until=2";
       const line = `max_step=1000000000 analysis.queue_bytes=1 analysis.policy=block ${probe} --compute 2 --sidecars 1`;

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { describe, expect, test } from "vitest";
-import { hasTransport } from "../../support/optional.js";
+import { hasTransport, IS_FULL } from "../../support/optional.js";
 import { execute, project, scratchFolder } from "../../support/process.js";
 import { endingsOf, on, runIn, runToy, words } from "../../support/runs.js";
 import { runMistaken } from "./mistaken-runs.js";
@@ -15,7 +15,7 @@ function placeOf(mistake: string): string {
 }
 
 // Three ranks own 3, 2 and 3 of the eight boxes.
-test.concurrent.each([
+test.concurrent.runIf(IS_FULL).each([
   ["oneRank", "advance", "rank 0: MultiFab.max"],
   ["lastRank", "hook", "rank 2: MultiFab.max"],
   ["likeOurs", "advance", "rank 2: Communicator.allReduce"],
@@ -90,7 +90,7 @@ test.concurrent.each([
   expect(await runIn(["exec", name], { cwd })).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
 });
 
-test("--inspect-rank lets a debugger stop in the user's code, on that rank", async () => {
+test.runIf(IS_FULL)("--inspect-rank lets a debugger stop in the user's code, on that rank", async () => {
   const run = runMistaken("stopInDebugger", "--ranks 2 --inspect-rank 1", {
     env: { NODE_OPTIONS: "--inspect-port=0" },
   });

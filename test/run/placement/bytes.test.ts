@@ -6,7 +6,7 @@ import { summarize } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { openInput } from "#src/io/index";
 import { BACKENDS, chosenBackend } from "#src/kernel/index";
-import { hasTransport } from "../../support/optional.js";
+import { hasTransport, IS_FULL } from "../../support/optional.js";
 import { rowsOf } from "../../support/runs.js";
 import { analysed, simulated } from "./bytes.js";
 
@@ -22,6 +22,8 @@ const LAYOUTS = [
   { transport: "mpich", ranks: 3, flags: "--compute 2 --sidecars 1", box: 8, offline: 3 },
   { transport: "mpich", ranks: 3, flags: "analysis.place=auto analysis.resize=0 2 1 0 2 1", box: 16 },
 ];
+
+const QUICK_LAYOUT = { transport: "threads", ranks: 3, flags: "--compute 2 --sidecars 1", box: 16 };
 
 let serial: Awaited<ReturnType<typeof simulated>>;
 
@@ -40,7 +42,7 @@ test("offline on one rank, the products are the same", async () => {
   expect((await analysed(serial.out, { transport: "threads", ranks: 1 })).products).toEqual(serial.products);
 });
 
-for (const layout of LAYOUTS) {
+for (const layout of [QUICK_LAYOUT, ...(IS_FULL ? LAYOUTS : [])]) {
   const { transport, ranks, flags, box, offline, env } = layout;
   test.skipIf(!hasTransport(transport))(
     `the same bytes on ${transport} x ${ranks} ${flags}, boxes of ${box}${env ? `, in ${env.BOXCAR_KERNELS}` : ""}`,

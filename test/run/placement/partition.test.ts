@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { hasShared, hasTransport, shared } from "../../support/optional.js";
+import { hasShared, hasTransport, IS_FULL, shared } from "../../support/optional.js";
 import { boxcar, filesUnder, project } from "../../support/process.js";
 import { endingsOf, ledgerOf, on, runIn, runToy, words } from "../../support/runs.js";
 
@@ -48,7 +48,7 @@ for (const transport of ["threads", "openmpi"]) {
   );
 }
 
-test("levels and particles come through resizes to the same bytes", async () => {
+test.runIf(IS_FULL)("levels and particles come through resizes to the same bytes", async () => {
   const run = (line) => runIn(["run", project("test/run/programs/refined.inputs"), "max_step=4", ...words(line)]);
   const [serial, resized] = await Promise.all([run(""), run("--ranks 3 analysis.resize=1 2 3 1")]);
   expect([resized.status, resizesOf(resized.out).length]).toEqual([0, 2]);
@@ -56,7 +56,7 @@ test("levels and particles come through resizes to the same bytes", async () => 
   expect(readFileSync(join(resized.out, "runlog"))).toEqual(readFileSync(join(serial.out, "runlog")));
 });
 
-test("auto gives its reasons, and the products of one rank", async () => {
+test.runIf(IS_FULL)("auto gives its reasons, and the products of one rank", async () => {
   const line = "max_step=30 model.seconds=0.1 analysis.work.seconds=0";
   const [auto, serial] = await Promise.all([
     modelled(`${line} --ranks 2 --sidecars auto`),
@@ -92,14 +92,17 @@ test("advise accounts for a run's time, and gives commands that run", async () =
   expect((await boxcar(["advise", out])).stdout).toMatch(/Who waited[\s\S]*This extrapolates/);
 });
 
-test("advice leaves a rank for the group of a task that was never due, and ends a list of resizes", async () => {
-  const rare = "analysis.tasks=probe pdf analysis.pdf.field=u analysis.pdf.when=step>9 analysis.pdf.group=rare";
-  const { cwd, out } = await runToy(`${rare} analysis.resize=3 2 --ranks 3`);
-  const { choices } = JSON.parse((await boxcar(["advise", out, "--json"])).stdout);
-  expect(choices.map(({ partition }) => partition.sidecars)).toEqual([0, 2, expect.toBeOneOf([2, 3])]);
-  const command = words(choices[1].command.replaceAll("'", "")).slice(1);
-  expect((await boxcar([...command, "--dry-run"], { cwd })).stdout).toContain("and 2 sidecars (main 1, rare 1)");
-});
+test.runIf(IS_FULL)(
+  "advice leaves a rank for the group of a task that was never due, and ends a list of resizes",
+  async () => {
+    const rare = "analysis.tasks=probe pdf analysis.pdf.field=u analysis.pdf.when=step>9 analysis.pdf.group=rare";
+    const { cwd, out } = await runToy(`${rare} analysis.resize=3 2 --ranks 3`);
+    const { choices } = JSON.parse((await boxcar(["advise", out, "--json"])).stdout);
+    expect(choices.map(({ partition }) => partition.sidecars)).toEqual([0, 2, expect.toBeOneOf([2, 3])]);
+    const command = words(choices[1].command.replaceAll("'", "")).slice(1);
+    expect((await boxcar([...command, "--dry-run"], { cwd })).stdout).toContain("and 2 sidecars (main 1, rare 1)");
+  },
+);
 
 test("a loop that catches its resize is entered again all the same", async () => {
   const { status, out } = await runToy("toy.loop=catching analysis.resize=1 1 --ranks 2");

@@ -1,6 +1,7 @@
 // A product belongs to what made it. In drift.js, u at step n is seed + n * rate while steps are 1 long.
 import { cpSync, existsSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { IS_FULL } from "../../support/optional.js";
 import { filesUnder, project } from "../../support/process.js";
 import { ledgerOf, rowsOf, runIn, stepsOf, words } from "../../support/runs.js";
 import { Study } from "./drift-study.js";
@@ -9,7 +10,7 @@ import { until } from "./kills.js";
 const versionsOf = (study, out, task) =>
   study.read(out, "run.json").products[task].map(({ options, steps }) => [options.scale, steps]);
 
-describe("a new run in a folder whose files have been deleted, but not its folders", () => {
+describe.runIf(IS_FULL)("a new run in a folder whose files have been deleted, but not its folders", () => {
   const deleteFiles = (folder) => {
     for (const name of readdirSync(folder)) if (statSync(`${folder}/${name}`).isFile()) rmSync(`${folder}/${name}`);
   };
@@ -35,7 +36,7 @@ describe("a new run in a folder whose files have been deleted, but not its folde
   });
 });
 
-describe("a restart whose steps fall at other times", () => {
+describe.runIf(IS_FULL)("a restart whose steps fall at other times", () => {
   const lya = (line, options) =>
     runIn(["run", project("test/run/programs/lya.inputs"), ...words(`amr.n_cell=8 8 8 max_step=-1 ${line}`)], options);
 
@@ -119,7 +120,7 @@ describe("a task that changes between two starts", () => {
     expect(study.histories("out/analysis").at(-1)).toEqual([1, 2, 3, 4, 5]);
   });
 
-  test("of follow, is done again on the plotfiles that are still there", async () => {
+  test.runIf(IS_FULL)("of follow, is done again on the plotfiles that are still there", async () => {
     const study = new Study();
     await study.run("max_step=2 amr.plot_int=1 --out run");
     const follow = (keys) => study.boxcar(`follow run --deck inputs ${keys} --settle 0 --wait 0 --out out`);
@@ -135,7 +136,7 @@ describe("a task that changes between two starts", () => {
   });
 });
 
-test("follow analyses a plotfile that is written again, and the history after it", async () => {
+test.runIf(IS_FULL)("follow analyses a plotfile that is written again, and the history after it", async () => {
   const study = new Study();
   await Promise.all([
     study.run("max_step=2 amr.plot_int=1 --out run"),
@@ -153,7 +154,7 @@ test("follow analyses a plotfile that is written again, and the history after it
   expect(study.values("out/analysis.old.1")).toEqual([2]);
 });
 
-test("analyze gives each run a history of its own, and joins the folders of one run", async () => {
+test.runIf(IS_FULL)("analyze gives each run a history of its own, and joins the folders of one run", async () => {
   const study = new Study();
   await Promise.all([
     study.run("max_step=1 amr.plot_int=1 amr.check_int=1 --out a"),
@@ -173,7 +174,7 @@ test("analyze gives each run a history of its own, and joins the folders of one 
   expect((await histories("a a2", "joined"))["00003"]).toEqual([1, 2, 4]);
 });
 
-describe("snapshots that are spilled outside the run's folder", () => {
+describe.runIf(IS_FULL)("snapshots that are spilled outside the run's folder", () => {
   /** No job comes for them, so the run stops with all of its steps queued. */
   async function stopped() {
     const study = new Study();
@@ -202,7 +203,7 @@ describe("snapshots that are spilled outside the run's folder", () => {
   });
 });
 
-test("a run whose run.json did not fit on the disk starts again", async () => {
+test.runIf(IS_FULL)("a run whose run.json did not fit on the disk starts again", async () => {
   const study = new Study();
   const exec = ["exec", project("test/run/restart/drift.js"), "inputs"];
   const full = await runIn(exec, { cwd: study.cwd, fileBlocks: 1 });

@@ -11,7 +11,7 @@ import {
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { open, stateDigests } from "../../support/leaves.js";
-import { hasTransport, IS_LONG, TRANSPORTS } from "../../support/optional.js";
+import { hasTransport, IS_FULL, IS_LONG, TRANSPORTS } from "../../support/optional.js";
 import { filesUnder, project, scratchFolder } from "../../support/process.js";
 import {
   acknowledgingSignal,
@@ -31,7 +31,7 @@ const stepRows = (out) => rowsOf(join(out, "steps.csv")).map(({ step }) => step)
 const text = (...path) => readFileSync(join(...path), "utf8");
 const checkpointsIn = (out) => readdirSync(out).filter((name) => name.startsWith("chk"));
 
-describe("a refined run", () => {
+describe.runIf(IS_FULL)("a refined run", () => {
   const run = (line, options) => runIn(["run", project("test/run/programs/refined.inputs"), ...words(line)], options);
   const resultsOf = ({ out }) => ({
     state: stateDigests(open(join(out, "plt00006"))),
@@ -85,7 +85,7 @@ describe("--restart", () => {
     expect(filesUnder(out)).toEqual(before);
   });
 
-  test("goes back far enough to make a queued step whose spilled files have gone", async () => {
+  test.runIf(IS_FULL)("goes back far enough to make a queued step whose spilled files have gone", async () => {
     const { cwd, out } = await runToy("amr.check_int=2 --compute 1 --sidecars 1");
     // As a kill leaves it, after the checkpoint of step 4 and before the sidecar had finished step 3, without `spilled`.
     for (const path of [...labels(3, 4, 5).map((step) => `analysis/probe/${step}`), "chk00005", "plt00005"])
@@ -131,7 +131,7 @@ describe("--restart", () => {
       path,
       readFileSync(path).map((byte, n) => (n === 200 ? byte ^ 1 : byte)),
     );
-  test.each([
+  test.runIf(IS_FULL).each([
     ["a flipped bit", "Level_0/Cell_D_00000", flipByte],
     ["a short file", "Level_0/Cell_D_00000", (path) => truncateSync(path, 100)],
     ["a missing file", "Header", rmSync],
@@ -217,7 +217,7 @@ describe("a run that is told to stop", () => {
   };
 
   for (const [transport, signal] of [
-    ...["SIGTERM", "SIGINT", "SIGUSR1"].map((name) => ["threads", name]),
+    ...["SIGTERM", ...(IS_FULL ? ["SIGINT", "SIGUSR1"] : [])].map((name) => ["threads", name]),
     ["openmpi", "SIGUSR1"],
     ["mpich", "SIGTERM"],
   ]) {
@@ -233,7 +233,7 @@ describe("a run that is told to stop", () => {
     );
   }
 
-  test("keeps what the sidecars have no time for, and the restart does it", async () => {
+  test.runIf(IS_FULL)("keeps what the sidecars have no time for, and the restart does it", async () => {
     // The task of step 0 lasts until the checkpoint is there, so steps 1 and 2 are still queued.
     const keys = `analysis.probe.module=${project("test/run/programs/slow-probe.js")}`;
     const { status, cwd, out } = await slow(`${keys} analysis.signal=SIGTERM --compute 2 --sidecars 2 --grace 0`);
@@ -245,7 +245,7 @@ describe("a run that is told to stop", () => {
     expect(existsSync(join(out, "spilled"))).toBe(false);
   });
 
-  test("by --walltime goes on where it stopped", async () => {
+  test.runIf(IS_FULL)("by --walltime goes on where it stopped", async () => {
     const { status, stderr, cwd, out } = await slow("max_step=100000 analysis.pause=20 --walltime 3s");
     expect({ status, stderr }).toEqual({ status: 75, stderr: expect.stringContaining("to stay within --walltime") });
     const last = stepRows(out).at(-1);

@@ -3,7 +3,7 @@ import { Box, BoxArray, DistributionMap, Geometry, MultiFab } from "#src/amr/ind
 import { Communicator } from "#src/comm/index";
 import { SimulationError } from "#src/errors";
 import { Multigrid } from "#src/solvers/index";
-import { onRanks } from "../../support/ranks.js";
+import { inThisTier, onRanks } from "../../support/ranks.js";
 import { setUp, solve, WALLS } from "./poisson-problems.js";
 
 const comm = Communicator.solo();
@@ -166,12 +166,12 @@ test("the bits do not depend on ranks or boxes", async () => {
     { size: [32, 1, 16], lengths: [1, 1, 2], refine: [[4, "ragged"]], walls: "valued" },
   ].map((problem) => ({ source: "noise", ...problem }));
   const [expected] = await onRanks(1, programs, "fingerprints", { problems, maxGridSize: 64 });
-  const choppings = [
+  const choppings = inThisTier([
     [1, [2, 64, 5]],
     [2, 16],
     [3, 7],
     [5, [12, 64, 9]],
-  ];
+  ]);
   for (const [ranks, maxGridSize] of choppings) {
     for (const result of await onRanks(ranks, programs, "fingerprints", { problems, maxGridSize })) {
       expect(result, `${ranks} ranks`).toEqual(expected);

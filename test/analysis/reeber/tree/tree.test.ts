@@ -5,7 +5,7 @@ import { Communicator } from "#src/comm/index";
 import { levelOf, randomFrom, snapshotOf, uniform } from "../../../support/hierarchy.js";
 import { hasTransport } from "../../../support/optional.js";
 import { scratchFolder } from "../../../support/process.js";
-import { onRanks } from "../../../support/ranks.js";
+import { inThisTier, onRanks } from "../../../support/ranks.js";
 import { bruteForceHalos } from "../brute-force.js";
 import { corners, randomCases } from "../random-cases.js";
 import { bruteForcePairs, bruteForceSubhalos } from "./brute-force.js";
@@ -60,12 +60,14 @@ describe("on random hierarchies", () => {
     }
   });
 
-  test.for([
-    [2, "threads", 20],
-    [3, "threads", 12],
-    [5, "threads", 12],
-    [2, "openmpi", 4],
-  ])("%i ranks on %s, with other boxes, save the same bytes and can query one rank's", async (run, { skip }) => {
+  test.for(
+    inThisTier([
+      [2, "threads", 20],
+      [3, "threads", 12],
+      [5, "threads", 12],
+      [2, "openmpi", 4],
+    ]),
+  )("%i ranks on %s, with other boxes, save the same bytes and can query one rank's", async (run, { skip }) => {
     const [ranks, transport, count] = run;
     if (!hasTransport(transport)) skip();
     const chopped = cases.slice(0, count).map((given, n) => ({ ...given, maxGridSize: [4, 2, [8, 1, 3]][n % 3] }));
