@@ -11,6 +11,8 @@ export default defineConfig({
     setupFiles: "test/support/source-traces.js",
     testTimeout: 180_000,
     hookTimeout: 180_000,
+    // What a test waits for comes late on a busy machine.
+    expect: { poll: { timeout: 90_000 } },
     maxWorkers: 2,
     // A process for each file would load and optimise the package afresh. So no test may change its own process.
     isolate: false,

@@ -169,7 +169,7 @@ test.runIf(IS_FULL)(
   },
 );
 
-test.each(IS_LONG ? ["spill", "block", "drop", "latest"] : ["latest"])(
+test.runIf(IS_FULL).each(IS_LONG ? ["spill", "block", "drop", "latest"] : ["latest"])(
   "with a slow sidecar under %s, each of 200 steps is analysed or listed as skipped",
   async (policy) => {
     const slow = `analysis.probe.module=${project("bench/sidecars/slow-task.js")} analysis.probe.seconds=0.02`;
@@ -204,7 +204,7 @@ test.runIf(IS_FULL)("a restart keeps what a brought task with state made after t
   expect(filesUnder(join(out, "analysis"))).toEqual(products);
 });
 
-test("a job is refused a trigger that the protocol does not carry, and the run goes on", async () => {
+test.runIf(IS_FULL)("a job is refused a trigger that the protocol does not carry, and the run goes on", async () => {
   const run = runToy(ATTACHED);
   const mine = `analysis.tasks=mine analysis.mine.module=${project("test/run/programs/probe.js")}`;
   const refused = await attach(run.cwd, `${mine} analysis.mine.budget=5%`);

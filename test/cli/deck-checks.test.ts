@@ -2,6 +2,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { IS_FULL } from "../support/optional.js";
 import { project, scratchFolder } from "../support/process.js";
 import { runIn, words } from "../support/runs.js";
 
@@ -72,7 +73,7 @@ test("stale keys and plot variables that the run lacks only warn, and the rule o
   expect(readFileSync(join(real.out, "plt00001/Header"), "utf8")).toMatch(/^.*\n2\nphi_grav\nparticle_mass_density\n/);
 });
 
-test("a run that was begun with a slip goes on, and a new slip is refused", async () => {
+test.runIf(IS_FULL)("a run that was begun with a slip goes on, and a new slip is refused", async () => {
   const { cwd, out } = await run("");
   const record = JSON.parse(readFileSync(join(out, "run.json"), "utf8"));
   record.deck["nyx.final_zz"] = ["3"];
@@ -83,7 +84,7 @@ test("a run that was begun with a slip goes on, and a new slip is refused", asyn
   );
 });
 
-test.each([
+test.runIf(IS_FULL).each([
   [["analyze", project("test/fixtures/plotfile-format-1"), "analysis.pdf.bin=3"], "did you mean analysis.pdf.bins?"],
   [
     ["exec", project("examples/heat/heat.ts"), project("examples/heat/inputs"), "amr.max_level=1"],

@@ -6,6 +6,7 @@ import { summarize } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { formatArrayHeader, listInputs, openInput, readTable } from "#src/io/index";
 import { writeFields } from "../io/named-fields.js";
+import { IS_FULL } from "../support/optional.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
 import { endingsOf, linesOf, runIn, runToy, stepsOf } from "../support/runs.js";
 
@@ -78,18 +79,21 @@ test("links are followed as the shell follows them, and one that leads nowhere i
   });
 });
 
-test("an example saved with CRLF, a continued line and no last newline gives the same files", async () => {
-  const clean = `${fs.readFileSync(project("examples/heat/inputs"), "utf8")}max_step = 1\namr.n_cell = 8 \\\n 8 8\namr.plot_int = 1\namr.plot_file = heat\n`;
-  const outputs = [clean, clean.trimEnd().replaceAll("\n", "\r\n")].map(async (text) => {
-    const cwd = scratchFolder();
-    fs.writeFileSync(join(cwd, "inputs"), text);
-    const { out } = await runIn(["exec", project("examples/heat/heat.ts"), "inputs"], { cwd });
-    expect(stepsOf(out, "spectrum")).toContain("00000");
-    return [fs.readdirSync(out), filesUnder(join(out, "heat00001")), filesUnder(join(out, "analysis"))];
-  });
-  const [unix, windows] = await Promise.all(outputs);
-  expect(windows).toEqual(unix);
-});
+test.runIf(IS_FULL)(
+  "an example saved with CRLF, a continued line and no last newline gives the same files",
+  async () => {
+    const clean = `${fs.readFileSync(project("examples/heat/inputs"), "utf8")}max_step = 1\namr.n_cell = 8 \\\n 8 8\namr.plot_int = 1\namr.plot_file = heat\n`;
+    const outputs = [clean, clean.trimEnd().replaceAll("\n", "\r\n")].map(async (text) => {
+      const cwd = scratchFolder();
+      fs.writeFileSync(join(cwd, "inputs"), text);
+      const { out } = await runIn(["exec", project("examples/heat/heat.ts"), "inputs"], { cwd });
+      expect(stepsOf(out, "spectrum")).toContain("00000");
+      return [fs.readdirSync(out), filesUnder(join(out, "heat00001")), filesUnder(join(out, "analysis"))];
+    });
+    const [unix, windows] = await Promise.all(outputs);
+    expect(windows).toEqual(unix);
+  },
+);
 
 test("an input too large for the machine is refused before anything is read or written", async () => {
   const cwd = scratchFolder();

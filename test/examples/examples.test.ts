@@ -35,7 +35,7 @@ test("every example is tested here, and type-checks against the package's export
   expect(await execute([process.execPath, tsc, "-p", project("examples")])).toMatchObject({ status: 0, stdout: "" });
 });
 
-test("clumping: a Zel'dovich pancake of amplitude A has 1 / sqrt(1 - A^2)", async () => {
+test.runIf(IS_FULL)("clumping: a Zel'dovich pancake of amplitude A has 1 / sqrt(1 - A^2)", async () => {
   const { status, stderr, out } = await runIn(words("run inputs --compute 1 --sidecars 2"), {
     cwd: copyOf("clumping"),
   });

@@ -5,6 +5,7 @@ import { readSteeringLog } from "#src/steering/log";
 import { readLiveStatus, sendRequest } from "#src/steering/requests";
 import { hasTransport, IS_FULL, IS_LONG } from "../support/optional.js";
 import { boxcar, filesUnder, project, scratchFolder } from "../support/process.js";
+import { RANK_COUNTS } from "../support/ranks.js";
 import { endingsOf, on, rowsOf, stepsOf, words } from "../support/runs.js";
 import { runBall, runForTest, until, untilLive, untilWaiting } from "../support/steering.js";
 
@@ -26,22 +27,22 @@ const set = (settings: Record<string, string>) => ({
 // The speed is 3 in steps 2 to 4 and otherwise 1, the gain is 10 from step 2, and step 5 is analysed out of turn.
 const REPLAYED = { 0: 0, 1: 1, 2: 40, 4: 100, 5: 110, 8: 140 };
 
-test.each([
-  ["threads", 1, "--ranks 1"],
-  ["threads", 5, "--ranks 5 --sidecars 2"],
-  ["threads", 3, "analysis.resize=2 2 4 0 --ranks 3 --sidecars 1"],
-  ["mpich", 2, "--sidecars 1"],
-])("a log of format 1 replays on %s, %i ranks: %s", async (transport, ranks, line) => {
-  if (!hasTransport(transport)) return;
+test.each(
+  [
+    ["threads", 1, "--ranks 1"],
+    ["threads", 5, "--ranks 5 --sidecars 2"],
+    ["threads", 3, "analysis.resize=2 2 4 0 --ranks 3 --sidecars 1"],
+    ["mpich", 2, "--sidecars 1"],
+  ].filter(([transport, ranks]) => hasTransport(transport) && RANK_COUNTS.includes(ranks)),
+)("a log of format 1 replays on %s, %i ranks: %s", async (transport, ranks, line) => {
   const { status, stderr, out } = await runBall(`${line} --replay ${FIXTURE}`, on(transport, ranks));
   expect(status, stderr).toBe(0);
   expect(echoes(out)).toEqual(REPLAYED);
 });
 
-test.runIf(IS_FULL).each([["threads"], ...(IS_LONG ? [["openmpi"], ["mpich"]] : [])])(
+test.runIf(IS_FULL).each(["threads", ...(IS_LONG ? ["openmpi", "mpich"] : [])].filter(hasTransport))(
   "a live run on %s is paused, refuses what is out of range, takes the rest, and replays to the same bits",
   async (transport) => {
-    if (!hasTransport(transport)) return;
     const tasks = "analysis.tasks=echo slice contour";
     const run = runBall(`${tasks} amrex.waits=2 --ranks 3 --sidecars 1`, on(transport, 3));
     const { out } = run;

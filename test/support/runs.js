@@ -26,12 +26,15 @@ export function acknowledgingSignal(running) {
   return running;
 }
 
+export const toyCommand = (line) => [
+  "exec",
+  project("test/run/programs/toy.js"),
+  project("test/run/programs/toy.inputs"),
+  ...words(line),
+];
+
 /** Runs the scripted simulation of test/run/programs/toy.js. */
-export const runToy = (line, options) =>
-  runIn(
-    ["exec", project("test/run/programs/toy.js"), project("test/run/programs/toy.inputs"), ...words(line)],
-    options,
-  );
+export const runToy = (line, options) => runIn(toyCommand(line), options);
 
 /** For `runIn`: so many ranks of a transport. On threads the flags alone say how many. */
 export const on = (transport, ranks) => (transport === "threads" ? {} : { mpi: [transport, ranks] });

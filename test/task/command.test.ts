@@ -97,22 +97,25 @@ function deckWith(script) {
 
 const toy = (line) => ["exec", project("test/run/programs/toy.js"), "case/inputs", ...words(line)];
 
-test("the products are the same in situ, on sidecars and offline, and no program is taken for a rank", async () => {
-  const script = 'cp -r "$1" "$2"; env | grep -E "^(OMPI_(COMM|MCA)|PMIX?_|HYDI_)" > "$2/launcher"; true';
-  const first = await runIn(toy("amr.plot_int=1"), { cwd: deckWith(script) });
-  expect(first).toMatchObject({ status: 0, stderr: expect.not.stringContaining("warning") });
-  const expected = filesUnder(join(first.out, "analysis"));
-  expect(expected).toMatchObject({ "mine/00001/launcher": "", "mine/00001/plt00001/Header": expect.any(String) });
-  const others = [
-    [toy("amr.max_grid_size=4 --sidecars 2"), "openmpi"],
-    [["analyze", first.out, "--deck", "case/inputs"], "mpich"],
-  ];
-  for (const [args, transport] of others) {
-    const [flags, options] = hasTransport(transport) ? [[], on(transport, 3)] : [["--ranks", "3"], {}];
-    const { status, out } = await runIn([...args, ...flags], { cwd: deckWith(script), ...options });
-    expect([status, filesUnder(join(out, "analysis"))]).toEqual([0, expected]);
-  }
-});
+test.runIf(IS_FULL)(
+  "the products are the same in situ, on sidecars and offline, and no program is taken for a rank",
+  async () => {
+    const script = 'cp -r "$1" "$2"; env | grep -E "^(OMPI_(COMM|MCA)|PMIX?_|HYDI_)" > "$2/launcher"; true';
+    const first = await runIn(toy("amr.plot_int=1"), { cwd: deckWith(script) });
+    expect(first).toMatchObject({ status: 0, stderr: expect.not.stringContaining("warning") });
+    const expected = filesUnder(join(first.out, "analysis"));
+    expect(expected).toMatchObject({ "mine/00001/launcher": "", "mine/00001/plt00001/Header": expect.any(String) });
+    const others = [
+      [toy("amr.max_grid_size=4 --sidecars 2"), "openmpi"],
+      [["analyze", first.out, "--deck", "case/inputs"], "mpich"],
+    ];
+    for (const [args, transport] of others) {
+      const [flags, options] = hasTransport(transport) ? [[], on(transport, 3)] : [["--ranks", "3"], {}];
+      const { status, out } = await runIn([...args, ...flags], { cwd: deckWith(script), ...options });
+      expect([status, filesUnder(join(out, "analysis"))]).toEqual([0, expected]);
+    }
+  },
+);
 
 test.runIf(IS_FULL)(
   "a missing program stops the run before step 0, and a failing one fails its task alone",

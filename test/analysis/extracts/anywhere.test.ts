@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { randomFrom, uniform } from "../../support/hierarchy.js";
 import { hasTransport, IS_LONG } from "../../support/optional.js";
 import { filesUnder, scratchFolder } from "../../support/process.js";
-import { onRanks } from "../../support/ranks.js";
+import { inThisTier, onRanks } from "../../support/ranks.js";
 import { extractAll } from "./programs.js";
 import { ballistic, depth, LEVELS, sampled, thickCases } from "./support.js";
 
@@ -43,9 +43,15 @@ async function outcomeOf(maxGridSize, run) {
 
 const expected = outcomeOf(16, (args) => extractAll(Communicator.solo(), args));
 
-const LAYOUTS = [[2, "threads", 4], [3, "openmpi", 8], [5, "threads", 64], ...(IS_LONG ? [[2, "mpich", 5]] : [])];
+const LAYOUTS = [
+  [2, "threads", 4],
+  [3, "threads", 8],
+  [3, "openmpi", 8],
+  [5, "threads", 64],
+  ...(IS_LONG ? [[2, "mpich", 5]] : []),
+];
 
-test.each(LAYOUTS.filter(([, transport]) => hasTransport(transport)))(
+test.each(inThisTier(LAYOUTS).filter(([, transport]) => hasTransport(transport)))(
   "%d ranks of %s, boxes of %d",
   async (ranks, transport, box) => {
     const run = async (args) =>

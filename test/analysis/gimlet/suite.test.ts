@@ -90,7 +90,7 @@ const CASES = [
   { size: [3, 2, 4], options: { skewers: true } },
 ];
 
-test("products and skewers are the same bytes on 1, 2, 3 and 5 ranks, whatever the boxes", async () => {
+test("products and skewers are the same bytes on any ranks, whatever the boxes", async () => {
   const home = scratchFolder();
   const expected = gimletFiles(Communicator.solo(), {
     cases: CASES.map((shape) => ({ ...shape, maxGridSize: 32 })),

@@ -55,7 +55,7 @@ describe("a strong wave in a periodic box, on levels that follow it", () => {
     expect(figure("drift without refluxing", drift({ "nyx.do_reflux": 0 }))).toBeGreaterThan(1e-6);
   });
 
-  test("keeps its mass, a times its momentum and a^2 times its energy in an expanding universe", () => {
+  test.runIf(IS_FULL)("keeps its mass, a times its momentum and a^2 times its energy in an expanding universe", () => {
     // Fixed grids, since a regrid in an expanding run keeps the internal energy rather than the total.
     const amr = start({
       ...keys,

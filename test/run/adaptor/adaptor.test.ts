@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Box } from "#src/amr/index";
 import { array3Of } from "#src/run/adaptor/arrays";
-import { hasTransport } from "../../support/optional.js";
+import { hasTransport, IS_FULL } from "../../support/optional.js";
 import { boxcar, filesUnder, project } from "../../support/process.js";
 import { acknowledgingSignal, on, rowsOf, runIn, stepsOf, words } from "../../support/runs.js";
 
@@ -66,7 +66,7 @@ test.for([
   ]);
 });
 
-test("so does an attached job", async () => {
+test.runIf(IS_FULL)("so does an attached job", async () => {
   const running = adapted(`${CELLS} analysis.place=attach own.order=xzy --ranks 2`);
   const reader = await boxcar(["attach", "out", "--ranks", "3"], { cwd: running.cwd });
   expect([(await running).status, reader.status, read(running.out, "analysis/cells/00002/right")]).toEqual([
@@ -84,14 +84,14 @@ test("a signal calls the caller's checkpoint, and a restart asks only for what i
   expect(rowsOf(join(out, "steps.csv")).map(({ step }) => step)).toEqual([0, 1, 2, 3]);
 });
 
-test("an interval that ends in the first step after a restart is not missed", async () => {
+test.runIf(IS_FULL)("an interval that ends in the first step after a restart is not missed", async () => {
   const line = `${CELLS} max_step=4 analysis.interval=1 own.skip=1`;
   const { cwd, out } = await adapted(`${line} own.fault=stop`);
   expect([read(cwd, "saved"), (await adapted(`${line} --restart`, { cwd })).status]).toEqual(["1", 0]);
   expect(stepsOf(out, "cells")).toEqual(["00000", "00002", "00004"]);
 });
 
-test.each([
+test.runIf(IS_FULL).each([
   ["own.fault=throw", 1, /the solver has diverged/],
   ["own.fault=gap", 2, /no rank has the cells \(\(6,/],
   ["own.fault=overlap", 2, /rank 0's block .* overlaps rank 1's/],

@@ -23,7 +23,7 @@ for (const transport of TRANSPORTS) {
       expect(ledgerOf(out).filter((entry) => entry.status === "done")).toHaveLength(3);
     });
 
-    test.each([
+    test.runIf(IS_FULL).each([
       { who: "simulation", keys: `toy.fault=${onThreads ? "exit" : "kill"}`, rank: 1 },
       { who: "sidecar", keys: `analysis.probe.fault=${onThreads ? "exit" : "kill"}`, rank: 3 },
     ])("a dead $who rank ends a job that has no other end", async ({ keys, rank }) => {

@@ -56,11 +56,13 @@ for (const transport of ["threads", "openmpi", "mpich"]) {
   });
 }
 
-test("in a TypeScript task, the lines are the source's, the task fails and the run goes on", async () => {
-  const cwd = scratchFolder();
-  writeFileSync(
-    join(cwd, "task.ts"),
-    `import { defineAnalysis } from "boxcar-amr";
+test.runIf(IS_FULL)(
+  "in a TypeScript task, the lines are the source's, the task fails and the run goes on",
+  async () => {
+    const cwd = scratchFolder();
+    writeFileSync(
+      join(cwd, "task.ts"),
+      `import { defineAnalysis } from "boxcar-amr";
     interface Unused { aLineThatCompilesToNothing: number }
 
     export default defineAnalysis({
@@ -71,14 +73,17 @@ test("in a TypeScript task, the lines are the source's, the task fails and the r
         if (snapshot.step === 3 && comm.rank === 1) comm.gather(0);
       },
     });`,
-  );
-  const { status, stderr, out } = await runToy("max_step=4 analysis.probe.module=task.ts --ranks 2", { cwd });
-  expect(status).toBe(1);
-  expect(stderr).toMatch(/at step 1: ranks wait for each other.*\n.*\n {2}ranks 0-1: Communicator.recv at task.ts:7\n/);
-  expect(stderr).toContain("at step 2: no\n  thrown on rank 1 at task.ts:8\n");
-  expect(stderr).toMatch(/at step 3: only some ranks .*\n.*\n {2}rank 1: Communicator.gather at task.ts:9\n/);
-  expect(endingsOf(out).map(({ status }) => status)).toEqual(["done", "failed", "failed", "failed", "done"]);
-});
+    );
+    const { status, stderr, out } = await runToy("max_step=4 analysis.probe.module=task.ts --ranks 2", { cwd });
+    expect(status).toBe(1);
+    expect(stderr).toMatch(
+      /at step 1: ranks wait for each other.*\n.*\n {2}ranks 0-1: Communicator.recv at task.ts:7\n/,
+    );
+    expect(stderr).toContain("at step 2: no\n  thrown on rank 1 at task.ts:8\n");
+    expect(stderr).toMatch(/at step 3: only some ranks .*\n.*\n {2}rank 1: Communicator.gather at task.ts:9\n/);
+    expect(endingsOf(out).map(({ status }) => status)).toEqual(["done", "failed", "failed", "failed", "done"]);
+  },
+);
 
 test.concurrent.each([
   ["sim.js", "export default 1;\nnull.x;", /sim\.js does not load: Cannot read .* \(at sim\.js:2\)/],

@@ -1,6 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { IS_FULL } from "../../support/optional.js";
 import { filesUnder, project, scratchFolder } from "../../support/process.js";
 import { endingsOf, ledgerOf, rowsOf, runIn, runToy, stepsOf, words } from "../../support/runs.js";
 
@@ -34,7 +35,7 @@ test("a run's folder has the layout of format 2, and a plotfile in one of format
   expect(filesUnder(join(offline.out, "analysis"))["pdf/00001/pdf.ecsv"]).toBe(layoutOf(FIXTURE).table);
 });
 
-test("a rerun keeps all earlier output, with one suffix for each run", async () => {
+test.runIf(IS_FULL)("a rerun keeps all earlier output, with one suffix for each run", async () => {
   const first = await runToy("max_step=2");
   const before = filesUnder(first.out);
   await runToy("max_step=1", first);

@@ -70,7 +70,7 @@ test.runIf(IS_FULL)("auto gives its reasons, and the products of one rank", asyn
   for (const { reason } of [...decisions, ...resizesOf(auto.out)]) expect(reason).toMatch(/^auto: \w+/);
 });
 
-test("advise accounts for a run's time, and gives commands that run", async () => {
+test.runIf(IS_FULL)("advise accounts for a run's time, and gives commands that run", async () => {
   const { cwd, out } = await modelled(
     "max_step=8 model.seconds=0.02 analysis.work.seconds=0.01 --ranks 3 --sidecars 1",
   );

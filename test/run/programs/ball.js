@@ -38,7 +38,8 @@ export default defineSimulation(({ deck, comm, geometry, steerable }) => {
       if (comm.rank !== 0 || !waits.includes(end)) return;
       writeFileSync(`waiting-${end}`, "");
       while (requestsIn("out").length === 0 && existsSync("out")) pause(5);
-      pause(500);
+      // The service thread looks for requests ten times a second, and nothing shows when it has.
+      pause(1000);
     }
   }
   return { level: Ball };

@@ -3,13 +3,14 @@ import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { readStoredRecord } from "#src/run/folder/records";
 import { changedOptions } from "#src/sidecar/service";
+import { IS_FULL } from "../../support/optional.js";
 import { filesUnder, project } from "../../support/process.js";
 import { endingsOf } from "../../support/runs.js";
 import { Study } from "./drift-study.js";
 
 const LYA = `run ${project("test/run/programs/lya.inputs")} amr.n_cell=4 4 4 max_step=1`;
 
-describe("a finished run without a checkpoint", () => {
+describe.runIf(IS_FULL)("a finished run without a checkpoint", () => {
   test("is computed again for an edit that changes what it writes, and for no other", async () => {
     const study = new Study();
     const restart = async (keys) => (await study.run(`max_step=1 ${keys} --restart --out out`)).stderr;
@@ -53,12 +54,14 @@ test("code that a module requires under a name that it computes is part of it", 
   expect(study.values("out/analysis")).toEqual([1.5]);
 });
 
-test("a task whose file is edited in mid-run fails, and a new job makes those steps under the new contents", async () => {
-  const study = new Study();
-  study.write("factor", "1");
-  study.write(
-    "value.mjs",
-    `import { readFileSync, writeFileSync } from "node:fs";
+test.runIf(IS_FULL)(
+  "a task whose file is edited in mid-run fails, and a new job makes those steps under the new contents",
+  async () => {
+    const study = new Study();
+    study.write("factor", "1");
+    study.write(
+      "value.mjs",
+      `import { readFileSync, writeFileSync } from "node:fs";
     import { defineAnalysis, z } from "boxcar-amr";
     export default defineAnalysis({
       options: z.object({ factor: z.string().meta({ file: true }) }),
@@ -68,16 +71,20 @@ test("a task whose file is edited in mid-run fails, and a new job makes those st
         out.file("value", JSON.stringify(readFileSync(options.factor, "utf8") * snapshot.field("u").max()));
       },
     });`,
-  );
-  const run = await study.run("max_step=2 analysis.value.factor=factor --sidecars 1 --out out");
-  expect(run).toMatchObject({ status: 1, stderr: expect.stringContaining("factor has changed since this job began") });
-  expect(study.values("out/analysis")).toEqual([1]);
-  expect((await study.boxcar("analyze out")).status).toBe(0);
-  expect(study.histories("out/analysis")).toEqual([[1], [20], [20, 30]]);
-  expect(study.read("out/run.json").products.value.map(({ steps }) => steps)).toEqual([[[0, 0]], [[1, 2]]]);
-});
+    );
+    const run = await study.run("max_step=2 analysis.value.factor=factor --sidecars 1 --out out");
+    expect(run).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("factor has changed since this job began"),
+    });
+    expect(study.values("out/analysis")).toEqual([1]);
+    expect((await study.boxcar("analyze out")).status).toBe(0);
+    expect(study.histories("out/analysis")).toEqual([[1], [20], [20, 30]]);
+    expect(study.read("out/run.json").products.value.map(({ steps }) => steps)).toEqual([[[0, 0]], [[1, 2]]]);
+  },
+);
 
-test("a resize does not read an input file that has been edited", async () => {
+test.runIf(IS_FULL)("a resize does not read an input file that has been edited", async () => {
   const study = new Study();
   study.write(
     "offset.mjs",

@@ -102,7 +102,7 @@ describe("--restart", () => {
     expect(checkpointsIn(out)).toEqual(["chk00000", "chk00002", "chk00004", "chk00004.old.1", "chk00005"]);
   });
 
-  test("still exits 1 for a task that failed before it", async () => {
+  test.runIf(IS_FULL)("still exits 1 for a task that failed before it", async () => {
     const { cwd, status } = await runToy(
       "max_step=3 amr.check_int=3 analysis.probe.fault=throw analysis.probe.step=1 analysis.probe.rank=0",
     );
@@ -119,7 +119,7 @@ describe("--restart", () => {
     expect([status, stepRows(out)]).toEqual([0, [0, 1, 2, 3, 4, 5]]);
   });
 
-  test("amr.restart into an empty folder gives files with headers, and the later steps", async () => {
+  test.runIf(IS_FULL)("amr.restart into an empty folder gives files with headers, and the later steps", async () => {
     const earlier = await runToy("amr.check_int=2");
     const { status, out } = await runToy(`amr.restart=${join(earlier.out, "chk00002")}`);
     expect([status, stepRows(out), stepsOf(out, "probe")]).toEqual([0, [3, 4, 5], labels(2, 3, 4, 5)]);
