@@ -284,7 +284,6 @@ function godunov(name: string, reconstruct: Reconstruction): Kernel<keyof Step> 
     uniforms: step,
     outputs: [pass("update", (cell) => update(cell, final))],
     faceOutputs: final,
-    tile: [32, 16, 64],
   });
 }
 

@@ -1,13 +1,14 @@
 /** From a kernel's definition to code for one back end. It touches no file, and runs none of that code. */
+import type { Offset } from "../language/pass.ts";
 import { withReductions } from "./accumulators.ts";
 import { type KernelDefinition, type KernelGraph, operandsOf } from "./graph.ts";
 import type { BackendName, CompiledKernel, Manifest } from "./manifest.ts";
-import { planMemory, type Target } from "./memory-plan.ts";
+import { type MemoryPlan, planMemory, type Target } from "./memory-plan.ts";
 import { withOutputPasses } from "./output-passes.ts";
 import { type Program, stagePrograms } from "./program.ts";
 import { schedule } from "./schedule.ts";
 import { traceKernel } from "./trace.ts";
-import { workOf } from "./tuning.ts";
+import { narrowerTiles, workOf } from "./tuning.ts";
 import { planPool } from "./uniform-pool.ts";
 
 /** The half of a back end that works on any machine. */
@@ -24,7 +25,10 @@ export function compileKernel(kernel: KernelDefinition | KernelGraph, backend: C
   const scheduled = schedule(graph);
   const results = scheduled.stages.map((stage) => [...stage.results.values(), ...operandsOf(stage.pass.effects)]);
   const { pool, places } = planPool(results.flat(), graph.constants, backend.uniformCopies);
-  const plan = planMemory(graph, scheduled, backend, pool.slots.length * pool.copies);
+  const planFor = (tile: Offset | undefined): MemoryPlan =>
+    planMemory({ ...graph, tile }, scheduled, backend, pool.slots.length * pool.copies);
+  const plan = planFor(graph.tile);
+  const narrower = narrowerTiles(plan.tile, plan.planes * plan.layout.kStride).map(planFor);
   const work = results.map(workOf);
   const manifest: Manifest = {
     name: graph.name,
@@ -41,6 +45,14 @@ export function compileKernel(kernel: KernelDefinition | KernelGraph, backend: C
     },
     uniforms: pool,
     memory: plan.layout,
+    // All plans start alike, with the pool and the tables, and differ only in their planes.
+    narrower: narrower.map(({ tile, layout }) => ({ tile, memory: { ...layout, length: plan.layout.length } })),
   };
-  return { manifest, code: backend.generate({ manifest, stages: stagePrograms(scheduled, plan), pool: places }) };
+  const programOf = (each: MemoryPlan, own: Manifest): Program => ({
+    manifest: own,
+    stages: stagePrograms(scheduled, each),
+    pool: places,
+    narrower: own.narrower.map((layout, n) => programOf(narrower[n], { ...own, ...layout, narrower: [] })),
+  });
+  return { manifest, code: backend.generate(programOf(plan, manifest)) };
 }

@@ -30,6 +30,8 @@ export interface MemoryPlan {
   readonly layout: MemoryLayout;
   readonly tile: Offset;
   readonly delay: number;
+  /** How many are in use at once. */
+  readonly planes: number;
   /** Where each stored value has the tile's first cell, in doubles. */
   readonly origins: ReadonlyMap<Value, number>;
 }
@@ -63,7 +65,8 @@ export function planMemory(graph: KernelGraph, schedule: Schedule, target: Targe
   const lastTurn = Math.max(0, ...turns.values());
   const delay = spreadOf([...stored, ...computed], 2);
   const spread: Offset = [spreadOf(stored, 0), spreadOf(stored, 1), spreadOf(stored, 2)];
-  const tile = graph.tile ?? chooseTile(stored.length === 0 ? 0 : lastTurn + 1, spread);
+  const planes = stored.length === 0 ? 0 : lastTurn + 1;
+  const tile = graph.tile ?? chooseTile(planes, spread);
   if (tile.length !== 3 || !tile.every((cells) => Number.isInteger(cells) && cells > 0))
     throw new Error(`kernel ${graph.name} has a tile of (${tile}), not three whole numbers above 0`);
 
@@ -100,5 +103,5 @@ export function planMemory(graph: KernelGraph, schedule: Schedule, target: Targe
     firstTick: delay - port.above[2] - port.below[2],
   });
   const slots = target.reachesArrays ? [] : [...schedule.inputs, ...schedule.outputs].map(slotOf);
-  return { layout: { length, tables, accumulators, buffers, jStride, kStride, slots }, tile, delay, origins };
+  return { layout: { length, tables, accumulators, buffers, jStride, kStride, slots }, tile, delay, planes, origins };
 }

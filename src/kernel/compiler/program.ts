@@ -65,6 +65,8 @@ export interface Program {
   readonly stages: readonly StageProgram[];
   /** Where each uniform expression that a step reads is kept, in doubles. */
   readonly pool: ReadonlyMap<Expression, number>;
+  /** One for each of the manifest's `narrower` layouts, with that in its own manifest. */
+  readonly narrower: readonly Program[];
 }
 
 /** A loop's result is what its variable holds when it ends. */

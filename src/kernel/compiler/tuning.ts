@@ -10,9 +10,8 @@ const POINTWISE_TILE: Offset = [256, 8, 8];
 const STENCIL_TILES: readonly Offset[] = [
   [128, 32, 32],
   [128, 16, 32],
-  [64, 16, 64],
 ];
-const SMALLEST_TILE: Offset = [32, 16, 64];
+const SMALLEST_TILE: Offset = [64, 16, 64];
 /** Half of a small level 2 cache. */
 const CACHED_DOUBLES = 2 ** 15;
 
@@ -22,6 +21,17 @@ export function chooseTile(planes: number, spread: Offset): Offset {
   if (spread.every((cells) => cells === 0)) return POINTWISE_TILE;
   const fits = ([nx, ny]: Offset): boolean => planes * (nx + spread[0]) * (ny + spread[1]) <= CACHED_DOUBLES;
   return STENCIL_TILES.find(fits) ?? SMALLEST_TILE;
+}
+
+const NARROWEST_TILE = 16;
+
+/**
+ * A narrow box leaves gaps between rows that were laid out for a wide tile. That costs a tenth of the time once the
+ * `doubles` in use outgrow the cache, so such a kernel is also compiled for half and a quarter of the width.
+ */
+export function narrowerTiles([nx, ny, nz]: Offset, doubles: number): Offset[] {
+  const widths = doubles > CACHED_DOUBLES ? [nx >> 2, nx >> 1] : [];
+  return widths.filter((width) => width >= NARROWEST_TILE).map((width) => [width, ny, nz]);
 }
 
 /** Operations outside any loop, and those among them that need the divider. */

@@ -1,5 +1,5 @@
 /** WebAssembly SIMD, which runs everywhere. It sees only its own memory, so planes are copied in and out at each tick. */
-import type { CompiledKernel } from "../../compiler/manifest.ts";
+import type { CompiledKernel, MemoryLayout } from "../../compiler/manifest.ts";
 import { BYTES } from "../../compiler/program.ts";
 import { copyBlock } from "../../runtime/block-copy.ts";
 import { WasmModule } from "../../runtime/wasm.ts";
@@ -7,13 +7,14 @@ import { type Backend, type Executable, placeOf, type Strided, type Tile } from 
 import { LANES, wasmCode } from "./code.ts";
 
 function load({ manifest, code }: CompiledKernel): Executable {
-  const { length, jStride, kStride, slots } = manifest.memory;
+  const { length } = manifest.memory;
   const module = new WasmModule<{ advance(tick: number, nx: number, ny: number): void }>(code);
   let memory = module.heap(length);
   const ports = [...manifest.inputs, ...manifest.outputs];
 
   /** Copies the plane of an input or an output whose tick this is, if there is one. */
-  const copyPlane = (index: number, array: Strided, { lo, size }: Tile, tick: number): void => {
+  const copyPlane = (layout: MemoryLayout, index: number, array: Strided, { lo, size }: Tile, tick: number): void => {
+    const { jStride, kStride, slots } = layout;
     const { below, above } = ports[index];
     const { origin, firstTick } = slots[index];
     const k = tick - firstTick - below[2];
@@ -49,12 +50,13 @@ function load({ manifest, code }: CompiledKernel): Executable {
     },
     sweep(tile, inputs, outputs) {
       const [nx, ny, nz] = tile.size;
+      const layout = (manifest.narrower.find((each) => nx <= each.tile[0]) ?? manifest).memory;
       for (let tick = 0; tick < nz + manifest.delay; tick++) {
-        for (let n = 0; n < inputs.length; n++) copyPlane(n, inputs[n], tile, tick);
+        for (let n = 0; n < inputs.length; n++) copyPlane(layout, n, inputs[n], tile, tick);
         module.exports.advance(tick, nx, ny);
         for (let n = 0; n < outputs.length; n++) {
           const output = outputs[n];
-          if (output) copyPlane(inputs.length + n, output, tile, tick);
+          if (output) copyPlane(layout, inputs.length + n, output, tile, tick);
         }
       }
     },

@@ -12,6 +12,7 @@ const PLAIN = {
   else: 0x05,
   end: 0x0b,
   br_if: 0x0d,
+  return: 0x0f,
   call: 0x10,
   select: 0x1b,
   "local.get": 0x20,

@@ -56,15 +56,23 @@ const INSTRUCTIONS: Readonly<Record<Operator, SimdInstruction | ((code: WasmFunc
 /** Exports `advance(tick, nx, ny)`, which runs each stage on one plane: V8 swaps in optimised code only between calls. */
 export function wasmCode(program: Program): Uint8Array {
   const advance = new WasmFunction("advance");
-  program.stages.forEach(({ extra, firstTick }, index) => {
-    advance.get(TICK).integer(firstTick).plain("i32.ge_s").plain("if", EMPTY);
-    const planeBytes = BYTES * program.manifest.memory.kStride;
-    advance.get(TICK).integer(planeBytes).plain("i32.mul");
-    advance.get(NX).integer(extra[0]).plain("i32.add");
-    advance.get(NY).integer(extra[1]).plain("i32.add");
-    advance.plain("call", index).plain("end");
-  });
-  return moduleOf([...program.stages.map((stage) => new StageWriter(program, stage).write()), advance]);
+  const functions: WasmFunction[] = [];
+  for (const each of [...program.narrower, program]) {
+    const { tile, memory } = each.manifest;
+    const tooWide = tile[0] + 1;
+    advance.get(NX).integer(tooWide).plain("i32.lt_s").plain("if", EMPTY);
+    for (const stage of each.stages) {
+      advance.get(TICK).integer(stage.firstTick).plain("i32.ge_s").plain("if", EMPTY);
+      const planeBytes = BYTES * memory.kStride;
+      advance.get(TICK).integer(planeBytes).plain("i32.mul");
+      advance.get(NX).integer(stage.extra[0]).plain("i32.add");
+      advance.get(NY).integer(stage.extra[1]).plain("i32.add");
+      advance.plain("call", functions.length).plain("end");
+      functions.push(new StageWriter(each, stage).write());
+    }
+    advance.plain("return").plain("end");
+  }
+  return moduleOf([...functions, advance]);
 }
 
 /** The bytes that a shuffle takes, for one lane of its first vector and the same lane of its second. */

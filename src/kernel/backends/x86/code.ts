@@ -1,16 +1,16 @@
 /** Writes a kernel as one x86-64 function, `sweep(memory, arguments)`, which takes a whole tile through all stages. */
 import { bufferCount } from "../../compiler/manifest.ts";
 import { BYTES, type Program } from "../../compiler/program.ts";
-import { Assembler, at, RAX, RSI } from "./assembler.ts";
+import { Assembler, at, type Label, RAX, RSI } from "./assembler.ts";
 import { ARGUMENTS, Frame } from "./frame.ts";
 import type { InstructionSet } from "./instructions.ts";
-import { StageWriter } from "./stage.ts";
+import { StageWriter, type Sweep } from "./stage.ts";
 
 /** A quarter of the stack on which koffi runs a call. */
 const MOST_STACK_BYTES = 2 ** 18;
 
 export function x86Code(set: InstructionSet, program: Program): Uint8Array {
-  const { name, inputs, outputs, grids, delay } = program.manifest;
+  const { name, inputs, outputs, grids } = program.manifest;
   const x = new Assembler();
   const frame = new Frame(inputs.length + outputs.length, bufferCount(grids));
   const tick = frame.word();
@@ -21,15 +21,16 @@ export function x86Code(set: InstructionSet, program: Program): Uint8Array {
     x.vector("toInteger", RAX, 0, at(RSI, BYTES * n));
     x.move(word, RAX);
   });
-  x.set(tick, 0);
-  const eachTick = x.mark();
-  const spills = program.stages.map((stage) => new StageWriter({ x, set, program, frame, tick }, stage).write());
-  x.withConstant("add", tick, 1);
-  x.move(RAX, frame.arguments[ARGUMENTS.NZ]);
-  x.withConstant("add", RAX, delay);
-  x.integer("cmp", RAX, tick);
-  x.jump(eachTick, "greater");
-  x.leave();
+  const spills = [...program.narrower, program].flatMap((each) => {
+    const wider: Label = {};
+    if (each !== program) {
+      x.withConstant("cmp", frame.arguments[ARGUMENTS.NX], each.manifest.tile[0]);
+      x.jump(wider, "greater");
+    }
+    const bytes = writeSweep({ x, set, program: each, frame, tick });
+    x.mark(wider);
+    return bytes;
+  });
 
   // The entry comes last, when the size of the frame is known.
   const stackBytes = frame.bytes + Math.max(0, ...spills);
@@ -38,4 +39,19 @@ export function x86Code(set: InstructionSet, program: Program): Uint8Array {
   x.enter(stackBytes);
   x.jump(body);
   return x.code();
+}
+
+/** Ends by returning. Gives the bytes of stack that each stage's vectors need. */
+function writeSweep(sweep: Sweep): number[] {
+  const { x, program, frame, tick } = sweep;
+  x.set(tick, 0);
+  const eachTick = x.mark();
+  const spills = program.stages.map((stage) => new StageWriter(sweep, stage).write());
+  x.withConstant("add", tick, 1);
+  x.move(RAX, frame.arguments[ARGUMENTS.NZ]);
+  x.withConstant("add", RAX, program.manifest.delay);
+  x.integer("cmp", RAX, tick);
+  x.jump(eachTick, "greater");
+  x.leave();
+  return spills;
 }
