@@ -4,6 +4,8 @@ import * as language from "#src/kernel/index";
 
 export const INPUTS = ["p", "q", "r", "here"];
 export const UNIFORMS = ["u", "w"];
+/** Formulas gather from the arrays "g" and "h" on these cells, and scatter to "sums" on them. */
+export const GRID = { lo: [-2, -2, -2], hi: [4, 4, 4] };
 
 const SPECIAL_SIZES = [0, 5e-324, 1e-310, 2.5e-308, 1e-160, 1e160, 1.7e308, Infinity];
 export const SPECIAL_VALUES = [Number.NaN, ...SPECIAL_SIZES, ...SPECIAL_SIZES.map((size) => -size)];
@@ -75,6 +77,23 @@ class Block {
     this.define(this.reals, oneOf(forms)());
   }
 
+  /** The arguments of a gather or a scatter that stays within `GRID`. */
+  cellsInGrid(count) {
+    const { between } = this.choices;
+    const at = [0, 1, 2].map(() => `k.min(k.max(-1, ${this.real()}), 3.5)`);
+    const offsets = Array.from({ length: count }, () => `[${[0, 1, 2].map(() => between(-1, 1))}]`);
+    return { at: `[${at}]`, offsets: `[${offsets}]` };
+  }
+
+  addGather() {
+    const { between, oneOf } = this.choices;
+    const count = between(1, 4);
+    const { at, offsets } = this.cellsInGrid(count);
+    const name = this.names.next();
+    this.lines.push(`const ${name} = cell.gather(grid, ${at}, ${offsets});`);
+    for (let n = 0; n < count; n++) this.reals.push(`${name}[${n}].${oneOf(["g", "h"])}`);
+  }
+
   addLoop() {
     const { between, oneOf } = this.choices;
     const keys = Array.from({ length: between(1, 3) }, () => this.names.next());
@@ -95,6 +114,7 @@ class Block {
     const { chance } = this.choices;
     for (let n = 0; n < count; n++) {
       if (this.depth < 2 && chance(0.06)) this.addLoop();
+      else if (this.depth === 0 && chance(0.015)) this.addGather();
       else if (chance(0.25)) this.addCondition();
       else this.addReal();
     }
@@ -110,8 +130,8 @@ class Block {
   }
 }
 
-/** `here` is read only in a cell's own place, and only by the last pass, so an output may overwrite it. */
-function passText(choices, names, earlier, isLast) {
+/** `here` is read only in a cell's own place, and only by the last passes, so an output may overwrite it. */
+function blockOf(choices, names, earlier, isLast) {
   const { between, oneOf, chance } = choices;
   const block = new Block(choices, names);
   const offset = () => `[${[0, 1, 2].map(() => (chance(0.5) ? 0 : between(-2, 2)))}]`;
@@ -120,18 +140,30 @@ function passText(choices, names, earlier, isLast) {
     block.define(block.reals, `cell.read(${source.name}, ${offset()}).${oneOf(source.results)}`);
   }
   if (isLast) block.define(block.reals, "cell.read(data).here");
+  if (chance(0.2)) block.define(block.reals, `cell.index()[${between(0, 2)}]`);
   block.addSome(oneOf([2, 10, 30, 70]));
   if (chance(0.4)) block.addCrowd();
+  return block;
+}
+
+function passText(name, { lines, choices }, result) {
+  const body = [`const { ${UNIFORMS} } = cell.uniforms(step);`, ...lines, `return ${result};`].join("\n  ");
+  return `const ${name} = k.pass("${name}", (cell) => {\n  ${body}\n}, { interleave: ${choices.oneOf([1, 2, undefined])} });`;
+}
+
+function passOf(block) {
+  const { names, choices } = block;
   const name = names.next();
-  const results = Array.from({ length: between(1, 4) }, () => names.next());
+  const results = Array.from({ length: choices.between(1, 4) }, () => names.next());
   const record = results.map((key, n) => `${key}: ${n === 0 ? block.reals.at(-1) : block.real()}`);
-  const body = [`const { ${UNIFORMS} } = cell.uniforms(step);`, ...block.lines, `return { ${record.join(", ")} };`];
-  const options = `{ interleave: ${oneOf([1, 2, undefined])} }`;
-  return {
-    name,
-    results,
-    text: `const ${name} = k.pass("${name}", (cell) => {\n  ${body.join("\n  ")}\n}, ${options});`,
-  };
+  return { name, results, text: passText(name, block, `{ ${record.join(", ")} }`) };
+}
+
+function scatterText(block) {
+  const count = block.choices.between(1, 4);
+  const { at, offsets } = block.cellsInGrid(count);
+  const values = Array.from({ length: count }, () => `k.min(k.max(-1, ${block.real()} / 7), 1)`);
+  return passText("sums", block, `{ at: ${at}, offsets: ${offsets}, values: [${values}] }`);
 }
 
 /** Any pass may also be an output, on cells or on faces. */
@@ -140,15 +172,24 @@ export function randomKernel(choices) {
   let count = 0;
   const names = { next: () => `v${count++}` };
   const passes = [];
-  for (let left = oneOf([1, 1, 2, 3, 4]); left > 0; left--) passes.push(passText(choices, names, passes, left === 1));
+  for (let left = oneOf([1, 1, 2, 3, 4]); left > 0; left--)
+    passes.push(passOf(blockOf(choices, names, passes, left === 1)));
   const others = passes.slice(0, -1).map(({ name }) => name);
   const outputs = [...others.filter(() => chance(0.3)), passes.at(-1).name];
   const faceOutputs = others.length > 0 && chance(0.5) ? [0, 1, 2].map(() => oneOf(others)) : [];
-  const tile = chance(0.5) ? `[${between(1, 20)}, ${between(1, 4)}, ${between(1, 4)}]` : undefined;
+  const scatter = chance(0.2) ? scatterText(blockOf(choices, names, passes.slice(0, -1), true)) : "";
+  const reductions = passes
+    .at(-1)
+    .results.flatMap((name) => (chance(0.15) ? `${name}: "${oneOf(["sum", "min", "max"])}"` : []));
+  const small = `[${between(1, 20)}, ${between(1, 4)}, ${between(1, 4)}]`;
+  // Planes this large are laid out for narrower tiles too.
+  const tile = oneOf([small, small, "[64, 300, 2]", undefined, undefined]);
   const source = `const data = k.input(...${JSON.stringify(INPUTS)});
 const step = k.uniforms(...${JSON.stringify(UNIFORMS)});
+const grid = k.input("g", "h");
 ${passes.map(({ text }) => text).join("\n")}
-return { name: "random", inputs: [data], uniforms: step, tables: [table], tile: ${tile},
-  outputs: [${outputs}], faceOutputs: [${faceOutputs}] };`;
+${scatter}
+return { name: "random", inputs: [data, grid], uniforms: step, tables: [table], tile: ${tile},
+  outputs: [${outputs}], faceOutputs: [${faceOutputs}], scatters: { ${scatter && "sums"} }, reductions: { ${reductions} } };`;
   return { source, definition: compileFunction(source, ["k", "table"])({ ...language }, TABLE) };
 }

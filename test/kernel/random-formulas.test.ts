@@ -4,10 +4,11 @@ import { Array3, Box } from "#src/amr/index";
 import { reachableFrom } from "#src/kernel/compiler/expression";
 import { OPERATORS } from "#src/kernel/compiler/operators";
 import { compileKernel, Kernel, recordOf, traceKernel } from "#src/kernel/index";
+import { REDUCTIONS } from "#src/kernel/runtime/reductions";
 import { randomStream } from "../support/numbers.js";
 import { IS_LONG } from "../support/optional.js";
 import { facesOf, outputNames, runScalar, usableBackends } from "../support/scalar-kernel.js";
-import { choicesFrom, INPUTS, randomKernel, SPECIAL_VALUES, UNIFORMS } from "./random-formula.js";
+import { choicesFrom, GRID, INPUTS, randomKernel, SPECIAL_VALUES, UNIFORMS } from "./random-formula.js";
 
 const FORMULAS = IS_LONG ? 2000 : 100;
 /** Fills every place that a kernel must not write. */
@@ -57,13 +58,18 @@ function firstDifference(found: Array3, box: Box, expected: Array3): string | un
   return difference;
 }
 
-/** Gives the graph, and the values that every back end has matched. */
+/** Gives the graph, the widths in sixteens at which it ran on several layouts, and the values that all back ends matched. */
 function tryFormula(seed: number) {
+  const widthsOfLayouts = new Set<number>();
   const { uniform } = randomStream(seed);
   const choices = choicesFrom(uniform);
   const { between, chance, oneOf } = choices;
   const { source, definition } = randomKernel(choices);
-  const region = Box.ofSize([between(1, 21), between(1, 3), between(1, 3)]).shift([-4, 1, between(-3, 3)]);
+  const region = Box.ofSize([between(1, oneOf([9, 21, 40])), between(1, 3), between(1, 3)]).shift([
+    -4,
+    1,
+    between(-3, 3),
+  ]);
   const nextValue = valuesFrom(choices, uniform);
   const fields = recordOf(INPUTS, () => endlessField(nextValue));
   const uniforms = recordOf(UNIFORMS, nextValue);
@@ -72,27 +78,51 @@ function tryFormula(seed: number) {
   const names = [cells, ...faces];
   const boxes = names.map((_, n) => (n === 0 ? region : facesOf(region, n - 1)));
   const expected = names.map((some, n) => recordOf(some, () => new Array3(boxes[n])));
-  runScalar({ definition }, region, { uniforms, read: fields, write: expected[0], writeFaces: expected.slice(1) });
+  const grid = new Box(GRID.lo, GRID.hi);
+  const gatherFrom = recordOf(["g", "h"], () => new Array3(grid, new Float64Array(grid.numPoints).map(nextValue)));
+  const emptySums = () => ({ sums: { box: grid, data: new Float64Array(2 * grid.numPoints) } });
+  const expectedSums = emptySums();
+  const callOf = (read, [write, ...writeFaces], scatterTo) => ({
+    uniforms,
+    read,
+    write,
+    writeFaces,
+    gatherFrom,
+    scatterTo,
+  });
+  runScalar({ definition }, region, callOf(fields, expected, expectedSums));
 
   const graph = traceKernel(definition);
   for (const backend of usableBackends()) {
     const { manifest, code } = compileKernel(graph, backend);
     const stored = { manifest: JSON.parse(JSON.stringify(manifest)), code };
     const read = Object.fromEntries(
-      manifest.inputs.map((port) => [port.name, arrayOver(reached(region, port), choices, fields[port.name])]),
+      manifest.inputs
+        .filter(({ name }) => name in fields)
+        .map((port) => [port.name, arrayOver(reached(region, port), choices, fields[port.name])]),
     );
-    const taken = names.map((some) => some.filter(() => chance(0.85)));
+    const reductions = Object.fromEntries(manifest.reductions.map(({ name, kind }) => [name, new REDUCTIONS[kind]()]));
+    const taken = names.map((some) => some.filter((name) => !(name in reductions) && chance(0.85)));
     const found = taken.map((some, n) => recordOf(some, () => arrayOver(boxes[n], choices)));
     if (read.here && taken[0].length > 0 && chance(0.6)) found[0][oneOf(taken[0])] = read.here;
 
     const kernel = new Kernel(definition, { backend, compile: () => stored });
-    kernel.run(region, { uniforms, read, write: found[0], writeFaces: found.slice(1) });
+    const sums = emptySums();
+    kernel.run(region, callOf(read, found.with(0, { ...found[0], ...reductions }), sums));
     const differences = taken.flatMap((some, n) =>
       some.flatMap((name) => firstDifference(found[n][name], boxes[n], expected[n][name])?.concat(` in ${name}`) ?? []),
     );
-    expect(differences, `${backend.name} with seed ${seed}:\n${source}\n`).toEqual([]);
+    const trial = `${backend.name} with seed ${seed}:\n${source}\n`;
+    expect(differences, trial).toEqual([]);
+    expect(sums.sums.data, trial).toEqual(expectedSums.sums.data);
+    for (const { name, kind } of manifest.reductions) {
+      const whole = new REDUCTIONS[kind]();
+      whole.addAll(expected[0][name].data, 0, region.numPoints);
+      expect(reductions[name].value, `${kind} of ${name} in ${trial}`).toBe(whole.value);
+    }
+    if (manifest.narrower.length > 0) widthsOfLayouts.add(Math.ceil(region.size[0] / 16));
   }
-  return { graph, values: expected.flatMap(Object.values).flatMap(({ data }) => [...data]) };
+  return { graph, widthsOfLayouts, values: expected.flatMap(Object.values).flatMap(({ data }) => [...data]) };
 }
 
 test("random formulas have the same bits in every back end as in JavaScript", { timeout: 600_000 }, () => {
@@ -102,8 +132,9 @@ test("random formulas have the same bits in every back end as in JavaScript", { 
   const results = trials.flatMap(({ graph }) => graph.passes.flatMap((pass) => [...pass.results.values()]));
   const varying = [...reachableFrom(results)].filter(({ uniform }) => !uniform);
   const used = new Set(varying.map(({ node }) => (node.kind === "operator" ? node.name : node.kind)));
-  expect([...used]).toEqual(expect.arrayContaining([...Object.keys(OPERATORS), "column", "result"]));
+  expect([...used]).toEqual(expect.arrayContaining([...Object.keys(OPERATORS), "column", "element", "result"]));
   expect(varying.some(({ loops }) => loops.length > 1)).toBe(true);
+  expect(new Set(trials.flatMap((trial) => [...trial.widthsOfLayouts]))).toEqual(new Set([1, 2, 3]));
   const values = trials.flatMap((trial) => trial.values);
   expect(values.filter((value) => Number.isFinite(value) && !Number.isInteger(value)).length).toBeGreaterThan(
     values.length / 4,
