@@ -6,11 +6,11 @@ import { OPERATORS } from "#src/kernel/compiler/operators";
 import { compileKernel, Kernel, recordOf, traceKernel } from "#src/kernel/index";
 import { REDUCTIONS } from "#src/kernel/runtime/reductions";
 import { randomStream } from "../support/numbers.js";
-import { IS_LONG } from "../support/optional.js";
+import { IS_FULL, IS_LONG } from "../support/optional.js";
 import { facesOf, outputNames, runScalar, usableBackends } from "../support/scalar-kernel.js";
 import { choicesFrom, GRID, INPUTS, randomKernel, SPECIAL_VALUES, UNIFORMS } from "./random-formula.js";
 
-const FORMULAS = IS_LONG ? 2000 : 100;
+const FORMULAS = IS_LONG ? 2000 : IS_FULL ? 150 : 50;
 /** Fills every place that a kernel must not write. */
 const UNTOUCHED = -987.654;
 
