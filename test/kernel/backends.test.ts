@@ -134,6 +134,23 @@ describe.each(usableBackends().map((backend) => [backend.name, backend]))("%s", 
     expect(run({ rate: 1 }, x)).toThrow('reads "x" in neighbouring cells');
   });
 
+  test("takes the right layout on each side of the widths for which it has one", () => {
+    const squares = pass("squares", (cell) => ({ x: cell.read(data).x * cell.read(data).x }));
+    const formula = (cell) => ({ z: cell.read(squares, [1, 1, 1]).x - cell.read(squares, [-1, 0, 0]).x });
+    const kernel = compiled(definitionOf(formula, { tile: [64, 300, 2] }));
+    expect(kernel.manifest.narrower.map(({ tile }) => tile[0])).toEqual([16, 32]);
+    for (const width of [15, 16, 17, 31, 32, 33, 64]) {
+      const box = Box.ofSize([width, 3, 2]);
+      const x = new Array3(box.grow(1));
+      x.data.set([...x.data.keys()]);
+      const z = new Array3(box);
+      const expected = new Array3(box);
+      box.forEachCell((i, j, k) => expected.set(i, j, k, x.get(i + 1, j + 1, k + 1) ** 2 - x.get(i - 1, j, k) ** 2));
+      kernel.run(box, { uniforms: {}, read: { x }, write: { z } });
+      expect(z.data).toEqual(expected.data);
+    }
+  });
+
   test("exchanges two arrays in place", () => {
     const box = Box.ofSize([19, 1, 1]);
     const count = Float64Array.from({ length: 19 }, (_, n) => n + 1);

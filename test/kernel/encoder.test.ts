@@ -151,7 +151,7 @@ describe.runIf(hasObjdump())("objdump reads", () => {
     const [narrow, wide] = [BACKENDS.avx2, BACKENDS.avx512].map((backend) =>
       disassemble(Buffer.concat(definitions.map((definition) => compileKernel(definition, backend).code))),
     );
-    expect([...narrow, ...wide].filter((line) => /bad|\.byte|^vfn?m/.test(line))).toEqual([]);
+    expect([...narrow, ...wide].filter((line) => /\(bad\)|\{bad\}|\.byte|^vfn?m/.test(line))).toEqual([]);
     expect(narrow.filter((line) => /zmm|\bk\d|mm(1[6-9]|[23]\d)/.test(line))).toEqual([]);
     expect(wide.some((line) => line.includes("zmm31"))).toBe(true);
   });

@@ -113,7 +113,7 @@ class Block {
   addSome(count) {
     const { chance } = this.choices;
     for (let n = 0; n < count; n++) {
-      if (this.depth < 2 && chance(0.06)) this.addLoop();
+      if (this.depth < 2 && chance(this.depth === 0 ? 0.06 : 0.2)) this.addLoop();
       else if (this.depth === 0 && chance(0.015)) this.addGather();
       else if (chance(0.25)) this.addCondition();
       else this.addReal();

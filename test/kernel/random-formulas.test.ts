@@ -58,9 +58,8 @@ function firstDifference(found: Array3, box: Box, expected: Array3): string | un
   return difference;
 }
 
-/** Gives the graph, the widths in sixteens at which it ran on several layouts, and the values that all back ends matched. */
+/** Gives the graph, and the values that every back end has matched. */
 function tryFormula(seed: number) {
-  const widthsOfLayouts = new Set<number>();
   const { uniform } = randomStream(seed);
   const choices = choicesFrom(uniform);
   const { between, chance, oneOf } = choices;
@@ -120,9 +119,8 @@ function tryFormula(seed: number) {
       whole.addAll(expected[0][name].data, 0, region.numPoints);
       expect(reductions[name].value, `${kind} of ${name} in ${trial}`).toBe(whole.value);
     }
-    if (manifest.narrower.length > 0) widthsOfLayouts.add(Math.ceil(region.size[0] / 16));
   }
-  return { graph, widthsOfLayouts, values: expected.flatMap(Object.values).flatMap(({ data }) => [...data]) };
+  return { graph, values: expected.flatMap(Object.values).flatMap(({ data }) => [...data]) };
 }
 
 test("random formulas have the same bits in every back end as in JavaScript", { timeout: 600_000 }, () => {
@@ -134,7 +132,6 @@ test("random formulas have the same bits in every back end as in JavaScript", { 
   const used = new Set(varying.map(({ node }) => (node.kind === "operator" ? node.name : node.kind)));
   expect([...used]).toEqual(expect.arrayContaining([...Object.keys(OPERATORS), "column", "element", "result"]));
   expect(varying.some(({ loops }) => loops.length > 1)).toBe(true);
-  expect(new Set(trials.flatMap((trial) => [...trial.widthsOfLayouts]))).toEqual(new Set([1, 2, 3]));
   const values = trials.flatMap((trial) => trial.values);
   expect(values.filter((value) => Number.isFinite(value) && !Number.isInteger(value)).length).toBeGreaterThan(
     values.length / 4,

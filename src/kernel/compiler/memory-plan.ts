@@ -65,7 +65,10 @@ export function planMemory(graph: KernelGraph, schedule: Schedule, target: Targe
   const lastTurn = Math.max(0, ...turns.values());
   const delay = spreadOf([...stored, ...computed], 2);
   const spread: Offset = [spreadOf(stored, 0), spreadOf(stored, 1), spreadOf(stored, 2)];
-  const planes = stored.length === 0 ? 0 : lastTurn + 1;
+  const planes = Math.max(
+    0,
+    ...[...turns].map(([{ lastRead }, turn]) => turn + 1 + Math.floor(lastRead / schedule.phases)),
+  );
   const tile = graph.tile ?? chooseTile(planes, spread);
   if (tile.length !== 3 || !tile.every((cells) => Number.isInteger(cells) && cells > 0))
     throw new Error(`kernel ${graph.name} has a tile of (${tile}), not three whole numbers above 0`);
