@@ -25,6 +25,7 @@ const PARTS = {
   lya32: ["simulation/simulation.js", "lya32", "--repeat", "2", ...pass("decks"), ...pass("lya")],
   clustered: ["simulation/clustered.js", "nyx", ...box, ...pass("lya")],
   hydro: ["simulation/hydro.js", ...pass("athena")],
+  kernels: ["simulation/kernels.js"],
   "santa-barbara": ["simulation/simulation.js", "santa-barbara", "--repeat", "2", ...pass("decks"), ...pass("minisb")],
   halos: ["analysis/halos.js", ...pass("field"), ...pass("reeber-halos", "reeber")],
   tree: ["analysis/tree.js", ...pass("field"), ...pass("reeber-tree", "reeber")],

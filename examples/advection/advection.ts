@@ -4,69 +4,69 @@
 //
 // The file has the physics alone. Regridding, interpolation, refluxing, plotfiles, checkpoints and the deck's
 // analyses come from the framework.
-import { defineSimulation, ExactSum, type Snapshot, summarize, z } from "boxcar-amr";
-import { AmrLevel, Array3, type Box, type Geometry, type MultiFab, type ReadonlyArray3 } from "boxcar-amr/amr";
-import { cosPi, exp, sinPi } from "boxcar-amr/math";
+import { defineSimulation, type Snapshot, summarize, z } from "boxcar-amr";
+import { AmrLevel, type MultiFab } from "boxcar-amr/amr";
+import { abs, along, cosPi, exp, kernel, sinPi } from "boxcar-amr/kernel";
 
 /** The flow reverses at half this time, so that at the end the dye is back where it began. */
 const PERIOD = 2;
+const AXES = [0, 1];
 
 const blob = (x: number, y: number): number => 1 + exp(-60 * ((x - 0.5) * (x - 0.5) + (y - 0.75) * (y - 0.75)));
 
+const initialDye = kernel((_, __, { x, y }) => blob(x, y));
+
 /** The velocity normal to each face, from differences of a stream function, so that it has no divergence. */
-function faceVelocities(box: Box, geometry: Geometry, time: number): Array3[] {
-  const psi = new Array3(box.convert([1, 1, 0]));
-  const strength = cosPi(time / PERIOD) / Math.PI;
-  psi.box.forEachCell((i, j, k) => {
-    const wave = sinPi(geometry.face(0, i)) * sinPi(geometry.face(1, j));
-    psi.set(i, j, k, strength * wave * wave);
-  });
-  const u = new Array3(box.faces(0));
-  const v = new Array3(box.faces(1));
-  const [dx, dy] = geometry.cellSize;
-  u.box.forEachCell((i, j, k) => u.set(i, j, k, (psi.get(i, j, k) - psi.get(i, j + 1, k)) / dy));
-  v.box.forEachCell((i, j, k) => v.set(i, j, k, (psi.get(i + 1, j, k) - psi.get(i, j, k)) / dx));
-  return [u, v];
-}
+const faceVelocity = kernel((_, { axis, time, dx, dy }, { x, y }) => {
+  const psi = (right: number, up: number): number => {
+    const wave = sinPi(x + right * dx) * sinPi(y + up * dy);
+    return (cosPi(time / PERIOD) / Math.PI) * wave * wave;
+  };
+  return axis === 0 ? (psi(0, -0.5) - psi(0, 0.5)) / dy : (psi(0.5, 0) - psi(-0.5, 0)) / dx;
+});
 
 /** Van Leer's limited slope. */
 const slope = (below: number, above: number): number => (below * above > 0 ? (2 * below * above) / (below + above) : 0);
 
 /** The flux through each face normal to an axis: the upwind cell's profile, moved on by half a step both ways. */
-function fluxes(dye: ReadonlyArray3, velocity: Array3[], box: Box, axis: number, courant: number[]): Array3 {
-  const flux = new Array3(box.faces(axis));
+const faceFlux = kernel(({ dye, velocity }, { axis, courant }: { axis: number; courant: number[] }) => {
   const across = 1 - axis;
-  const along = dye.stride(axis);
-  const aside = dye.stride(across);
-  const { data } = dye;
-  flux.box.forEachCell((i, j, k) => {
-    const speed = velocity[axis].get(i, j, k);
-    const [ui, uj] = speed < 0 ? [i, j] : axis === 0 ? [i - 1, j] : [i, j - 1];
-    const at = dye.index(ui, uj, k);
-    const face = velocity[across].index(ui, uj, k);
-    const drift = 0.5 * (velocity[across].data[face] + velocity[across].data[face + velocity[across].stride(across)]);
-    const normal =
-      (Math.sign(speed) - speed * courant[axis]) * slope(data[at] - data[at - along], data[at + along] - data[at]);
-    const sideways = drift * courant[across] * (drift > 0 ? data[at] - data[at - aside] : data[at + aside] - data[at]);
-    flux.set(i, j, k, speed * (data[at] + 0.5 * (normal - sideways)));
-  });
-  return flux;
-}
+  const speed = velocity[axis]();
+  /** From cell -1, below the face, or from cell 0, above it. */
+  const dyeFrom = (cell: number): number => {
+    const centre = along(axis, cell);
+    const here = dye(...centre);
+    const next = (direction: number, cells: number): number => dye(...along(direction, cells, centre));
+    const drift = 0.5 * (velocity[across](...centre) + velocity[across](...along(across, 1, centre)));
+    const normal = ((cell < 0 ? 1 : -1) - speed * courant[axis]) * slope(here - next(axis, -1), next(axis, 1) - here);
+    const sideways = drift * courant[across] * (drift > 0 ? here - next(across, -1) : next(across, 1) - here);
+    return here + 0.5 * (normal - sideways);
+  };
+  return speed * (speed < 0 ? dyeFrom(0) : dyeFrom(-1));
+});
+
+/** In through each cell's low face, and out through its high one. */
+const update = kernel(
+  ({ dye, fluxes: [fx, fy] }, { courant }: { courant: number[] }) =>
+    dye() + courant[0] * (fx() - fx(1, 0, 0)) + courant[1] * (fy() - fy(0, 1, 0)),
+);
+
+const exceeds = kernel(({ dye }, { threshold }) => (dye() > threshold ? 1 : 0));
+
+const distance = kernel(({ dye }, _, { x, y }) => ({ total: abs(dye() - blob(x, y)) }));
 
 /** The mean distance from the initial blob, over the cells that no finer level covers. Collective. */
 function meanError(snapshot: Snapshot): number {
-  const sum = new ExactSum();
-  snapshot.levels.forEach(({ geometry }, level) => {
-    for (const fab of snapshot.field("dye", level).localFabs()) {
-      for (const region of snapshot.leafRegions(level, fab.box)) {
-        region.forEachCell((i, j, k) => {
-          const error = fab.read().get(i, j, k) - blob(geometry.center(0, i), geometry.center(1, j));
-          sum.add(Math.abs(error) * geometry.cellVolume);
-        });
-      }
-    }
+  const byLevel = snapshot.levels.map(({ geometry }, level) => {
+    const { total } = distance.run({
+      from: snapshot.field("dye", level),
+      geometry,
+      region: (box) => snapshot.leafRegions(level, box),
+      reduce: { total: "sum" },
+    });
+    return total * geometry.cellVolume;
   });
-  return snapshot.comm.sum(sum);
+  return byLevel.reduce((sum, part) => sum + part);
 }
 
 export default defineSimulation(({ deck, log }) => {
@@ -81,9 +81,10 @@ export default defineSimulation(({ deck, log }) => {
 
   class AdvectionLevel extends AmrLevel {
     readonly dye = this.defineState({ components: ["dye"], ghosts: [2, 2, 0], reflux });
+    readonly velocity = AXES.map((axis) => this.dye.new.faces(axis, { components: 1, ghosts: [1, 1, 0] }));
 
     initData(): void {
-      this.dye.new.setEach((i, j) => blob(this.geometry.center(0, i), this.geometry.center(1, j)));
+      initialDye.run({ to: this.dye.new, geometry: this.geometry });
     }
 
     /** No part of the flow is faster than 1. */
@@ -92,31 +93,22 @@ export default defineSimulation(({ deck, log }) => {
     }
 
     override tagCells(tags: MultiFab): void {
-      for (const fab of tags.localFabs()) {
-        const marks = fab.write();
-        const dye = this.dye.new.fab(fab.index).read();
-        fab.box.forEachCell((i, j, k) => {
-          if (dye.get(i, j, k) > (thresholds[this.level] ?? Infinity)) marks.set(i, j, k, 1);
-        });
-      }
+      exceeds.run({ from: this.dye.new, to: tags, threshold: thresholds[this.level] ?? Infinity });
     }
 
     advance(time: number, dt: number): void {
-      const courant = this.geometry.cellSize.map((size) => dt / size);
-      for (const fab of this.dye.fillPatch(time).localFabs()) {
-        const { box, index } = fab;
-        const before = fab.read();
-        const after = this.dye.new.fab(index).write();
-        const velocity = faceVelocities(box.grow([1, 1, 0]), this.geometry, time + dt / 2);
-        after.copy(before, box);
-        for (const axis of [0, 1]) {
-          const flux = fluxes(before, velocity, box, axis, courant);
-          // In through each cell's low face, and out through its high one.
-          after.add(flux, box, [0, 0, 0], courant[axis]);
-          after.add(flux, box, axis === 0 ? [-1, 0, 0] : [0, -1, 0], -courant[axis]);
-          this.dye.addFlux(index, axis, [flux], dt);
-        }
+      const { geometry, velocity } = this;
+      const [dx, dy] = geometry.cellSize;
+      const courant = [dt / dx, dt / dy];
+      const dye = this.dye.fillPatch(time);
+      const fluxes = AXES.map((axis) => this.dye.fluxes(axis));
+      for (const [axis, to] of velocity.entries())
+        faceVelocity.run({ to, geometry, region: (box) => box.grow(to.ghosts), axis, time: time + dt / 2, dx, dy });
+      for (const [axis, to] of fluxes.entries()) {
+        faceFlux.run({ from: { dye, velocity }, to, axis, courant });
+        this.dye.addFluxes(to, dt);
       }
+      update.run({ from: { dye, fluxes }, to: this.dye.new, courant });
     }
   }
 

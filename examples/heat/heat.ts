@@ -1,7 +1,22 @@
 // A simulation of your own: the heat equation dT/dt = D laplacian(T), by explicit differences.
 import { defineSimulation, summarize } from "boxcar-amr";
 import { AmrLevel } from "boxcar-amr/amr";
-import { sinPi } from "boxcar-amr/math";
+import { kernel, sinPi } from "boxcar-amr/kernel";
+
+/** One wave along each axis of a domain of nx by ny by nz cells. */
+const waves = kernel((_, { nx, ny, nz }, { i, j, k }) => {
+  const wave = (index: number, cells: number): number => sinPi((2 * (index + 0.5)) / cells);
+  return { temperature: 2 + wave(i, nx) * wave(j, ny) * wave(k, nz) };
+});
+
+/** `T(1, 0, 0)` is the temperature of the next cell along x. cx is D / dx^2. */
+const diffuse = kernel(({ temperature: T }, { dt, cx, cy, cz }) => {
+  const rate =
+    cx * (T(-1, 0, 0) - 2 * T() + T(1, 0, 0)) +
+    cy * (T(0, -1, 0) - 2 * T() + T(0, 1, 0)) +
+    cz * (T(0, 0, -1) - 2 * T() + T(0, 0, 1));
+  return { temperature: T() + dt * rate };
+});
 
 export default defineSimulation(({ geometry, logFile, steerable }) => {
   const diffusivity = steerable("heat.diffusivity", { min: 0.001, max: 10, default: 1 });
@@ -11,10 +26,9 @@ export default defineSimulation(({ geometry, logFile, steerable }) => {
   class HeatLevel extends AmrLevel {
     readonly state = this.defineState({ components: ["temperature"], ghosts: 1 });
 
-    /** One wave along each axis. `Math.sin` would do, but its last bit may change with the version of Node. */
     initData(): void {
-      const wave = (axis: number, n: number): number => sinPi((2 * (n + 0.5)) / this.geometry.domain.size[axis]);
-      this.state.new.setEach((i, j, k) => 2 + wave(0, i) * wave(1, j) * wave(2, k));
+      const [nx, ny, nz] = this.geometry.domain.size;
+      waves.run({ to: this.state.new, nx, ny, nz });
     }
 
     estimateTimeStep(): number {
@@ -24,18 +38,7 @@ export default defineSimulation(({ geometry, logFile, steerable }) => {
 
     advance(time: number, dt: number): void {
       const [cx, cy, cz] = rates();
-      for (const fab of this.state.fillPatch(time).localFabs()) {
-        const old = fab.read();
-        const next = this.state.new.fab(fab.index).write();
-        fab.box.forEachCell((i, j, k) => {
-          const here = old.get(i, j, k);
-          const rate =
-            cx * (old.get(i - 1, j, k) - 2 * here + old.get(i + 1, j, k)) +
-            cy * (old.get(i, j - 1, k) - 2 * here + old.get(i, j + 1, k)) +
-            cz * (old.get(i, j, k - 1) - 2 * here + old.get(i, j, k + 1));
-          next.set(i, j, k, here + dt * rate);
-        });
-      }
+      diffuse.run({ from: this.state.fillPatch(time), to: this.state.new, dt, cx, cy, cz });
     }
   }
 

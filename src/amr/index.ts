@@ -15,6 +15,8 @@ export { MultiFab, type MultiFabOptions } from "./grid/multifab.ts";
 export { findNonFinite } from "./grid/non-finite.ts";
 export { Scratch } from "./grid/scratch.ts";
 export { layerOutside, SIDES, type Side } from "./grid/sides.ts";
+export { type FormulaKernel, kernel } from "./kernels/kernel.ts";
+export type { Field, Formula, KernelRun, Place } from "./kernels/types.ts";
 export { Amr, type AmrClock } from "./levels/amr.ts";
 export { AmrLevel, type LevelContext } from "./levels/amr-level.ts";
 export { sumDown } from "./levels/coarse-fine/averaging.ts";

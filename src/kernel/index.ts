@@ -5,6 +5,7 @@ export { compileKernel } from "./compiler/compile.ts";
 export type { KernelDefinition, KernelGraph } from "./compiler/graph.ts";
 export type { CompiledKernel, Manifest } from "./compiler/manifest.ts";
 export { traceKernel } from "./compiler/trace.ts";
+export { type Assumptions, areSame, flatten } from "./language/assumptions.ts";
 export { iterate, type Lane } from "./language/iterate.ts";
 export {
   along,
@@ -18,8 +19,11 @@ export {
   recordOf,
   type Shares,
   type Table,
+  type Uniforms,
   uniforms,
 } from "./language/pass.ts";
+export { isLane } from "./language/symbolic.ts";
+export { callFormula, takesLanes, traceOnTrial } from "./language/tracer.ts";
 export { WasmArena, withScratchArenas } from "./runtime/arena.ts";
 export { BlockCopies } from "./runtime/block-copies.ts";
 export { copyBlock } from "./runtime/block-copy.ts";
@@ -29,4 +33,5 @@ export { Kernel, type KernelCall, type Region, type Strided } from "./runtime/ke
 export { nativeMachine } from "./runtime/native.ts";
 export { Maximum, Minimum, type Reduction } from "./runtime/reductions.ts";
 export { finerCells, type Lattice } from "./runtime/staging.ts";
+export { kernelFor } from "./runtime/traced-kernels.ts";
 export { WasmModule } from "./runtime/wasm.ts";

@@ -24,6 +24,8 @@ test("every example is tested here, and type-checks against the package's export
     "lattice-boltzmann",
     "lya-box",
     "melt",
+    "native-routine",
+    "shallow-water",
     "shell",
     "slurm",
     "starter",

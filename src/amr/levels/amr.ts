@@ -1,5 +1,6 @@
 import type { Communicator } from "../../comm/index.ts";
 import { InputError, SimulationError } from "../../errors.ts";
+import { isChecking } from "../../kernel/index.ts";
 import { Allocator } from "../grid/allocator.ts";
 import type { Geometry } from "../grid/geometry.ts";
 import type { Layout } from "../grid/layout.ts";
@@ -26,6 +27,9 @@ export interface AmrClock {
   readonly sinceRegrid: readonly number[];
   readonly scalars: Readonly<Record<string, number>>;
 }
+
+const UNWRITTEN_HINT =
+  "; under --check, that is the value of a cell that advance did not set, or of a ghost cell that it did not fill";
 
 interface CoarseStep extends TimeStep {
   readonly uncut: number;
@@ -290,7 +294,8 @@ export class Amr {
         states.length > 0 && this.profile.measure("checks", () => findNonFinite(MultiFab.join(states), known));
       if (!bad) continue;
       const place = `cell (${bad.cell.join(", ")})${this.levels.length > 1 ? ` of level ${level}` : ""}`;
-      throw new SimulationError(`step ${this.step}: ${bad.component} is ${bad.value} in ${place}`);
+      const hint = isChecking() && Number.isNaN(bad.value) ? UNWRITTEN_HINT : "";
+      throw new SimulationError(`step ${this.step}: ${bad.component} is ${bad.value} in ${place}${hint}`);
     }
   }
 }

@@ -24,6 +24,22 @@ export const TESTS_BY_CALLING = new Set<unknown>(
   methodsOf(Array.prototype, "every filter find findIndex findLast findLastIndex some"),
 );
 
+/** These give the same for the same operands. */
+export const PURE = new Set<unknown>([
+  ...[Math, Number, Array.prototype, String.prototype].flatMap((owner) =>
+    Object.getOwnPropertyNames(owner).map((name) => Reflect.get(owner, name)),
+  ),
+  Boolean,
+  Number,
+  String,
+  ...MOVES_LANES,
+]);
+
+const CONSTANT_GLOBALS = /^(Array|Boolean|Error|Infinity|Math|NaN|Number|Object|RangeError|String|console|undefined)$/;
+
+/** Whether a name may be a global through which a formula can see something change, such as `process`. */
+export const mayBeChangingGlobal = (name: string): boolean => name in globalThis && !CONSTANT_GLOBALS.test(name);
+
 const OURS = "from boxcar-amr/kernel";
 
 const INSTEAD = new Map<unknown, string>([

@@ -9,10 +9,12 @@ import { fileURLToPath } from "node:url";
 
 export type AnyFunction = (...operands: never[]) => unknown;
 
-export interface Closure {
+interface Closure {
   /** The innermost first, without the global one. Each holds its variables' present values. */
   readonly scopes: readonly Readonly<Record<string, unknown>>[];
   readonly location: Debugger.Location;
+  /** Whether its module's scope is its only one. */
+  readonly isAtTopLevel: boolean;
 }
 
 const GROUP = "boxcar-closure";
@@ -61,7 +63,12 @@ class Inspector {
 
 let inspector: Inspector | undefined;
 
-export function closureOf(target: AnyFunction): Closure {
+interface Scope {
+  readonly description: string;
+  readonly object: Record<string, unknown>;
+}
+
+function closureOf(target: AnyFunction): Closure {
   inspector ??= new Inspector();
   const { internalProperties = [] } = inspector.post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", {
     objectId: inspector.idOf(target),
@@ -69,12 +76,44 @@ export function closureOf(target: AnyFunction): Closure {
   });
   const internal = (name: string): Runtime.RemoteObject | undefined =>
     internalProperties.find((property) => property.name === name)?.value;
-  const scopes = inspector.valueOf(internal("[[Scopes]]")?.objectId) as ArrayLike<{ object: Record<string, unknown> }>;
+  const list = inspector.valueOf(internal("[[Scopes]]")?.objectId) as ArrayLike<Scope>;
   inspector.post("Runtime.releaseObjectGroup", { objectGroup: GROUP });
+  const scopes = Array.from(list).slice(0, -1);
   return {
-    scopes: Array.from(scopes, (scope) => scope.object).slice(0, -1),
+    scopes: scopes.map((scope) => scope.object),
     location: internal("[[FunctionLocation]]")?.value,
+    isAtTopLevel: scopes.length === 1 && scopes[0].description === "Module",
   };
+}
+
+/** What never changes about a function. */
+const origins = new WeakMap<AnyFunction, { readonly script: string; readonly isAtTopLevel: boolean }>();
+
+function noteOrigin(target: AnyFunction): Closure {
+  const closure = closureOf(target);
+  origins.set(target, { script: closure.location.scriptId, isAtTopLevel: closure.isAtTopLevel });
+  return closure;
+}
+
+export const scriptIdOf = (target: AnyFunction): string =>
+  origins.get(target)?.script ?? noteOrigin(target).location.scriptId;
+
+/** The values of outer variables at one moment. Asking costs tens of microseconds, so each module is asked once. */
+export class OuterVariables {
+  readonly #modules = new Map<string, Closure>();
+
+  /** Those of the names that are outer variables of the function. */
+  of(target: AnyFunction, names: readonly string[]): Record<string, unknown> {
+    const origin = origins.get(target);
+    const closure = (origin?.isAtTopLevel && this.#modules.get(origin.script)) || noteOrigin(target);
+    if (closure.isAtTopLevel) this.#modules.set(closure.location.scriptId, closure);
+    const outer: Record<string, unknown> = {};
+    for (const name of names) {
+      const scope = closure.scopes.find((each) => Object.hasOwn(each, name));
+      if (scope) outer[name] = scope[name];
+    }
+    return outer;
+  }
 }
 
 /** The URL and text of a script. Only the debugger knows them, so this is for messages alone. */

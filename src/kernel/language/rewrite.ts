@@ -24,7 +24,7 @@ export interface Hooks {
 export interface Rewritten {
   /** An expression for the function, in which `HOOKS` names the hooks. */
   readonly code: string;
-  /** Every name that it mentions. Those that it takes from outside are among them. */
+  /** Every variable that it mentions. Those that it takes from outside are among them. */
   readonly names: readonly string[];
 }
 
@@ -176,8 +176,12 @@ class Rewriter {
     return isOptional ? `${code}?.` : code;
   }
 
+  #nameOf(property: AnyNode): string {
+    return property.type === "Identifier" ? property.name : this.#code(property);
+  }
+
   #keyOf({ computed, property }: MemberExpression): string {
-    return computed ? this.#known(property, "index") : JSON.stringify(this.#code(property));
+    return computed ? this.#known(property, "index") : JSON.stringify(this.#nameOf(property));
   }
 
   /** The node's own text, around the code of its children. */
@@ -194,9 +198,13 @@ class Rewriter {
   }
 
   #child(parent: AnyNode, child: AnyNode): string {
-    const { test, discriminant, body, computed, property } = parent as Partial<Record<string, unknown>> & AnyNode;
+    const { test, discriminant, body, computed, property, key, shorthand } = parent as Partial<
+      Record<string, unknown>
+    > &
+      AnyNode;
     if (child === test || child === discriminant) return this.#known(child, TESTS[parent.type]);
-    if (computed && child === property) return this.#known(child, "index");
+    if (child === property) return computed ? this.#known(child, "index") : this.#nameOf(child);
+    if (child === key && !computed && !shorthand) return this.#nameOf(child);
     return (child === body && FUNCTIONS.includes(parent.type) ? MARK : "") + this.#code(child);
   }
 }

@@ -14,6 +14,8 @@ function either(onLanes: Operator | Formula, onNumbers: (...operands: number[]) 
   return (...given) => {
     const operands = given.slice(0, onNumbers.length); // `map` and `reduce` pass more
     if (!operands.some(isLane)) return onNumbers(...(operands as number[]));
+    // A field that was not called says so when it is taken for a number.
+    for (const operand of operands) if (typeof operand === "function") Number(operand);
     return typeof onLanes === "string" ? operator(onLanes, ...operands) : onLanes(...operands);
   };
 }
@@ -68,6 +70,9 @@ const INSTEAD: Readonly<Record<string, string>> = {
   "|": "||",
 };
 
+export const UNDEFINED_OPERAND =
+  "the formula computes with undefined; is a parameter misspelt, or missing from the call of run?";
+
 const plainOperators = new Map<string, Formula>();
 
 /** An operator that kernels lack, on values that are the same in every cell. */
@@ -82,10 +87,12 @@ function onPlainValues(symbol: string, ...operands: unknown[]): unknown {
 }
 
 export function binary(symbol: string, left: unknown, right: unknown): unknown {
+  if ((left === undefined || right === undefined) && !/^[=!]=|^in/.test(symbol)) throw new Error(UNDEFINED_OPERAND);
   return symbol in BINARY ? BINARY[symbol](left, right) : onPlainValues(symbol, left, right);
 }
 
 export function unary(symbol: string, operand: unknown): unknown {
+  if (operand === undefined && symbol === "-") throw new Error(UNDEFINED_OPERAND);
   if (isLane(operand) && symbol === "-") return operator("negate", operand);
   if (isLane(operand) && symbol === "!") return operator("not", operand);
   return onPlainValues(symbol, operand);

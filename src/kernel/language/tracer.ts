@@ -4,8 +4,9 @@
  */
 import { compileFunction } from "node:vm";
 import { InputError, messageOf } from "../../errors.ts";
-import { CALLS_BACK, MOVES_LANES, refusalOf, TESTS_BY_CALLING } from "./built-ins.ts";
-import { type AnyFunction, closureOf, placeIn } from "./closures.ts";
+import { Assumptions } from "./assumptions.ts";
+import { CALLS_BACK, MOVES_LANES, mayBeChangingGlobal, PURE, refusalOf, TESTS_BY_CALLING } from "./built-ins.ts";
+import { type AnyFunction, OuterVariables, placeIn, scriptIdOf } from "./closures.ts";
 import { type Iteration, iterate } from "./iterate.ts";
 import { HOOKS, type Hooks, MARK, type Rewritten, rewriteFunction } from "./rewrite.ts";
 import * as symbolic from "./symbolic.ts";
@@ -31,6 +32,7 @@ for (const [scalar, onLanes] of symbolic.PRIMITIVES) lasting.set(scalar, onLanes
 interface Trace {
   /** Copies that hold the present values of outer variables. */
   readonly copies: Map<AnyFunction, Callable>;
+  readonly variables: OuterVariables;
   /** The last thing that the formula's own code did, for messages. */
   owner: AnyFunction;
   offset: number;
@@ -38,22 +40,56 @@ interface Trace {
 
 let trace: Trace | undefined;
 
+/** Those of the trial in hand, if this is one. */
+let trial: Assumptions | undefined;
+
+/**
+ * Tries a trace in which some parameters are uniforms, and gives undefined if the formula needs one as a plain number.
+ * A choice among uniforms counts as that, since the side that is not taken may not make sense.
+ */
+export function traceOnTrial<Result>(work: () => Result): { result: Result; assumptions: Assumptions } | undefined {
+  const assumptions = new Assumptions();
+  trial = assumptions;
+  try {
+    return { result: work(), assumptions };
+  } catch {
+    return undefined;
+  } finally {
+    trial = undefined;
+  }
+}
+
+function noteUnrepeatable(): void {
+  if (trial) trial.isRepeatable = false;
+}
+
+function runCopy(formula: AnyFunction, operands: unknown[]): unknown {
+  const copy = copyOf(formula);
+  if (!copy) throw new Error("a formula must be a plain function, not a bound one or a method with private names");
+  return copy(...operands);
+}
+
+/** Calls a formula with lanes during a trace, and otherwise as it stands, with numbers. */
+export function callFormula<Operands extends unknown[], Result>(
+  formula: (...operands: Operands) => Result,
+  ...operands: Operands
+): Result {
+  return trace ? (runCopy(formula as AnyFunction, operands) as Result) : formula(...operands);
+}
+
 /** An error gets the file and line of the code that caused it. A formula may trace another in turn. */
 export function traceFormula<Operands extends unknown[]>(
   formula: (...operands: Operands) => unknown,
   ...operands: Operands
 ): unknown {
-  const run = (): unknown => {
-    const copy = copyOf(formula as AnyFunction);
-    if (!copy) throw new Error("a formula must be a plain function, not a bound one or a method with private names");
-    return copy(...operands);
-  };
+  const run = (): unknown => runCopy(formula as AnyFunction, operands);
   if (trace) return run();
-  const own: Trace = { copies: new Map(), owner: formula as AnyFunction, offset: 0 };
+  const own: Trace = { copies: new Map(), variables: new OuterVariables(), owner: formula as AnyFunction, offset: 0 };
   trace = own;
   try {
     return run();
   } catch (error) {
+    if (trial) throw error;
     const reason = messageOf(error).replace(
       /^Assignment to constant variable\.$/,
       "a formula cannot change a constant, or a variable from outside it; return the value, and use `reduce` for a total",
@@ -67,7 +103,8 @@ export function traceFormula<Operands extends unknown[]>(
 
 const isNative = (target: AnyFunction): boolean => String(target).endsWith("{ [native code] }");
 
-let ownScript: string | undefined;
+/** The bundle is one script. Its functions, such as `exp`, take only constants from outside. */
+const isOurs = (target: AnyFunction): boolean => !isNative(target) && scriptIdOf(target) === scriptIdOf(iterate);
 
 function copyOf(original: AnyFunction): Callable | undefined {
   const known = lasting.get(original) ?? trace?.copies.get(original);
@@ -78,21 +115,24 @@ function copyOf(original: AnyFunction): Callable | undefined {
   const rewritten = rewrittenTexts.get(text);
   if (!rewritten) return undefined;
 
-  const { scopes, location } = closureOf(original);
-  const outer: Record<string, unknown> = {};
-  for (const name of rewritten.names) {
-    const scope = scopes.find((each) => Object.hasOwn(each, name));
-    if (scope) outer[name] = scope[name];
-  }
+  const outer = (trace as Trace).variables.of(original, rewritten.names);
   const names = Object.keys(outer);
   const body = `"use strict"; const { ${names} } = ${HOOKS}Outer; return ${rewritten.code};`;
   if (!factories.has(body)) factories.set(body, compileFunction(body, [HOOKS, `${HOOKS}Outer`]) as Callable);
 
-  // The bundle is one script. Its functions, such as `exp`, take only constants from outside.
-  ownScript ??= closureOf(iterate).location.scriptId;
-  const isOurs = location.scriptId === ownScript;
-  const copy = (factories.get(body) as Callable)(hooksFor(isOurs ? undefined : original), outer) as Callable;
-  (isOurs || names.length === 0 ? lasting : trace?.copies)?.set(original, copy);
+  const isLibrary = isOurs(original);
+  const usesGlobals = !isLibrary && rewritten.names.some(mayBeChangingGlobal);
+  const isLasting = isLibrary || (names.length === 0 && !usesGlobals);
+  if (!isLasting) trial?.add(original, outer);
+  if (usesGlobals) noteUnrepeatable();
+  const hooks = hooksFor(isLibrary ? undefined : original);
+  const inner = (factories.get(body) as Callable)(hooks, outer) as Callable;
+  function copy(this: unknown, ...operands: unknown[]): unknown {
+    // Until it does something, an error is put down to the function's first line.
+    hooks.known(0, "start", undefined);
+    return inner.apply(this, operands);
+  }
+  (isLasting ? lasting : trace?.copies)?.set(original, copy);
   return copy;
 }
 
@@ -108,7 +148,7 @@ function holdsLane(value: unknown, orFunction: boolean, seen?: Set<unknown>): bo
 
 function invoke(callee: AnyFunction, name: string, self: unknown, operands: unknown[]): unknown {
   const ready = lasting.get(callee);
-  if (ready) return ready.apply(self, operands);
+  if (ready) return Reflect.apply(ready, self, operands);
   if (callee === iterate) return iterateOnLanes(operands[0] as object, operands[1] as Iteration<object>);
   if (callee === Math.random) throw new Error("a formula cannot draw random numbers; put them in a field first");
   if (CALLS_BACK.has(callee) || TESTS_BY_CALLING.has(callee)) {
@@ -120,8 +160,13 @@ function invoke(callee: AnyFunction, name: string, self: unknown, operands: unkn
   const mayMeetLanes = !MOVES_LANES.has(callee) && (holdsLane(operands, true) || holdsLane(self, false));
   const copy = mayMeetLanes ? copyOf(callee) : undefined;
   if (mayMeetLanes && !copy && holdsLane([self, operands], false)) throw refusalOf(callee, name);
+  if (!copy && !isRepeatable(callee)) noteUnrepeatable();
   return Reflect.apply(copy ?? callee, self, operands);
 }
+
+/** Of a function that runs as it stands. One that was made during the trace has its own calls watched. */
+const isRepeatable = (callee: AnyFunction): boolean =>
+  !trial || PURE.has(callee) || String(callee).includes(MARK) || isOurs(callee);
 
 const asCallback =
   (callee: AnyFunction): Callable =>
@@ -150,6 +195,12 @@ function hooksFor(owner: AnyFunction | undefined): Hooks {
     if (typeof callee !== "function") throw new Error(`${name} is not a function`);
     return (...operands) => {
       note(at);
+      if (symbolic.PRIMITIVES.has(callee as AnyFunction) && operands.length !== callee.length) {
+        const cure = callee.length === 2 ? `; for more, write [a, b, c].reduce(${callee.name})` : "";
+        throw new Error(`${name} takes ${callee.length === 2 ? "two numbers" : "one number"}${cure}`);
+      }
+      if (symbolic.PRIMITIVES.has(callee as AnyFunction) && operands.includes(undefined))
+        throw new Error(symbolic.UNDEFINED_OPERAND);
       const result = invoke(callee as AnyFunction, name, self, operands);
       note(at);
       return result;
@@ -158,7 +209,10 @@ function hooksFor(owner: AnyFunction | undefined): Hooks {
   return {
     binary(at, operator, left, right) {
       note(at);
-      return symbolic.binary(operator, left, right);
+      const result = symbolic.binary(operator, left, right);
+      if (trial && owner && symbolic.isLane(result) && result.uniform && result.type === "condition")
+        throw new Error("a choice depends on parameters alone");
+      return result;
     },
     unary(at, operator, operand) {
       note(at);
@@ -186,6 +240,7 @@ function hooksFor(owner: AnyFunction | undefined): Hooks {
         note(at);
         if (holdsLane(operands, false))
           throw new Error(`new ${name} cannot take a cell's value; use a plain object or array`);
+        if (type !== Array) noteUnrepeatable();
         return Reflect.construct(type as AnyFunction, operands);
       },
     outerThis(at) {

@@ -3,12 +3,14 @@ import type { Backend, Region, Strided, Tile } from "../backends/backend.ts";
 import { chosenBackend } from "../backends/choice.ts";
 import { INDEX_INPUTS, type KernelDefinition } from "../compiler/graph.ts";
 import type { AccumulatedOutput, CompiledKernel, Manifest } from "../compiler/manifest.ts";
-import type { Lanes, Offset } from "../language/pass.ts";
+import { type Lanes, type Offset, recordOf } from "../language/pass.ts";
 import { BlockCopies } from "./block-copies.ts";
 import { readBuilt } from "./built-kernels.ts";
+import { isChecking } from "./checking.ts";
 import type { GridArrays } from "./grid-binding.ts";
 import { LoadedKernel } from "./loaded-kernel.ts";
 import { REDUCTIONS, type Reduction } from "./reductions.ts";
+import { compareWithScalar } from "./scalar-check.ts";
 import { IndexArray, isContiguous, type Lattice, StagedArray } from "./staging.ts";
 
 export type { Region, Strided };
@@ -17,6 +19,8 @@ export interface KernelCall<Uniform extends string> extends GridArrays {
   readonly uniforms: Lanes<Uniform>;
   /** The `constants` of a graph with the same fingerprint, in place of those of the one that was compiled. */
   readonly constants?: readonly number[];
+  /** The definition that those came from, whose passes `--check` runs in place of the kernel's own. */
+  readonly definition?: KernelDefinition;
   readonly read: Readonly<Record<string, Lattice>>;
   /** Outputs left out are dropped. One may be an input's own array, if no cell reads another's value of that input. */
   readonly write: Readonly<Record<string, Lattice | Reduction>>;
@@ -56,6 +60,7 @@ export class Kernel<Uniform extends string = string> {
   readonly definition: KernelDefinition<Uniform>;
   readonly #options: KernelOptions;
   #loaded?: LoadedKernel;
+  #isChecking = false;
   /** By name, each output's place in the manifest: those of cells, and then those of each axis's faces. */
   readonly #outputPlaces = Array.from({ length: 4 }, () => new Map<string, number>());
   /** These are by place in the manifest. */
@@ -77,6 +82,25 @@ export class Kernel<Uniform extends string = string> {
   /** Runs every pass over `region`, both corners included. */
   run(region: Region, call: KernelCall<Uniform>): void {
     const loaded = this.#load();
+    if (this.#isChecking) this.#check(region, call);
+    this.#run(loaded, region, call);
+  }
+
+  /** A trial run, which writes only to arrays of its own. Our own kernels are long, so one cell of theirs is tried. */
+  #check(whole: Region, call: KernelCall<Uniform>): void {
+    const definition = call.definition ?? this.definition;
+    if (isEmpty(whole) || definition.scatters) return;
+    const region = definition.module ? { lo: whole.hi, hi: whole.hi } : whole;
+    const { lo, hi } = region;
+    const tile: Tile = { lo, size: [hi[0] - lo[0] + 1, hi[1] - lo[1] + 1, hi[2] - lo[2] + 1] };
+    const write = recordOf(Object.keys(call.write), () =>
+      new StagedArray({ below: [0, 0, 0], above: [0, 0, 0] }).on(tile),
+    );
+    this.#run(this.#load(), region, { ...call, write, writeFaces: undefined });
+    compareWithScalar(definition, region, call, write);
+  }
+
+  #run(loaded: LoadedKernel, region: Region, call: KernelCall<Uniform>): void {
     const { manifest } = loaded;
     const indices = this.#indices;
     const inputs: Strided[] = [];
@@ -162,6 +186,7 @@ export class Kernel<Uniform extends string = string> {
     this.#accumulated = outputs.map(({ name, axis }) =>
       reductions.find((each) => each.name === name && axis === undefined),
     );
+    this.#isChecking = isChecking();
     this.#loaded = loaded;
     return loaded;
   }

@@ -14,8 +14,13 @@ function isUsersModule(url: string): boolean {
   return isOwnScript && MODULE_SYNTAX.test(readFileSync(new URL(url), "utf8"));
 }
 
-const withFormat = (found: ResolveFnOutput): ResolveFnOutput =>
-  found.format !== "module" && isUsersModule(found.url) ? { ...found, format: "module" } : found;
+/** tsx marks the URL of a file that it takes for CommonJS, and would load it under a name that traces cannot use. */
+const TSX_MARK = /(%3F|\?)tsx-commonjs-.*/;
+
+function withFormat(found: ResolveFnOutput): ResolveFnOutput {
+  const url = found.url.replace(TSX_MARK, "");
+  return found.format !== "module" && isUsersModule(url) ? { ...found, url, format: "module" } : found;
+}
 
 /** What to look for, and from where. Boxcar and the user's zod are the running copies: others have classes of their own. */
 function redirect(specifier: string, context: ResolveHookContext): [string, ResolveHookContext] {
@@ -32,7 +37,7 @@ export function initialize(port: MessagePort): void {
 }
 
 function reported({ parentURL }: ResolveHookContext, found: ResolveFnOutput): ResolveFnOutput {
-  importsPort?.postMessage([parentURL, found.url]);
+  importsPort?.postMessage([parentURL, found.url.replace(TSX_MARK, "")]);
   return withFormat(found);
 }
 
