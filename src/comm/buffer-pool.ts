@@ -8,6 +8,9 @@ export interface BufferPoolOptions {
   readonly slack?: number;
 }
 
+/** For long messages, which come in the same lengths step after step. */
+export const MESSAGE_POOL: BufferPoolOptions = { minBytes: 2048, maxBytes: 32 * 2 ** 20, maxBuffers: 128 };
+
 /**
  * Keeps buffers that are done with, for reuse. A new buffer costs a page fault for every 4 KiB, which is more than a
  * copy does, and V8 runs a full garbage collection for every 64 MiB of them.

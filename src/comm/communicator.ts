@@ -101,12 +101,12 @@ export class Communicator {
 
   /** @internal An array for `isendArray`, whose contents are arbitrary. */
   blankArray(length: number): Float64Array<ArrayBuffer> {
-    return new Float64Array(this.#mailbox.spares.take(8 * length));
+    return new Float64Array(this.#mailbox.buffers.take(8 * length) ?? new ArrayBuffer(8 * length));
   }
 
   /** @internal Gives up an array from `irecvArray`, for `blankArray` to hand out again. */
   recycle(array: Float64Array<ArrayBuffer>): void {
-    this.#mailbox.spares.give(array.buffer);
+    this.#mailbox.buffers.give(array.buffer);
   }
 
   /** Collective. */

@@ -6,9 +6,10 @@
  * before the awaited message, the message will never come, and the wait throws.
  * Ranks that wait for each other are found by `deadlock.ts`.
  */
+
+import { BufferPool, MESSAGE_POOL } from "./buffer-pool.ts";
 import { CycleSearch, PROBE_AFTER_MS, type Probe } from "./deadlock.ts";
 import { decode, encode } from "./encoding.ts";
-import { Spares } from "./spares.ts";
 import type { Message, Payload, Transport } from "./transport.ts";
 import { AbandonedError, DeadlockError, MismatchError, type WaitError } from "./wait-errors.ts";
 
@@ -73,7 +74,7 @@ function append<Key, Item>(queues: Map<Key, Item[]>, key: Key, item: Item): void
 
 export class Mailbox {
   readonly transport: Transport;
-  readonly spares = new Spares();
+  readonly buffers = new BufferPool(MESSAGE_POOL);
   readonly #unclaimed = new Map<string, Arrival[]>();
   readonly #posted = new Map<string, Receive[]>();
   readonly #scopes: Scope[] = [];

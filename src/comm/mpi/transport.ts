@@ -3,7 +3,7 @@
  * length), the channel, and the payload too if it fits. A longer payload follows on another tag, from its own buffer.
  */
 
-import { Spares } from "../spares.ts";
+import { BufferPool, MESSAGE_POOL } from "../buffer-pool.ts";
 import type { Message, Payload, Transport } from "../transport.ts";
 import { type Handle, MpiLibrary, offHeap } from "./library.ts";
 import { EFFORTS, IN_FLIGHT } from "./progress.ts";
@@ -69,7 +69,7 @@ export class MpiTransport implements Transport {
   readonly #nextHead = new Head();
   readonly #freeHeads: Head[] = [];
   /** A body that has been sent takes the next of its length to arrive. */
-  readonly #spares = new Spares();
+  readonly #buffers = new BufferPool(MESSAGE_POOL);
   readonly #sending = new Set<Departure>();
   /** By sender, in the order sent, so that a short message waits for a long one before it. */
   readonly #arriving = new Map<number, Arrival[]>();
@@ -155,7 +155,8 @@ export class MpiTransport implements Transport {
     const { 0: from, 1: channelBytes, 2: payloadBytes } = numbers;
     const start = FIXED_BYTES + channelBytes;
     const channel = bytes.toString("latin1", FIXED_BYTES, start);
-    const payload = this.#placeFor?.(channel) ?? new Uint8Array(this.#spares.take(payloadBytes));
+    const payload =
+      this.#placeFor?.(channel) ?? new Uint8Array(this.#buffers.take(payloadBytes) ?? new ArrayBuffer(payloadBytes));
     const inline = fitsInHead(channelBytes, payloadBytes);
     if (inline) bytes.copy(payload, 0, start, start + payloadBytes);
     return { message: { from, channel, payload }, body: inline ? undefined : this.#startBody("Irecv", from, payload) };
@@ -205,7 +206,7 @@ export class MpiTransport implements Transport {
     if (head) this.#freeHeads.push(head);
     departure.head = undefined;
     if (body && !this.#isWhole(body)) return false;
-    if (body && !this.#placeFor) this.#spares.give(body.payload.buffer);
+    if (body && !this.#placeFor) this.#buffers.give(body.payload.buffer);
     return true;
   }
 }
