@@ -138,7 +138,7 @@ describe.each(usableBackends().map((backend) => [backend.name, backend]))("%s", 
     const squares = pass("squares", (cell) => ({ x: cell.read(data).x * cell.read(data).x }));
     const formula = (cell) => ({ z: cell.read(squares, [1, 1, 1]).x - cell.read(squares, [-1, 0, 0]).x });
     const kernel = compiled(definitionOf(formula, { tile: [64, 300, 2] }));
-    expect(kernel.manifest.narrower.map(({ tile }) => tile[0])).toEqual([16, 32]);
+    expect(kernel.manifest.smaller.map(({ tile }) => tile[0])).toEqual([16, 32]);
     for (const width of [15, 16, 17, 31, 32, 33, 64]) {
       const box = Box.ofSize([width, 3, 2]);
       const x = new Array3(box.grow(1));

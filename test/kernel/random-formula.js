@@ -182,7 +182,7 @@ export function randomKernel(choices) {
     .at(-1)
     .results.flatMap((name) => (chance(0.15) ? `${name}: "${oneOf(["sum", "min", "max"])}"` : []));
   const small = `[${between(1, 20)}, ${between(1, 4)}, ${between(1, 4)}]`;
-  // Planes this large are laid out for narrower tiles too.
+  // Planes this large are laid out for smaller tiles too.
   const tile = oneOf([small, small, "[64, 300, 2]", undefined, undefined]);
   const source = `const data = k.input(...${JSON.stringify(INPUTS)});
 const step = k.uniforms(...${JSON.stringify(UNIFORMS)});

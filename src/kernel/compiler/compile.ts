@@ -8,7 +8,7 @@ import { withOutputPasses } from "./output-passes.ts";
 import { type Program, stagePrograms } from "./program.ts";
 import { schedule } from "./schedule.ts";
 import { traceKernel } from "./trace.ts";
-import { narrowerTiles, workOf } from "./tuning.ts";
+import { smallerTiles, workOf } from "./tuning.ts";
 import { planPool } from "./uniform-pool.ts";
 
 /** The half of a back end that works on any machine. */
@@ -28,7 +28,9 @@ export function compileKernel(kernel: KernelDefinition | KernelGraph, backend: C
   const planFor = (tile: Offset | undefined): MemoryPlan =>
     planMemory({ ...graph, tile }, scheduled, backend, pool.slots.length * pool.copies);
   const plan = planFor(graph.tile);
-  const narrower = narrowerTiles(plan.tile, plan.planes * plan.layout.kStride).map(planFor);
+  const stages = stagePrograms(scheduled, plan);
+  const takesTwoRows = stages.every(({ extra }) => extra[1] === 0) && stages.some(({ interleave }) => interleave > 1);
+  const smaller = smallerTiles(plan.tile, plan.planes * plan.layout.kStride, takesTwoRows).map(planFor);
   const work = results.map(workOf);
   const manifest: Manifest = {
     name: graph.name,
@@ -46,13 +48,13 @@ export function compileKernel(kernel: KernelDefinition | KernelGraph, backend: C
     uniforms: pool,
     memory: plan.layout,
     // All plans start alike, with the pool and the tables, and differ only in their planes.
-    narrower: narrower.map(({ tile, layout }) => ({ tile, memory: { ...layout, length: plan.layout.length } })),
+    smaller: smaller.map(({ tile, layout }) => ({ tile, memory: { ...layout, length: plan.layout.length } })),
   };
-  const programOf = (each: MemoryPlan, own: Manifest): Program => ({
-    manifest: own,
+  const programs = smaller.map((each, n) => ({
+    manifest: { ...manifest, ...manifest.smaller[n], smaller: [] },
     stages: stagePrograms(scheduled, each),
     pool: places,
-    narrower: own.narrower.map((layout, n) => programOf(narrower[n], { ...own, ...layout, narrower: [] })),
-  });
-  return { manifest, code: backend.generate(programOf(plan, manifest)) };
+    smaller: [],
+  }));
+  return { manifest, code: backend.generate({ manifest, stages, pool: places, smaller: programs }) };
 }

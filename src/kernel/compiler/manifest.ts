@@ -94,8 +94,8 @@ export interface Manifest {
   readonly work: { readonly operations: number; readonly divisions: number };
   readonly uniforms: UniformPool;
   readonly memory: MemoryLayout;
-  /** Layouts with shorter rows in the same memory, narrowest first. A sweep takes the first that is wide enough. */
-  readonly narrower: readonly { readonly tile: Offset; readonly memory: MemoryLayout }[];
+  /** Layouts for smaller tiles, in the same memory. A sweep takes the first that is large enough along x and y. */
+  readonly smaller: readonly { readonly tile: Offset; readonly memory: MemoryLayout }[];
 }
 
 export interface CompiledKernel {

@@ -65,15 +65,15 @@ export interface Program {
   readonly stages: readonly StageProgram[];
   /** Where each uniform expression that a step reads is kept, in doubles. */
   readonly pool: ReadonlyMap<Expression, number>;
-  /** One for each of the manifest's `narrower` layouts, with that in its own manifest. */
-  readonly narrower: readonly Program[];
+  /** One for each of the manifest's `smaller` layouts, with that in its own manifest. */
+  readonly smaller: readonly Program[];
 }
 
 /** A loop's result is what its variable holds when it ends. */
 export const holderOf = (expression: Expression): Expression =>
   expression.node.kind === "result" ? expression.node.loop.variables[expression.node.index] : expression;
 
-export function stagePrograms(schedule: Schedule, { layout, delay, origins }: MemoryPlan): StageProgram[] {
+export function stagePrograms(schedule: Schedule, { layout, tile, delay, origins }: MemoryPlan): StageProgram[] {
   const arrays = [...schedule.inputs, ...schedule.outputs].map(({ value }) => value);
   const programOf = ({ pass, margin: { below, above }, results }: Stage): StageProgram => {
     const locate = (value: Value, [di, dj, dk]: Offset): Location => {
@@ -104,9 +104,10 @@ export function stagePrograms(schedule: Schedule, { layout, delay, origins }: Me
     }
     // Where interleaved rows run out, the last is taken twice.
     const mayRepeat = pass.effects.every(({ isIdempotent }) => isIdempotent);
+    const hasTwoRows = below[1] + tile[1] + above[1] > 1;
     return {
       name: pass.name,
-      interleave: mayRepeat ? (pass.interleave ?? chooseInterleave([...results.values()])) : 1,
+      interleave: mayRepeat && hasTwoRows ? (pass.interleave ?? chooseInterleave([...results.values()])) : 1,
       extra: [below[0] + above[0], below[1] + above[1]],
       firstTick: delay - below[2] - above[2],
       steps: [...order.steps, ...last],

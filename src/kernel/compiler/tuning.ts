@@ -26,12 +26,16 @@ export function chooseTile(planes: number, spread: Offset): Offset {
 const NARROWEST_TILE = 16;
 
 /**
- * A narrow box leaves gaps between rows that were laid out for a wide tile. That costs a tenth of the time once the
- * `doubles` in use outgrow the cache, so such a kernel is also compiled for half and a quarter of the width.
+ * The other tiles that a kernel is compiled for.
+ *
+ * A narrow box leaves gaps between rows that were laid out for a wide tile, which costs a tenth of the time once the
+ * `doubles` in use outgrow the cache. And a single row, such as one of particles, would be computed twice by stages
+ * that take two rows at once.
  */
-export function narrowerTiles([nx, ny, nz]: Offset, doubles: number): Offset[] {
-  const widths = doubles > CACHED_DOUBLES ? [nx >> 2, nx >> 1] : [];
-  return widths.filter((width) => width >= NARROWEST_TILE).map((width) => [width, ny, nz]);
+export function smallerTiles([nx, ny, nz]: Offset, doubles: number, takesTwoRows: boolean): Offset[] {
+  const widths = doubles > CACHED_DOUBLES ? [nx >> 2, nx >> 1].filter((width) => width >= NARROWEST_TILE) : [];
+  const singleRow: Offset[] = takesTwoRows ? [[nx, 1, nz]] : [];
+  return [...singleRow, ...widths.map((width): Offset => [width, ny, nz])];
 }
 
 /** Operations outside any loop, and those among them that need the divider. */

@@ -50,7 +50,7 @@ function load({ manifest, code }: CompiledKernel): Executable {
     },
     sweep(tile, inputs, outputs) {
       const [nx, ny, nz] = tile.size;
-      const layout = (manifest.narrower.find((each) => nx <= each.tile[0]) ?? manifest).memory;
+      const layout = (manifest.smaller.find((each) => nx <= each.tile[0] && ny <= each.tile[1]) ?? manifest).memory;
       for (let tick = 0; tick < nz + manifest.delay; tick++) {
         for (let n = 0; n < inputs.length; n++) copyPlane(layout, n, inputs[n], tile, tick);
         module.exports.advance(tick, nx, ny);

@@ -20,6 +20,7 @@ const PLAIN = {
   "local.tee": 0x22,
   "i32.eq": 0x46,
   "i32.lt_s": 0x48,
+  "i32.le_s": 0x4c,
   "i32.ge_s": 0x4e,
   "i32.add": 0x6a,
   "i32.mul": 0x6c,

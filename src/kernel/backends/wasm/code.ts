@@ -57,10 +57,11 @@ const INSTRUCTIONS: Readonly<Record<Operator, SimdInstruction | ((code: WasmFunc
 export function wasmCode(program: Program): Uint8Array {
   const advance = new WasmFunction("advance");
   const functions: WasmFunction[] = [];
-  for (const each of [...program.narrower, program]) {
+  for (const each of [...program.smaller, program]) {
     const { tile, memory } = each.manifest;
-    const tooWide = tile[0] + 1;
-    advance.get(NX).integer(tooWide).plain("i32.lt_s").plain("if", EMPTY);
+    advance.get(NX).integer(tile[0]).plain("i32.le_s");
+    advance.get(NY).integer(tile[1]).plain("i32.le_s");
+    advance.plain("i32.and").plain("if", EMPTY);
     for (const stage of each.stages) {
       advance.get(TICK).integer(stage.firstTick).plain("i32.ge_s").plain("if", EMPTY);
       const planeBytes = BYTES * memory.kStride;

@@ -21,14 +21,16 @@ export function x86Code(set: InstructionSet, program: Program): Uint8Array {
     x.vector("toInteger", RAX, 0, at(RSI, BYTES * n));
     x.move(word, RAX);
   });
-  const spills = [...program.narrower, program].flatMap((each) => {
-    const wider: Label = {};
+  const spills = [...program.smaller, program].flatMap((each) => {
+    const larger: Label = {};
     if (each !== program) {
       x.withConstant("cmp", frame.arguments[ARGUMENTS.NX], each.manifest.tile[0]);
-      x.jump(wider, "greater");
+      x.jump(larger, "greater");
+      x.withConstant("cmp", frame.arguments[ARGUMENTS.NY], each.manifest.tile[1]);
+      x.jump(larger, "greater");
     }
     const bytes = writeSweep({ x, set, program: each, frame, tick });
-    x.mark(wider);
+    x.mark(larger);
     return bytes;
   });
 
