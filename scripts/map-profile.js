@@ -6,7 +6,7 @@ for (const path of process.argv.slice(2)) {
   const profile = JSON.parse(readFileSync(path, "utf8"));
   for (const node of profile.nodes) {
     const { url, lineNumber, columnNumber } = node.callFrame;
-    const bundle = /\/dist\/(\w+\.cjs)$/.exec(url)?.[1];
+    const bundle = /\/dist\/((?:boxcar|zod)\.cjs)$/.exec(url)?.[1];
     const source = bundle && sourceOf(bundle, lineNumber, columnNumber);
     if (!source) continue;
     Object.assign(node.callFrame, { url: source.url.href, lineNumber: source.line, columnNumber: source.column });
