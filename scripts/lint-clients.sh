@@ -12,3 +12,9 @@ cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability -I 
 warnings=(-fsyntax-only -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wno-format-nonliteral -Werror)
 gcc -std=c99 "${warnings[@]}" clients/c/boxcar.c
 g++ -std=c++11 "${warnings[@]}" clients/c/boxcar.c
+
+modules=$(mktemp -d)
+trap 'rm -rf "$modules"' EXIT
+fortran=(-fsyntax-only -J "$modules" -std=f2008 -Wall -Wextra -Wpedantic -Wimplicit-interface -Werror)
+mpifort.openmpi "${fortran[@]}" clients/fortran/boxcar.f90 clients/fortran/boxcar_mpi.f90 \
+  examples/clients/fortran/*.f90 test/serve/*.f90

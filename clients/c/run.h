@@ -9,7 +9,7 @@ enum { BX_NAME = 256 };
 
 /* It changes only in collective calls, and on all processes at once. */
 typedef enum {
-  /* No server is named. */
+  /* No server is named, or the run has left it. */
   BX_UNUSED,
   BX_SERVED,
   /* The server has gone. Another may be started in the same folder. */
@@ -50,6 +50,9 @@ struct boxcar_run {
   char folder[BX_PATH - 32];
   int stops_on_loss;
   char message[BX_REASON];
+  /* What boxcar_finish is to return, once the run has left. */
+  int ending;
+  boxcar_run *next;
 
   /* The description. The four lists hold bx_item. */
   int dimensions;
@@ -89,6 +92,9 @@ struct boxcar_run {
   bx_buffer corners;
   bx_buffer boxes;
 };
+
+/* The first of this process's runs, for boxcar_leave_all. */
+static boxcar_run *bx_runs = NULL;
 
 static int bx_is_active(const boxcar_run *run) { return run && (run->state == BX_SERVED || run->state == BX_ALONE); }
 

@@ -184,6 +184,8 @@ int boxcar_connect_group(boxcar_run **handle, const boxcar_group *group, const c
     return BOXCAR_ERROR;
   }
   *handle = run;
+  run->next = bx_runs;
+  bx_runs = run;
   run->group = *group;
   run->link.socket = -1;
   run->staging.file = -1;
@@ -213,6 +215,10 @@ int boxcar_is_connected(const boxcar_run *run) { return run && run->state == BX_
 
 const char *boxcar_message(const boxcar_run *run) { return run ? run->message : "there is no memory left"; }
 
+int boxcar_fail(boxcar_run *run, const char *reason) {
+  return bx_is_active(run) ? bx_mistake(run, "%s", reason ? reason : "") : bx_idle_status(run);
+}
+
 static void bx_free_items(bx_buffer *list) {
   for (size_t n = 0; n < BX_COUNT(*list, bx_item); n++) {
     bx_item *item = BX_ITEMS(*list, bx_item) + n;
@@ -225,6 +231,11 @@ static void bx_free_items(bx_buffer *list) {
 
 void boxcar_abandon(boxcar_run *run) {
   if (!run) return;
+  for (boxcar_run **place = &bx_runs; *place; place = &(*place)->next) {
+    if (*place != run) continue;
+    *place = run->next;
+    break;
+  }
   /* The steps that were offered are still good. */
   bx_finish_sending(&run->staging);
   bx_disconnect(run);

@@ -160,10 +160,21 @@ static int bx_take_leave(boxcar_run *run) {
   return BOXCAR_LOST;
 }
 
+static void bx_leave(boxcar_run *run) {
+  if (!bx_is_active(run)) return;
+  run->ending = run->state == BX_SERVED ? bx_take_leave(run) : (int)BOXCAR_LOST;
+  run->state = BX_UNUSED;
+  bx_disconnect(run);
+}
+
+void boxcar_leave_all(void) {
+  for (boxcar_run *run = bx_runs; run; run = run->next) bx_leave(run);
+}
+
 int boxcar_finish(boxcar_run *run) {
-  int status = bx_idle_status(run);
-  if (bx_is_active(run)) status = run->state == BX_SERVED ? bx_take_leave(run) : (int)BOXCAR_LOST;
-  if (run && run->has_made_mistake) status = BOXCAR_ERROR;
+  int status;
+  bx_leave(run);
+  status = run && bx_status(run) == BOXCAR_OK ? run->ending : (int)BOXCAR_ERROR;
   boxcar_abandon(run);
   return status;
 }

@@ -7,7 +7,7 @@ import { boxcar, execute, project, scratchFolder } from "../support/process.js";
 import { endingsOf, ledgerOf, rowsOf, stepsOf, words } from "../support/runs.js";
 import { until, untilWaiting } from "../support/steering.js";
 import { call, serve } from "./servers.js";
-import { CENSUS, censusesAt, censusesOf, compileC, errorsOf, read, SANITIZERS } from "./support.js";
+import { buildWithCmake, CENSUS, censusesAt, censusesOf, compileC, errorsOf, read, SANITIZERS } from "./support.js";
 
 let path: string;
 const client = (line = "") => [path, ...words(line)];
@@ -181,13 +181,7 @@ describe.runIf(hasProgram("gcc"))("the C library", () => {
 
   test("the example builds with CMake, and its wave decays as the scheme says", async ({ skip }) => {
     if (!hasProgram("cmake")) skip();
-    const cwd = scratchFolder();
-    const { stdout } = await boxcar(["config", "--cmake-dir"]);
-    for (const args of [
-      ["-S", project("examples/clients/c"), "-B", ".", `-DBoxcar_DIR=${stdout.trim()}`],
-      ["--build", "."],
-    ])
-      expect(await execute(["cmake", ...args], { cwd })).toMatchObject({ status: 0 });
+    const cwd = await buildWithCmake("examples/clients/c");
     const { status, stderr, out } = await serve(project("examples/clients/c/inputs"), { program: ["./heat"], cwd });
     expect(status, stderr).toBe(0);
     const [, { central: variance }] = rowsOf(join(out, "analysis/moments/00040/moments.ecsv"));

@@ -200,9 +200,9 @@ int main(int count, char **words) {
   boxcar_declare_species(run, "dust", 1, (const char *[]){"mass"});
   boxcar_declare_parameter(run, "own.rate", 1, 0, 10);
   if (status == BOXCAR_OK) simulate(run);
-  const int ending = boxcar_finish(run);
 #ifdef WITH_MPI
   MPI_Finalize();
 #endif
+  const int ending = boxcar_finish(run);
   return ending == BOXCAR_ERROR ? 3 : ending == BOXCAR_LOST ? 4 : 0;
 }

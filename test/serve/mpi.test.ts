@@ -1,22 +1,14 @@
 // An MPI code in C, in each of the three ways of launching.
 import { beforeAll, describe, expect, test } from "vitest";
 import { hasProgram, hasTransport, mpirun } from "../support/optional.js";
-import { execute, project, scratchFolder } from "../support/process.js";
 import { words } from "../support/runs.js";
-import { call, serve } from "./servers.js";
+import { call, serve, share } from "./servers.js";
 import { CENSUS, censusesAt, censusesOf, compileC, errorsOf } from "./support.js";
 
 describe.for(["openmpi", "mpich"])("on %s", (mpi) => {
   const isThere = hasTransport(mpi) && hasProgram(`mpicc.${mpi}`);
   let path: string;
   const client = (ranks: number, line = "") => [...mpirun(mpi, ranks), path, ...words(line)];
-
-  async function share(ranks: number, servers: number, line: string) {
-    const cwd = scratchFolder();
-    const server = [process.execPath, project("bin/boxcar.js"), "serve", ...words(line), "--out", "out"];
-    const ending = await execute([...client(ranks), ":", "-n", `${servers}`, ...server], { cwd });
-    return { ...ending, out: `${cwd}/out` };
-  }
 
   function expectWhole({ status, stderr, out }) {
     expect(status, stderr).toBe(0);
@@ -38,7 +30,7 @@ describe.for(["openmpi", "mpich"])("on %s", (mpi) => {
   });
 
   test.runIf(isThere).each([1, 2])("the two share a launch, with %i of the server's processes", async (servers) => {
-    const ending = await share(2, servers, CENSUS);
+    const ending = await share(mpi, [2, path], servers, CENSUS);
     expectWhole(ending);
     expect(ending.stderr.match(/Reached step 2/g)).toHaveLength(1);
   });
@@ -47,7 +39,7 @@ describe.for(["openmpi", "mpich"])("on %s", (mpi) => {
     ["analysis.tasks=nonsense", /nonsense/],
     ["--nonsense", /unknown option '--nonsense'/],
   ])("in a shared launch, %s ends both programs", async (line, message) => {
-    const ending = await share(1, 1, line);
+    const ending = await share(mpi, [1, path], 1, line);
     expect([ending.status > 0, errorsOf(ending)]).toEqual([true, [expect.stringMatching(message)]]);
   });
 

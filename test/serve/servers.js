@@ -1,6 +1,7 @@
 // Servers and simulations that end with the test that started them.
 import { onTestFinished } from "vitest";
-import { boxcar, execute, scratchFolder } from "../support/process.js";
+import { mpirun } from "../support/optional.js";
+import { boxcar, execute, project, scratchFolder } from "../support/process.js";
 import { words } from "../support/runs.js";
 
 function forTest(running) {
@@ -22,3 +23,13 @@ export function serve(line, { program = [], cwd = scratchFolder(), ...options } 
 /** A simulation that finds its server through the run's folder. */
 export const call = ({ cwd }, program, env = {}) =>
   forTest(execute(program, { cwd, env: { BOXCAR_SERVER: "out", BOXCAR_WAIT: "120", ...env } }));
+
+/** One launch of `ranks` of a program and of so many of the server's processes. */
+export async function share(mpi, [ranks, ...program], servers, line) {
+  const cwd = scratchFolder();
+  const server = [process.execPath, project("bin/boxcar.js"), "serve", ...words(line), "--out", "out"];
+  const ending = await forTest(
+    execute([...mpirun(mpi, ranks), ...program, ":", "-n", `${servers}`, ...server], { cwd }),
+  );
+  return { ...ending, out: `${cwd}/out` };
+}

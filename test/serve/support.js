@@ -23,6 +23,19 @@ export async function compile(compiler, ...args) {
 export const compileC = (compiler, source, ...flags) =>
   compile(compiler, "-std=c99", ...WARNINGS, ...flags, project(source), ...config("--cflags", "--libs"), "-lm");
 
+/** Gives the folder in which it has built an example. */
+export async function buildWithCmake(example, ...settings) {
+  const cwd = scratchFolder();
+  for (const args of [
+    ["-S", project(example), "-B", ".", `-DBoxcar_DIR=${config("--cmake-dir")}`, ...settings],
+    ["--build", "."],
+  ]) {
+    const { status, stderr } = await execute(["cmake", ...args], { cwd });
+    if (status !== 0) throw new Error(stderr);
+  }
+  return cwd;
+}
+
 export const CENSUS = `analysis.tasks=census analysis.census.module=${project("test/run/adaptor/census.js")}`;
 
 /** What the census should find in client.c's mesh at a step. */

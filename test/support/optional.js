@@ -29,6 +29,10 @@ export const hasShared = () => required("the reference data in ../shared", () =>
 
 export const hasProgram = (name) => required(name, () => succeeds(name, "--version"));
 
+/** The prefix of an AMReX that is built in two and three dimensions, with particles and OpenMP, which `AMREX` gives. */
+export const amrexPrefix = () =>
+  required("AMReX", () => existsSync(`${process.env.AMREX}/include/AMReX.H`) && process.env.AMREX);
+
 /** A Python that has these modules, if there is one. */
 export function pythonWith(...modules) {
   const check = `import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, ${JSON.stringify(modules)})))`;

@@ -80,6 +80,10 @@ int boxcar_is_connected(const boxcar_run *run);
 /* The reason for the latest failure or loss on this process, or "". */
 const char *boxcar_message(const boxcar_run *run);
 
+/* For a wrapper that finds a mistake. It is reported as the library's own are. Returns BOXCAR_ERROR, if a server is
+ * named. */
+int boxcar_fail(boxcar_run *run, const char *reason);
+
 /* ---- Describing the simulation, before its first step. Every process gives the same description. */
 
 /*
@@ -153,6 +157,13 @@ int boxcar_finish(boxcar_run *run);
 
 /* For a simulation that has failed. The server finishes the steps that it holds, and exits with status 1. */
 void boxcar_abandon(boxcar_run *run);
+
+/*
+ * Ends the connection of each run that is not finished, as boxcar_finish would, which still frees it. In a shared
+ * launch MPI_Finalize waits for the server, and the server for us, so boxcar_connect_mpi has MPI_Finalize call this
+ * first.
+ */
+void boxcar_leave_all(void);
 
 #ifdef __cplusplus
 }

@@ -58,6 +58,22 @@ static inline void boxcar_mpi_hear_greeting(char *folder) {
              &status);
 }
 
+static inline int boxcar_mpi_on_finalize(MPI_Comm comm, int key, void *value, void *state) {
+  (void)comm;
+  (void)key;
+  (void)value;
+  (void)state;
+  boxcar_leave_all();
+  return MPI_SUCCESS;
+}
+
+/* MPI_Finalize begins by deleting the attributes of MPI_COMM_SELF. */
+static inline void boxcar_mpi_watch_finalize(void) {
+  int key = MPI_KEYVAL_INVALID;
+  MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, boxcar_mpi_on_finalize, &key, NULL);
+  MPI_Comm_set_attr(MPI_COMM_SELF, key, NULL);
+}
+
 /* Collective over the code's ranks. The communicator must last until the last step. */
 static inline int boxcar_connect_mpi(boxcar_run **run, MPI_Comm comm) {
   char folder[BOXCAR_LONGEST_GREETING + 1] = {0};
@@ -69,6 +85,7 @@ static inline int boxcar_connect_mpi(boxcar_run **run, MPI_Comm comm) {
   group.context = (void *)(intptr_t)MPI_Comm_c2f(comm);
   group.broadcast = boxcar_mpi_broadcast;
   group.any = boxcar_mpi_any;
+  if (group.size < launched) boxcar_mpi_watch_finalize();
   if (group.rank == 0 && group.size < launched) boxcar_mpi_hear_greeting(folder);
   return boxcar_connect_group(run, &group, folder);
 }

@@ -4,6 +4,7 @@
  * step's end only when the server has something to tell it then: a steered value, a checkpoint or a stop.
  */
 import type { Attributes } from "../../amr/index.ts";
+import { WaitError } from "../../comm/index.ts";
 import { InputError, messageOf } from "../../errors.ts";
 import { fingerprintOf } from "../../io/index.ts";
 import {
@@ -44,12 +45,15 @@ export function receiveSteps(run: Run, waitSeconds: number): RunOutcome {
   );
 }
 
-/** The client hears of a failure at once, and not only when the sidecars have finished what they hold. */
+/**
+ * The client hears of a failure at once, and not only when the sidecars have finished what they hold. Another rank's
+ * failure is not known here, and is told when the job ends.
+ */
 function tellingClient<Result>(client: Client, work: () => Result): Result {
   try {
     return work();
   } catch (error) {
-    if (!(error instanceof Stopped)) client.dismiss(messageOf(error));
+    if (!(error instanceof Stopped || error instanceof WaitError)) client.dismiss(messageOf(error));
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 /** The simulation's side: one copy of a snapshot, into the blocks of this process's block store. */
-import { Array3, memoize, type Needs, type Snapshot } from "../../amr/index.ts";
+import { Array3, METRIC_FIELDS, memoize, type Needs, type Snapshot } from "../../amr/index.ts";
 import type { Region } from "../protocol.ts";
 import { formatManifest, type Manifest } from "./manifest.ts";
 import { rangesOf, streamsOf } from "./stream.ts";
@@ -22,9 +22,18 @@ export function byteSizer(snapshot: Snapshot, species: readonly string[]): (part
     8 * particles.reduce((doubles, name) => doubles + totals[species.indexOf(name)], cells * fields.length);
 }
 
-/** Collective. Copies all of a snapshot into the memory that `reserve` gives. Rank 0 gets the manifest, once all have. */
-export function pack(snapshot: Snapshot, reserve: (lengths: number[]) => readonly Region[]): string | undefined {
-  const { comm, fields, species } = snapshot;
+/**
+ * Collective. Copies all of a snapshot into the memory that `reserve` gives. Rank 0 gets the manifest, once all have.
+ * A snapshot does not list its metric fields, such as the cells' volumes, so those among `parts` are added.
+ */
+export function pack(
+  snapshot: Snapshot,
+  reserve: (lengths: number[]) => readonly Region[],
+  parts: Needs = {},
+): string | undefined {
+  const { comm, species } = snapshot;
+  const metric = METRIC_FIELDS.filter((name) => parts.fields?.includes(name));
+  const fields = [...snapshot.fields, ...metric.map((name) => ({ name, unit: "" }))];
   const data = snapshot.levels.map((_, level) => ({
     fields: fields.map(({ name }) => snapshot.field(name, level)),
     particles: species.map(({ name }) => snapshot.particles(name, level)),
@@ -32,7 +41,7 @@ export function pack(snapshot: Snapshot, reserve: (lengths: number[]) => readonl
   const own = data.map(({ particles }) =>
     particles.map((all) => [...all.localTiles()].flatMap(({ index, count }) => [index, count])),
   );
-  const records = streamsOf(manifestOf(snapshot, [own]), (writer) => writer === comm.rank).get(comm.rank) ?? [];
+  const records = streamsOf(manifestOf(snapshot, fields, [own]), (writer) => writer === comm.rank).get(comm.rank) ?? [];
   const blocks = rangesOf(records);
   const regions = reserve(blocks.map(({ length }) => length));
   blocks.forEach((block, n) => {
@@ -49,15 +58,15 @@ export function pack(snapshot: Snapshot, reserve: (lengths: number[]) => readonl
     }
   });
   const everyones = comm.gather(own);
-  return everyones && formatManifest(manifestOf(snapshot, everyones));
+  return everyones && formatManifest(manifestOf(snapshot, fields, everyones));
 }
 
 /** Made at its full length: one that grows to a million numbers leaves several times its size as garbage. */
 const plain = (numbers: Int32Array): number[] => Array.from({ length: numbers.length }, (_, n) => numbers[n]);
 
 /** `tiles` has, by rank, level and species, each box followed by its number of particles. */
-function manifestOf(snapshot: Snapshot, tiles: readonly number[][][][]): Manifest {
-  const { step, time, attributes, fields, species } = snapshot;
+function manifestOf(snapshot: Snapshot, fields: Manifest["fields"], tiles: readonly number[][][][]): Manifest {
+  const { step, time, attributes, species } = snapshot;
   const levels = snapshot.levels.map(({ geometry, boxes, owners, step }, level) => ({
     geometry: geometry.pack(),
     step,

@@ -53,7 +53,11 @@ export class QueueClient {
     if (!admitted) return undefined;
     const view = withGasFields(snapshot).restrict(admitted.parts)(comm);
     const start = performance.now();
-    const manifest = pack(view, (lengths) => service.call(BLOCK_WRITE).reserve(admitted.id, comm.rank, lengths));
+    const manifest = pack(
+      view,
+      (lengths) => service.call(BLOCK_WRITE).reserve(admitted.id, comm.rank, lengths),
+      admitted.parts,
+    );
     if (manifest !== undefined) service.notify(QUEUE).seal(manifest);
     return secondsSince(start);
   }
