@@ -36,6 +36,7 @@ const PARTS = {
   "large-step": ["simulation/clustered.js", "size", ...box],
   "large-halos": ["analysis/halos-scale.js"],
   "large-spectrum": ["analysis/spectrum.js", "--scaling", "--size", "512", "--repeat", "3"],
+  offer: ["sidecars/offer.js"],
   plans: ["scale/scale-plans.js"],
   roofline: ["simulation/roofline.js"],
 };
