@@ -1,15 +1,18 @@
 // Kills runs at seeded moments, and checks that restarts end with an unbroken run's products, each made once.
 //
-//   npm run validate:faults -- [--kills 100] [--seed 1] [--no-returns]
+//   npm run validate:faults -- [--kills 100] [--seed 1] [--served-kills 50] [--no-returns]
 //
-// Without --no-returns it then stops and starts a reader 20 times in one run.
+// --served-kills strike `boxcar serve` and its client, which needs gcc. Without --no-returns it then
+// stops and starts a reader 20 times in one run.
 // test/run/restart/kills.full.test.ts has a few rounds.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { checkFolder, killedRun, randomFrom, unbroken, until, watched } from "../test/run/restart/kills.js";
-import { hasTransport, TRANSPORTS } from "../test/support/optional.js";
+import { killedServedRun, unbrokenServed } from "../test/serve/kills.js";
+import { compileC } from "../test/serve/support.js";
+import { hasProgram, hasTransport, TRANSPORTS } from "../test/support/optional.js";
 import { boxcar, filesUnder, project } from "../test/support/process.js";
 import { runIn, stepsOf, words } from "../test/support/runs.js";
 import makeScratch from "../test/support/scratch-setup.js";
@@ -20,6 +23,7 @@ const RETURNS = 20;
 const { values } = parseArgs({
   options: {
     kills: { type: "string", default: "100" },
+    "served-kills": { type: "string", default: "50" },
     seed: { type: "string", default: "1" },
     "no-returns": { type: "boolean" },
   },
@@ -45,6 +49,20 @@ for (let round = 0, left = Number(values.kills); left > 0; round++) {
 console.log(
   `${values.kills} kills: ${tally.simulation} of the simulation, ${tally.rank} of one of its MPI ranks, ${tally.reader} of a reader`,
 );
+
+if (Number(values["served-kills"]) > 0 && hasProgram("gcc")) {
+  const program = await compileC("gcc", "test/serve/client.c");
+  const expected = await unbrokenServed(program);
+  const victims = [];
+  for (let left = Number(values["served-kills"]); left > 0; ) {
+    const struck = await killedServedRun({ program, random, kills: Math.min(left, KILLS_A_RUN), expected });
+    victims.push(...struck);
+    left -= struck.length;
+    console.log(`same  served: killed ${struck.join(", ") || "nothing"}`);
+  }
+  const servers = victims.filter((victim) => victim === "server").length;
+  console.log(`${victims.length} kills: ${servers} of the server, ${victims.length - servers} of its client`);
+}
 if (values["no-returns"]) process.exit();
 
 // Under `block` the simulation waits for each reader, so the run lasts for all of them.
