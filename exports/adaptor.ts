@@ -1,4 +1,5 @@
 /** `boxcar-amr/adaptor`: analyses for a simulation that has its own arrays and its own loop. */
+export type { MpiComm } from "../src/comm/index.ts";
 export {
   type Adaptor,
   type AdaptorContext,

@@ -5,7 +5,7 @@ import { errorOf, type Failure, failureOf, rootCause, withUnevenCalls } from "./
 import { Mailbox, type Request, type SendObserver } from "./mailbox.ts";
 import { Tally, unevenCalls } from "./one-way-calls.ts";
 import { limitTime } from "./time-limit.ts";
-import { type Payload, soloTransport, type Transport } from "./transport.ts";
+import { type MpiComm, type Payload, soloTransport, type Transport } from "./transport.ts";
 
 /** The tag of all collectives. Ranks call them in the same order, and each message says which kind sent it. */
 const COLLECTIVE = "c";
@@ -238,6 +238,13 @@ export class Communicator {
   /** Collective. Runs `work` on rank 0 alone, as for reading a small file, and gives all its result or its error. */
   fromRoot<Result>(work: () => Result): Result {
     return this.together((comm) => comm.#broadcast("fromRoot", comm.rank === 0 ? work() : undefined, 0));
+  }
+
+  /** @internal Collective. The same ranks in the same order, on a new `MPI_Comm`. Undefined if they are threads. */
+  toMpi(): MpiComm | undefined {
+    // MPI's own collectives cannot be left, so a rank that has failed must be found before them.
+    this.barrier();
+    return this.#mailbox.transport.mpiCommOf?.(this.#members);
   }
 
   /** @internal The two halves of `together`, for work that is asynchronous. */

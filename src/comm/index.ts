@@ -14,4 +14,5 @@ export type { Async, Blocking, RpcRequest, Send, Service } from "./rpc/rpc.ts";
 export type { ServiceClient } from "./rpc/worker-channel.ts";
 export { chooseSplitters } from "./splitters.ts";
 export { connectThreads } from "./threads.ts";
+export type { MpiComm } from "./transport.ts";
 export { WaitError } from "./wait-errors.ts";

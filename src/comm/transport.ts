@@ -9,6 +9,14 @@ export interface Message {
   readonly payload: Payload;
 }
 
+/** An `MPI_Comm`, for native code that a rank calls. */
+export interface MpiComm {
+  /** A pointer in Open MPI, and an integer in MPICH and its derivatives. */
+  readonly handle: bigint | number;
+  /** The MPI library that it belongs to, as a name or path to load. */
+  readonly library: string;
+}
+
 /** Carries messages between the ranks of one job. Those from one rank to another arrive in the order sent. */
 export interface Transport {
   readonly rank: number;
@@ -19,6 +27,8 @@ export interface Transport {
   poll(): Message | undefined;
   /** Pauses a rank that has found nothing to do for `waitedMs`. It returns within a few milliseconds. */
   idle(waitedMs: number): void;
+  /** Collective over these ranks. Only MPI has it. */
+  mpiCommOf?(ranks: readonly number[]): MpiComm;
   close(): void;
 }
 

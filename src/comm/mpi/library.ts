@@ -128,6 +128,18 @@ export class MpiLibrary {
     return this.#handleIn(handle);
   }
 
+  /** Collective over these ranks of a communicator, and no others. */
+  subset(communicator: Handle, ranks: readonly number[]): Handle {
+    const [all, some, handle] = Array.from({ length: 3 }, () => offHeap(8));
+    const members = new Int32Array(offHeap(4 * ranks.length).buffer);
+    members.set(ranks);
+    this.bind("Comm_group", "handle", "pointer")(communicator, all);
+    this.bind("Group_incl", "handle", "int", "pointer", "pointer")(this.#handleIn(all), ranks.length, members, some);
+    this.bind("Comm_create_group", "handle", "handle", "int", "pointer")(communicator, this.#handleIn(some), 0, handle);
+    for (const group of [all, some]) this.bind("Group_free", "pointer")(group);
+    return this.#handleIn(handle);
+  }
+
   #handleIn(handle: Uint8Array): Handle {
     return this.#handleType === "int" ? new Int32Array(handle.buffer)[0] : new BigUint64Array(handle.buffer)[0];
   }

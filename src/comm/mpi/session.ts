@@ -59,6 +59,7 @@ export class MpiSession {
       kind: "mpi",
       library: mpi.path,
       communicator: mpi.duplicate(own),
+      parent: own,
       rank: mpi.numberOf("Comm_rank", own),
       size: mpi.numberOf("Comm_size", own),
       spinMs: launcher.localSize <= cpus().length ? SPIN_MS : 0,

@@ -4,7 +4,7 @@
  */
 
 import { BufferPool, MESSAGE_POOL } from "../buffer-pool.ts";
-import type { Message, Payload, Transport } from "../transport.ts";
+import type { Message, MpiComm, Payload, Transport } from "../transport.ts";
 import { type Handle, MpiLibrary, offHeap } from "./library.ts";
 import { EFFORTS, IN_FLIGHT } from "./progress.ts";
 
@@ -13,6 +13,8 @@ export interface MpiEndpoint {
   readonly kind: "mpi";
   readonly library: string;
   readonly communicator: Handle;
+  /** The same processes, on a communicator that carries none of our messages. */
+  readonly parent: Handle;
   readonly rank: number;
   readonly size: number;
   readonly spinMs: number;
@@ -136,6 +138,14 @@ export class MpiTransport implements Transport {
     // Nothing wakes a sleeping MPI rank, so it sleeps for a small part of the time that it has waited so far.
     if (waitedMs < this.#endpoint.spinMs) return;
     Atomics.wait(this.#sleeper, 0, 0, this.#arriving.size > 0 ? 0.02 : Math.min(0.02 + waitedMs / 32, 2));
+  }
+
+  mpiCommOf(ranks: readonly number[]): MpiComm {
+    const { library, parent, lock } = this.#endpoint;
+    // Other code would not take turns with the service thread.
+    if (lock)
+      throw new Error("an MPI_Comm of your own needs an MPI that gives MPI_THREAD_MULTIPLE, and this one does not");
+    return { handle: this.#mpi.subset(parent, ranks), library };
   }
 
   close(): void {

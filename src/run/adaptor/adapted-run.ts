@@ -49,6 +49,7 @@ export function runAdapted(given: Run, { main }: AdaptedDefinition): RunOutcome 
       outDir: job.outDir,
       log: (text) => logs.say(text),
       steerable: (key, options) => steerables.declare(key, options),
+      mpiComm: () => group.comm.toMpi(),
       connect(mesh) {
         run = connect(mesh);
         return run.adaptor;

@@ -1,5 +1,6 @@
 /** The handshake with a simulation that has its own arrays and its own loop. It follows that of ParaView's Catalyst. */
 import type { Attributes, GeometryOptions, IntVect, RealVect } from "../../amr/index.ts";
+import type { MpiComm } from "../../comm/index.ts";
 import type { SimulationContext } from "../simulation/definition.ts";
 import type { FieldArray, Values } from "./arrays.ts";
 
@@ -80,6 +81,8 @@ export interface AdaptorContext extends Pick<SimulationContext, "deck" | "comm" 
   readonly restart: boolean;
   /** The run's folder. It is there after the first `request`. */
   readonly outDir: string;
+  /** Collective. The simulation's ranks as a new `MPI_Comm`, for native code. Undefined if they are threads. */
+  mpiComm(): MpiComm | undefined;
   /** Collective, and only once. */
   connect(mesh: Mesh): Adaptor;
 }

@@ -124,3 +124,16 @@ test.each([
   const { status, stderr } = await refined(`own.fault=${fault} --ranks 2`);
   expect([status, stderr.match(/^boxcar: .*/gm)]).toEqual([1, [expect.stringMatching(message)]]);
 });
+
+test.for(["threads", "openmpi", "mpich"])(
+  "native code gets the simulation's ranks as an MPI_Comm (%s)",
+  async (transport, { skip }) => {
+    if (!hasTransport(transport)) skip();
+    const command = ["exec", project("test/run/adaptor/native.js"), ...words("--ranks 3 --sidecars 1")];
+    const { status, stderr, cwd } = await runIn(command, on(transport, 3));
+    expect(status, stderr).toBe(0);
+    expect([read(cwd, "rank-0"), read(cwd, "rank-1")]).toEqual(
+      transport === "threads" ? ["none", "none"] : ["0 of 2", "1 of 2"],
+    );
+  },
+);
