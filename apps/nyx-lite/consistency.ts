@@ -1,7 +1,7 @@
 /** Keys that a deck lacks although the answer depends on them, and keys that its physics would ignore. */
 import type { Deck } from "../../src/io/index.ts";
-import { zeldovichKeys } from "./keys.ts";
-import type { Settings } from "./settings.ts";
+import { icKeys } from "./keys.ts";
+import { isPerturbed, type Settings } from "./settings.ts";
 
 export function flagInconsistentKeys(deck: Deck, settings: Settings): void {
   deck.claim("ic");
@@ -21,7 +21,7 @@ function flagMissingCosmology(deck: Deck, { keys, expansion, hasParticles }: Set
   deck.flagMissing("nyx.comoving_OmM", "Omega of all matter, such as 0.31");
   deck.flagMissing("nyx.initial_z", "the redshift of the initial conditions");
   // The baryons shape the fitted spectrum even in a run without gas.
-  if (keys.particle_init_type === "Zeldovich" && !deck.has("ic.spectrum_file"))
+  if (isPerturbed(keys) && !deck.has("ic.spectrum_file"))
     deck.flagMissing("nyx.comoving_OmB", "Omega of baryons, such as 0.049");
   if (hasParticles && !deck.has("geometry.prob_extent"))
     deck.flagMissing("geometry.prob_hi", "the box's far corner, in comoving Mpc");
@@ -77,14 +77,17 @@ function flagMissedFlashes(deck: Deck, { keys }: Settings): void {
 function flagOtherSources(deck: Deck, { keys, problem, hasParticles }: Settings): void {
   const takesSource = hasParticles && problem !== "pancake";
   const source = takesSource ? keys.particle_init_type : undefined;
+  const perturbationKeys = Object.keys(icKeys.shape).map((name) => `ic.${name}`);
   const keysOfSource = {
     BinaryFile: ["nyx.binary_particle_file"],
     AsciiFile: ["nyx.ascii_particle_file"],
-    Zeldovich: Object.keys(zeldovichKeys.shape).map((name) => `ic.${name}`),
+    Zeldovich: perturbationKeys,
+    "2LPT": perturbationKeys,
     RandomPerCell: ["mass", "mass_total", "iseed"].map((name) => `nyx.particle_initrandom_${name}`),
   };
   const reason = takesSource ? `nyx.particle_init_type is ${source}` : `the problem is ${problem}`;
-  const unused = Object.entries(keysOfSource).flatMap(([type, names]) => (type === source ? [] : names));
+  const used = source ? keysOfSource[source] : [];
+  const unused = [...new Set(Object.values(keysOfSource).flat())].filter((key) => !used.includes(key));
   for (const key of takesSource ? unused : ["nyx.particle_init_type", ...unused]) {
     const switches = takesSource ? ["nyx.particle_init_type"] : ["nyx.problem", "nyx.do_dm_particles"];
     deck.flagIgnored(key, switches, `it has no effect, since ${reason}`);

@@ -87,7 +87,7 @@ export const nyxKeys = z.object({
   reionization_T_zHeII: z.number().min(0).default(0).describe("The temperature that the second flash gives"),
 
   particle_init_type: z
-    .enum(["BinaryFile", "AsciiFile", "Zeldovich", "RandomPerCell"])
+    .enum(["BinaryFile", "AsciiFile", "Zeldovich", "2LPT", "RandomPerCell"])
     .optional()
     .describe("Where particles come from"),
   binary_particle_file: z.string().optional().describe("The file for BinaryFile"),
@@ -102,7 +102,7 @@ export const nyxKeys = z.object({
     .boolean()
     .default(false)
     .describe("Take particles whose mass is not that of Omega_m, or that do not fill the box"),
-  do_santa_barbara: z.boolean().default(true).describe("Make the gas from the particles; nothing else is offered"),
+  do_santa_barbara: z.boolean().default(true).describe("Take the gas from the initial matter; nothing else is offered"),
   init_sb_vels: z.boolean().default(true).describe("Give that gas the particles' velocity"),
   tagging_base: positive.default(8).describe("The field overden is divided by this to the power of the level plus 1"),
 });
@@ -113,12 +113,12 @@ export const particleKeys = z.object({
   cfl: positive.default(0.5).describe("The most cells that a particle may cross in a step"),
 });
 
-export const zeldovichKeys = z.object({
+export const icKeys = z.object({
   spectrum_file: z
     .string()
     .optional()
     .describe("A power or transfer table of CAMB or CLASS; by default Eisenstein and Hu's fit"),
-  spectrum_z: redshift.optional().describe("The redshift of a table of power, if it does not state it"),
+  spectrum_z: redshift.optional().describe("The table's redshift, if it does not state it"),
   allow_early_spectrum: z.boolean().default(false).describe("Use a table made for z > 10 as it stands"),
   sigma_8: positive
     .optional()
@@ -131,6 +131,19 @@ export const zeldovichKeys = z.object({
     .describe("The primordial spectral index; required but with a table of power"),
   seed: z.int().min(0).default(1).describe("The same seed gives the same modes at any resolution"),
   fixed_amplitude: z.boolean().default(false).describe("Give each mode exactly the mean power, with a random phase"),
+  invert_phases: z
+    .boolean()
+    .default(false)
+    .describe("Change the sign of the linear field, for the second run of a pair"),
+  particles_per_cell: positive.max(4096).default(1).describe("1, 8, 27 and so on, or 0.125"),
+  separate_baryons: z
+    .boolean()
+    .default(false)
+    .describe("Give the gas and the dark matter each its own transfer function, from the table"),
+  gas: z
+    .enum(["grid", "particles"])
+    .optional()
+    .describe("Set the gas on the grid directly, or deposit it. By default only plain Zeldovich deposits it"),
   wdm_mass: z
     .number()
     .min(0)
@@ -138,4 +151,4 @@ export const zeldovichKeys = z.object({
     .describe("The mass in keV of a thermal relic that is all the dark matter; 0 for cold dark matter"),
 });
 
-export type ZeldovichKeys = z.output<typeof zeldovichKeys>;
+export type IcKeys = z.output<typeof icKeys>;

@@ -47,7 +47,7 @@ export class NyxLevel extends AmrLevel {
     return this.#physics.settings.expansion.scaleFactor(this.time);
   }
 
-  /** Gas that is made from particles is made on level 0, and interpolated from there. */
+  /** Gas that has no formula is made on level 0, and interpolated from there. */
   initData(): void {
     const { settings, problem } = this.#physics;
     const gas = this.#gas;
@@ -58,8 +58,9 @@ export class NyxLevel extends AmrLevel {
       return;
     }
     recordRefinementDefaults(this.amr, 2);
-    if (darkMatter) problem.matter?.addTo(darkMatter.particles);
-    if (gas && darkMatter && !problem.gasAt)
+    const setsGas = problem.matter?.setsGas;
+    if (darkMatter) problem.matter?.addTo(darkMatter.particles, setsGas ? gas?.conserved.new : undefined);
+    if (gas && darkMatter && !problem.gasAt && !setsGas)
       setGasFromParticles(gas.conserved.new, darkMatter.particles, darkMatter.cloudInCell, settings);
     gas?.chooseFloors(problem.matter?.temperature);
     gas?.computeTemperature(this.#scaleFactor);

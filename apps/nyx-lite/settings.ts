@@ -24,6 +24,9 @@ export interface Settings {
 
 const WITH_PARTICLES: readonly ProblemName[] = ["lya", "santa-barbara", "pancake", "particle-test"];
 
+/** Whether the initial matter is drawn from a spectrum. */
+export const isPerturbed = ({ particle_init_type: type }: NyxKeys): boolean => type === "Zeldovich" || type === "2LPT";
+
 export function readSettings(deck: Deck, geometry: Geometry): Settings {
   refuseUnsupportedKeys(deck);
   const keys = deck.read("nyx", nyxKeys);

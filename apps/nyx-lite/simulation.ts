@@ -26,7 +26,7 @@ const RESTART_KEYS = [
   ...TUNING_KEYS,
 ];
 
-/** For each cell: a particle, with spare capacity in its tile, and its deposit. */
+/** A particle, with spare capacity in its tile, and its deposit. */
 const PARTICLE_BYTES = 80;
 /** For each cell: the old density and the FFT's slabs. */
 const GRAVITY_BYTES = 24;
@@ -69,6 +69,7 @@ export const nyxLite = defineSimulation(({ deck, geometry, log, logFile }): Simu
   const runlog = logName ? logFile(logName, runlogHeader(settings)) : undefined;
   const record: Simulation["afterInit"] = (snapshot, amr) =>
     amr.profile.measure("runlog", () => runlog?.append(runlogRow(snapshot, amr, settings)));
+  const particlesPerCell = settings.hasParticles ? (problem.matter?.particlesPerCell ?? 1) : 0;
   log(
     `nyx-lite: the ${settings.problem} problem${keys.problem ? "" : " (inferred from the deck; nyx.problem sets it)"}`,
   );
@@ -84,7 +85,7 @@ export const nyxLite = defineSimulation(({ deck, geometry, log, logFile }): Simu
     timeOfRedshift: expansion.cosmology && ((redshift) => expansion.timeOfRedshift(redshift)),
     restartKeys: RESTART_KEYS,
     inputFileKeys: [PARTICLE_FILE_KEYS],
-    otherBytesPerCell: (settings.hasParticles ? PARTICLE_BYTES : 0) + (settings.hasGravity ? GRAVITY_BYTES : 0),
+    otherBytesPerCell: particlesPerCell * PARTICLE_BYTES + (settings.hasGravity ? GRAVITY_BYTES : 0),
     refinementDefaults: (amr) => refinementDefaults(amr, settings),
     absentFields: NYX_FIELDS,
     checkInput() {

@@ -62,7 +62,7 @@ const SECTIONS = [
     "amr.data_log",
     "prob.prob_type",
   ],
-  ["Zeldovich particles", "nyx-lite.md#problems", "ic apps/nyx-lite/keys zeldovichKeys"],
+  ["Initial perturbations", "initial-conditions.md", "ic apps/nyx-lite/keys icKeys"],
   ["Problem `pancake`", "nyx-lite.md#problems", "prob apps/nyx-lite/initial/cosmological pancakeKeys"],
   ["Problem `sod`", "nyx-lite.md#problems", "prob apps/nyx-lite/initial/hydro-tests sodKeys"],
   ["Problem `sedov`", "nyx-lite.md#problems", "prob apps/nyx-lite/initial/hydro-tests sedovKeys"],

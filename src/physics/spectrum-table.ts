@@ -14,6 +14,8 @@ export interface SpectrumTable {
   readonly range: readonly [number, number];
   /** At k in 1/Mpc: P in Mpc^3, or T^2 where T is constant on the largest scales. Zero outside the range. */
   at(k: number): number;
+  /** If the table has both: each one's transfer function over that of all matter, within the range. */
+  readonly species?: Readonly<Record<"cold" | "baryons", (k: number) => number>>;
 }
 
 /**
@@ -27,7 +29,14 @@ const MATTER_COLUMNS = [
   { title: "d_tot", slope: -4 },
 ];
 
-/** Older versions of CAMB write no titles, and so many columns. The seventh is all matter. */
+/** The titles of cold dark matter and baryons. Each pair is in the same form as its table's total. */
+const SPECIES_COLUMNS = [
+  ["CDM", "baryon"],
+  ["-T_cdm/k2", "-T_b/k2"],
+  ["d_cdm", "d_b"],
+];
+
+/** Older versions of CAMB write no titles, and so many columns: k, cold dark matter, baryons, and seventh all matter. */
 const UNTITLED_WIDTHS = [7, 13];
 
 /** The titles of a transfer function, and of the dimensionless power k^3 P / 2 pi^2. */
@@ -83,8 +92,16 @@ export function readSpectrumTable(path: string, h: number): SpectrumTable {
   );
   const spline = naturalSpline(x, y);
   const range = [h * rows[0].values[0], h * rows[rows.length - 1].values[0]] as const;
+  const places = titles ? SPECIES_COLUMNS.map((pair) => pair.map((title) => titles.indexOf(title))) : [[1, 2]];
+  const pair = kind === "transfer" ? places.find((found) => !found.includes(-1)) : undefined;
+  const overTotal = (place: number): ((k: number) => number) => {
+    const ratios = rows.map(({ values }) => values[place] / values[column]);
+    const ratio = naturalSpline(x, ratios);
+    return (k) => ratio(log(k));
+  };
   return {
     kind,
+    species: pair && { cold: overTotal(pair[0]), baryons: overTotal(pair[1]) },
     redshift: parseReal(/at redshift z=(\S+)/.exec(heading.join("\n"))?.[1] ?? ""),
     isFromCamb: titles?.[0] === "k/h",
     range,

@@ -18,6 +18,7 @@ const tablesOf = (out: string, task: string) =>
 test("every example is tested here, and type-checks against the package's exports", async () => {
   expect(readdirSync(project("examples"))).toEqual([
     "advection",
+    "camb",
     "clients",
     "clumping",
     "heat",

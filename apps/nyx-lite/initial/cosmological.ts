@@ -5,9 +5,7 @@ import { Communicator } from "../../../src/comm/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
 import { sinPi } from "../../../src/kernel/index.ts";
 import type { Cosmology } from "../../../src/physics/index.ts";
-import { zeldovichKeys } from "../keys.ts";
-import type { Settings } from "../settings.ts";
-import { linearPower } from "./linear-power.ts";
+import { isPerturbed, type Settings } from "../settings.ts";
 import { type ParticleTotals, requireConsistentParticles } from "./particle-checks.ts";
 import {
   addParticlesFrom,
@@ -16,36 +14,38 @@ import {
   type ParticleFile,
   scanParticles,
 } from "./particle-files.ts";
-import { flagThinAxis, type Problem } from "./problem.ts";
+import { perturbedMatter } from "./perturbations/source.ts";
+import { flagThinAxis, type Matter, type Problem } from "./problem.ts";
 import { addRandomParticles } from "./random-particles.ts";
-import { addZeldovichParticles } from "./zeldovich.ts";
 
 /** What a lattice of particles in the growing mode needs: u = a H f times the comoving displacement. */
 function growingMode(
   { expansion }: Settings,
   { cellVolume }: Geometry,
-): { cosmology: Cosmology; growth: number; velocityFactor: number; particleMass: number } {
+): { velocityFactor: number; particleMass: number } {
   const cosmology = expansion.cosmology as Cosmology;
   const a = expansion.initial;
-  const { factor, rate } = cosmology.growth(a);
+  const { rate } = cosmology.growth(a);
   const particleMass = cosmology.parameters.omegaMatter * cosmology.criticalDensity * cellVolume;
-  return { cosmology, growth: factor, velocityFactor: a * cosmology.hubble(a) * rate, particleMass };
+  return { velocityFactor: a * cosmology.hubble(a) * rate, particleMass };
 }
 
-type ParticleSource = NonNullable<Problem["matter"]>;
-
-function particleSource(deck: Deck, geometry: Geometry, settings: Settings): ParticleSource {
+function particleSource(deck: Deck, geometry: Geometry, settings: Settings): Matter {
   switch (settings.keys.particle_init_type) {
     case "BinaryFile":
       return fromFile(deck, geometry, settings, "nyx.binary_particle_file", openBinaryParticles);
     case "AsciiFile":
       return fromFile(deck, geometry, settings, "nyx.ascii_particle_file", openAsciiParticles);
     case "Zeldovich":
-      return zeldovich(deck, geometry, settings);
+    case "2LPT":
+      return perturbedMatter(deck, geometry, settings);
     case "RandomPerCell":
       return randomPerCell(deck, geometry, settings);
     default:
-      throw deck.error("nyx.particle_init_type", "it is needed: BinaryFile, AsciiFile, Zeldovich or RandomPerCell");
+      throw deck.error(
+        "nyx.particle_init_type",
+        "it is needed: BinaryFile, AsciiFile, Zeldovich, 2LPT or RandomPerCell",
+      );
   }
 }
 
@@ -61,7 +61,7 @@ function fromFile(
   settings: Settings,
   key: string,
   open: (path: string) => ParticleFile,
-): ParticleSource {
+): Matter {
   const path = deck.fileIfPresent(key);
   // Only a dry run goes on without the file.
   if (path === undefined) return { addTo: () => undefined };
@@ -72,16 +72,7 @@ function fromFile(
   };
 }
 
-function zeldovich(deck: Deck, geometry: Geometry, settings: Settings): ParticleSource {
-  const keys = deck.read("ic", zeldovichKeys);
-  const { cosmology, growth, ...lattice } = growingMode(settings, geometry);
-  const today = linearPower(deck, keys, cosmology, geometry);
-  const power = (k: number): number => growth * growth * today(k);
-  const options = { ...lattice, power, seed: keys.seed, fixedAmplitude: keys.fixed_amplitude };
-  return { addTo: (particles) => addZeldovichParticles(particles, options) };
-}
-
-function randomPerCell(deck: Deck, geometry: Geometry, settings: Settings): ParticleSource {
+function randomPerCell(deck: Deck, geometry: Geometry, settings: Settings): Matter {
   const { keys, expansion } = settings;
   const count = geometry.domain.numPoints;
   // As in Nyx, a mass of 0 or less is not given.
@@ -115,7 +106,7 @@ export function santaBarbara(deck: Deck, geometry: Geometry, settings: Settings)
 
 /** Nyx's ParticleMeshTest and ParticleOnlyTest: particles in a box that does not expand, in uniform gas if in any. */
 export function particleTest(deck: Deck, geometry: Geometry, settings: Settings): Problem {
-  if (settings.keys.particle_init_type === "Zeldovich")
+  if (isPerturbed(settings.keys))
     throw deck.error(
       "nyx.particle_init_type",
       "these particles need a cosmology, and the particle-test problem has none",

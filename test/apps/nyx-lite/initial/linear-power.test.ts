@@ -3,8 +3,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { linearPower } from "#apps/nyx-lite/initial/linear-power";
-import { zeldovichKeys } from "#apps/nyx-lite/keys";
+import { linearPower } from "#apps/nyx-lite/initial/perturbations/linear-power";
+import { icKeys } from "#apps/nyx-lite/keys";
 import { Box, Geometry } from "#src/amr/index";
 import { InputError } from "#src/errors";
 import { Cosmology, topHatVariance } from "#src/physics/index";
@@ -25,7 +25,7 @@ function saved(text: string): string {
 function powerOf(path: string | undefined, keys = {}, side = 100): (k: number) => number {
   const deck = deckOf({ "ic.spectrum_file": path && `"${path}"`, ...keys });
   const geometry = new Geometry(Box.ofSize(32), { hi: [side, side, side] });
-  const power = linearPower(deck, deck.read("ic", zeldovichKeys), cosmology, geometry);
+  const power = linearPower(deck, deck.read("ic", icKeys), cosmology, geometry);
   deck.check({ prefixes: [] });
   return power;
 }

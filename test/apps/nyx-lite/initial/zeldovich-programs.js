@@ -1,4 +1,5 @@
-import { addZeldovichParticles } from "#apps/nyx-lite/initial/zeldovich";
+import { Flow } from "#apps/nyx-lite/initial/perturbations/flow";
+import { addLatticeParticles } from "#apps/nyx-lite/initial/perturbations/lattice";
 import { Box, BoxArray, DistributionMap, Geometry, ParticleContainer } from "#src/amr/index";
 
 export const power = (k) => 3 / (1 + k * k);
@@ -11,7 +12,8 @@ export function particlesOf(comm, { cases }) {
     const boxes = BoxArray.chop(geometry.domain, { maxGridSize });
     const owners = DistributionMap.balanced(boxes, comm.size);
     const particles = new ParticleContainer(comm, geometry, boxes, owners, ["mass", "xvel", "yvel", "zvel"]);
-    addZeldovichParticles(particles, { power, velocityFactor: VELOCITY_FACTOR, particleMass: 5, seed, fixedAmplitude });
+    const flow = new Flow(particles, { power, velocityFactor: VELOCITY_FACTOR, seed, fixedAmplitude });
+    addLatticeParticles(particles, flow, 5);
     const rows = [...particles.localTiles()].flatMap((tile) => {
       const columns = particles.columns.map((name) => tile.column(name));
       return Array.from({ length: tile.count }, (_, n) => columns.map((column) => column[n]));

@@ -1,7 +1,7 @@
-/** The spectrum that Zel'dovich particles are drawn from: Eisenstein and Hu's fit, or a table of CAMB's or CLASS's. */
-import type { Geometry } from "../../../src/amr/index.ts";
-import type { Deck } from "../../../src/io/index.ts";
-import { pow } from "../../../src/kernel/index.ts";
+/** The spectrum that initial perturbations are drawn from: Eisenstein and Hu's fit, or a table of CAMB's or CLASS's. */
+import type { Geometry } from "../../../../src/amr/index.ts";
+import type { Deck } from "../../../../src/io/index.ts";
+import { pow } from "../../../../src/kernel/index.ts";
 import {
   type Cosmology,
   freeStreaming,
@@ -9,8 +9,8 @@ import {
   readSpectrumTable,
   type SpectrumTable,
   topHatVariance,
-} from "../../../src/physics/index.ts";
-import type { ZeldovichKeys as Keys } from "../keys.ts";
+} from "../../../../src/physics/index.ts";
+import type { IcKeys as Keys } from "../../keys.ts";
 import { flagEarlyTable } from "./early-spectrum.ts";
 
 /** In h/Mpc. The wavenumbers outside these add about a thousandth to sigma_8. */
@@ -51,7 +51,8 @@ export function linearPower(deck: Deck, keys: Keys, cosmology: Cosmology, geomet
     );
     amplitude = (keys.sigma_8 * keys.sigma_8) / topHatVariance(shape, 8 / parameters.h);
   } else {
-    const { factor } = cosmology.growth(1 / (1 + redshiftOf(deck, keys, table)));
+    const redshift = statedRedshift(deck, keys, table, "set ic.spectrum_z, or ic.sigma_8");
+    const { factor } = cosmology.growth(1 / (1 + redshift));
     amplitude = 1 / (factor * factor);
     flagStrangeAmplitude(deck, table, amplitude, parameters.h);
   }
@@ -94,10 +95,10 @@ function tiltOf(deck: Deck, { n_s, sigma_8 }: Keys, { kind }: SpectrumTable): nu
 }
 
 /** Tables are as often made at the starting redshift as for today, so neither is assumed. */
-function redshiftOf(deck: Deck, { spectrum_z }: Keys, { redshift }: SpectrumTable): number {
+export function statedRedshift(deck: Deck, { spectrum_z }: Keys, { redshift }: SpectrumTable, cure: string): number {
   const given = spectrum_z ?? redshift;
   if (given === undefined || !(given > -1 && given < Infinity))
-    throw deck.error("ic.spectrum_file", "the table does not state its redshift; set ic.spectrum_z, or ic.sigma_8");
+    throw deck.error("ic.spectrum_file", `the table does not state its redshift; ${cure}`);
   if (redshift !== undefined && Math.abs((1 + given) / (1 + redshift) - 1) > 1e-4)
     throw deck.error("ic.spectrum_z", `the table says that it is of z = ${redshift}`);
   return given;
