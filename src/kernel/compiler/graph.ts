@@ -29,8 +29,8 @@ export interface KernelDefinition<Uniform extends string = string> {
 export type Effect = { readonly operands: readonly Expression[]; readonly isIdempotent: boolean } & (
   | /** The operands replace this cell's entries of the accumulators from `first` on. */
   { readonly kind: "accumulate"; readonly first: number }
-  /** The operands are a `row` of the buffer, and what to add to the two doubles there. */
-  | { readonly kind: "scatter"; readonly buffer: number }
+  /** The operands are a `row` of the buffer, and what to add to the pair of doubles that is `ahead` pairs on from there. */
+  | { readonly kind: "scatter"; readonly buffer: number; readonly ahead: number }
 );
 
 export const operandsOf = (effects: readonly Effect[]): Expression[] => effects.flatMap(({ operands }) => operands);

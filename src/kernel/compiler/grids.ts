@@ -83,11 +83,18 @@ export class Grids {
   ): void {
     const grid = this.#numberOf(target, [target], true);
     const placeOf = this.#locate(pass, grid, at, offsets);
-    offsets.forEach((offset, n) => {
+    const [least] = rangeAlong(0, offsets);
+    offsets.forEach(([di, dj, dk], n) => {
       const coarse = rounded(values[n], SCATTER_ROUNDERS[0]);
       const fine = rounded(operator("subtract", values[n], coarse), SCATTER_ROUNDERS[1]);
-      const operands = [rowAt(placeOf(offset)), coarse, fine];
-      pass.scatters.push({ kind: "scatter", buffer: this.ports[grid].firstBuffer, operands, isIdempotent: false });
+      const operands = [rowAt(placeOf([least, dj, dk])), coarse, fine];
+      pass.scatters.push({
+        kind: "scatter",
+        buffer: this.ports[grid].firstBuffer,
+        ahead: di - least,
+        operands,
+        isIdempotent: false,
+      });
     });
   }
 

@@ -13,6 +13,8 @@ import type { PortValue, Schedule, Value } from "./schedule.ts";
 import { chooseTile } from "./tuning.ts";
 
 const CACHE_LINE = 8;
+/** Short rows that start a multiple of this apart would share a quarter of the cache's sets, or fewer. */
+const CONFLICTING_STRIDE = 128;
 /** An instruction has 31 bits for an address in bytes. */
 const MOST_DOUBLES = 2 ** 27;
 
@@ -86,7 +88,8 @@ export function planMemory(graph: KernelGraph, schedule: Schedule, target: Targe
   const buffers = take(bufferCount(graph.grids));
 
   // Each row starts on a vector, and its last vector may go past its cells.
-  const jStride = roundUp(tile[0] + spread[0], target.lanes);
+  const rowLength = roundUp(tile[0] + spread[0], target.lanes);
+  const jStride = rowLength % CONFLICTING_STRIDE === 0 ? rowLength + CACHE_LINE : rowLength;
   // An odd number of cache lines, so that the same cell of different planes falls in different cache sets.
   const planeLines = Math.ceil((jStride * (tile[1] + spread[1])) / CACHE_LINE) | 1;
   const kStride = stored.length === 0 ? 0 : planeLines * CACHE_LINE;

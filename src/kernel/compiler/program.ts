@@ -33,10 +33,11 @@ export type Step =
   | ScatterStep
   | LoopStep;
 
-/** For each lane in turn that is within the row of cells, adds its two values to the two doubles at its `row`. */
+/** For each lane in turn that is within the row of cells, adds its two values to the pair that is `ahead` pairs after its `row`. */
 export interface ScatterStep {
   readonly kind: "scatter";
   readonly buffer: number;
+  readonly ahead: number;
   readonly operands: readonly Expression[];
 }
 

@@ -5,7 +5,7 @@ import type { Manifest } from "./manifest.ts";
 
 /** A kernel that stores nothing needs tiles only so that the planes under a stencil stay in the cache. */
 const STREAMING_TILE: Offset = [4096, 64, 4096];
-const POINTWISE_TILE: Offset = [256, 8, 8];
+const POINTWISE_TILE: Offset = [256, 16, 16];
 /** Largest first. Each tile computes its margins again, so a small one wastes work. */
 const STENCIL_TILES: readonly Offset[] = [
   [128, 32, 32],

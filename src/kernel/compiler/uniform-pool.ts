@@ -2,7 +2,7 @@
 import type { Lanes } from "../language/pass.ts";
 import { type Expression, reachableFrom, textOf } from "./expression.ts";
 import type { UniformPool, UniformStep } from "./manifest.ts";
-import { OPERATORS } from "./operators.ts";
+import { OPERATORS, type OperatorDefinition } from "./operators.ts";
 
 export interface PoolPlan {
   readonly pool: UniformPool;
@@ -33,6 +33,11 @@ export function planPool(results: readonly Expression[], constants: readonly num
   };
 }
 
+/** The numbers are places among the steps. */
+type Operation = Pick<OperatorDefinition, "scalar"> & Readonly<Record<"step" | "a" | "b" | "c", number>>;
+
+const NONE_LISTED = new Float64Array(0);
+
 /** Keeps the pool at the start of a kernel's memory up to date. */
 export class PoolWriter {
   readonly #pool: UniformPool;
@@ -41,25 +46,38 @@ export class PoolWriter {
   readonly #values: Float64Array;
   readonly #uniforms: { readonly name: string; readonly step: number }[];
   readonly #constants: { readonly index: number; readonly step: number }[];
+  readonly #listed: { readonly index: number; readonly step: number }[];
+  readonly #operations: Operation[];
   readonly #ownConstants: readonly number[];
   #isCurrent = false;
 
-  constructor(pool: UniformPool, memory: Float64Array) {
+  /** The uniforms in `listed` come in an array, in that order, and the others by name. */
+  constructor(pool: UniformPool, memory: Float64Array, listed: readonly string[] = []) {
     this.#pool = pool;
     this.#memory = memory;
     this.#words = new Int32Array(memory.buffer, memory.byteOffset, 2 * pool.slots.length * pool.copies);
     this.#values = Float64Array.from(pool.steps, (step) => ("literal" in step ? Number(step.literal) : 0));
     this.#ownConstants = pool.constants.map(Number);
     this.#constants = pool.steps.flatMap((each, step) => ("constant" in each ? [{ index: each.constant, step }] : []));
-    this.#uniforms = pool.steps.flatMap((each, step) => ("uniform" in each ? [{ name: each.uniform, step }] : []));
+    const uniforms = pool.steps.flatMap((each, step) =>
+      "uniform" in each ? [{ name: each.uniform, index: listed.indexOf(each.uniform), step }] : [],
+    );
+    this.#uniforms = uniforms.filter(({ index }) => index < 0);
+    this.#listed = uniforms.filter(({ index }) => index >= 0);
+    this.#operations = pool.steps.flatMap((each, step) => {
+      if (!("operator" in each)) return [];
+      const [a, b = a, c = a] = each.operands;
+      return [{ scalar: OPERATORS[each.operator].scalar, step, a, b, c }];
+    });
   }
 
   /** A kernel is mostly called on box after box with the same uniforms, and then this only compares them. */
-  update(uniforms: Lanes, constants = this.#ownConstants, more: Lanes = {}): void {
+  update(uniforms: Lanes, constants = this.#ownConstants, listed: Float64Array = NONE_LISTED): void {
     if (constants.length !== this.#ownConstants.length) throw new RangeError("a kernel was given another's constants");
     for (const { index, step } of this.#constants) this.#set(step, constants[index]);
+    for (const { index, step } of this.#listed) this.#set(step, listed[index]);
     for (const { name, step } of this.#uniforms) {
-      const value = uniforms[name] ?? more[name];
+      const value = uniforms[name];
       if (typeof value !== "number") throw new TypeError(`a kernel needs a number for "${name}", not ${typeof value}`);
       this.#set(step, value);
     }
@@ -74,16 +92,14 @@ export class PoolWriter {
   }
 
   #write(): void {
-    const { steps, slots, copies } = this.#pool;
+    const { slots, copies } = this.#pool;
     const values = this.#values;
-    steps.forEach((step, n) => {
-      if (!("operator" in step)) return;
-      const [a, b = a, c = a] = step.operands;
-      values[n] = OPERATORS[step.operator].scalar(values[a], values[b], values[c]);
-    });
-    slots.forEach(({ step, type }, n) => {
-      if (type === "real") this.#memory.fill(values[step], n * copies, (n + 1) * copies);
-      else this.#words.fill(-values[step], 2 * n * copies, 2 * (n + 1) * copies);
-    });
+    for (const { scalar, step, a, b, c } of this.#operations) values[step] = scalar(values[a], values[b], values[c]);
+    let at = 0;
+    for (const { step, type } of slots) {
+      if (type === "real") for (let n = 0; n < copies; n++) this.#memory[at + n] = values[step];
+      else this.#words.fill(-values[step], 2 * at, 2 * (at + copies));
+      at += copies;
+    }
   }
 }

@@ -4,6 +4,7 @@ import { placeOf, type Region, type Strided, type Window } from "../backends/bac
 import { uniformsOfGrid } from "../compiler/grids.ts";
 import type { GridPort, Manifest } from "../compiler/manifest.ts";
 import { BYTES } from "../compiler/program.ts";
+import type { Offset } from "../language/pass.ts";
 
 /** An array, and the cells of it that may be gathered. An `Array3` is one. */
 export interface Grid extends Strided {
@@ -43,36 +44,40 @@ export const MOST_GRID_DOUBLES = 2 ** 27;
 const sizeAlong = ({ lo, hi }: Region, axis: number): number => hi[axis] - lo[axis] + 1;
 
 export class GridBinding {
-  /** What the code must know of the grids of the last call. */
-  readonly uniforms: Record<string, number> = {};
+  /** What the code must know of the grids, and its values in the last call. */
+  readonly names: readonly string[];
+  readonly values: Float64Array;
   readonly #manifest: Manifest;
-  readonly #names: readonly ReturnType<typeof uniformsOfGrid>[];
 
   constructor(manifest: Manifest) {
     this.#manifest = manifest;
-    this.#names = manifest.grids.map((_, grid) => uniformsOfGrid(grid));
+    this.names = manifest.grids.flatMap((_, grid) => {
+      const { lo, size, stride, lastPair } = uniformsOfGrid(grid);
+      return [...[0, 1, 2].flatMap((axis) => [lo[axis], size[axis]]), ...stride, lastPair];
+    });
+    this.values = new Float64Array(this.names.length);
   }
 
-  /** Gives the buffers, and sets the uniforms. */
+  /** Gives the buffers, and sets the values. */
   bind({ gatherFrom, scatterTo }: GridArrays): Window[] {
+    const { values } = this;
     const windows: Window[] = [];
-    this.#manifest.grids.forEach((port, grid) => {
-      const arrays = port.names.map((name) =>
-        port.isScattered ? asGrid(this.#find(scatterTo, name)) : this.#find(gatherFrom, name),
-      );
-      for (const [n, array] of arrays.entries()) windows.push(this.#windowOf(port, port.names[n], array, arrays[0]));
-      const [{ box, jStride, kStride }] = arrays;
-      const { lo, size, stride, lastPair } = this.#names[grid];
+    let at = 0;
+    for (const port of this.#manifest.grids) {
+      const { names, isScattered, span } = port;
+      const first = isScattered ? asGrid(this.#find(scatterTo, names[0])) : this.#find(gatherFrom, names[0]);
+      for (const name of names)
+        windows.push(this.#windowOf(port, name, isScattered ? first : this.#find(gatherFrom, name), first));
       for (let axis = 0; axis < 3; axis++) {
-        this.uniforms[lo[axis]] = box.lo[axis];
-        this.uniforms[size[axis]] = sizeAlong(box, axis);
-        if (sizeAlong(box, axis) < port.span[axis]) throw new OutsideGridError(this.#manifest.name, port);
+        if (sizeAlong(first.box, axis) < span[axis]) throw new OutsideGridError(this.#manifest.name, port);
+        values[at++] = first.box.lo[axis];
+        values[at++] = sizeAlong(first.box, axis);
       }
-      this.uniforms[stride[0]] = BYTES * widthOf(port);
-      this.uniforms[stride[1]] = BYTES * jStride;
-      this.uniforms[stride[2]] = BYTES * kStride;
-      this.uniforms[lastPair] = BYTES * (windows[windows.length - 1].length - 2);
-    });
+      values[at++] = BYTES * widthOf(port);
+      values[at++] = BYTES * first.jStride;
+      values[at++] = BYTES * first.kStride;
+      values[at++] = BYTES * (windows[windows.length - 1].length - 2);
+    }
     if (windows.reduce((doubles, { length }) => doubles + length, 0) > MOST_GRID_DOUBLES)
       throw new RangeError(
         `kernel ${this.#manifest.name} cannot gather or scatter over 1 GiB at once; use smaller boxes`,
@@ -91,12 +96,13 @@ export class GridBinding {
     const { data, box, jStride, kStride } = array;
     const { lo, hi } = box;
     if (!isFloat64Array(data)) throw new TypeError(`kernel ${kernel} needs "${name}" in a Float64Array`);
-    const hasSameBox = lo.every((index, axis) => index === first.box.lo[axis] && hi[axis] === first.box.hi[axis]);
+    const hasSameBox =
+      box === first.box || lo.every((index, axis) => index === first.box.lo[axis] && hi[axis] === first.box.hi[axis]);
     if (!hasSameBox || jStride !== first.jStride || kStride !== first.kStride)
       throw new RangeError(`kernel ${kernel} gathers "${name}" with "${port.names[0]}", so they must have one shape`);
     const start = placeOf(array, lo[0], lo[1], lo[2]);
     const length = widthOf(port) * sizeAlong(box, 0) + (hi[1] - lo[1]) * jStride + (hi[2] - lo[2]) * kStride;
-    const isWhole = [...lo, ...hi, jStride, kStride, start].every(Number.isSafeInteger);
+    const isWhole = areWhole(lo) && areWhole(hi) && areWhole([start, jStride, kStride]);
     if (!(isWhole && jStride >= 0 && kStride >= 0 && start >= 0 && start + length <= data.length))
       throw new RangeError(
         `kernel ${kernel} needs "${name}" on cells (${lo}) to (${hi}), which do not lie within its array`,
@@ -106,6 +112,9 @@ export class GridBinding {
     return { data, start, length, isWritten: port.isScattered };
   }
 }
+
+const areWhole = (numbers: Offset): boolean =>
+  Number.isSafeInteger(numbers[0]) && Number.isSafeInteger(numbers[1]) && Number.isSafeInteger(numbers[2]);
 
 const widthOf = ({ isScattered }: GridPort): number => (isScattered ? 2 : 1);
 

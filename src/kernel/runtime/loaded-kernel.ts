@@ -33,8 +33,8 @@ export class LoadedKernel {
     const { manifest } = compiled;
     this.manifest = manifest;
     this.#executable = BACKENDS[manifest.backend].load(compiled);
-    this.#pool = new PoolWriter(manifest.uniforms, this.#executable.memory);
     this.#grids = manifest.grids.length > 0 ? new GridBinding(manifest) : undefined;
+    this.#pool = this.#newPool();
     this.#emptyAccumulators = emptyAccumulators(manifest);
     this.#stencilInputs = manifest.inputs.flatMap(({ below, above }, n) =>
       [...below, ...above].some(Boolean) ? n : [],
@@ -49,10 +49,9 @@ export class LoadedKernel {
     if (windows) {
       const { memory } = this.#executable;
       this.#executable.open(windows);
-      if (this.#executable.memory !== memory)
-        this.#pool = new PoolWriter(this.manifest.uniforms, this.#executable.memory);
+      if (this.#executable.memory !== memory) this.#pool = this.#newPool();
     }
-    this.#pool.update(call.uniforms, call.constants, this.#grids?.uniforms);
+    this.#pool.update(call.uniforms, call.constants, this.#grids?.values);
     this.#windows = windows;
   }
 
@@ -98,6 +97,10 @@ export class LoadedKernel {
     if (this.#emptyAccumulators.length > 0) this.#executable.memory.set(this.#emptyAccumulators, this.#startOf(0));
     this.#executable.sweep(tile, inputs, outputs);
     if (this.#grids) this.#refuseStrays();
+  }
+
+  #newPool(): PoolWriter {
+    return new PoolWriter(this.manifest.uniforms, this.#executable.memory, this.#grids?.names);
   }
 
   #startOf(accumulator: number): number {

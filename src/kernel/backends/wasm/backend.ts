@@ -5,10 +5,17 @@ import { copyBlock } from "../../runtime/block-copy.ts";
 import { WasmModule } from "../../runtime/wasm.ts";
 import { type Backend, type Executable, placeOf, type Strided, type Tile } from "../backend.ts";
 import { LANES, wasmCode } from "./code.ts";
+import type { CopyRows } from "./rows.ts";
+
+/** From this many cells on, a plane passes in one piece through a spare part of the memory, and not row by row. */
+const LARGE_PLANE = 128;
+/** The gaps between its rows go with it, unless they would make it this many times as long. */
+const MOST_WITH_GAPS = 3;
 
 function load({ manifest, code }: CompiledKernel): Executable {
-  const { length } = manifest.memory;
-  const module = new WasmModule<{ advance(tick: number, nx: number, ny: number): void }>(code);
+  const spare = manifest.memory.length;
+  const length = spare + MOST_WITH_GAPS * manifest.memory.kStride + LANES;
+  const module = new WasmModule<{ advance(tick: number, nx: number, ny: number): void; copyRows: CopyRows }>(code);
   let memory = module.heap(length);
   const ports = [...manifest.inputs, ...manifest.outputs];
 
@@ -23,9 +30,18 @@ function load({ manifest, code }: CompiledKernel): Executable {
     const ny = below[1] + size[1] + above[1];
     const theirs = placeOf(array, lo[0] - below[0], lo[1] - below[1], lo[2] + k) | 0;
     const ours = (origin - below[0] - below[1] * jStride + k * kStride) | 0;
-    if (index < manifest.inputs.length)
-      copyBlock(array.data, theirs, array.jStride, 0, memory, ours, jStride, 0, nx, ny, 1);
-    else copyBlock(memory, ours, jStride, 0, array.data, theirs, array.jStride, 0, nx, ny, 1);
+    const { data } = array;
+    const withGaps = nx + (ny - 1) * array.jStride;
+    const isLarge = ny > 1 && nx * ny >= LARGE_PLANE;
+    if (index < manifest.inputs.length) {
+      if (isLarge && withGaps <= MOST_WITH_GAPS * nx * ny) {
+        memory.set(data.subarray(theirs, theirs + withGaps), spare);
+        module.exports.copyRows(BYTES * spare, BYTES * array.jStride, BYTES * ours, BYTES * jStride, BYTES * nx, ny);
+      } else copyBlock(data, theirs, array.jStride, 0, memory, ours, jStride, 0, nx, ny, 1);
+    } else if (isLarge && array.jStride === nx) {
+      module.exports.copyRows(BYTES * ours, BYTES * jStride, BYTES * spare, BYTES * nx, BYTES * nx, ny);
+      data.set(memory.subarray(spare, spare + withGaps), theirs);
+    } else copyBlock(memory, ours, jStride, 0, data, theirs, array.jStride, 0, nx, ny, 1);
   };
 
   return {

@@ -36,6 +36,7 @@ const SIMD = {
   "v128.store": 11,
   "v128.const": 12,
   "i8x16.shuffle": 13,
+  "i32x4.extract_lane": 27,
   "f64x2.extract_lane": 33,
   "f64x2.eq": 71,
   "f64x2.ne": 72,
@@ -61,6 +62,7 @@ const SIMD = {
   "f64x2.div": 243,
   "f64x2.pmin": 246,
   "f64x2.pmax": 247,
+  "i32x4.trunc_sat_f64x2_s_zero": 252,
 } as const;
 export type SimdInstruction = keyof typeof SIMD;
 
@@ -77,21 +79,21 @@ const sized = (bytes: readonly number[]): number[] => unsigned(bytes.length).con
 const listOf = (items: readonly (readonly number[])[]): number[] => unsigned(items.length).concat(...items);
 const nameOf = (text: string): number[] => sized([...Buffer.from(text)]);
 
-/** Every function takes three 32-bit integers, its first locals, and gives nothing. */
-const PARAMETERS = 3;
-
+/** It takes 32-bit integers, its first locals, and gives nothing. */
 export class WasmFunction {
   /** Profiles show it. */
   readonly name: string;
+  readonly parameters: number;
   readonly #locals: number[] = [];
   readonly #code: number[] = [];
 
-  constructor(name: string) {
+  constructor(name: string, parameters = 3) {
     this.name = name;
+    this.parameters = parameters;
   }
 
   local(type: typeof I32 | typeof V128): number {
-    return PARAMETERS + this.#locals.push(type) - 1;
+    return this.parameters + this.#locals.push(type) - 1;
   }
 
   plain(instruction: keyof typeof PLAIN, immediate?: number): this {
@@ -133,25 +135,30 @@ export class WasmFunction {
 
 const SECTIONS = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 } as const;
 const MAGIC_AND_VERSION = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const FUNCTION_TYPE = [0x60, PARAMETERS, I32, I32, I32, 0];
+const typeOf = ({ parameters }: WasmFunction): number[] => [
+  0x60,
+  parameters,
+  ...Array<number>(parameters).fill(I32),
+  0,
+];
 /** A memory of at least no pages, with no stated maximum. */
 const ANY_MEMORY = [0x02, 0, 0];
 const FUNCTION_NAMES = 1;
 
-/** A module that imports `env.memory`, and exports its last function. */
-export function moduleOf(functions: readonly WasmFunction[]): Uint8Array {
+/** A module that imports `env.memory`, with these functions, numbered in order. */
+export function moduleOf(own: readonly WasmFunction[], exported: readonly WasmFunction[]): Uint8Array {
+  const functions = [...own, ...exported];
   const section = (kind: keyof typeof SECTIONS, bytes: readonly number[]): number[] => [
     SECTIONS[kind],
     ...sized(bytes),
   ];
-  const last = functions.length - 1;
   const names = listOf(functions.map(({ name }, index) => [...unsigned(index), ...nameOf(name)]));
   return Uint8Array.from(
     MAGIC_AND_VERSION.concat(
-      section("type", listOf([FUNCTION_TYPE])),
+      section("type", listOf(functions.map(typeOf))),
       section("import", listOf([[...nameOf("env"), ...nameOf("memory"), ...ANY_MEMORY]])),
-      section("function", listOf(functions.map(() => [0]))),
-      section("export", listOf([[...nameOf(functions[last].name), 0, ...unsigned(last)]])),
+      section("function", listOf(functions.map((_, index) => unsigned(index)))),
+      section("export", listOf(exported.map(({ name }, n) => [...nameOf(name), 0, ...unsigned(own.length + n)]))),
       section("code", listOf(functions.map((each) => each.encoded()))),
       section("custom", [...nameOf("name"), FUNCTION_NAMES, ...sized(names)]),
     ),

@@ -14,6 +14,7 @@ import {
   type Step,
 } from "../../compiler/program.ts";
 import { EMPTY, I32, moduleOf, type SimdInstruction, V128, WasmFunction } from "./binary.ts";
+import { copyRowsCode } from "./rows.ts";
 
 export const LANES = 2;
 const ALL_LANES = 0b11;
@@ -73,7 +74,7 @@ export function wasmCode(program: Program): Uint8Array {
     }
     advance.plain("return").plain("end");
   }
-  return moduleOf([...functions, advance]);
+  return moduleOf(functions, [advance, copyRowsCode()]);
 }
 
 /** The bytes that a shuffle takes, for one lane of its first vector and the same lane of its second. */
@@ -232,13 +233,14 @@ class StageWriter {
     return pairs;
   }
 
-  #scatter({ buffer, operands: [rows, first, second] }: ScatterStep, row: number): void {
+  #scatter({ buffer, ahead, operands: [rows, first, second] }: ScatterStep, row: number): void {
+    const offset = 2 * BYTES * ahead;
     for (let lane = 0; lane < (this.#isTail ? 1 : LANES); lane++) {
       this.#reachRow(buffer, rows, row, lane);
-      this.#reachRow(buffer, rows, row, lane).simd("v128.load", DOUBLE_ALIGNMENT, 0);
+      this.#reachRow(buffer, rows, row, lane).simd("v128.load", DOUBLE_ALIGNMENT, offset);
       this.#push(first, row);
       this.#push(second, row).simd("i8x16.shuffle", ...bothAt(lane));
-      this.#code.simd("f64x2.add").simd("v128.store", DOUBLE_ALIGNMENT, 0);
+      this.#code.simd("f64x2.add").simd("v128.store", DOUBLE_ALIGNMENT, offset);
     }
   }
 
@@ -254,10 +256,13 @@ class StageWriter {
       else instruction(code);
       code.set(result);
     } else if (node.kind === "row") {
-      for (let lane = 0; lane < LANES; lane++) {
-        this.#push(operands[0], row).simd("f64x2.extract_lane", lane).plain("i32.trunc_f64_s");
-        code.set(result + lane);
-      }
+      const integers = code.local(V128);
+      this.#push(operands[0], row).simd("i32x4.trunc_sat_f64x2_s_zero").set(integers);
+      for (let lane = 0; lane < LANES; lane++)
+        code
+          .get(integers)
+          .simd("i32x4.extract_lane", lane)
+          .set(result + lane);
     } else if (node.kind === "column") {
       const address = BYTES * (this.#program.manifest.memory.tables[node.table].start + node.index);
       const rows = this.#localOf(operands[0], row);

@@ -162,7 +162,7 @@ export class BodyWriter {
   }
 
   /** Lanes may share a row, so they take turns. */
-  #scatter({ buffer, operands }: ScatterStep, row: number): void {
+  #scatter({ buffer, ahead, operands }: ScatterStep, row: number): void {
     const x = this.#x;
     const instructions = this.#instructions;
     const [rows, first, second] = operands.map((operand) => this.#vector(operand, row));
@@ -176,7 +176,7 @@ export class BodyWriter {
       return vector;
     });
     this.#add([rows, ...pairs], () => {
-      const base = this.#around.reachBuffer(buffer);
+      const start = at(this.#around.reachBuffer(buffer), 2 * BYTES * ahead);
       const end: Label = {};
       for (let lane = 0; lane < this.#lanes; lane++) {
         if (this.#around.isTail && lane > 0) {
@@ -184,7 +184,7 @@ export class BodyWriter {
           x.withConstant("and", RAX, 1 << lane);
           x.jump(end, "unequal");
         }
-        instructions.addPair(pairs[lane % 2], rows, lane, base);
+        instructions.addPair(pairs[lane % 2], rows, lane, start);
       }
       x.mark(end);
     });

@@ -132,12 +132,12 @@ export abstract class Instructions {
   }
 
   /** Adds a lane's pair, which is on the stack as `loadPairs` would have it, to the two doubles at its row. */
-  addPair(pairs: Vector, rows: Vector, lane: number, base: number): void {
+  addPair(pairs: Vector, rows: Vector, lane: number, start: Address): void {
     const register = this.registers.real.clearFirst();
     const { x } = this;
     const values = pairs.home as Home;
     const integers = rows.home as Home;
-    const target = { base, index: RAX, offset: 0 };
+    const target = { ...start, index: RAX };
     x.loadInt32(RAX, at(integers.base, integers.offset + 4 * lane));
     x.vector("loadHalf", register, 0, at(values.base, values.offset + 16 * (lane >> 1)));
     x.vector("addHalf", register, register, target);
