@@ -4,13 +4,11 @@ import { ExactSum } from "../../src/comm/index.ts";
 import { exp, Maximum, recordOf } from "../../src/kernel/index.ts";
 import { YEARS_PER_TIME_UNIT } from "../../src/physics/index.ts";
 import type { Settings } from "./settings.ts";
-import { phases } from "./thermal/phases.kernel.ts";
+import { FRACTIONS, phases, SUMS } from "./thermal/phases.kernel.ts";
 
 const CLOCK = ["time", "dt", "z", "a"];
 const THERMAL = ["T_max", "<T>_rho", "<T>_V", "T @ <rho>", "T(21cm)", "adiab."];
 const PHASES = ["WHIM_m", "WHIM_v", "HH_m", "HH_v", "IGM_m", "IGM_v"];
-const FRACTIONS = ["whimMass", "whim", "haloMass", "halo", "igmMass", "igm"] as const;
-const SUMS = ["temperature", "massTemperature", "massPerTemperature", "typical", "typicalLog", ...FRACTIONS] as const;
 
 const line = (first: string, rest: readonly string[]): string =>
   `${first}${rest.map((text) => text.padStart(14)).join("")}\n`;

@@ -99,7 +99,7 @@ function meshTrials() {
   const [density, clouds] = [new MultiFab(comm, boxes, owners), new CloudInCell(particles)];
   const [fft, cells] = [new Fft(comm, geometry.domain), geometry.domain.numPoints];
   return {
-    // From `cic-loops.as.ts`: 8 for each axis to find the cloud, 18 for its shares, and 7 to add each exactly. A position
+    // From `particles/cloud.ts`: 8 for each axis to find the cloud, 18 for its shares, and 7 to add each exactly. A position
     // and a mass are read, and a density is written.
     Deposit: {
       ...{ operations: 3 * 8 + 18 + 8 * 7, divisions: 0, bytes: 8 * (4 + 1), cells },

@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { Array3, Box } from "#src/amr/index";
-import { Kernel, Maximum, recordOf } from "#src/kernel/index";
+import { ExactSum, Kernel, Maximum, Minimum, OutsideGridError, recordOf } from "#src/kernel/index";
 import { environmentAt, MEAN_DENSITY } from "../physics/reference-chemistry.js";
 import { largest, randomStream } from "../support/numbers.js";
 import { project } from "../support/process.js";
@@ -12,9 +12,18 @@ const files = readdirSync(project("dist"), { recursive: true }).filter((file) =>
 const modules = await Promise.all(files.map((file) => import(join(project("dist"), file))));
 const kernels = modules.flatMap(Object.values).filter((value) => value instanceof Kernel);
 
+/** Particles lie in (-1, 1), and so their clouds in this box. */
+const GRID = Box.ofSize(12).shift([-6, -6, -6]);
+
+/** A level of cells 0.3 wide. Some clouds are confined to it, and some particles have strayed from their box. */
+const LEVEL = { corner: -0.9, first: -3, size: 0.3, perLength: 1 / 0.3, least: 0, most: 5, last: 2, lo: -2, hi: 2 };
+
 /** A step at z = 3 in Nyx's units. A name that is not here gets a value between 0.5 and 1.5. */
 const UNIFORMS = {
   ...environmentAt(3, 1),
+  ...Object.fromEntries(
+    Object.entries(LEVEL).flatMap(([name, value]) => [..."xyz"].map((axis) => [`${name}_${axis}`, value])),
+  ),
   aOld: 0.25,
   aNew: 0.2525,
   dt: 3e-5,
@@ -60,7 +69,14 @@ function inputsFor({ definition, manifest }, region: Box, seed: number) {
     const gas = gasAt(i, j, k, random);
     for (const name of names) read[name].set(i, j, k, gas[name] ?? random.uniform(-1, 1));
   });
-  return { read, uniforms: recordOf(definition.uniforms.names, (name) => UNIFORMS[name] ?? random.uniform(0.5, 1.5)) };
+  const gathered = manifest.grids.flatMap((grid) => (grid.isScattered ? [] : grid.names));
+  const randomValues = () => Float64Array.from({ length: GRID.numPoints }, () => random.uniform(-1, 1));
+  const gatherFrom = recordOf(gathered, () => new Array3(GRID, randomValues()));
+  return {
+    read,
+    gatherFrom,
+    uniforms: recordOf(definition.uniforms.names, (name) => UNIFORMS[name] ?? random.uniform(0.5, 1.5)),
+  };
 }
 
 function outputsFor(kernel, region: Box) {
@@ -68,16 +84,21 @@ function outputsFor(kernel, region: Box) {
   return {
     write: recordOf(cells, () => new Array3(region)),
     writeFaces: faces.map((names, axis) => recordOf(names, () => new Array3(facesOf(region, axis)))),
+    scatterTo: recordOf(Object.keys(kernel.definition.scatters ?? {}), () => ({
+      box: GRID,
+      data: new Float64Array(2 * GRID.numPoints),
+    })),
   };
 }
 
-const arraysOf = ({ write, writeFaces }): Array3[] => [write, ...writeFaces].flatMap(Object.values);
+const arraysOf = ({ write, writeFaces, scatterTo }): Array3[] =>
+  [write, ...writeFaces, scatterTo].flatMap(Object.values);
 const differing = (found: Array3[], expected: Array3[]): number[] =>
   found.map(({ data }, n) => data.filter((value, at) => !Object.is(value, expected[n].data[at])).length);
 
 test("the search finds the kernels", () => {
   const names = kernels.map(({ definition }) => definition.name);
-  expect(names).toEqual(expect.arrayContaining(["parabolic-godunov", "cooling"]));
+  expect(names).toEqual(expect.arrayContaining(["parabolic-godunov", "cooling", "deposit", "kick-drift", "field-sum"]));
 });
 
 describe.each(kernels.map((kernel) => [kernel.definition.name, kernel]))("%s", (_, kernel) => {
@@ -114,18 +135,35 @@ describe.each(kernels.map((kernel) => [kernel.definition.name, kernel]))("%s", (
 
   test("reduces the values that it would have stored", () => {
     const region = across(0);
-    const [inputs, { write }] = [inputsFor(kernel, region, 8), outputsFor(kernel, region)];
-    const maxima = recordOf(Object.keys(write), () => new Maximum());
-    kernel.run(region, { ...inputs, write });
-    kernel.run(region, { ...inputs, write: maxima });
-    for (const [name, { data }] of Object.entries(write)) expect(maxima[name].value + 0).toBe(largest(data) + 0);
+    const inputs = inputsFor(kernel, region, 8);
+    const { write, scatterTo } = outputsFor(kernel, region);
+    kernel.run(region, { ...inputs, write, scatterTo });
+    const types = { sum: ExactSum, min: Minimum, max: Maximum };
+    const newTotal = (name: string) => new types[kernel.definition.reductions?.[name] ?? "max"]();
+    for (const compiled of backEndsOf(kernel)) {
+      const totals = recordOf(Object.keys(write), newTotal);
+      compiled.run(region, { ...inputs, write: totals, scatterTo });
+      for (const [name, { data }] of Object.entries(write)) {
+        const expected = newTotal(name);
+        expected.addAll(data, 0, data.length);
+        expect(totals[name].value, name).toBe(expected.value);
+      }
+    }
   });
 
-  test("ends when its input is NaN, and lets that through", () => {
+  test("ends when its input is NaN, and does not hide that", () => {
     const region = regionOf([5, 1, 1]);
     const [inputs, outputs] = [inputsFor(kernel, region, 9), outputsFor(kernel, region)];
     for (const array of Object.values(inputs.read)) array.fill(Number.NaN);
-    kernel.run(region, { ...inputs, ...outputs });
-    expect(arraysOf(outputs).some(({ data }) => data.every(Number.isNaN))).toBe(true);
+    const run = () => kernel.run(region, { ...inputs, ...outputs });
+    const { name, uniforms } = kernel.definition;
+    // A particle at NaN is in no box, so the kernels that ask for its own cell go on.
+    if (kernel.manifest.grids.length > 0 && !uniforms.names.includes("lo_x")) {
+      expect(run).toThrow(OutsideGridError);
+      return;
+    }
+    run();
+    const sign = name === "own-place" ? -1 : Number.NaN;
+    expect(arraysOf(outputs).some(({ data }) => data.every((value) => Object.is(value, sign)))).toBe(true);
   });
 });

@@ -1,26 +1,28 @@
 import {
   type AmrLevel,
-  Array3,
-  Box,
+  asRow,
   CloudInCell,
   copiesOf,
   largestMagnitude,
   type MultiFab,
+  ownCellUniforms,
   type ParticleContainer,
   type ParticleCopies,
   type ParticleTile,
+  particleRange,
+  positionRows,
   positionsOf,
   ratioBetween,
-  Scratch,
   type StateData,
   sumDown,
 } from "../../../src/amr/index.ts";
 import { ExactSum } from "../../../src/comm/index.ts";
 import { NYX_UNITS } from "../../../src/io/index.ts";
+import { Maximum, recordOf, type Strided } from "../../../src/kernel/index.ts";
 import type { Expansion, Interval } from "../expansion.ts";
 import { GRAVITY, PARTICLE_REALS, VELOCITIES } from "../fields.ts";
 import type { Physics } from "../physics.ts";
-import { accelerationSquared, kick, kickDrift, POSITIONS } from "./leapfrog.kernel.ts";
+import { freeDrift, kickDrift, particleRates } from "./leapfrog.kernel.ts";
 
 /** What a particle costs in a step, beside a cell of gas. */
 const PARTICLE_WORK = 0.25;
@@ -47,7 +49,6 @@ const secondHalfStep = ({ dt, aOld, aNew }: Interval): KickDrift => ({
   kickTime: dt / 2,
   driftTime: 0,
 });
-const accelerationScratch = GRAVITY.map(() => new Scratch(Float64Array));
 
 const copyOf = (columns: readonly Float64Array[]): Float64Array[] => columns.map((column) => column.slice());
 
@@ -158,18 +159,24 @@ export class DarkMatter {
 
   /** Nyx's limits: a particle crosses at most `cfl` cells, and dt^2 |g| is at most a cell, with g from its own cell. */
   timeStep(a: number, cfl: number): number {
-    const dx = Math.min(...this.#level.geometry.cellSize);
-    let speed = 0;
-    let greatestSquare = 0;
+    const { geometry } = this.#level;
+    const dx = Math.min(...geometry.cellSize);
+    const speed = new Maximum();
+    const square = new Maximum();
     for (const tile of this.particles.localTiles()) {
-      for (const name of VELOCITIES) speed = Math.max(speed, largestMagnitude(tile.column(name)));
       const fab = this.#gravity?.new.fab(tile.index);
-      if (!fab || tile.count === 0) continue;
-      const square = new Array3(fab.box, accelerationScratch[0].atLeast(fab.box.numPoints));
-      accelerationSquared.run(fab.box, { uniforms: {}, read: fab.readAll(), write: { square } });
-      greatestSquare = Math.max(greatestSquare, largestAt(this.cloudInCell.cellsOf(tile, square), square.data));
+      if (!fab) {
+        for (const name of VELOCITIES) speed.value = Math.max(speed.value, largestMagnitude(tile.column(name)));
+        continue;
+      }
+      particleRates.run(particleRange(0, tile.count), {
+        uniforms: ownCellUniforms(geometry, tile.box, true),
+        read: { ...positionRows(positionsOf(tile)), ...velocityRows(tile) },
+        gatherFrom: recordOf(GRAVITY, (name) => ({ ...fab.read(name), box: tile.box })),
+        write: { u: speed, v: speed, w: speed, square },
+      });
     }
-    return Math.min((cfl * a * dx) / speed, Math.sqrt(dx / Math.sqrt(greatestSquare)));
+    return Math.min((cfl * a * dx) / Math.max(speed.value, 0), Math.sqrt(dx / Math.sqrt(Math.max(square.value, 0))));
   }
 
   addWork(work: MultiFab): void {
@@ -200,7 +207,7 @@ export class DarkMatter {
       aNew: this.#expansion.scaleFactor(time),
     };
     return [...this.particles.localTiles()].map((tile) => {
-      const positions = time > now ? POSITIONS.map(() => new Float64Array(tile.count)) : positionsOf(tile);
+      const positions = time > now ? positionsOf(tile).map(() => new Float64Array(tile.count)) : positionsOf(tile);
       if (time > now) this.#push(tile, force, firstHalfStep(interval), positions);
       return { geometry, positions, values: tile.column("mass") };
     });
@@ -214,23 +221,17 @@ export class DarkMatter {
   }
 
   /** Kicks and drifts a tile. If `predicted` is given, the new positions go there and the particles stay as they are. */
-  #push(tile: ParticleTile, force: MultiFab | undefined, uniforms: KickDrift, predicted?: Float64Array[]): void {
-    if (tile.count === 0) return;
-    const row = Box.ofSize([tile.count, 1, 1]);
-    const acceleration = accelerationScratch.map((space) => space.atLeast(tile.count));
-    if (force) this.cloudInCell.interpolate(force, tile, acceleration);
-    else for (const values of acceleration) values.fill(0, 0, tile.count);
-    const velocities = VELOCITIES.map((name) => tile.column(name));
-    const position = along(row, POSITIONS, positionsOf(tile));
-    const velocity = along(row, VELOCITIES, velocities);
-    const read = { ...position, ...velocity, ...along(row, GRAVITY, acceleration) };
-    if (uniforms.driftTime === 0) kick.run(row, { uniforms, read, write: velocity });
-    else
-      kickDrift.run(row, {
-        uniforms,
-        read,
-        write: predicted ? along(row, POSITIONS, predicted) : { ...position, ...velocity },
+  #push(tile: ParticleTile, force: MultiFab | undefined, step: KickDrift, predicted?: Float64Array[]): void {
+    const velocity = velocityRows(tile);
+    const read = { ...positionRows(positionsOf(tile)), ...velocity };
+    const write = predicted ? positionRows(predicted) : step.driftTime === 0 ? velocity : read;
+    if (!force) freeDrift.run(particleRange(0, tile.count), { uniforms: step, read, write });
+    else {
+      this.cloudInCell.gather(force, tile, ({ particles, uniforms, grids }) => {
+        const gatherFrom = recordOf(GRAVITY, (_, axis) => grids[axis]);
+        kickDrift.run(particles, { uniforms: { ...uniforms, ...step }, read, gatherFrom, write });
       });
+    }
   }
 
   /** Collective. Particles per cell, those of finer levels included. */
@@ -246,21 +247,11 @@ export class DarkMatter {
   }
 }
 
-/** Columns by name, as a kernel takes them. */
-function along(row: Box, names: readonly string[], columns: readonly Float64Array[]): Record<string, Array3> {
-  const arrays: Record<string, Array3> = {};
-  for (let n = 0; n < names.length; n++) arrays[names[n]] = new Array3(row, columns[n]);
-  return arrays;
-}
+const velocityRows = (tile: ParticleTile): Record<string, Strided> =>
+  recordOf(VELOCITIES, (name) => asRow(tile.column(name)));
 
 function interpolateLinearly(from: Float64Array, to: Float64Array, fraction: number): Float64Array {
   const between = new Float64Array(from.length);
   for (let n = 0; n < from.length; n++) between[n] = from[n] + fraction * (to[n] - from[n]);
   return between;
-}
-
-function largestAt(places: Int32Array, values: Float64Array): number {
-  let largest = 0;
-  for (let n = 0; n < places.length; n++) if (values[places[n]] > largest) largest = values[places[n]];
-  return largest;
 }

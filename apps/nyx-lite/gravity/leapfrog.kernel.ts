@@ -1,58 +1,66 @@
-import { input, Kernel, pass, recordOf, uniforms } from "../../../src/kernel/index.ts";
+import { CLOUD, meanOverCloud, OWN_CELL, ownCellOf, PARTICLE_TILE, POSITION } from "../../../src/amr/index.ts";
+import {
+  abs,
+  type Cell,
+  input,
+  Kernel,
+  type Lane,
+  type Lanes,
+  pass,
+  recordOf,
+  uniforms,
+} from "../../../src/kernel/index.ts";
 import { GRAVITY, VELOCITIES } from "../fields.ts";
 import { dot } from "../hydro/gas.ts";
 
-export const POSITIONS = ["x", "y", "z"] as const;
-const position = input(...POSITIONS);
-const velocityAndGravity = input(...VELOCITIES, ...GRAVITY);
+const velocity = input(...VELOCITIES);
+const force = input(...GRAVITY);
 const step = uniforms("aFrom", "aTo", "kickTime", "driftTime");
-const tile = [1024, 1, 1] as const;
 
-/** d(a u)/dt = g. */
-const kicked = pass("kick", (cell) => {
-  const p = cell.read(velocityAndGravity);
-  const { aFrom, aTo, kickTime } = cell.uniforms(step);
-  return recordOf(VELOCITIES, (name, axis) => (aFrom / aTo) * p[name] + (kickTime / aTo) * p[GRAVITY[axis]]);
-});
+/** d(a u)/dt = g, and then dx/dt = u / a at the new velocity. */
+function kickedAndDrifted(cell: Cell, g: readonly Lane[]): Lanes {
+  const { aFrom, aTo, kickTime, driftTime } = cell.uniforms(step);
+  const u = VELOCITIES.map((name, axis) => (aFrom / aTo) * cell.read(velocity)[name] + (kickTime / aTo) * g[axis]);
+  return {
+    ...recordOf(VELOCITIES, (_, axis) => u[axis]),
+    ...recordOf(POSITION.names, (name, axis) => cell.read(POSITION)[name] + (driftTime / aTo) * u[axis]),
+  };
+}
 
-/** dx/dt = u / a, at the new velocity. */
-const drifted = pass("drift", (cell) => {
-  const x = cell.read(position);
-  const u = cell.read(kicked);
-  const { aTo, driftTime } = cell.uniforms(step);
-  return recordOf(POSITIONS, (name, axis) => x[name] + (driftTime / aTo) * u[VELOCITIES[axis]]);
-});
-
-export const kick = new Kernel({
-  module: import.meta.url,
-  name: "kick",
-  inputs: [velocityAndGravity],
-  uniforms: step,
-  tile,
-  outputs: [kicked],
-});
-
+/** Under the force on the particle's cloud. For a kick alone, leave out the positions. */
 export const kickDrift = new Kernel({
   module: import.meta.url,
   name: "kick-drift",
-  inputs: [position, velocityAndGravity],
-  uniforms: step,
-  tile,
-  outputs: [kicked, drifted],
+  inputs: [POSITION, velocity, force],
+  uniforms: uniforms(...step.names, ...CLOUD.names),
+  tile: PARTICLE_TILE,
+  outputs: [pass("kick and drift", (cell) => kickedAndDrifted(cell, Object.values(meanOverCloud(cell, force))))],
 });
 
-const force = input(...GRAVITY);
-
-/** |g|^2 in each cell, which limits the step. */
-export const accelerationSquared = new Kernel({
+/** The same without gravity. */
+export const freeDrift = new Kernel({
   module: import.meta.url,
-  name: "acceleration-squared",
-  inputs: [force],
-  uniforms: uniforms(),
+  name: "free-drift",
+  inputs: [POSITION, velocity],
+  uniforms: step,
+  tile: PARTICLE_TILE,
+  outputs: [pass("drift", (cell) => kickedAndDrifted(cell, [0, 0, 0]))],
+});
+
+/** What limits the step: a particle's speed along any axis, and |g|^2 in its own cell unless it has strayed from its box. */
+export const particleRates = new Kernel({
+  module: import.meta.url,
+  name: "particle-rates",
+  inputs: [POSITION, velocity, force],
+  uniforms: OWN_CELL,
+  tile: PARTICLE_TILE,
   outputs: [
-    pass("square", (cell) => {
-      const g = GRAVITY.map((name) => cell.read(force)[name]);
-      return { square: dot(g, g) };
+    pass("rates", (cell) => {
+      const { at, isInBox } = ownCellOf(cell);
+      const g = Object.values(cell.gather(force, at, [[0, 0, 0]])[0]);
+      const [u, v, w] = VELOCITIES.map((name) => abs(cell.read(velocity)[name]));
+      return { u, v, w, square: isInBox ? dot(g, g) : 0 };
     }),
   ],
+  reductions: { u: "max", v: "max", w: "max", square: "max" },
 });

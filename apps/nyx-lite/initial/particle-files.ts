@@ -1,5 +1,5 @@
 /** Nyx's particle files. Each particle is x, y, z, mass and three velocities; ids count from 1 in the file's order. */
-import { AXES, type ParticleContainer, rangeOf } from "../../../src/amr/index.ts";
+import { AXES, extentOf, largestMagnitude, type ParticleContainer } from "../../../src/amr/index.ts";
 import { type Communicator, ExactSum } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { InputFile, parseReal } from "../../../src/io/index.ts";
@@ -105,12 +105,10 @@ export function scanParticles(
   for (const batch of batchesOf(file, comm)) {
     // The id comes between the position and the mass.
     mass.addAll(batch[MASS + 1]);
-    for (const axis of AXES) {
-      const [low, high] = rangeOf(batch[axis]);
+    for (const [axis, [low, high]] of extentOf(batch).entries()) {
       least[axis] = Math.min(least[axis], low);
       greatest[axis] = Math.max(greatest[axis], high);
-      const [backward, forward] = rangeOf(batch[MASS + 2 + axis]);
-      fastest = Math.max(fastest, -backward, forward);
+      fastest = Math.max(fastest, largestMagnitude(batch[MASS + 2 + axis]));
     }
     take?.(batch);
   }

@@ -1,7 +1,17 @@
-import { abs, input, Kernel, logOfPositive, pass, uniforms } from "../../../src/kernel/index.ts";
+import { abs, input, Kernel, logOfPositive, pass, recordOf, uniforms } from "../../../src/kernel/index.ts";
 
 const HOT_K = 1e5;
 const HALO_OVERDENSITY = 120;
+
+export const FRACTIONS = ["whimMass", "whim", "haloMass", "halo", "igmMass", "igm"] as const;
+export const SUMS = [
+  "temperature",
+  "massTemperature",
+  "massPerTemperature",
+  "typical",
+  "typicalLog",
+  ...FRACTIONS,
+] as const;
 
 const gas = input("density", "Temp");
 const mean = uniforms("meanDensity");
@@ -12,6 +22,7 @@ export const phases = new Kernel({
   name: "phases",
   inputs: [gas],
   uniforms: mean,
+  reductions: { hottest: "max", ...recordOf(SUMS, () => "sum" as const) },
   outputs: [
     pass("phases", (cell) => {
       const { density, Temp } = cell.read(gas);

@@ -11,6 +11,7 @@ const state = input(...CONSERVED);
 const electrons = input("Ne");
 const fixed = uniforms(...GAS_LAW, "temperaturePerEnergy");
 const reacting = uniforms(...GAS_LAW, ...ENVIRONMENT);
+const reductions = { speed: "max", total: "max" } as const;
 
 /** `total` is finite only if all the fields are. */
 function resultOf(u: Conserved, Temp: Lane, Ne: Lane, gamma: Lane): Lanes {
@@ -24,6 +25,7 @@ export const ionizedTemperature = new Kernel({
   name: "ionized-temperature",
   inputs: [state],
   uniforms: fixed,
+  reductions,
   outputs: [
     pass("temperature", (cell) => {
       const s = cell.uniforms(fixed);
@@ -38,6 +40,7 @@ export const equilibriumTemperature = new Kernel({
   name: "equilibrium-temperature",
   inputs: [state, electrons],
   uniforms: reacting,
+  reductions,
   tables: [RATE_TABLE],
   outputs: [
     pass(

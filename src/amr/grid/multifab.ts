@@ -1,5 +1,5 @@
 import { type Communicator, ExactSum } from "../../comm/index.ts";
-import { copyBlock } from "../../kernel/index.ts";
+import { type Kernel, Maximum, Minimum, type Reduction } from "../../kernel/index.ts";
 import { type Allocator, DEFAULT_ALLOCATOR } from "./allocator.ts";
 import { Array3 } from "./array3.ts";
 import { type Box, type IntVect, intVect, perAxis } from "./box.ts";
@@ -9,6 +9,7 @@ import type { DistributionMap } from "./distribution-map.ts";
 import { type Component, Fab, positionOf } from "./fab.ts";
 import type { Geometry } from "./geometry.ts";
 import { type Layout, memoize } from "./layout.ts";
+import { fieldMax, fieldMin, fieldSum } from "./reductions.kernel.ts";
 
 export interface MultiFabOptions {
   /** Their names, or how many there are. Default 1. */
@@ -21,8 +22,6 @@ interface SharedArrays {
   readonly arrays: (index: number) => readonly Array3[];
   readonly writable: boolean;
 }
-
-const LONG_RUN = 256;
 
 const newArrays = (box: Box, count: number, allocator = DEFAULT_ALLOCATOR): Array3[] =>
   Array.from({ length: count }, () => new Array3(box, allocator.allocate(box.numPoints)));
@@ -176,59 +175,23 @@ export class MultiFab implements Layout {
 
   /** Collective. The exact sum over valid cells, rounded once: the same for any boxes and ranks. */
   sum(component: Component = 0): number {
-    const sum = new ExactSum();
-    // Each call of `addAll` costs as much as dozens of terms, so short runs are gathered first.
-    const gathered = new Float64Array(LONG_RUN);
-    let count = 0;
-    this.#forEachRun(component, (data, start, end) => {
-      if (2 * (end - start) > LONG_RUN) {
-        sum.addAll(data, start, end);
-        return;
-      }
-      if (count + end - start > LONG_RUN) {
-        sum.addAll(gathered, 0, count);
-        count = 0;
-      }
-      copyBlock(data, start, 0, 0, gathered, count, 0, 0, end - start, 1, 1);
-      count += end - start;
-    });
-    return this.comm.sum(sum.addAll(gathered, 0, count));
+    return this.comm.sum(this.#reduce(fieldSum, component, new ExactSum()));
   }
 
   /** Collective. Over valid cells. */
   min(component: Component = 0): number {
-    return this.#extreme(component, Math.min, Infinity);
+    return this.comm.allReduce(this.#reduce(fieldMin, component, new Minimum()).value, Math.min);
   }
 
   /** Collective. Over valid cells. */
   max(component: Component = 0): number {
-    return this.#extreme(component, Math.max, -Infinity);
+    return this.comm.allReduce(this.#reduce(fieldMax, component, new Maximum()).value, Math.max);
   }
 
-  #extreme(component: Component, pick: (a: number, b: number) => number, none: number): number {
-    let extreme = none;
-    this.#forEachRun(component, (data, start, end) => {
-      let best = extreme;
-      for (let n = start; n < end; n++) best = pick(best, data[n]);
-      extreme = best;
-    });
-    return this.comm.allReduce(extreme, pick);
-  }
-
-  /** Visits the valid cells in runs that are contiguous: rows, or whole planes or boxes where no ghosts lie between. */
-  #forEachRun(component: Component, visit: (data: Float64Array, start: number, end: number) => void): void {
-    for (const fab of this.localFabs()) {
-      const array = fab.read(component);
-      const { lo, hi, size } = fab.box;
-      const rows = size[0] === array.jStride ? size[1] : 1;
-      const planes = size[0] * rows === array.kStride ? size[2] : 1;
-      for (let k = lo[2]; k <= hi[2]; k += planes) {
-        for (let j = lo[1]; j <= hi[1]; j += rows) {
-          const start = array.index(lo[0], j, k);
-          visit(array.data, start, start + size[0] * rows * planes);
-        }
-      }
-    }
+  #reduce<Total extends Reduction>(kernel: Kernel<never>, component: Component, total: Total): Total {
+    for (const fab of this.localFabs())
+      kernel.run(fab.box, { uniforms: {}, read: { value: fab.read(component) }, write: { value: total } });
+    return total;
   }
 
   #arrays(index: number, components: readonly Component[]): Array3[] {

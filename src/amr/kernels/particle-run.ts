@@ -21,7 +21,7 @@ import {
 import { AXES, Box, type IntVect, perAxis } from "../grid/box.ts";
 import { Geometry } from "../grid/geometry.ts";
 import { MultiFab } from "../grid/multifab.ts";
-import { ExactDeposit, sumsOn } from "../particles/exact-deposit.ts";
+import { ExactDeposit } from "../particles/exact-deposit.ts";
 import type { ParticleContainer } from "../particles/particle-container.ts";
 import type { ParticleTile } from "../particles/particle-tile.ts";
 import { type Addressing, type Arrays, Binding, type Compiled, type Run } from "./binding.ts";
@@ -137,15 +137,13 @@ class ParticleRun implements Addressing {
     for (const tile of this.#particles.localTiles()) {
       if (tile.count === 0) continue;
       const box = tile.box.grow(reach);
-      deposit.add(cells, box, ({ scale }) => {
+      deposit.add(cells, box, (scale, sums) => {
         const shares = this.#binding.pass(({ stored }, cell) => {
           const values = callFormula(scaledBy, sharesIn(stored).values, scale);
           return { at: this.#cellOf(cell), offsets, values };
         });
-        const data = new Float64Array(2 * box.numPoints);
         scatter ??= this.#binding.compile({ outputs: [], scatters: { [name]: shares } });
-        this.#runOn(tile, scatter, { write: {}, scatterTo: { [name]: { box, data } } });
-        return sumsOn(box, data);
+        this.#runOn(tile, scatter, { write: {}, scatterTo: { [name]: sums } });
       });
     }
     deposit.end();

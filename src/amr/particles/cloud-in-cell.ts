@@ -3,25 +3,26 @@
  * cell of its own level, shared among the cells that it overlaps. An axis one cell thick drops out.
  */
 import { SimulationError } from "../../errors.ts";
-import { exponentOf } from "../../kernel/index.ts";
-import type { ReadonlyArray3 } from "../grid/array3.ts";
-import { AXES, type Box, perAxis } from "../grid/box.ts";
+import { exponentOf, type Grid, MOST_GRID_DOUBLES, type Region } from "../../kernel/index.ts";
+import { Array3, type ReadonlyArray3 } from "../grid/array3.ts";
+import { AXES, Box, perAxis } from "../grid/box.ts";
 import type { Geometry } from "../grid/geometry.ts";
+import { memoize } from "../grid/layout.ts";
 import type { MultiFab } from "../grid/multifab.ts";
+import { type CloudAxis, type CloudUniforms, cloudAlong, cloudAxesOf, cloudUniforms, type EdgeMode } from "./cloud.ts";
 import {
-  cellOffsetsOf,
-  cellsRead,
-  cellsUnder,
-  type EdgeMode,
-  gather,
+  asRow,
+  extentOf,
   largestMagnitude,
-  lowerCell,
+  ownPlacesOf,
   type Positions,
-  scatter,
-} from "./cic-loops.ts";
+  particleRange,
+  positionRows,
+} from "./columns.ts";
 import { ExactDeposit } from "./exact-deposit.ts";
 import type { ParticleContainer } from "./particle-container.ts";
 import { type ParticleTile, positionsOf } from "./particle-tile.ts";
+import { deposit, interpolateScalar, interpolateVector } from "./particles.kernel.ts";
 
 /** Particles of another level that count towards a deposit: virtual copies of finer ones, ghost copies of coarser. */
 export interface ParticleCopies {
@@ -48,8 +49,16 @@ export function copiesOf(
 
 /** One block serves a set of particles if it has no more cells than this, beside 8 for each particle. */
 const BLOCK_CELLS = 2 ** 19;
-/** A block's addresses are 31-bit. */
-const MOST_BLOCK_DOUBLES = 2 ** 27;
+/** Indices are 32-bit, and must stay so on a finer level. */
+const FARTHEST_CELL = 2 ** 27;
+
+/** What a kernel that calls `meanOverCloud` needs, to run on some of a tile's particles. */
+export interface CloudGather {
+  readonly particles: Region;
+  readonly uniforms: CloudUniforms;
+  /** One for each component. */
+  readonly grids: readonly Grid[];
+}
 
 /** Moves quantities between one container's particles and its level's cells. */
 export class CloudInCell {
@@ -69,10 +78,10 @@ export class CloudInCell {
     density: MultiFab,
     copies: readonly ParticleCopies[] = [],
   ): void {
-    const { comm, geometry } = this.#particles;
+    const { comm, geometry, scratch } = this.#particles;
     let largest = copies.reduce((most, { values }) => Math.max(most, largestMagnitude(values)), 0);
     for (const tile of this.#particles.localTiles()) largest = Math.max(largest, largestMagnitude(quantity(tile)));
-    const sums = new ExactDeposit(density, geometry, exponentOf(comm.max(largest)) + 1);
+    const sums = new ExactDeposit(density, geometry, exponentOf(comm.max(largest)) + 1, scratch.sums);
     for (const tile of this.#particles.localTiles())
       addTo(sums, { geometry, positions: positionsOf(tile), values: quantity(tile) }, 2 * tile.box.numPoints);
     for (const set of copies) addTo(sums, set, 0);
@@ -81,22 +90,33 @@ export class CloudInCell {
 
   /** Each component of `field` at each particle of a tile, in new arrays or those given. Ghost cells must be filled. */
   interpolate(field: MultiFab, tile: ParticleTile, into?: Float64Array[]): Float64Array[] {
+    const found = into ?? field.components.map(() => new Float64Array(tile.count));
+    const read = positionRows(positionsOf(tile));
+    this.gather(field, tile, ({ particles, uniforms, grids }) => {
+      for (let first = 0; first < grids.length; ) {
+        const isVector = grids.length - first >= 3;
+        const end = first + (isVector ? 3 : 1);
+        const gatherFrom = Object.fromEntries(grids.slice(first, end).entries());
+        const write = Object.fromEntries(found.slice(first, end).map(asRow).entries());
+        (isVector ? interpolateVector : interpolateScalar).run(particles, { uniforms, read, gatherFrom, write });
+        first = end;
+      }
+    });
+    return found;
+  }
+
+  /** @internal Has `run` take each of a tile's particles once, after checking that their clouds lie within `field`. */
+  gather(field: MultiFab, tile: ParticleTile, run: (gather: CloudGather) => void): void {
     const { geometry } = this.#particles;
     const fab = field.fab(tile.index);
     const arrays = field.components.map((_, component) => fab.read(component));
     const filled = fab.box.grow(field.ghosts);
-    const found = into ?? arrays.map(() => new Float64Array(tile.count));
-    forEachBlock(positionsOf(tile), geometry, "ghosts", filled.numPoints, arrays.length, (positions, cells, first) => {
-      if (!filled.contains(cellsRead(cells, geometry))) throw pastGhostCellsError(tile, geometry, filled);
-      gather(
-        positions,
-        arrays,
-        geometry,
-        cells,
-        found.map((values) => values.subarray(first)),
-      );
+    const uniforms = cloudUniforms(geometry, "ghosts");
+    forEachBlock(positionsOf(tile), geometry, "ghosts", filled.numPoints, arrays.length, (particles, cells) => {
+      const read = cellsRead(cells, geometry);
+      if (!filled.contains(read)) throw pastGhostCellsError(tile, geometry, filled);
+      run({ particles, uniforms, grids: gridsOn(cells, read, arrays) });
     });
-    return found;
   }
 
   /**
@@ -104,16 +124,12 @@ export class CloudInCell {
    * result is good until the next call.
    */
   cellsOf(tile: ParticleTile, array: ReadonlyArray3): Int32Array {
-    const { geometry } = this.#particles;
-    const positions = positionsOf(tile);
-    const { places, outsiders } = cellOffsetsOf(positions, geometry, tile.box, array);
-    let count = places.length;
-    for (const n of outsiders.reverse()) {
-      // A position just below the domain's high face can round to beyond it.
-      const cell = perAxis((axis) => geometry.cellIndex(axis, positions[axis][n]));
-      places[n] = tile.box.containsPoint(...cell) ? array.index(...cell) : places[--count];
-    }
-    return places.subarray(0, count);
+    const { geometry, scratch } = this.#particles;
+    const places = ownPlacesOf(tile, { geometry, box: tile.box, array, staysInDomain: true }, scratch);
+    const inside = scratch.indices.atLeast(tile.count);
+    let count = 0;
+    for (let n = 0; n < places.length; n++) if (places[n] >= 0) inside[count++] = places[n];
+    return inside.subarray(0, count);
   }
 
   /** @internal Collective. The layers of ghost cells that `interpolate` will read: 1, unless particles have strayed. */
@@ -122,17 +138,59 @@ export class CloudInCell {
     let layers = 1;
     for (const tile of this.#particles.localTiles()) {
       if (tile.count === 0) continue;
-      const cells = cellsUnder(positionsOf(tile), geometry, "ghosts");
+      const cells = cellsUnder(positionsOf(tile), particleRange(0, tile.count), geometry, "ghosts");
       while (!tile.box.grow(layers).contains(cells)) layers++;
     }
     return comm.max(layers);
   }
 }
 
-function addTo(sums: ExactDeposit, { geometry, positions, values }: ParticleCopies, extraCells: number): void {
-  forEachBlock(positions, geometry, "fold", extraCells, 2, (part, cells, first) => {
-    const amounts = values.subarray(first, first + part[0].length);
-    sums.add(geometry, cells, (shares) => scatter(part, amounts, geometry, cells, shares));
+const axesOf = (geometry: Geometry, edgeMode: EdgeMode): CloudAxis[] =>
+  memoize([geometry], edgeMode, () => cloudAxesOf(cloudUniforms(geometry, edgeMode)));
+
+function addTo(total: ExactDeposit, { geometry, positions, values }: ParticleCopies, extraCells: number): void {
+  const read = Object.assign(positionRows(positions), { value: asRow(values) });
+  forEachBlock(positions, geometry, "fold", extraCells, 2, (particles, cells) => {
+    total.add(geometry, cells, (scale, sums) => {
+      const uniforms = Object.assign(cloudUniforms(geometry, "fold"), { scale });
+      deposit.run(particles, { uniforms, read, write: {}, scatterTo: { sums } });
+    });
+  });
+}
+
+/** The least box that holds both cells of the clouds of one or more particles, on every axis. */
+function cellsUnder(positions: Positions, particles: Region, geometry: Geometry, edgeMode: EdgeMode): Box {
+  const axes = axesOf(geometry, edgeMode);
+  const lowerCell = (axis: number, x: number): number => {
+    const cell = cloudAlong(axes[axis], x).lower;
+    if (Math.abs(cell) < FARTHEST_CELL + geometry.domain.size[axis]) return cell;
+    throw new SimulationError(`a particle is at ${"xyz"[axis]} = ${x}, far outside the domain`);
+  };
+  const extent = extentOf(positions, particles);
+  return new Box(
+    perAxis((axis) => lowerCell(axis, extent[axis][0])),
+    perAxis((axis) => lowerCell(axis, extent[axis][1]) + 1),
+  );
+}
+
+/** Those of `cellsUnder` that have any weight. The upper cell on a thin axis has none. */
+const cellsRead = ({ lo, hi }: Box, { domain }: Geometry): Box =>
+  new Box(
+    lo,
+    perAxis((axis) => (domain.size[axis] === 1 ? lo[axis] : hi[axis])),
+  );
+
+/** The arrays themselves, or else copies: if they lack the cells of no weight, or `cells` lie too far apart in them. */
+function gridsOn(cells: Box, read: Box, arrays: readonly ReadonlyArray3[]): Grid[] {
+  const doubles = arrays.reduce((sum, { kStride }) => sum + cells.size[2] * kStride, 0);
+  const [first] = arrays;
+  const areAlike = arrays.every(({ jStride, kStride }) => jStride === first.jStride && kStride === first.kStride);
+  if (read.equals(cells) && areAlike && doubles <= MOST_GRID_DOUBLES)
+    return arrays.map(({ data, origin, jStride, kStride }) => ({ data, origin, jStride, kStride, box: cells }));
+  return arrays.map((array) => {
+    const copy = new Array3(cells);
+    copy.copy(array, read);
+    return copy;
   });
 }
 
@@ -146,13 +204,13 @@ function forEachBlock(
   edgeMode: EdgeMode,
   extraCells: number,
   width: number,
-  visit: (part: Positions, cells: Box, first: number) => void,
+  visit: (particles: Region, cells: Box) => void,
 ): void {
   const take = (first: number, end: number): void => {
-    const part = positions.map((column) => column.subarray(first, end));
-    const cells = cellsUnder(part, geometry, edgeMode);
-    if (cells.numPoints <= Math.min(BLOCK_CELLS + extraCells + 8 * (end - first), MOST_BLOCK_DOUBLES / width)) {
-      visit(part, cells, first);
+    const particles = particleRange(first, end);
+    const cells = cellsUnder(positions, particles, geometry, edgeMode);
+    if (cells.numPoints <= Math.min(BLOCK_CELLS + extraCells + 8 * (end - first), MOST_GRID_DOUBLES / width)) {
+      visit(particles, cells);
       return;
     }
     take(first, (first + end) >>> 1);
@@ -169,7 +227,7 @@ function pastGhostCellsError(tile: ParticleTile, geometry: Geometry, { lo, hi }:
   const positions = positionsOf(tile);
   const id = tile.column("id").find((_, n) =>
     positions.some((column, axis) => {
-      const cell = lowerCell(geometry, axis, column[n], "ghosts");
+      const cell = cloudAlong(axesOf(geometry, "ghosts")[axis], column[n]).lower;
       return geometry.domain.size[axis] > 1 && (cell < lo[axis] || cell >= hi[axis]);
     }),
   );

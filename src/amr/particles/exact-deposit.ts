@@ -1,13 +1,13 @@
 /**
  * Adds up particles' shares on a level's cells, in any order and from any rank, to the same bits.
  *
- * The unit is the power of two just above the largest particle's quantity. Each share is split into two pre-rounded
+ * The unit is the power of two just above the largest particle's quantity. A kernel's scatter splits each share into two
  * parts, in quanta of 2^-24 and 2^-49 units, and both add exactly for up to 2^27 particles in a cell. Only a block of
  * scratch cells holds the two sums. The level's cells keep one, which is exact while it stays below 16 units, and the
  * few that pass 8 carry whole units to a table. Those come back at the end, with the only rounding.
  */
-import { concatenated, rounderFor } from "../../comm/index.ts";
-import { powerOfTwo } from "../../kernel/index.ts";
+import { concatenated } from "../../comm/index.ts";
+import { powerOfTwo, type ScatterSums } from "../../kernel/index.ts";
 import { Array3, copyRegion } from "../grid/array3.ts";
 import { Box, type IntVect, perAxis } from "../grid/box.ts";
 import { ratioBetween } from "../grid/coverage.ts";
@@ -15,21 +15,17 @@ import type { Geometry } from "../grid/geometry.ts";
 import type { MultiFab } from "../grid/multifab.ts";
 import { Scratch } from "../grid/scratch.ts";
 
-const ROUNDERS = [rounderFor(-24), rounderFor(-49)];
 const CARRY_FROM = 8;
 /** Both a unit and its inverse must be normal numbers. */
 const WIDEST_EXPONENT = 1022;
 
-/** What to multiply shares by, and how to round their coarse and their fine parts. */
-export interface DepositScaling {
-  readonly scale: number;
-  readonly rounders: readonly number[];
-}
+/** Runs a kernel that scatters to `sums`, with each share multiplied by `scale`. */
+export type Scatter = (scale: number, sums: ScatterSums) => void;
 
 /** A block of sums has two entries along x for each cell. */
 const paired = (cells: Box): Box => cells.withRange(0, 2 * cells.lo[0], 2 * cells.hi[0] + 1);
 
-export const sumsOn = (cells: Box, data: Float64Array): Array3 => new Array3(paired(cells), data);
+const sumsOn = (cells: Box, data: Float64Array): Array3 => new Array3(paired(cells), data);
 
 /** The cells of a block that fall on one box. Each covers `split` of the box's cells, or `merge` of them fill one. */
 interface Piece {
@@ -48,8 +44,6 @@ function pieceAt(message: Float64Array, at: number): Piece {
   return { box: message[at], cells: new Box(lo, hi), split, merge };
 }
 
-const overflowScratch = new Scratch(Int32Array);
-
 /** One deposit. Until `end`, the valid cells of `density` hold what has not been carried. */
 export class ExactDeposit {
   readonly #density: MultiFab;
@@ -58,9 +52,11 @@ export class ExactDeposit {
   /** By box, and by place in its array. */
   readonly #carries = new Map<number, Map<number, number>>();
   readonly #outgoing = new Map<number, Float64Array[]>();
+  readonly #scratch: Scratch<Float64Array>;
 
-  /** No particle's quantity may reach 2^exponent, which must be the same on every rank. */
-  constructor(density: MultiFab, geometry: Geometry, exponent: number) {
+  /** No particle's quantity may reach 2^exponent, which must be the same on every rank. `scratch` is for the blocks. */
+  constructor(density: MultiFab, geometry: Geometry, exponent: number, scratch = new Scratch(Float64Array)) {
+    this.#scratch = scratch;
     this.#density = density;
     this.#geometry = geometry;
     this.#unit = powerOfTwo(Math.max(-WIDEST_EXPONENT, Math.min(exponent, WIDEST_EXPONENT)));
@@ -75,7 +71,7 @@ export class ExactDeposit {
    * the cell that holds it, and a coarser cell's is spread evenly, so that all levels see the same mass in the same
    * place. What falls off this level is left out.
    */
-  add(source: Geometry, cells: Box, scatter: (scaling: DepositScaling) => Array3): void {
+  add(source: Geometry, cells: Box, scatter: Scatter): void {
     const { boxes, owners, comm } = this.#density;
     const [split, merge] = [ratioBetween(this.#geometry, source), ratioBetween(source, this.#geometry)].map((ratio) =>
       perAxis((axis) => Math.ceil(ratio[axis]) | 0),
@@ -86,7 +82,8 @@ export class ExactDeposit {
       .map((image) => ({ image, touched: boxes.intersecting(image.refine(split).coarsen(merge)) }));
     if (images.every(({ touched }) => touched.length === 0)) return;
 
-    const { data } = scatter({ scale: 1 / this.#unit / (split[0] * split[1] * split[2]), rounders: ROUNDERS });
+    const data = this.#scratch.atLeast(2 * cells.numPoints).fill(0, 0, 2 * cells.numPoints);
+    scatter(1 / this.#unit / (split[0] * split[1] * split[2]), { box: cells, data });
     const reachOf = (box: Box): Box => (source === this.#geometry ? box : box.refine(merge).coarsen(split));
     for (const { image, touched } of images) {
       const block = sumsOn(image, data);
@@ -141,22 +138,12 @@ export class ExactDeposit {
       dk: merge[2] * block.kStride,
     };
     const to = { data: target.data, at: 0, di: split[0], dj: split[1] * target.jStride, dk: split[2] * target.kStride };
-    const overflows = overflowScratch.atLeast(2 * cells.numPoints);
     for (let k = lo[2]; k < lo[2] + rz && k <= hi[2]; k++) {
       for (let j = lo[1]; j < lo[1] + ry && j <= hi[1]; j++) {
         for (let i = lo[0]; i < lo[0] + rx && i <= hi[0]; i++) {
           from.at = block.index(2 * Math.floor(i / split[0]), Math.floor(j / split[1]), Math.floor(k / split[2]));
           to.at = target.index(Math.floor(i / merge[0]), Math.floor(j / merge[1]), Math.floor(k / merge[2]));
-          const listed = addWithoutCarry(
-            from,
-            to,
-            stepsTo(hi[0], i, rx),
-            stepsTo(hi[1], j, ry),
-            stepsTo(hi[2], k, rz),
-            overflows,
-          );
-          for (let n = 0; n < listed; n += 2)
-            addWithCarry(block.data, overflows[n], target.data, overflows[n + 1], carries);
+          addSums(from, to, stepsTo(hi[0], i, rx), stepsTo(hi[1], j, ry), stepsTo(hi[2], k, rz), carries);
         }
       }
     }
@@ -171,18 +158,9 @@ const stepsTo = (last: number, first: number, step: number): number => 1 + (((la
 /** A lattice in an array: its first place, and the steps along each axis. */
 type Lattice = { readonly data: Float64Array } & Readonly<Record<"at" | "di" | "dj" | "dk", number>>;
 
-/** Adds to the sums that need no carry. For the others, it lists both places in `overflows`, and gives the list's length. */
-function addWithoutCarry(
-  from: Lattice,
-  to: Lattice,
-  nx: number,
-  ny: number,
-  nz: number,
-  overflows: Int32Array,
-): number {
+function addSums(from: Lattice, to: Lattice, nx: number, ny: number, nz: number, carries: Map<number, number>): void {
   const { data: parts, di: partStep } = from;
   const { data: sums, di: sumStep } = to;
-  let listed = 0;
   for (let k = 0; k < nz; k++) {
     for (let j = 0; j < ny; j++) {
       let part = (from.at + j * from.dj + k * from.dk) | 0;
@@ -190,14 +168,10 @@ function addWithoutCarry(
       for (let i = 0; i < nx; i++, part = (part + partStep) | 0, at = (at + sumStep) | 0) {
         const sum = sums[at] + parts[part] + parts[(part + 1) | 0];
         if (Math.abs(sum) < CARRY_FROM) sums[at] = sum;
-        else {
-          overflows[listed++] = part;
-          overflows[listed++] = at;
-        }
+        else addWithCarry(parts, part, sums, at, carries);
       }
     }
   }
-  return listed;
 }
 
 function addWithCarry(

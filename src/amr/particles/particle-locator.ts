@@ -7,8 +7,8 @@ import type { Box } from "../grid/box.ts";
 import { ratioBetween } from "../grid/coverage.ts";
 import type { Geometry } from "../grid/geometry.ts";
 import type { Layout } from "../grid/layout.ts";
-import { cellOffsetsOf } from "./cic-loops.ts";
-import { type ParticleScratch, type ParticleTile, positionsOf } from "./particle-tile.ts";
+import { ownPlacesOf } from "./columns.ts";
+import type { ParticleScratch, ParticleTile } from "./particle-tile.ts";
 
 /** What locating and exchanging particles need of a `ParticleContainer`. */
 export interface ParticleLevel extends Layout {
@@ -82,19 +82,22 @@ export class ParticleLocator {
 
   /** The indices, ascending, of a tile's particles that may belong in another. They are good until the next call. */
   candidatesToMove(tile: ParticleTile, level: number): Int32Array {
-    const { geometry } = this.#levels[level];
+    const { geometry, scratch } = this.#levels[level];
     const finer = this.#levels.at(level + 1);
     const covered = finer && flagCovered(tile, geometry, finer);
-    const { places, outsiders } = cellOffsetsOf(positionsOf(tile), geometry, tile.box, indexerOf(tile.box));
-    if (!covered) return outsiders;
+    const places = placesIn(tile.box, tile, geometry, scratch);
+    const candidates = scratch.indices.atLeast(tile.count);
     let count = 0;
-    for (let n = 0; n < places.length; n++) if (places[n] < 0 || covered[n]) places[count++] = n;
-    return places.subarray(0, count);
+    for (let n = 0; n < places.length; n++) if (places[n] < 0 || covered?.[n]) candidates[count++] = n;
+    return candidates.subarray(0, count);
   }
 }
 
 /** An array without data, which turns cells into offsets. */
 const indexerOf = (box: Box): Array3 => new Array3(box, NO_DATA);
+
+const placesIn = (box: Box, tile: ParticleTile, geometry: Geometry, scratch: ParticleScratch): Float64Array =>
+  ownPlacesOf(tile, { geometry, box, array: indexerOf(box), staysInDomain: false }, scratch);
 
 /** 1 for each particle that a finer level may hold, if that level touches the tile at all. */
 function flagCovered(tile: ParticleTile, geometry: Geometry, finer: ParticleLevel): Uint8Array | undefined {
@@ -105,7 +108,7 @@ function flagCovered(tile: ParticleTile, geometry: Geometry, finer: ParticleLeve
   const cover = finer.scratch.coveredCells.take(box.numPoints).fill(0);
   const flags = finer.scratch.coveredParticles.take(tile.count);
   for (const part of parts) indexer.forEachRow(part, (start, end) => cover.fill(1, start, end));
-  const { places } = cellOffsetsOf(positionsOf(tile), finer.geometry, box, indexer);
-  for (let n = 0; n < places.length; n++) flags[n] = places[n] < 0 ? 1 : cover[places[n]];
+  const places = placesIn(box, tile, finer.geometry, finer.scratch);
+  for (let n = 0; n < places.length; n++) flags[n] = places[n] < 0 ? 1 : cover[places[n] | 0];
   return flags;
 }

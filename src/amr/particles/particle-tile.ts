@@ -13,13 +13,16 @@ const capacityFor = (count: number): number => count + (count >> 6) + 32;
 
 /** Temporary arrays for the work on one tile at a time. */
 export class ParticleScratch {
-  /** For sorting. */
-  readonly newIndices = new Scratch(Int32Array);
+  /** A value, and an index, for each particle. */
   readonly column = new Scratch(Float64Array);
+  readonly indices = new Scratch(Int32Array);
+  /** For sorting. */
   readonly rowStarts = new Scratch(Int32Array);
   /** For redistributing: whether a finer level covers each particle, and each cell. */
   readonly coveredParticles = new Scratch(Uint8Array);
   readonly coveredCells = new Scratch(Uint8Array);
+  /** For a deposit: the sums on the cells under some particles. */
+  readonly sums = new Scratch(Float64Array);
 }
 
 /** The particles of one box, a column per quantity. Their order means nothing, and depends on the ranks. */
@@ -128,7 +131,7 @@ function sortedIndices(tile: ParticleTile, geometry: Geometry, scratch: Particle
   const [, y0, z0] = tile.box.lo.map((cell, axis) => geometry.face(axis, cell));
   const [, ny, nz] = tile.box.size;
   const [, perY, perZ] = geometry.cellSize.map((size) => 1 / size);
-  const newIndices = scratch.newIndices.take(tile.count);
+  const newIndices = scratch.indices.take(tile.count);
   const starts = scratch.rowStarts.take(ny * nz + 2).fill(0);
   for (let n = 0; n < newIndices.length; n++) {
     const row = ((((y[n] - y0) * perY) | 0) + (((z[n] - z0) * perZ) | 0) * ny) | 0;

@@ -1,4 +1,4 @@
-import { Box, type Geometry, type MultiFab, perAxis } from "../../amr/index.ts";
+import { type Geometry, type MultiFab, perAxis } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { type Strided, sinPi } from "../../kernel/index.ts";
 import { Fft, type ModePlane, modeNumber } from "./fft.ts";
@@ -35,9 +35,11 @@ export class PeriodicPoisson {
     const [, alongY, alongZ] = this.#eigenvalues;
     const part = { data: parts, origin: 0, jStride: stride, kStride: 0 };
     this.#inPlane ??= this.#eigenvaluesIn(modes);
-    greensFunction.run(Box.ofSize([2 * count, alongZ.length, 1]), {
+    const { alongX, alongZ: rows } = this.#inPlane;
+    const region = { lo: [0, 0, 0], hi: [2 * count - 1, alongZ.length - 1, 0] } as const;
+    greensFunction.run(region, {
       uniforms: { factor, alongY: alongY[j] },
-      read: { part, ...this.#inPlane },
+      read: { part, alongX, alongZ: rows },
       write: { part },
     });
     if (j === 0 && first === 0) parts.fill(0, 0, 2);

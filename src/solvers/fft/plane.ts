@@ -28,6 +28,7 @@ export class Plane {
   protected readonly doubles: number;
   protected address: number;
   readonly #columnPlans: Readonly<Record<1 | 2, number>>;
+  #view: Float64Array | undefined;
 
   constructor(size: IntVect) {
     const [nx, ny, nz] = size;
@@ -47,7 +48,9 @@ export class Plane {
 
   /** Good until the next transform. */
   get data(): Float64Array {
-    return this.planner.view(this.address, this.doubles);
+    // A kernel finds an array's address once for each view. A view of memory that has since grown starts at 0.
+    if (this.#view?.byteOffset !== this.address) this.#view = this.planner.view(this.address, this.doubles);
+    return this.#view;
   }
 
   /** Copies `rows` runs of `length` doubles, which begin `at` in the plane, and at `start` and every `step` in the array. */
