@@ -39,7 +39,7 @@ test.each([
   ["Math on a lane", "return { z: Math.exp(x) };", "cannot take a cell's value"],
   ["an operator that SIMD lacks", "return { z: x % y };", "cannot take a cell's value"],
   ["undeclared data", 'return cell.read(k.input("z"));', "does not declare"],
-  ["a missing value", "return { z: x + cell.read(data).z };", "used undefined as a lane"],
+  ["a missing value", "return { z: x + cell.read(data).z };", "computes with undefined"],
 ])("the build refuses %s", async (_, body, message) => {
   const { status, stderr } = await compile(body);
   expect(status).toBe(1);
