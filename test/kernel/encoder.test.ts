@@ -124,7 +124,7 @@ describe.runIf(hasObjdump())("objdump reads", () => {
     expect(disassemble(x.code())).toEqual(expected);
   });
 
-  test("the instructions whose names come from their operands", () => {
+  test("the instructions that have forms of their own", () => {
     const x = new Assembler();
     x.wide("compare", 3, 17, 30, { immediate: 0x11 });
     x.wide("compare", 6, 8, { base: 7, offset: 16, isBroadcast: true }, { immediate: 0x04 });
@@ -134,6 +134,8 @@ describe.runIf(hasObjdump())("objdump reads", () => {
     x.vector("compare", 12, 3, 9, 0x1d);
     x.vector("blend", 1, 10, 3, 14 << 4);
     x.vector("signs", 0, 0, 11);
+    x.prefetch({ base: 3, index: 6, offset: 4096 });
+    x.prefetch({ base: 13, index: 6, offset: 1365 });
     expect(disassemble(x.code())).toEqual([
       "vcmplt_oqpd k3,zmm17,zmm30",
       "vcmpneqpd k6,zmm8,QWORD BCST [rdi+0x10]",
@@ -143,6 +145,8 @@ describe.runIf(hasObjdump())("objdump reads", () => {
       "vcmpge_oqpd ymm12,ymm3,ymm9",
       "vblendvpd ymm1,ymm10,ymm3,ymm14",
       "vmovmskpd eax,ymm11",
+      "prefetcht0 BYTE PTR [rbx+rsi*1+0x1000]",
+      "prefetcht0 BYTE PTR [r13+rsi*1+0x555]",
     ]);
   });
 

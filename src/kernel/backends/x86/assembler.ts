@@ -166,6 +166,12 @@ export class Assembler {
     this.#integer([0xc7], 0, target, little(value));
   }
 
+  /** A hint to bring a line into the nearest cache. It cannot fault, whatever the address. */
+  prefetch(address: Address): void {
+    const extensions = extensionsOf(0, address);
+    this.bytes(...(extensions ? [0x40 | extensions] : []), 0x0f, 0x18, ...operandsOf(1, address));
+  }
+
   addressOf(target: number, address: Address): void {
     this.#integer([0x8d], target, address);
   }

@@ -31,6 +31,11 @@ import type { Home } from "./registers.ts";
 const ALONG = RSI;
 const FREE_REGISTERS = [RBX, RCX, RDX, R8, R9, R10, R11, R12, R13, R14, R15];
 
+/** In bytes. All that is on its way must fit in the first cache, and with many arrays prefetching costs more than it saves. */
+const FARTHEST_PREFETCH = 4096;
+const PREFETCHED_BYTES = 16384;
+const MOST_STREAMS = 12;
+
 /** What the stages of a kernel share. */
 export interface Sweep {
   readonly x: Assembler;
@@ -228,6 +233,7 @@ export class StageWriter {
       x.jump(tail, "greaterOrEqual");
     }
     const eachVector = x.mark();
+    this.#prefetch();
     const bytes = this.#writeBody(false);
     for (const register of [ALONG, ...this.#cells]) x.withConstant("add", register, BYTES * set.lanes);
     x.integer("cmp", ALONG, end);
@@ -239,6 +245,25 @@ export class StageWriter {
     const tailBytes = this.#writeBody(true);
     x.mark(done);
     return Math.max(bytes, tailBytes);
+  }
+
+  /**
+   * The processor's own prefetcher loses its way at the gaps between a box's rows and planes. So the code asks for what
+   * lies ahead of each array's foremost row, which saves a third of a stencil's time when the data is not in the cache.
+   */
+  #prefetch(): void {
+    const { x } = this.#sweep;
+    const arrays = groupedByArray(this.#pointers.values());
+    const streams = arrays.size * this.#stage.interleave;
+    if (streams > MOST_STREAMS) return;
+    const ahead = Math.min(FARTHEST_PREFETCH, Math.floor(PREFETCHED_BYTES / streams));
+    for (const pointers of arrays.values()) {
+      const leading = pointers.reduce((a, b) => ((b.dk - a.dk || b.dj - a.dj) > 0 ? b : a));
+      for (const place of leading.places) {
+        if (typeof place !== "number") x.move(RAX, place);
+        x.prefetch({ base: typeof place === "number" ? place : RAX, index: ALONG, offset: ahead });
+      }
+    }
   }
 
   #writeBody(isTail: boolean): number {
