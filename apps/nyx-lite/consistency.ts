@@ -81,6 +81,7 @@ function flagOtherSources(deck: Deck, { keys, problem, hasParticles }: Settings)
   const keysOfSource = {
     BinaryFile: ["nyx.binary_particle_file"],
     AsciiFile: ["nyx.ascii_particle_file"],
+    HDF5File: ["nyx.hdf5_particle_file"],
     Zeldovich: perturbationKeys,
     "2LPT": perturbationKeys,
     RandomPerCell: ["mass", "mass_total", "iseed"].map((name) => `nyx.particle_initrandom_${name}`),

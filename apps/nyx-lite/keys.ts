@@ -87,11 +87,12 @@ export const nyxKeys = z.object({
   reionization_T_zHeII: z.number().min(0).default(0).describe("The temperature that the second flash gives"),
 
   particle_init_type: z
-    .enum(["BinaryFile", "AsciiFile", "Zeldovich", "2LPT", "RandomPerCell"])
+    .enum(["BinaryFile", "AsciiFile", "HDF5File", "Zeldovich", "2LPT", "RandomPerCell"])
     .optional()
     .describe("Where particles come from"),
   binary_particle_file: z.string().optional().describe("The file for BinaryFile"),
   ascii_particle_file: z.string().optional().describe("The file for AsciiFile"),
+  hdf5_particle_file: z.string().optional().describe("For HDF5File: a Gadget or SWIFT file, or any one of its parts"),
   particle_initrandom_mass: z
     .number()
     .optional()
@@ -101,7 +102,9 @@ export const nyxKeys = z.object({
   allow_particle_mismatch: z
     .boolean()
     .default(false)
-    .describe("Take particles whose mass is not that of Omega_m, or that do not fill the box"),
+    .describe(
+      "Take particles whose mass is not that of Omega_m, that do not fill the box, or whose header contradicts the deck",
+    ),
   do_santa_barbara: z.boolean().default(true).describe("Take the gas from the initial matter; nothing else is offered"),
   init_sb_vels: z.boolean().default(true).describe("Give that gas the particles' velocity"),
   tagging_base: positive.default(8).describe("The field overden is divided by this to the power of the level plus 1"),

@@ -1,7 +1,8 @@
 import type { Attributes, LevelContext, Simulation } from "../../src/amr/index.ts";
 import { NYX_BASE_UNITS } from "../../src/io/index.ts";
-import { defineSimulation } from "../../src/run/index.ts";
+import { defineSimulation, type SimulationDefinition } from "../../src/run/index.ts";
 import { flagInconsistentKeys } from "./consistency.ts";
+import { prepareHdf5Particles } from "./initial/hdf5-particles.ts";
 import { readProblem } from "./initial/problems.ts";
 import { NyxLevel } from "./nyx-level.ts";
 import { optionalFieldsNamedIn } from "./optional-fields.ts";
@@ -47,12 +48,11 @@ function attributesAt(time: number, { settings, thermodynamics }: Physics): Attr
   };
 }
 
-/** The cosmology code, as `boxcar run` starts it. */
-export const nyxLite = defineSimulation(({ deck, geometry, log, logFile }): Simulation => {
+const { setUp } = defineSimulation(({ deck, comm, geometry, log, logFile }): Simulation => {
   const settings = readSettings(deck, geometry);
   const { keys, expansion } = settings;
   flagInconsistentKeys(deck, settings);
-  const problem = readProblem(deck, geometry, settings);
+  const problem = readProblem(deck, geometry, settings, comm);
   const refines = deck.integer("amr.max_level", 0) > 0;
   const tagsByDefault = refines && !deck.has("amr.refinement_indicators") && !deck.has("amr.regrid_file");
   const taggedFields = tagsByDefault ? defaultTagRules(settings).map(({ field }) => field) : [];
@@ -97,3 +97,6 @@ export const nyxLite = defineSimulation(({ deck, geometry, log, logFile }): Simu
     afterCoarseTimeStep: record,
   };
 });
+
+/** The cosmology code, as `boxcar run` starts it. */
+export const nyxLite: SimulationDefinition = { setUp, prepare: prepareHdf5Particles };

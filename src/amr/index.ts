@@ -29,7 +29,7 @@ export { busiestShare, type Workload } from "./levels/regrid/workload.ts";
 export type { Simulation, TimeStepRules } from "./levels/simulation.ts";
 export { StateData, type StateOptions } from "./levels/state-data.ts";
 export type { Subcycling } from "./levels/subcycling.ts";
-export { checkAddedParticles } from "./particles/added-particles.ts";
+export { checkAddedParticles, leastRepeatedId } from "./particles/added-particles.ts";
 export { CLOUD, meanOverCloud, OWN_CELL, ownCellOf, ownCellUniforms, POSITION } from "./particles/cloud.ts";
 export { CloudInCell, copiesOf, type ParticleCopies } from "./particles/cloud-in-cell.ts";
 export { asRow, extentOf, largestMagnitude, particleRange, positionRows } from "./particles/columns.ts";

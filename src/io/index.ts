@@ -1,4 +1,4 @@
-export { formatArrayHeader, openArray } from "./arrays/index.ts";
+export { formatArrayHeader, GAS_TYPE, Hdf5Particles, loadHdf5, openArray, requireDistinctIds } from "./arrays/index.ts";
 export { InputFile, writeFile } from "./binary-file.ts";
 export {
   NewerFormatError,

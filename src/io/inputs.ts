@@ -4,7 +4,16 @@ import { basename, join } from "node:path";
 import type { Snapshot } from "../amr/index.ts";
 import type { Communicator } from "../comm/index.ts";
 import { InputError } from "../errors.ts";
-import { datasetPath, isArrayFile, isHdf5File, loadHdf5, openArray, openDatasets } from "./arrays/index.ts";
+import {
+  datasetPath,
+  firstPartOf,
+  isArrayFile,
+  isHdf5File,
+  isHdf5Loaded,
+  loadHdf5,
+  openArray,
+  openDatasets,
+} from "./arrays/index.ts";
 import type { InputOptions } from "./input-options.ts";
 import { byNumber } from "./name-order.ts";
 import { CHECKPOINT_FILE, kindOfFolder, openPlotfile, plotfileFolder, readStep } from "./plotfile/index.ts";
@@ -52,7 +61,10 @@ export function openInput(comm: Communicator, path: string, options: InputOption
   return kind === "array" ? openArray(comm, path, options) : openPlotfile(comm, path, options);
 }
 
-/** Plotfiles and arrays stay, once each. Any other folder stands for the plotfiles in it, in order of step. */
+/**
+ * Plotfiles and arrays stay, once each, and after `loadReaders` so does a snapshot of several parts. Any other folder
+ * stands for the plotfiles in it, in order of step.
+ */
 export function listInputs(paths: readonly string[]): InputList {
   const skipped: InputList["skipped"] = [];
   const found = paths.flatMap((path) =>
@@ -65,7 +77,8 @@ export function listInputs(paths: readonly string[]): InputList {
 
 function identityOf(path: string): string {
   const { file, inner = "" } = datasetPath(path);
-  return `${realpathSync(plotfileFolder(file))}:${inner}`;
+  const real = realpathSync(plotfileFolder(file));
+  return `${inner === "" && isHdf5Loaded() && kindOf(path) === "hdf5" ? firstPartOf(real) : real}:${inner}`;
 }
 
 function plotfilesIn(folder: string, skipped: InputList["skipped"]): string[] {

@@ -32,6 +32,7 @@ export {
   type LoopContext,
   type RunnableSimulation,
   type SimulationContext,
+  type SimulationDefinition,
 } from "./simulation/definition.ts";
 export type { Run, RunOutcome, RunRequest } from "./stepping/run.ts";
 export { loadUserModule } from "./user-modules/load.ts";

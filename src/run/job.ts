@@ -170,7 +170,11 @@ export class Job {
 
   /** The files that the deck and its tasks name, which must stay where they are. */
   get inputFiles(): string[] {
-    return [...this.deck.filesFound.values(), ...[...this.#files.values()].flatMap((files) => [...files.keys()])];
+    return [
+      ...this.deck.filesFound.values(),
+      ...[...this.deck.partsFound.values()].flat(),
+      ...[...this.#files.values()].flatMap((files) => [...files.keys()]),
+    ];
   }
 
   /** What `run.json` says of any job. */

@@ -153,7 +153,8 @@ export function fitParameters(
   if (Object.values(given).every((value) => value === undefined)) return null;
   const { cosmology, units } = attributes;
   const { sigma8, spectralIndex, redshift = redshiftOf(attributes), hubble = cosmology?.h } = given;
-  const { omegaMatter = cosmology?.omegaMatter, omegaBaryon = cosmology?.omegaBaryon } = given;
+  const { omegaMatter = cosmology?.omegaMatter } = given;
+  const { omegaBaryon = attributes.baryonsUnknown ? undefined : cosmology?.omegaBaryon } = given;
   const known = { sigma8, spectralIndex, redshift, omegaMatter, omegaBaryon, hubble };
   const missing = Object.entries(known).flatMap(([name, value]) => (value === undefined ? name : []));
   if (missing.length > 0) {

@@ -6,6 +6,7 @@ import type { Deck } from "../../../src/io/index.ts";
 import { sinPi } from "../../../src/kernel/index.ts";
 import type { Cosmology } from "../../../src/physics/index.ts";
 import { isPerturbed, type Settings } from "../settings.ts";
+import { hdf5Matter } from "./hdf5-particles.ts";
 import { type ParticleTotals, requireConsistentParticles } from "./particle-checks.ts";
 import {
   addParticlesFrom,
@@ -30,12 +31,14 @@ function growingMode(
   return { velocityFactor: a * cosmology.hubble(a) * rate, particleMass };
 }
 
-function particleSource(deck: Deck, geometry: Geometry, settings: Settings): Matter {
+function particleSource(deck: Deck, geometry: Geometry, settings: Settings, comm: Communicator): Matter {
   switch (settings.keys.particle_init_type) {
     case "BinaryFile":
       return fromFile(deck, geometry, settings, "nyx.binary_particle_file", openBinaryParticles);
     case "AsciiFile":
       return fromFile(deck, geometry, settings, "nyx.ascii_particle_file", openAsciiParticles);
+    case "HDF5File":
+      return hdf5Matter(deck, geometry, settings, comm);
     case "Zeldovich":
     case "2LPT":
       return perturbedMatter(deck, geometry, settings);
@@ -44,7 +47,7 @@ function particleSource(deck: Deck, geometry: Geometry, settings: Settings): Mat
     default:
       throw deck.error(
         "nyx.particle_init_type",
-        "it is needed: BinaryFile, AsciiFile, Zeldovich, 2LPT or RandomPerCell",
+        "it is needed: BinaryFile, AsciiFile, HDF5File, Zeldovich, 2LPT or RandomPerCell",
       );
   }
 }
@@ -95,24 +98,24 @@ function randomPerCell(deck: Deck, geometry: Geometry, settings: Settings): Matt
 }
 
 /** The gas has cooled adiabatically since it left the microwave background: T = 0.021 (1 + z)^2 K. */
-export function lymanAlpha(deck: Deck, geometry: Geometry, settings: Settings): Problem {
+export function lymanAlpha(deck: Deck, geometry: Geometry, settings: Settings, comm: Communicator): Problem {
   const a = settings.expansion.initial;
-  return { matter: { ...particleSource(deck, geometry, settings), temperature: 0.021 / (a * a) } };
+  return { matter: { ...particleSource(deck, geometry, settings, comm), temperature: 0.021 / (a * a) } };
 }
 
-export function santaBarbara(deck: Deck, geometry: Geometry, settings: Settings): Problem {
-  return { matter: { ...particleSource(deck, geometry, settings), temperature: 1000 } };
+export function santaBarbara(deck: Deck, geometry: Geometry, settings: Settings, comm: Communicator): Problem {
+  return { matter: { ...particleSource(deck, geometry, settings, comm), temperature: 1000 } };
 }
 
 /** Nyx's ParticleMeshTest and ParticleOnlyTest: particles in a box that does not expand, in uniform gas if in any. */
-export function particleTest(deck: Deck, geometry: Geometry, settings: Settings): Problem {
+export function particleTest(deck: Deck, geometry: Geometry, settings: Settings, comm: Communicator): Problem {
   if (isPerturbed(settings.keys))
     throw deck.error(
       "nyx.particle_init_type",
       "these particles need a cosmology, and the particle-test problem has none",
     );
   const gas = { density: 1, xmom: 0, ymom: 0, zmom: 0, rho_E: 10, rho_e: 10 };
-  return { gasAt: () => gas, matter: particleSource(deck, geometry, settings) };
+  return { gasAt: () => gas, matter: particleSource(deck, geometry, settings, comm) };
 }
 
 export const pancakeKeys = z.object({

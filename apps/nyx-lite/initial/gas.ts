@@ -29,6 +29,15 @@ export function setGasFromParticles(
   { keys }: Settings,
 ): void {
   const share = keys.comoving_OmB / keys.comoving_OmM;
+  depositGas(state, cloudInCell, share, keys.init_sb_vels);
+  for (const tile of particles.localTiles()) {
+    const masses = tile.column("mass");
+    for (let n = 0; n < masses.length; n++) masses[n] *= 1 - share;
+  }
+}
+
+/** Collective. Spreads a share of each particle's mass on the grid, with its momentum if the gas `isMoving`. */
+export function depositGas(state: MultiFab, cloudInCell: CloudInCell, share: number, isMoving: boolean): void {
   const scratch = new Scratch(Float64Array);
   const gasIn = (tile: ParticleTile, times?: string): Float64Array => {
     const masses = tile.column("mass");
@@ -38,14 +47,9 @@ export function setGasFromParticles(
     return amounts;
   };
   cloudInCell.deposit(gasIn, state.select(["density"]));
-  if (keys.init_sb_vels) {
-    for (const [axis, momentum] of MOMENTA.entries())
-      cloudInCell.deposit((tile) => gasIn(tile, VELOCITIES[axis]), state.select([momentum]));
-  }
-  for (const tile of particles.localTiles()) {
-    const masses = tile.column("mass");
-    for (let n = 0; n < masses.length; n++) masses[n] *= 1 - share;
-  }
+  if (!isMoving) return;
+  for (const [axis, momentum] of MOMENTA.entries())
+    cloudInCell.deposit((tile) => gasIn(tile, VELOCITIES[axis]), state.select([momentum]));
 }
 
 /** Gives every cell one specific energy, after raising any that no particle reached to the least density. */

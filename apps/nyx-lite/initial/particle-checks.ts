@@ -21,7 +21,7 @@ const WIDEST_SPAN = 1.2;
 /** In km/s. */
 const SPEED_OF_LIGHT = 299792.458;
 
-const ALLOW = "If this is meant, set nyx.allow_particle_mismatch = 1";
+export const ALLOW_MISMATCH = "If this is meant, set nyx.allow_particle_mismatch = 1";
 
 const rounded = (value: number): number => Number(value.toPrecision(3));
 
@@ -38,7 +38,7 @@ export function requireConsistentParticles(
     speedProblem(totals),
   ];
   const found = problems.filter((problem) => problem !== undefined);
-  if (found.length > 0) throw deck.error(key, `${found.join(". Also, ")}. ${ALLOW}`);
+  if (found.length > 0) throw deck.error(key, `${found.join(". Also, ")}. ${ALLOW_MISMATCH}`);
 }
 
 function massProblem({ mass }: ParticleTotals, { lengths }: Geometry, cosmology: Cosmology): string | undefined {

@@ -86,23 +86,26 @@ export function openAsciiParticles(path: string): ParticleFile {
 export function addParticlesFrom(file: ParticleFile, particles: ParticleContainer): ParticleTotals {
   const { comm } = particles;
   if (file.isQuickToRead && file.count > BATCH * comm.size) particles.reserveFor(batchesOf(file, comm));
-  return scanParticles(file, comm, (batch) => {
-    particles.addAll(batch);
-    particles.redistributePending();
-  });
+  return scanBatches(batchesOf(file, comm), comm, particles);
 }
 
-/** Collective. Reads the whole file, and gives `take` this rank's batches as the columns of a container. */
-export function scanParticles(
-  file: ParticleFile,
+/** Collective. Reads the whole file, and keeps nothing. */
+export const scanParticles = (file: ParticleFile, comm: Communicator): ParticleTotals =>
+  scanBatches(batchesOf(file, comm), comm);
+
+/** Collective. Each batch has the columns of a container, and is added to `particles` if that is given. */
+export function scanBatches(
+  batches: Iterable<Float64Array[]>,
   comm: Communicator,
-  take?: (batch: Float64Array[]) => void,
+  particles?: ParticleContainer,
 ): ParticleTotals {
+  let count = 0;
   const mass = new ExactSum();
   const least = AXES.map(() => Infinity);
   const greatest = AXES.map(() => -Infinity);
   let fastest = 0;
-  for (const batch of batchesOf(file, comm)) {
+  for (const batch of batches) {
+    count += batch[0].length;
     // The id comes between the position and the mass.
     mass.addAll(batch[MASS + 1]);
     for (const [axis, [low, high]] of extentOf(batch).entries()) {
@@ -110,10 +113,11 @@ export function scanParticles(
       greatest[axis] = Math.max(greatest[axis], high);
       fastest = Math.max(fastest, largestMagnitude(batch[MASS + 2 + axis]));
     }
-    take?.(batch);
+    particles?.addAll(batch);
+    particles?.redistributePending();
   }
   const spans = AXES.map((axis) => comm.max(greatest[axis]) - comm.min(least[axis]));
-  return { count: file.count, mass: comm.sum(mass), spans, fastest: comm.max(fastest) };
+  return { count: comm.sum(count), mass: comm.sum(mass), spans, fastest: comm.max(fastest) };
 }
 
 /** The ranks take turns at batches of the file, and all get as many. Each batch overwrites the one before. */

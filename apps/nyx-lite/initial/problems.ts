@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { Geometry } from "../../../src/amr/index.ts";
+import type { Communicator } from "../../../src/comm/index.ts";
 import type { Deck } from "../../../src/io/index.ts";
 import type { ProblemName, Settings } from "../settings.ts";
 import { lymanAlpha, pancake, pancakeKeys, particleTest, santaBarbara } from "./cosmological.ts";
@@ -8,7 +9,7 @@ import type { Problem } from "./problem.ts";
 import { shell, shellKeys } from "./shell.ts";
 
 interface ProblemReader {
-  readonly read: (deck: Deck, geometry: Geometry, settings: Settings) => Problem;
+  readonly read: (deck: Deck, geometry: Geometry, settings: Settings, comm: Communicator) => Problem;
   /** Its keys under `prob`. */
   readonly keys?: z.ZodObject;
 }
@@ -25,7 +26,7 @@ const PROBLEMS: Record<ProblemName, ProblemReader> = {
 };
 
 /** A key of another problem suggests that the deck was meant for that one. */
-export function readProblem(deck: Deck, geometry: Geometry, settings: Settings): Problem {
+export function readProblem(deck: Deck, geometry: Geometry, settings: Settings, comm: Communicator): Problem {
   const own = PROBLEMS[settings.problem];
   for (const key of deck.keys("prob")) {
     const isOf = ({ keys }: ProblemReader): boolean => Object.hasOwn(keys?.shape ?? {}, key.slice("prob.".length));
@@ -37,5 +38,5 @@ export function readProblem(deck: Deck, geometry: Geometry, settings: Settings):
       `it is a key of the ${other} problem, and has no effect on ${settings.problem}; nyx.problem chooses between them`,
     );
   }
-  return own.read(deck, geometry, settings);
+  return own.read(deck, geometry, settings, comm);
 }

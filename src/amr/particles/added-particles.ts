@@ -34,19 +34,24 @@ const merged = (a: Additions, b: Additions): Additions => ({
   outOfDomain: a.outOfDomain ?? b.outOfDomain,
 });
 
-/** Collective. Infinity if no id is repeated. Ids are dealt to ranks by their remainder, so that equal ones meet. */
-function leastRepeatedId(levels: readonly ParticleContainer[], { leastId, greatestId }: Additions): number {
+/** Collective. Infinity if no id in the range is repeated. Ids are dealt to ranks by their remainder, so that equal ones meet. */
+export function leastRepeatedId(
+  levels: readonly ParticleContainer[],
+  { leastId, greatestId }: Pick<Additions, "leastId" | "greatestId"> = { leastId: 0, greatestId: Infinity },
+): number {
   const { comm } = levels[0];
-  const byRank = new Map<number, number[]>();
-  for (const tile of levels.flatMap((particles) => [...particles.localTiles()])) {
-    for (const id of tile.column("id")) {
-      if (!(id >= leastId && id <= greatestId)) continue;
-      const rank = Math.floor(id - leastId) % comm.size;
-      if (!byRank.has(rank)) byRank.set(rank, []);
-      byRank.get(rank)?.push(id);
-    }
-  }
-  const messages = new Map([...byRank].map(([rank, ids]) => [rank, Float64Array.from(ids)]));
+  const columns = levels.flatMap((particles) => [...particles.localTiles()]).map((tile) => tile.column("id"));
+  const forEachId = (visit: (id: number, rank: number) => void): void => {
+    for (const ids of columns)
+      for (const id of ids) if (id >= leastId && id <= greatestId) visit(id, Math.floor(id - leastId) % comm.size);
+  };
+  const counts = new Float64Array(comm.size);
+  forEachId((_, rank) => counts[rank]++);
+  const byRank = Array.from(counts, (count) => new Float64Array(count));
+  forEachId((id, rank) => {
+    byRank[rank][--counts[rank]] = id;
+  });
+  const messages = new Map([...byRank.entries()].filter(([, ids]) => ids.length > 0));
   const ids = concatenated([...comm.exchange(messages).values()]).sort();
   return comm.min(ids.find((id, n) => id === ids[n + 1]) ?? Infinity);
 }

@@ -22,6 +22,8 @@ export interface Attributes {
   readonly units?: { readonly length: string; readonly mass: string; readonly time: string };
   readonly scaleFactor?: number;
   readonly cosmology?: CosmologyParameters;
+  /** The input does not say how much of the matter is baryons. Its cosmology has none. */
+  readonly baryonsUnknown?: boolean;
   /** An ideal gas of hydrogen, with this fraction of the mass, and helium. */
   readonly gas?: { readonly gamma: number; readonly hydrogenFraction: number };
   readonly uvRates?: UvRates;

@@ -107,7 +107,11 @@ export function formatInfo({
     `from (${lo.map(short).join(", ")}) to (${hi.map(short).join(", ")})${units ? ` ${units.length}` : ""}, ${periodic ? `periodic in ${namedAxes(AXES.map((axis) => periodic[axis] && domain.hi[axis] > domain.lo[axis]))}` : "periodicity not stated"}`,
     ...gridLines(attributes),
     ...(volume === undefined ? [] : [`volume ${short(volume)}`]),
-    ...(cosmology ? [`Omega_m ${cosmology.omegaMatter}, Omega_b ${cosmology.omegaBaryon}, h ${cosmology.h}`] : []),
+    ...(cosmology
+      ? [
+          `Omega_m ${cosmology.omegaMatter}, Omega_b ${attributes.baryonsUnknown ? "not stated" : cosmology.omegaBaryon}, h ${cosmology.h}`,
+        ]
+      : []),
     "",
     ...aligned([
       ["level", "domain", "boxes", "cells"],

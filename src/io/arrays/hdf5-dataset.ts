@@ -51,14 +51,21 @@ export function problemOf({ metadata, filters }: H5.Dataset): string | undefined
   return bytes > MOST_WINDOW_BYTES ? "its chunks are larger than the limit of 512 MiB" : undefined;
 }
 
+/** Looks for the source of a virtual dataset in `file` where the library does, and in its order. */
+function findSource(name: string, file: string): string | undefined {
+  const relative = isAbsolute(name) ? basename(name) : name;
+  const places = name === "." ? [file] : [...(isAbsolute(name) ? [name] : []), join(dirname(file), relative), relative];
+  return places.find((place) => existsSync(place));
+}
+
+/** The files that a virtual dataset's values lie in. */
+export const sourceFilesOf = ({ metadata }: H5.Dataset, file: string): string[] =>
+  (metadata.virtual_sources ?? []).flatMap(({ file_name: name }) => findSource(name, file) ?? []);
+
 /** For a virtual dataset, the first source that is not there. The library would give zeros for it. */
 export function missingSourceOf({ metadata }: H5.Dataset, file: string): string | undefined {
   for (const { file_name: name, dset_name: inner } of metadata.virtual_sources ?? []) {
-    // These are the places where the library looks, in its order.
-    const relative = isAbsolute(name) ? basename(name) : name;
-    const places =
-      name === "." ? [file] : [...(isAbsolute(name) ? [name] : []), join(dirname(file), relative), relative];
-    const source = places.find((place) => existsSync(place));
+    const source = findSource(name, file);
     const isThere = (root: H5.File): boolean => {
       const dataset = root.get(inner);
       return isDataset(dataset) && missingSourceOf(dataset, source as string) === undefined;
@@ -66,6 +73,15 @@ export function missingSourceOf({ metadata }: H5.Dataset, file: string): string 
     if (source === undefined || !withFile(source, isThere)) return excerpt(`${name}:${inner}`, 200);
   }
   return undefined;
+}
+
+/** Some rows of a list or a table, one after another. */
+export function readRows(dataset: H5.Dataset, first: number, count: number): Float64Array {
+  const { metadata } = dataset;
+  const values = new Float64Array(count * (metadata.shape?.[1] ?? 1));
+  const stored = dataset.slice([[first, first + count]]) as Uint8Array<ArrayBuffer>;
+  widen(kindOf(metadata) as NumberKind, stored.buffer, values);
+  return values;
 }
 
 /** Fills some arrays. Dimension n of the dataset runs along the axis `order[n]`. */

@@ -13,6 +13,8 @@ const MOST_NAMES_SHOWN = 12;
 
 let library: typeof H5 | undefined;
 
+export const isHdf5Loaded = (): boolean => library !== undefined;
+
 export async function loadHdf5(): Promise<void> {
   if (library) return;
   const loaded = await import("h5wasm/node");
@@ -91,7 +93,7 @@ export function absenceOf(root: H5.File, inner: string): string {
 type Holder = H5.Group | H5.Dataset;
 
 /** Empty if there is no such attribute. A scalar is a list of one. */
-function attributeOf(holder: Holder, name: string): unknown[] {
+export function attributeOf(holder: Holder, name: string): unknown[] {
   const value = holder.attrs[name]?.value ?? [];
   return typeof value === "object" && Symbol.iterator in value ? [...value] : [value];
 }

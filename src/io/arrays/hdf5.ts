@@ -10,9 +10,14 @@ import { datasetPath, withFile } from "./hdf5-file.ts";
 import { type Hdf5Field, type Hdf5Grid, plainGrid, refusalOf } from "./hdf5-grid.ts";
 import { isNyxSnapshot, nyxGrid } from "./nyx-hdf5.ts";
 import { isOpenPmd, openPmdGrid } from "./openpmd.ts";
+import { isParticleFile } from "./particles/header.ts";
+import { openParticleSnapshot } from "./particles/snapshot.ts";
 
 /** Collective. `path` is `file.h5`, or `file.h5:/path` for one of its groups or datasets. */
 export function openDatasets(comm: Communicator, path: string, options: InputOptions): Snapshot {
+  const holdsParticles = ({ file, inner }: ReturnType<typeof datasetPath>): boolean =>
+    inner === undefined && withFile(file, isParticleFile);
+  if (comm.fromRoot(() => holdsParticles(datasetPath(path)))) return openParticleSnapshot(comm, path, options);
   const { file, sizes, axes, fields, metadata } = comm.fromRoot(() => {
     const { file, inner = "/" } = datasetPath(path);
     return { file, ...withFile(file, (root) => inspect(root, file, inner)) };

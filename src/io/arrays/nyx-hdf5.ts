@@ -9,7 +9,7 @@ import { Hdf5Problem, isGroup, numbersOf, textsOf } from "./hdf5-file.ts";
 import { type Hdf5Field, type Hdf5Grid, plainGrid } from "./hdf5-grid.ts";
 
 /** 3 (100 km/s/Mpc)^2 / (8 pi G) in solar masses per Mpc^3, with Nyx's constants. */
-const CRITICAL_DENSITY_OVER_H2 = 277535989018.98834;
+export const CRITICAL_DENSITY_OVER_H2 = 277535989018.98834;
 
 /** By dataset, the same field's name in a plotfile. */
 const PLOTFILE_NAMES = new Map([

@@ -60,8 +60,10 @@ export function spellingsOf(key: string): string[] {
 export class Deck {
   /** @internal By key, the paths that `file` has given. */
   readonly filesFound = new Map<string, string>();
+  /** @internal By key, all the files of an input that has several. */
+  readonly partsFound = new Map<string, readonly string[]>();
   readonly #path: string | undefined;
-  readonly #definitions: readonly Definition[];
+  readonly #definitions: Definition[];
   /** The position of each key's last definition. */
   readonly #latest = new Map<string, number>();
   readonly #known = new Set<string>();
@@ -75,7 +77,7 @@ export class Deck {
 
   private constructor({ path, definitions }: PackedDeck) {
     this.#path = path;
-    this.#definitions = definitions;
+    this.#definitions = [...definitions];
     for (const [position, { key }] of definitions.entries()) this.#latest.set(key, position);
   }
 
@@ -187,6 +189,18 @@ export class Deck {
     return path;
   }
 
+  /** @internal Says that the file which a key names is read with others, so that a run's fingerprint covers them all. */
+  noteParts(key: string, paths: readonly string[]): void {
+    this.partsFound.set(key, paths);
+  }
+
+  /** @internal Defines a key that the deck leaves out, from the file that the key `source` names. */
+  supply(key: string, values: readonly number[], source: string): void {
+    if (this.has(key)) return;
+    this.#latest.set(key, this.#definitions.length);
+    this.#definitions.push({ key, values: values.map(String), file: this.string(source), line: undefined });
+  }
+
   /** @internal From now on `fileIfPresent` does not throw for a file that is missing. It adds a line to this list. */
   noteMissingFiles(): string[] {
     this.#missingFiles = [];
@@ -199,7 +213,7 @@ export class Deck {
       return this.file(key);
     } catch (error) {
       if (!(error instanceof MissingFileError && this.#missingFiles)) throw error;
-      this.#missingFiles.push(error.message);
+      if (!this.#missingFiles.includes(error.message)) this.#missingFiles.push(error.message);
       return undefined;
     }
   }

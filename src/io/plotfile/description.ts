@@ -52,6 +52,7 @@ const SCHEMA: z.ZodType<Description> = z.object({
       averagedFrom: z.enum(["faces", "edges", "nodes"]),
       periodicityUnknown: z.boolean(),
       cellSizeUnknown: z.boolean(),
+      baryonsUnknown: z.boolean(),
     })
     .partial(),
 });

@@ -83,8 +83,8 @@ export async function analyze(
     throw new InputError(
       `${outDir} is a simulation's folder, and its records would be set aside; choose another with --out`,
     );
-  const { inputs, skipped } = comm.fromRoot(() => listInputs(request.paths));
   await loadReaders(comm, request.paths);
+  const { inputs, skipped } = comm.fromRoot(() => listInputs(request.paths));
   const inputOptions = { ...inputOptionsOf(deck), cellSize: request.cellSize };
   // Every input is checked before any is analysed.
   const steps = inputs.map((input) => {

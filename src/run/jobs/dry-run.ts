@@ -71,6 +71,7 @@ export async function dryRun(
   const definition = await sources.loadSimulation();
   if ("main" in definition)
     throw new InputError(`${sources.name} makes its own mesh as it runs, so there is nothing for --dry-run to plan`);
+  await definition.prepare?.(deck, comm);
   const parameters = readAmrParameters(deck);
   const { domain } = parameters.geometry;
   const side = [parameters.maxGridSize ?? 1].flat()[0];

@@ -70,7 +70,9 @@ export async function simulate(
     const code = isRecorded ? fingerprintOfModule(request.module) : undefined;
     const run = { job, request, group, name, code, ranksPerNode: rankGroups.ranksPerNode, forecast, resizes, tracer };
     if ("receive" in definition) return definition.receive(run);
-    return "main" in definition ? runAdapted(run, definition) : new AmrRun(run, definition, resized).go();
+    if ("main" in definition) return runAdapted(run, definition);
+    await definition.prepare?.(deck, group.comm);
+    return new AmrRun(run, definition, resized).go();
   }
 
   /** Until the queue dismisses them. */

@@ -1,4 +1,5 @@
 /** The files that a deck's physics keys name, such as a TREECOOL table. They count by their contents, not their names. */
+import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
 import type { Communicator } from "../../comm/index.ts";
 import { type Deck, fingerprintOfFile, type InputFileRecords, MissingFileError } from "../../io/index.ts";
@@ -42,6 +43,8 @@ export class InputFiles {
 
   #read(key: string, path: string): void {
     if (key in this.#records || !this.#comm.fromRoot(() => statSync(path).isFile())) return;
-    this.#records[key] = { name: this.#deck.string(key), sha256: fingerprintOfFile(this.#comm, path) };
+    const parts = (this.#deck.partsFound.get(key) ?? [path]).map((part) => fingerprintOfFile(this.#comm, part));
+    const sha256 = parts.length === 1 ? parts[0] : createHash("sha256").update(parts.join("")).digest("hex");
+    this.#records[key] = { name: this.#deck.string(key), sha256 };
   }
 }

@@ -40,6 +40,8 @@ export interface RunnableSimulation extends Simulation {
 export interface SimulationDefinition {
   /** Called on each of the simulation's ranks. */
   readonly setUp: (context: SimulationContext) => RunnableSimulation;
+  /** @internal Called on the same ranks before the deck is read, for what must be awaited, such as loading a reader. */
+  readonly prepare?: (deck: Deck, comm: Communicator) => Promise<void>;
 }
 
 /** Export the result as the default of a module, and start it with `boxcar exec`. */

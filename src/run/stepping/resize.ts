@@ -68,7 +68,8 @@ export function whileInputsStay(policy: ResizePolicy, { deck, say }: Job): Resiz
     propose(step, sidecars) {
       const resize = edited === undefined ? policy.propose(step, sidecars) : undefined;
       if (!resize) return undefined;
-      edited = [...deck.filesFound].find(([key, path]) => isPhysics(key) && isEdited(path))?.[1];
+      const inputs = [...deck.filesFound].filter(([key]) => isPhysics(key));
+      edited = inputs.flatMap(([key, path]) => deck.partsFound.get(key) ?? path).find(isEdited);
       if (edited === undefined) return resize;
       say(`the ranks stay shared out as they are, since a change would read ${edited} again, and that has been edited`);
       return undefined;
