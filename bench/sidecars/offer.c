@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 /* A task is due at every EVERY-th step. The first two offers only touch their pages. */
-enum { EVERY = 1000, WARM_UP = 2, SLOW_STEPS = 4 };
+enum { EVERY = 1000, WARM_UP = 2, SLOW_STEPS = 20 };
 
 static double now(void) {
   struct timespec time;

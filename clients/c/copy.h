@@ -6,6 +6,11 @@
 
 #include <string.h>
 
+#if defined(__SSE2__) && defined(__OPTIMIZE__)
+#define BX_CAN_STREAM
+#include <emmintrin.h>
+#endif
+
 /* The valid cells of one field on one box. */
 typedef struct {
   /* The first of them, or NULL if the field has not been added. */
@@ -17,9 +22,40 @@ typedef struct {
 
 static size_t bx_width_of(int type) { return type == BOXCAR_FLOAT32 || type == BOXCAR_INT32 ? 4 : 8; }
 
+/*
+ * Another process or thread reads the copy, so it is written past the cache where the processor can. That saves reading
+ * each line before it is written, which memcpy does for rows as short as a box's.
+ */
+static void bx_stream(char *to, const char *from, size_t bytes) {
+#ifdef BX_CAN_STREAM
+  enum { line = 64, page = 4096 };
+  if (bytes % line == 0 && bytes <= page && (uintptr_t)to % 16 == 0) {
+    for (size_t at = 0; at < bytes; at += line) {
+      const __m128i *source = (const __m128i *)(const void *)(from + at);
+      __m128i *target = (__m128i *)(void *)(to + at);
+      /* The processor's own prefetching stops at the end of each page. */
+      _mm_prefetch((const char *)((uintptr_t)source + page), _MM_HINT_T0);
+      _mm_stream_si128(target, _mm_loadu_si128(source));
+      _mm_stream_si128(target + 1, _mm_loadu_si128(source + 1));
+      _mm_stream_si128(target + 2, _mm_loadu_si128(source + 2));
+      _mm_stream_si128(target + 3, _mm_loadu_si128(source + 3));
+    }
+    return;
+  }
+#endif
+  memcpy(to, from, bytes);
+}
+
+/* Such writes are not in order with others until this. */
+static void bx_end_copying(void) {
+#ifdef BX_CAN_STREAM
+  _mm_sfence();
+#endif
+}
+
 static void bx_copy_row(char *to, const char *from, size_t count, size_t stride, size_t width) {
   if (stride == width)
-    memcpy(to, from, count * width);
+    bx_stream(to, from, count * width);
   else if (width == 8)
     for (size_t n = 0; n < count; n++) memcpy(to + 8 * n, from + stride * n, 8);
   else

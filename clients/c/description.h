@@ -104,34 +104,33 @@ int boxcar_set_last_step(boxcar_run *run, int64_t step) {
   return bx_idle_status(run);
 }
 
-/* Its JSON is left at the colon, for the caller to finish. */
-static bx_item *bx_begin_attribute(boxcar_run *run, const char *name) {
+/* The value is `text`, or `number` if that is NULL. A code may set the same one at every step. */
+static int bx_set_attribute(boxcar_run *run, const char *name, const char *text, double number) {
+  bx_buffer *json = &run->frame;
   bx_item *attribute = bx_find(&run->attributes, name);
   if (!attribute) attribute = bx_new_item(run, &run->attributes, name, "an attribute");
-  if (!attribute) return NULL;
+  if (!attribute) return BOXCAR_ERROR;
+  bx_clear(json);
+  bx_put_string(json, name);
+  bx_put(json, ":");
+  if (text)
+    bx_put_string(json, text);
+  else
+    bx_put_real(json, number);
+  if (strcmp(bx_text(json), bx_text(&attribute->json)) == 0) return BOXCAR_OK;
+  if (strcmp(name, "scaleFactor") != 0 || attribute->json.length == 0) run->has_new_attributes = 1;
+  if (strcmp(name, "scaleFactor") == 0) run->scale_factor = number;
   bx_clear(&attribute->json);
-  bx_put_string(&attribute->json, name);
-  bx_put(&attribute->json, ":");
-  return attribute;
+  bx_put(&attribute->json, bx_text(json));
+  return bx_check_memory(run, json->has_failed ? json : &attribute->json);
 }
 
 int boxcar_set_number(boxcar_run *run, const char *name, double value) {
-  bx_item *attribute;
-  if (!bx_is_active(run)) return bx_idle_status(run);
-  attribute = bx_begin_attribute(run, name);
-  if (!attribute) return BOXCAR_ERROR;
-  if (strcmp(name, "scaleFactor") == 0) run->scale_factor = value;
-  bx_put_real(&attribute->json, value);
-  return bx_check_memory(run, &attribute->json);
+  return bx_is_active(run) ? bx_set_attribute(run, name, NULL, value) : bx_idle_status(run);
 }
 
 int boxcar_set_text(boxcar_run *run, const char *name, const char *value) {
-  bx_item *attribute;
-  if (!bx_is_active(run)) return bx_idle_status(run);
-  attribute = bx_begin_attribute(run, name);
-  if (!attribute) return BOXCAR_ERROR;
-  bx_put_string(&attribute->json, value ? value : "");
-  return bx_check_memory(run, &attribute->json);
+  return bx_is_active(run) ? bx_set_attribute(run, name, value ? value : "", 0) : bx_idle_status(run);
 }
 
 static void bx_put_items(bx_buffer *json, const char *opening, const bx_buffer *list) {
@@ -152,7 +151,7 @@ static void bx_describe(boxcar_run *run) {
   bx_put_items(frame, ",\"fields\":[", &run->fields);
   bx_put_items(frame, "],\"species\":[", &run->species);
   bx_put_items(frame, "],\"parameters\":[", &run->parameters);
-  bx_put(frame, "]}");
+  bx_put(frame, "],\"previews\":true}");
   bx_send(run);
 }
 

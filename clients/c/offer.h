@@ -223,7 +223,7 @@ static char *bx_copy_species(boxcar_run *run, const bx_item *species, char *to) 
   return to;
 }
 
-/* The server gave this step's plan only when it had read the last offer, so the memory is free again. */
+/* The server gave this step's plan or preview only when it had read the last offer, so the memory is free again. */
 static void bx_send_offer(boxcar_run *run) {
   bx_staging *staging = &run->staging;
   bx_buffer *frame = &run->frame;
@@ -247,6 +247,7 @@ static void bx_send_offer(boxcar_run *run) {
   for (size_t n = 0; n < BX_COUNT(run->species, bx_item); n++)
     if (BX_ITEMS(run->species, bx_item)[n].is_needed)
       to = bx_copy_species(run, BX_ITEMS(run->species, bx_item) + n, to);
+  bx_end_copying();
   bx_print(frame, "],\"shared\":%s}", staging->is_shared ? "true" : "false");
   bx_send(run);
   if (!staging->is_shared) bx_begin_sending(staging, &run->link);

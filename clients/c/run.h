@@ -81,8 +81,13 @@ struct boxcar_run {
   /* The steps. */
   bx_moment now;
   bx_moment quiet;
+  /* The bx_moment of each step that the server has not heard of. */
   bx_buffer passed;
   double reported_at;
+  /* On rank 0: the server's preview of the next step that is due, if it still holds. */
+  bx_buffer preview;
+  /* Whether an attribute other than the scale factor has changed since the server last heard them. */
+  int has_new_attributes;
   int requests;
 
   /* The offer that is being put together. `levels` is its JSON, and `boxes` holds bx_box. */

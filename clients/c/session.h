@@ -34,8 +34,15 @@ static const char *bx_share_news(boxcar_run *run) {
 static int bx_listen(boxcar_run *run, int may_wait) {
   int status;
   bx_clear(&run->news);
-  while ((status = bx_receive(&run->link, may_wait)) > 0 && bx_is(bx_member(run->link.message.data, "type"), "recall"))
-    run->quiet.step = 0;
+  while ((status = bx_receive(&run->link, may_wait)) > 0) {
+    const char *type = bx_member(run->link.message.data, "type");
+    if (!bx_is(type, "recall") && !bx_is(type, "preview")) break;
+    bx_clear(&run->preview);
+    if (bx_is(type, "preview"))
+      bx_put(&run->preview, run->link.message.data);
+    else
+      run->quiet.step = 0;
+  }
   if (status > 0) bx_put(&run->news, run->link.message.data);
   if (status < 0) bx_print(&run->news, "{\"lost\":\"%s\"}", run->link.trouble);
   return status != 0;
@@ -48,6 +55,7 @@ static void bx_disconnect(boxcar_run *run) {
   bx_release_memory(&run->staging);
   bx_close_shared(&run->staging);
   bx_clear(&run->passed);
+  bx_clear(&run->preview);
   run->quiet.step = 0;
   run->is_described = 0;
   run->has_stopped = 0;
@@ -250,6 +258,7 @@ void boxcar_abandon(boxcar_run *run) {
   bx_free(&run->frame);
   bx_free(&run->news);
   bx_free(&run->passed);
+  bx_free(&run->preview);
   bx_free(&run->levels);
   bx_free(&run->corners);
   bx_free(&run->boxes);

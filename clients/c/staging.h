@@ -10,6 +10,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 
 typedef struct {
   /* The shared memory, or -1. */
@@ -55,9 +56,14 @@ static void bx_open_shared(bx_staging *staging, const char *token) {
   if (staging->file >= 0 && !bx_is_private(staging->file)) bx_close_shared(staging);
 }
 
-/* The pages are claimed first. Writing to one that a full /dev/shm cannot give would kill the process. */
+/*
+ * The pages are claimed first. Writing to one that a full /dev/shm cannot give would kill the process, and so would
+ * going past `ulimit -f`.
+ */
 static void *bx_map_shared(int file, size_t bytes) {
 #ifdef __linux__
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_FSIZE, &limit) != 0 || bytes > limit.rlim_cur) return MAP_FAILED;
   if (posix_fallocate(file, 0, (off_t)bytes) == 0)
     return mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
 #endif

@@ -10,13 +10,20 @@
 #include "session.h"
 
 /* Quick steps are reported in batches, since a message costs more than the rest of such a step. */
-#define BX_REPORT_SECONDS 0.02
+#define BX_REPORT_SECONDS 0.25
+#define BX_REPORT_STEPS 64
 
 static int bx_status(const boxcar_run *run) { return run->has_made_mistake ? (int)BOXCAR_ERROR : bx_idle_status(run); }
 
 static void bx_report_passed(boxcar_run *run) {
   if (run->passed.length == 0) return;
-  bx_put(bx_begin_frame(&run->frame, "{\"type\":\"pass\",\"steps\":["), run->passed.data);
+  bx_begin_frame(&run->frame, "{\"type\":\"pass\",\"steps\":[");
+  for (size_t n = 0; n < BX_COUNT(run->passed, bx_moment); n++) {
+    const bx_moment *passed = BX_ITEMS(run->passed, bx_moment) + n;
+    const double numbers[3] = {passed->step, passed->time, passed->scale_factor};
+    bx_put_comma(&run->frame);
+    bx_put_reals(&run->frame, numbers, passed->scale_factor > 0 ? 3 : 2);
+  }
   bx_put(&run->frame, "]}");
   bx_send(run);
   bx_clear(&run->passed);
@@ -24,34 +31,49 @@ static void bx_report_passed(boxcar_run *run) {
 }
 
 static void bx_pass(boxcar_run *run) {
-  const double moment[3] = {run->now.step, run->now.time, run->now.scale_factor};
-  bx_put_comma(&run->passed);
-  bx_put_reals(&run->passed, moment, run->now.scale_factor > 0 ? 3 : 2);
-  if (bx_now() > run->reported_at + BX_REPORT_SECONDS && !bx_is_sending(&run->staging)) bx_report_passed(run);
+  bx_append(&run->passed, &run->now, sizeof run->now);
+  if (BX_COUNT(run->passed, bx_moment) < BX_REPORT_STEPS && bx_now() < run->reported_at + BX_REPORT_SECONDS) return;
+  if (!bx_is_sending(&run->staging)) bx_report_passed(run);
 }
 
-/* The server's limits hold only while no clock runs backwards. */
-static int bx_is_quiet(const bx_moment *before, const bx_moment *now, const bx_moment *limit) {
-  return now->step < limit->step && before->time <= now->time && now->time < limit->time &&
-         before->scale_factor <= now->scale_factor && now->scale_factor < limit->scale_factor;
+/* Whether the time and the scale factor are within the server's limits. Those hold only while no clock runs backwards.
+ */
+static int bx_is_in_time(const bx_moment *before, const bx_moment *now, const bx_moment *limit) {
+  return before->time <= now->time && now->time < limit->time && before->scale_factor <= now->scale_factor &&
+         now->scale_factor < limit->scale_factor;
 }
 
-/* On rank 0. Leaves the plan in `news`, or nothing if the step needs no asking. */
+static int bx_has_preview(const boxcar_run *run) {
+  const double step = bx_number(bx_member(bx_text(&run->preview), "step"), -1);
+  return !run->has_new_attributes && step <= run->quiet.step && step >= run->now.step && step <= run->now.step;
+}
+
+/* On rank 0. Leaves the plan or its preview in `news`, or nothing if no task is due. */
 static void bx_ask(boxcar_run *run, const bx_moment *before, int is_last) {
   bx_buffer *frame = &run->frame;
+  int is_ordinary;
+  int is_previewed;
   if (bx_listen(run, 0)) return;
-  if (!is_last && !run->has_made_mistake && bx_is_quiet(before, &run->now, &run->quiet)) {
+  is_ordinary = !is_last && !run->has_made_mistake && bx_is_in_time(before, &run->now, &run->quiet);
+  if (is_ordinary && run->now.step < run->quiet.step) {
     bx_pass(run);
     return;
   }
+  is_previewed = is_ordinary && bx_has_preview(run);
   bx_report_passed(run);
-  bx_print(bx_begin_frame(frame, "{\"type\":\"step\","), "\"step\":%.0f,\"last\":%s,\"time\":", run->now.step,
-           is_last ? "true" : "false");
+  bx_print(bx_begin_frame(frame, "{\"type\":\"step\","),
+           "\"step\":%.0f,\"last\":%s,\"previewed\":%s,\"time\":", run->now.step, is_last ? "true" : "false",
+           is_previewed ? "true" : "false");
   bx_put_real(frame, run->now.time);
   bx_put_items(frame, ",\"attributes\":{", &run->attributes);
   bx_put(frame, "}}");
   bx_send(run);
-  bx_listen(run, 1);
+  run->has_new_attributes = 0;
+  if (is_previewed)
+    bx_put(&run->news, run->preview.data);
+  else
+    bx_listen(run, 1);
+  bx_clear(&run->preview);
 }
 
 static void bx_note_quiet(boxcar_run *run, const char *news) {
@@ -90,6 +112,7 @@ static void bx_require_offered(boxcar_run *run) {
 int boxcar_step(boxcar_run *run, int64_t step, double time, int is_last) {
   bx_moment before;
   const char *plan;
+  int is_previewed;
   if (!bx_is_active(run)) return bx_idle_status(run);
   bx_require_offered(run);
   before = run->now;
@@ -105,10 +128,11 @@ int boxcar_step(boxcar_run *run, int64_t step, double time, int is_last) {
   if (!run->is_described) bx_describe(run);
   if (run->group.rank == 0) bx_ask(run, &before, is_last || step == run->last_step);
   plan = bx_share_news(run);
-  if (!*plan || !bx_expect(run, plan, "plan")) return bx_status(run);
+  is_previewed = bx_is(bx_member(plan, "type"), "preview");
+  if (!*plan || !(is_previewed || bx_expect(run, plan, "plan"))) return bx_status(run);
   bx_note_quiet(run, plan);
   run->awaits_verdict = bx_is_true(bx_member(plan, "wait"));
-  if (bx_is_true(bx_member(plan, "offer"))) {
+  if (is_previewed || bx_is_true(bx_member(plan, "offer"))) {
     /* Even after a mistake of its own, a process must come to boxcar_offer with the others. */
     bx_begin_offer(run, plan);
     return BOXCAR_DUE;

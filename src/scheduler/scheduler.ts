@@ -4,7 +4,7 @@ import type { ServiceClient } from "../comm/index.ts";
 import { messageOf } from "../errors.ts";
 import { withGasFields } from "../physics/index.ts";
 import { type DueTask, LEDGER, QUEUE, type RecoveryState } from "../sidecar/index.ts";
-import { Condition, needsOf, partsOf, type Settings, unionOf } from "../task/index.ts";
+import { Condition, needsDependOnTime, needsOf, partsOf, type Settings, unionOf } from "../task/index.ts";
 import { placeOf, queueOf } from "./groups.ts";
 import type { Forecast } from "./model/forecast.ts";
 import type { Split } from "./model/pace.ts";
@@ -128,6 +128,19 @@ export class Scheduler {
       time: earliest("time"),
       scaleFactor: earliest("scaleFactor"),
     };
+  }
+
+  /**
+   * What the step at the end of the horizon will need, if it comes within the horizon's other limits. `snapshot` has that
+   * step, with the present time. Undefined if it is idle, or if that cannot be known yet. It sends nothing.
+   */
+  foresee(snapshot: Snapshot): Required<Needs> | undefined {
+    const isUnknown = (task: Task): boolean => dependsOnTiming(task) || needsDependOnTime(task, snapshot);
+    // With any earlier record of that step, its time decides what is still to do.
+    if (this.#options.recovery?.hadOtherTime(snapshot.step, Number.NaN)) return undefined;
+    if (this.#tasksAt(snapshot.step).some(isUnknown)) return undefined;
+    const plan = this.plan(snapshot, false);
+    return plan.isIdle ? undefined : plan.needs();
   }
 
   /** On rank 0. */

@@ -46,6 +46,7 @@ const DESCRIBE = z.object({
   ).default([]),
   parameters: list(z.object({ name, value: z.number(), min: z.number(), max: z.number() })).default([]),
   lastStep: step.optional(),
+  previews: z.boolean().default(false),
 });
 
 const ATTRIBUTES = z
@@ -71,6 +72,7 @@ const STEP = z.object({
   step,
   time: z.number(),
   last: z.boolean().default(false),
+  previewed: z.boolean().default(false),
   attributes: ATTRIBUTES.default({}),
 });
 

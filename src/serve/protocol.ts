@@ -45,6 +45,13 @@ export type ServerMessage =
       readonly quiet: Quiet | undefined;
     }
   | {
+      readonly type: "preview";
+      readonly step: number;
+      readonly fields: readonly string[];
+      readonly particles: readonly string[];
+      readonly quiet: Quiet;
+    }
+  | {
       readonly type: "verdict";
       readonly checkpoint: boolean;
       readonly stop: boolean;

@@ -4,7 +4,7 @@ export { Condition, conditionOption } from "./condition/condition.ts";
 export { defaultField } from "./default-field.ts";
 export { defineTask, type TaskDefinition, type TaskDefinitions } from "./definition.ts";
 export { findAnalysis, type TaskCatalog } from "./find-analysis.ts";
-export { needsOf, partsOf, requireRoomFor, unionOf } from "./needs.ts";
+export { needsDependOnTime, needsOf, partsOf, requireRoomFor, unionOf } from "./needs.ts";
 export { evaluate, type Grant, perform, secondsSince, type TryResult } from "./perform.ts";
 export {
   committedProducts,

@@ -38,3 +38,23 @@ export function requireRoomFor(snapshot: Snapshot, input: string, needs: readonl
   const cells = snapshot.levels.reduce((sum, { boxes }) => sum + boxes.numPoints, 0);
   requireRoom(snapshot.comm, input, `${fields.join(", ")} on ${cells} cells`, 8 * cells * fields.length);
 }
+
+/** Whether a task looks at the time or the scale factor to say what it needs. If not, that can be known beforehand. */
+export function needsDependOnTime({ analysis, options }: RunnableTask, snapshot: Snapshot): boolean {
+  let hasLooked = false;
+  const watched = <Target extends object>(target: Target): Target =>
+    new Proxy(target, {
+      get(_, key) {
+        const value: unknown = Reflect.get(target, key);
+        hasLooked ||= key === "time" || key === "redshift" || key === "scaleFactor";
+        if (key === "attributes") return watched(value as object);
+        return typeof value === "function" ? value.bind(target) : value;
+      },
+    });
+  try {
+    analysis.needs(options, watched(withGasFields(snapshot)));
+    return hasLooked;
+  } catch {
+    return true;
+  }
+}

@@ -18,7 +18,7 @@ const upTo = (last: number) => [...Array(last + 1).keys()];
 
 describe.runIf(hasProgram("gcc"))("the C library", () => {
   beforeAll(async () => {
-    path = await compileC("gcc", "test/serve/client.c", ...SANITIZERS);
+    path = await compileC("gcc", "test/serve/client.c", "-O1", ...SANITIZERS);
   });
 
   test.each([
@@ -51,6 +51,16 @@ describe.runIf(hasProgram("gcc"))("the C library", () => {
     expect(logOf(ending)).toBe("0:u 3001:u 4000:u 6001:u 6384:u 8000:u 9000:u ");
     expect(stepsIn(ending.out)).toEqual(upTo(9000));
   });
+
+  test.each(["1", "0"])(
+    "steps that come slowly enough to have previews arrive whole, with shared memory %s",
+    async (shared) => {
+      const options = { program: client("last=12 pause=40 layout=ghosts"), env: { BOXCAR_SHARED_MEMORY: shared } };
+      const ending = await serve(`${CENSUS} analysis.every=2`, options);
+      expect([ending.status, censusesOf(ending.out)]).toEqual([0, censusesAt(0, 2, 4, 6, 8, 10, 12)]);
+      expect(stepsIn(ending.out)).toEqual(upTo(12));
+    },
+  );
 
   test("without a server it does nothing, and one that is named but absent is an error", async () => {
     const cwd = scratchFolder();
@@ -125,6 +135,14 @@ describe.runIf(hasProgram("gcc"))("the C library", () => {
     await until(() => stepsOf(server.out, "census").includes("00000"));
     server.child.kill("SIGTERM");
     expect((await server).status).toBe(75);
+  });
+
+  test("a run stops within its wall time, though nothing is due", async () => {
+    const ending = await serve(`${CENSUS} analysis.every=1000000 --walltime 3s --grace 10m`, {
+      program: client("last=-1"),
+    });
+    expect([ending.status, logOf(ending)]).toEqual([75, expect.stringMatching(/^0:u \d+:requests=3 $/)]);
+    expect(ending.stderr).toContain("to stay within --walltime");
   });
 
   test("after a crash of the simulation, a restart asks only for what is not done", async () => {

@@ -3,6 +3,7 @@ import { existsSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { IS_FULL } from "../support/optional.js";
+import { project } from "../support/process.js";
 import { rowsOf } from "../support/runs.js";
 import { until } from "../support/steering.js";
 import { joinServer } from "./bare-client.js";
@@ -54,6 +55,38 @@ test("a whole session, after a client of another version has been turned away", 
   expect(await ask({ type: "finish" })).toEqual({ closing: null });
   expect([(await server).status, meanAt(out, "00000"), meanAt(out, "00005")]).toEqual([0, 3.5, 7]);
   expect(rowsOf(join(out, "steps.csv")).map(({ step }) => step)).toEqual([0, 1, 2, 5]);
+});
+
+async function afterFirstStep(line: string) {
+  const { server, out } = await listening(line);
+  const client = await joinServer(out);
+  for (const frame of [{ ...DESCRIPTION, previews: true }, { type: "step", step: 0, time: 0 }, OFFER])
+    client.send(frame);
+  client.send({ type: "array" }, VALUES);
+  expect([(await client.receive()).type, (await client.receive()).type]).toEqual(["plan", "verdict"]);
+  return { ...client, server, out };
+}
+
+test.runIf(IS_FULL)("a step that has a preview needs no asking", async () => {
+  const { send, receive, ask, server, out } = await afterFirstStep("");
+  const preview = { type: "preview", fields: ["u"], particles: [] };
+  expect(await receive()).toEqual({ ...preview, step: 5, quiet: { step: 10 } });
+  send({ type: "step", step: 5, time: 1, previewed: true });
+  send({ ...OFFER, step: 5, time: 1 });
+  send(
+    { type: "array" },
+    VALUES.map((value) => 3 * value),
+  );
+  expect(await receive()).toEqual({ ...preview, step: 10, quiet: { step: 15 } });
+  expect((await ask({ type: "step", step: 11, time: 2, previewed: true })).closing).toMatch(/had no preview of it/);
+  expect([(await server).status, meanAt(out, "00005")]).toEqual([1, 10.5]);
+});
+
+test.runIf(IS_FULL)("a task whose needs depend on the time has no preview", async () => {
+  const { ask } = await afterFirstStep(
+    `analysis.tasks=moments late analysis.late.module=${project("test/serve/late.js")}`,
+  );
+  expect(await ask({ type: "step", step: 5, time: 2 })).toMatchObject({ type: "plan", fields: ["u", "unused"] });
 });
 
 test.runIf(IS_FULL && existsSync("/dev/shm"))(

@@ -118,7 +118,7 @@ export function addServeCommand(boxcar: Command): void {
     .option("--port <port>", "the first receiver's port (default: any that is free)", wholeFrom(0))
     .option(
       "--wait <time>",
-      `how long to wait for the simulation to call (default: ${DEFAULT_WAIT_SECONDS / 60}m)`,
+      `how long to wait for the simulation to call (default: ${DEFAULT_WAIT_SECONDS / 60}m, or until its program ends)`,
       duration,
     )
     .option("--max-offer <bytes>", "the most that one rank may offer at a step (default: half the memory)", size);

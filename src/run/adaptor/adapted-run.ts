@@ -156,6 +156,13 @@ export class AdaptedRun {
     return this.#noteEnding(() => this.#plan(step, time, isLast));
   }
 
+  /** What the step at the end of the horizon will ask for, if that can be known now. */
+  foresee(step: number): Pick<DataRequest, "fields" | "particles"> | undefined {
+    const outline = this.#mesh.snapshot(step, this.#clock.time);
+    const needs = this.#boundary?.foresee(outline);
+    return needs && { fields: offeredFields(needs.fields, outline.attributes), particles: needs.particles };
+  }
+
   close(): RunOutcome {
     if (this.#outcome) return this.#outcome;
     if (this.#ending && !(this.#ending.error instanceof Stopped)) throw this.#ending.error;

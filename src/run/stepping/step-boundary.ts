@@ -209,10 +209,16 @@ export class StepBoundary {
   }
 
   /** Not collective. The later steps that are idle and may be unattended. An attached job may bring a task at any. */
-  horizon(): Horizon {
-    const now = momentOf(this.#simulation.clock.snapshot());
+  horizon(step = this.#simulation.clock.step): Horizon {
+    const now = { ...momentOf(this.#simulation.clock.snapshot()), step };
     const horizon = this.#scheduler.horizon(now);
     return { ...horizon, step: Math.min(horizon.step, this.#listenKeys ? 0 : this.#steering.nextChange - 1) };
+  }
+
+  /** Not collective. As `Scheduler.foresee`, for a step that can be unattended. */
+  foresee(snapshot: Snapshot): Required<Needs> | undefined {
+    const isSettled = !this.#listenKeys && this.#steering.nextChange > snapshot.step + 1;
+    return isSettled ? this.#scheduler.foresee(snapshot) : undefined;
   }
 
   /** Waits until a crash would lose nothing that has been queued. */

@@ -1,6 +1,7 @@
 /**
  * Takes a client's steps through the adaptor. The client waits for the plan of a step, and then only for its own copy of
- * the data. It is told how long nothing will be due, and reports those steps without waiting at all. It waits for a
+ * the data. It is told how long nothing will be due, and reports those steps without waiting at all. Where the next
+ * plan can be foreseen, it is told that too. It waits for a
  * step's end only when the server has something to tell it then: a steered value, a checkpoint or a stop.
  */
 import type { Attributes } from "../../amr/index.ts";
@@ -77,6 +78,7 @@ class ServedRun {
   #hasHadLastStep = false;
   /** Whether the client may be taking steps without asking. */
   #isQuiet = false;
+  #previewedStep: number | undefined;
 
   constructor(run: Run, client: Client, { connect, steerables }: AdaptedSetting, opening: Opening) {
     const { description, first, mesh } = opening;
@@ -116,24 +118,41 @@ class ServedRun {
       );
   }
 
-  #step({ step, time, last, attributes }: StepMessage): void {
-    const { comm } = this.#run.group;
+  #step({ step, time, last, previewed, attributes }: StepMessage): void {
     const isFirst = !this.#adapted.isOpen;
-    this.#isQuiet = false;
+    if (previewed && step !== this.#previewedStep)
+      throw new InputError(`the simulation offers step ${step} without asking, and had no preview of it`);
+    this.#isQuiet = previewed;
     this.#hasHadLastStep ||= last;
     this.#attributes = this.#opening.mesh.attributesOf(attributes);
     try {
       const planned = this.#adapted.plan(step, time, last);
       const { fields, particles, isIdle } = planned;
-      const wait = isFirst || comm.max(Number(this.#adapted.boundary?.wantsAttention())) > 0;
-      const quiet = wait ? undefined : this.#grantQuiet(step);
-      this.#client.send({ type: "plan", offer: !isIdle, fields, particles, wait, quiet });
-      planned.finish(isIdle ? {} : this.#receive(planned, step), !wait);
+      const wait = !previewed && (isFirst || this.#anyWantsAttention());
+      if (!previewed) {
+        const quiet = wait ? undefined : this.#grantQuiet(step);
+        this.#client.send({ type: "plan", offer: !isIdle, fields, particles, wait, quiet });
+      }
+      planned.finish(isIdle && !previewed ? {} : this.#receive(planned, step), !wait);
       if (wait) this.#sendVerdict(this.#grantQuiet(step));
     } catch (error) {
       if (error instanceof Stopped) this.#sendVerdict(undefined);
       throw error;
     }
+    if (this.#opening.description.previews && !last) this.#preview(step);
+  }
+
+  /** Collective. So when it returns, every receiver has done with the last offer. */
+  #anyWantsAttention(): boolean {
+    return this.#run.group.comm.max(Number(this.#adapted.boundary?.wantsAttention())) > 0;
+  }
+
+  /** Collective. Tells the client what its next due step will need, so that it need not ask even then. */
+  #preview(now: number): void {
+    const { step } = this.#quietAfter(now);
+    const needs = this.#anyWantsAttention() || step <= now ? undefined : this.#adapted.foresee(step);
+    this.#previewedStep = needs && step;
+    if (needs) this.#client.send({ type: "preview", step, ...needs, quiet: this.#quietAfter(step) });
   }
 
   #receive(planned: AdaptedStep, step: number): StepData {
@@ -157,12 +176,18 @@ class ServedRun {
     if (this.#run.group.comm.rank === 0) this.#recallIfNeeded();
   }
 
-  #grantQuiet(now: number): Quiet | undefined {
-    const horizon = this.#adapted.boundary?.horizon();
-    if (!horizon) return undefined;
+  #quietAfter(step: number): Quiet {
+    const horizon = this.#adapted.boundary?.horizon(step) ?? { step, time: Infinity, scaleFactor: Infinity };
+    return {
+      step: Math.min(horizon.step, step + LONGEST_QUIET),
+      time: finite(horizon.time),
+      scaleFactor: finite(horizon.scaleFactor),
+    };
+  }
+
+  #grantQuiet(now: number): Quiet {
     this.#isQuiet = true;
-    const step = Math.min(horizon.step, now + LONGEST_QUIET);
-    return { step, time: finite(horizon.time), scaleFactor: finite(horizon.scaleFactor) };
+    return this.#quietAfter(now);
   }
 
   /** Without a quiet stretch to go on to, it is a stop. */
