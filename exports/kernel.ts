@@ -6,6 +6,7 @@ export {
   type KernelRun,
   kernel,
   type Place,
+  table,
 } from "../src/amr/index.ts";
 export {
   abs,

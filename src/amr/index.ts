@@ -16,6 +16,7 @@ export { findNonFinite } from "./grid/non-finite.ts";
 export { Scratch } from "./grid/scratch.ts";
 export { layerOutside, SIDES, type Side } from "./grid/sides.ts";
 export { type FormulaKernel, kernel } from "./kernels/kernel.ts";
+export { table } from "./kernels/table.ts";
 export type { Field, Formula, KernelRun, Place } from "./kernels/types.ts";
 export { Amr, type AmrClock } from "./levels/amr.ts";
 export { AmrLevel, type LevelContext } from "./levels/amr-level.ts";

@@ -22,12 +22,12 @@ export {
   type Uniforms,
   uniforms,
 } from "./language/pass.ts";
-export { isLane } from "./language/symbolic.ts";
+export { isLane, UNDEFINED_OPERAND } from "./language/symbolic.ts";
 export { callFormula, takesLanes, traceOnTrial } from "./language/tracer.ts";
 export { WasmArena, withScratchArenas } from "./runtime/arena.ts";
 export { BlockCopies } from "./runtime/block-copies.ts";
 export { copyBlock } from "./runtime/block-copy.ts";
-export { isChecking } from "./runtime/checking.ts";
+export { isChecking, poison } from "./runtime/checking.ts";
 export { type Grid, MOST_GRID_DOUBLES, OutsideGridError, type ScatterSums } from "./runtime/grid-binding.ts";
 export { Kernel, type KernelCall, type Region, type Strided } from "./runtime/kernel.ts";
 export { nativeMachine } from "./runtime/native.ts";

@@ -14,7 +14,7 @@ for (const [compiler, source] of [
     const flags = ["-Wall", "-Wextra", "-Werror", "-O2", "-shared", "-fPIC", "-o", "libsmooth.so"];
     expect(await execute([compiler, ...flags, join(FOLDER, source)], { cwd })).toMatchObject({ status: 0, stderr: "" });
     // The squares of 0 to 15 add to 1240 in each of 256 rows. The greatest mean is that of 13^2 and 15^2.
-    const { stdout } = await execute([process.execPath, join(FOLDER, "smooth.js")], { cwd });
+    const { stdout } = await execute([process.execPath, join(FOLDER, "smooth.mjs")], { cwd });
     expect(stdout).toBe(`sum ${1240 * 256} -> ${1240 * 256}, greatest 225 -> 197\n`);
   });
 }

@@ -48,6 +48,28 @@ test("a flat dam on three levels gives Stoker's depth and bore, and loses no wat
   expect(depthAt(bore + 0.15)).toBeCloseTo(1, 2);
 });
 
+test("a snapshot's ghost cells come from other boxes, and at a level's edge from the coarser one", async () => {
+  const { out } = await water("amr.n_cell=32 32 1 amr.max_level=1 amr.max_grid_size=16 max_step=3 amr.plot_int=3");
+  const snapshot = openInput(Communicator.solo(), join(out, "plt00003"));
+  const depth = snapshot.fillPatch("h", 1, [1, 1, 0]);
+  const coarse = snapshot.field("h", 0);
+  let interpolated = 0;
+  for (const fab of depth.localFabs()) {
+    fab.read().box.forEachCell((i, j, k) => {
+      const own = depth.boxes.find(i, j, k);
+      const parent = coarse
+        .fab(coarse.boxes.find(i >> 1, j >> 1, k))
+        .read()
+        .get(i >> 1, j >> 1, k);
+      if (own >= 0) expect(fab.read().get(i, j, k)).toBe(snapshot.field("h", 1).fab(own).read().get(i, j, k));
+      // Unrefined cells differ from their neighbours by less than water.jump.
+      else expect(Math.abs(fab.read().get(i, j, k) - parent)).toBeLessThan(0.05);
+      if (own < 0) interpolated++;
+    });
+  }
+  expect(interpolated).toBeGreaterThan(100);
+});
+
 test.runIf(IS_FULL)("the round dam has the same bytes on any ranks", async () => {
   let first: unknown;
   for (const ranks of RANK_COUNTS) {

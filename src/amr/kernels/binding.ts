@@ -3,6 +3,8 @@
  * to a trace. Their numbers end as constants, which the compiled code reads from memory, so only a new shape of formula
  * is compiled.
  */
+
+import { messageOf } from "../../errors.ts";
 import {
   type Cell,
   callFormula,
@@ -16,6 +18,7 @@ import {
   type Pass,
   pass,
   type Region,
+  type Table,
   takesLanes,
   traceKernel,
   type Uniforms,
@@ -27,6 +30,7 @@ import { fieldsOf } from "./fields.ts";
 import type { Operand, Scale } from "./operands.ts";
 import { mapNumbers, type Parameters } from "./plans.ts";
 import { type Assignments, assign } from "./results.ts";
+import { withLookup } from "./table.ts";
 import type { Totals } from "./totals.ts";
 import type { Field, Formula, KernelRun, Place } from "./types.ts";
 
@@ -106,11 +110,27 @@ class PlaceOfCell implements Place {
   }
 }
 
+/** Adds to an error the parameters that the formula asked for in vain, which are its likely cause. */
+function namingAbsent<Result>(parameters: Parameters, work: (watched: Parameters) => Result): Result {
+  const absent = new Set<string>();
+  const get = (_: Parameters, key: string | symbol): unknown => {
+    if (typeof key === "string" && !(key in parameters)) absent.add(key);
+    return Reflect.get(parameters, key);
+  };
+  try {
+    return work(new Proxy(parameters, { get }));
+  } catch (error) {
+    if (absent.size === 0 || !/undefined|`limit`/.test(messageOf(error))) throw error;
+    throw new Error(`${messageOf(error)}; run was not given ${[...absent].join(", ")}`, { cause: error });
+  }
+}
+
 export class Binding {
   readonly #run: Run;
   readonly #addressing: Addressing;
   readonly #fields: Field;
   readonly #uniforms: Uniforms;
+  readonly #tables: Table[] = [];
   #cell: Cell | undefined;
 
   /** `uniformNames` are the paths of the parameters that may change without a new trace. */
@@ -119,8 +139,6 @@ export class Binding {
     this.#run = run;
     this.#addressing = addressing;
     this.#fields = fieldsOf(run.call.from, (path, component, offset) => {
-      if (!offset.every(Number.isInteger))
-        throw new Error("an offset is three whole numbers, and cannot depend on a cell's value; choose with `?:`");
       const source = run.sources.find((each) => each.path === path) as Operand;
       return addressing.read(this.#cell as Cell, source, component, offset);
     });
@@ -136,7 +154,14 @@ export class Binding {
         Object.hasOwn(lanes, path) ? lanes[path] : value,
       );
       const parameters = { ...(given as Parameters), geometry: call.geometry };
-      const results = callFormula(formula, this.#fields, parameters, new PlaceOfCell(this.#addressing, cell));
+      const lookup = (table: Table<"value">, row: number): number => {
+        if (!this.#tables.includes(table)) this.#tables.push(table);
+        return cell.lookup(table, row).value;
+      };
+      const place = new PlaceOfCell(this.#addressing, cell);
+      const results = withLookup(lookup, () =>
+        namingAbsent(parameters, (watched) => callFormula(formula, this.#fields, watched, place)),
+      );
       return take(assign(results, this.#run), cell);
     };
     return pass("formula", takesLanes(compute));
@@ -144,7 +169,13 @@ export class Binding {
 
   /** Traces the passes, and gives a function that runs them. */
   compile(passes: Passes): Compiled {
-    const definition = { name: "formula", inputs: this.#addressing.inputs, uniforms: this.#uniforms, ...passes };
+    const definition = {
+      name: "formula",
+      inputs: this.#addressing.inputs,
+      uniforms: this.#uniforms,
+      tables: this.#tables,
+      ...passes,
+    };
     const graph = traceKernel(definition);
     return callerOf(kernelFor(definition, graph), graph.constants, isChecking() ? definition : undefined);
   }

@@ -70,7 +70,7 @@ class PhaseTracer implements Addressing {
       view.source === source && view.component === component && AXES.every((a) => view.first[a] === first[a]);
     let view = this.#views.find(isIt);
     if (!view) {
-      const name = `${this.#views.length}`;
+      const name = joined(operand.label, component) + (isOne(step) ? "" : ` at (${first}) from the first fine cell`);
       view = { name, input: input(name), source, component, step, first, least: [...within], most: [...within] };
       this.#views.push(view);
       this.inputs.push(view.input);
@@ -131,7 +131,8 @@ function runPhase(run: Run, period: IntVect, phase: IntVect, plan: CellPlan, uni
     plan.runOn(lattice, { read, write }, uniforms);
   };
   for (const { index, box } of (reference.data as MultiFab).localFabs()) {
-    const regions = call.region?.(box) ?? box;
+    const regions = call.region ? call.region(box) : box;
+    if (typeof regions !== "object") throw new TypeError("a kernel's `region` must return a Box, or a list of them");
     if (regions instanceof Box) runOn(index, regions);
     else for (const region of regions) runOn(index, region);
   }

@@ -1,5 +1,5 @@
 /** `from` as a formula sees it. A name that is not there is an error once it is used, so the message has that line. */
-import { takesLanes } from "../../kernel/index.ts";
+import { takesLanes, UNDEFINED_OPERAND } from "../../kernel/index.ts";
 import { didYouMean } from "../../suggest.ts";
 import type { IntVect } from "../grid/box.ts";
 import { isContainer, isGroup, joined, namesOf } from "./operands.ts";
@@ -9,6 +9,11 @@ import type { Field } from "./types.ts";
 export type Reader = (path: string, component: string, offset: IntVect) => number;
 
 type Call = (...offset: number[]) => number;
+
+const wrongOffset = (offset: readonly unknown[]): string =>
+  offset.includes(undefined)
+    ? UNDEFINED_OPERAND
+    : "an offset is up to three whole numbers, and cannot depend on a cell's value; choose with `?:`";
 
 function field(label: string, names: readonly string[], childOf: (name: string) => Field, call: Call): Field {
   const children = new Map<string, Field>();
@@ -27,7 +32,10 @@ function field(label: string, names: readonly string[], childOf: (name: string) 
 
 function missing(owner: string, name: string, names: readonly string[]): Field {
   const refuse = (): never => {
-    const cure = `it has ${names.join(", ") || "none"}${didYouMean(name, names)}`;
+    const cure =
+      names.length > 0
+        ? `it has "${names.join('", "')}"${names[0] === "0" ? ", since it was made without names" : didYouMean(name, names)}`
+        : "it has none";
     throw new Error(`${joined("from", owner)} has no component "${name}"; ${cure}`);
   };
   const absent: Field = takesLanes(new Proxy(refuse, { get: () => absent }) as unknown as Field);
@@ -38,8 +46,10 @@ export function fieldsOf(tree: unknown, read: Reader, path = ""): Field {
   const names = isContainer(tree) ? namesOf(tree) : Object.keys(tree ?? {});
   const reader =
     (component: string): Call =>
-    (di = 0, dj = 0, dk = 0) =>
-      read(path, component, [di, dj, dk]);
+    (...offset) => {
+      if (offset.length > 3 || !offset.every(Number.isInteger)) throw new Error(wrongOffset(offset));
+      return read(path, component, [offset[0] ?? 0, offset[1] ?? 0, offset[2] ?? 0]);
+    };
   const childOf = (name: string): Field =>
     isGroup(tree)
       ? fieldsOf(tree[name], read, joined(path, name))

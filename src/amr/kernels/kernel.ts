@@ -1,8 +1,10 @@
 /** A user's formula, run on whole MultiFabs or particle containers. */
+
+import { isOneEditApart } from "../../suggest.ts";
 import { ParticleContainer } from "../particles/particle-container.ts";
 import type { Run } from "./binding.ts";
 import { type CellPlan, runOverCells } from "./cell-run.ts";
-import { type Operand, operandsOf, SAME_SCALE, scaleOf, typeOf } from "./operands.ts";
+import { isContainer, type Operand, operandsOf, SAME_SCALE, scaleOf, typeOf } from "./operands.ts";
 import { runOverParticles } from "./particle-run.ts";
 import { Plans } from "./plans.ts";
 import { Totals } from "./totals.ts";
@@ -28,7 +30,8 @@ export class FormulaKernel<Parameters> {
    * no ghost cells. It is collective only with `reduce`, whose totals it gives, and when particles scatter.
    */
   run<Total extends string = never>(call: KernelRun<Total> & Given<Parameters>): Record<Total, number> {
-    const { from = [], to = [], reduce = {}, geometry, region, ...parameters } = call as KernelRun<string>;
+    const { from = {}, to = [], reduce = {}, geometry, region, ...parameters } = call as KernelRun<string>;
+    checkOptions(region, parameters);
     const sources = operandsOf("from", from);
     const targets = operandsOf("to", to);
     const totals = new Totals(reduce);
@@ -55,6 +58,22 @@ export class FormulaKernel<Parameters> {
       runOverCells(run, this.#plans);
     }
     return totals.overRanks(reference.data.comm);
+  }
+}
+
+const OPTIONS = ["from", "to", "reduce", "geometry", "region"];
+
+/** Anything that `run` does not know is a parameter, so a misspelt option would pass in silence. */
+function checkOptions(region: unknown, parameters: Readonly<Record<string, unknown>>): void {
+  if (region !== undefined && typeof region !== "function")
+    throw new TypeError("a kernel's `region` is a function of each box, such as (box) => box.intersect(wanted)");
+  for (const name in parameters) {
+    const value = parameters[name];
+    if (typeof value !== "object" && typeof value !== "function") continue;
+    const meant = OPTIONS.find((option) => option.length > 2 && isOneEditApart(option, name));
+    if (meant) throw new TypeError(`a kernel's run has no option ${name} (did you mean ${meant}?)`);
+    if (isContainer(value))
+      throw new TypeError(`a kernel's ${name} is data, not a parameter; put it in \`from\` or \`to\``);
   }
 }
 

@@ -19,9 +19,10 @@ export interface Assignments {
 }
 
 export function numberOf(value: unknown, name: string): number {
-  if (typeof value === "number" || isLane(value)) return value as number;
+  const isCondition = typeof value === "boolean" || (isLane(value) && value.type === "condition");
+  if (!isCondition && (typeof value === "number" || isLane(value))) return value as number;
   if (typeof value === "function") throw new Error(`the result for ${name} is a field; call it, as in T()`);
-  if (typeof value === "boolean") throw new Error(`the result for ${name} is a condition; write \`test ? 1 : 0\``);
+  if (isCondition) throw new Error(`the result for ${name} is a condition; write \`test ? 1 : 0\``);
   throw new Error(`the result for ${name} is ${isGroup(value) ? "a list or a record" : String(value)}, not a number`);
 }
 

@@ -1,6 +1,6 @@
 import type { Communicator } from "../../comm/index.ts";
 import { SimulationError } from "../../errors.ts";
-import { isChecking } from "../../kernel/index.ts";
+import { isChecking, poison } from "../../kernel/index.ts";
 import type { Allocator } from "../grid/allocator.ts";
 import type { ReadonlyArray3 } from "../grid/array3.ts";
 import type { BoundaryRule } from "../grid/boundary.ts";
@@ -196,7 +196,7 @@ export class StateData {
       if (axis === undefined) continue;
       throw new SimulationError(
         `${this.#names} is declared with reflux: true, but advance did not call addFlux for axis ${axis} of the box ` +
-          `${box} on level ${level}; call it for every box and every axis that is over one cell thick`,
+          `${box} on level ${level}; call it for every box, or addFluxes, along every axis that is over one cell thick`,
       );
     }
   }
@@ -241,8 +241,9 @@ export class StateData {
 
   /** Puts NaN in all that the step has yet to write, ghost cells too, so that what is read too early shows. */
   #poison(): void {
-    if (this.#old !== this.#new) this.#new.fill(Number.NaN);
-    for (const fluxes of this.#fluxes) fluxes?.fill(Number.NaN);
+    for (const data of [...(this.#old === this.#new ? [] : [this.#new]), ...this.#fluxes.flat()]) {
+      for (const fab of data.localFabs()) for (const array of Object.values(fab.writeAll())) poison(array.data);
+    }
   }
 
   get #names(): string {

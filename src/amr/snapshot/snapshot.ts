@@ -7,6 +7,7 @@ import { coarsened, ratioBetween } from "../grid/coverage.ts";
 import type { Geometry } from "../grid/geometry.ts";
 import type { Layout } from "../grid/layout.ts";
 import { MultiFab } from "../grid/multifab.ts";
+import { fillPatch } from "../levels/coarse-fine/fill-patch.ts";
 import type { ParticleContainer } from "../particles/particle-container.ts";
 import { type Attributes, redshiftOf } from "./attributes.ts";
 import { setCellVolumes } from "./cell-volumes.ts";
@@ -16,6 +17,7 @@ import {
   hasUniformCells,
   METRIC_FIELDS,
   NonUniformGeometry,
+  refuseUnknownPeriodicity,
   storedMetricFields,
 } from "./grid-shape.ts";
 import { openRuns } from "./open-runs.ts";
@@ -138,6 +140,21 @@ export class Snapshot implements SnapshotHeader {
       throw new InputError(`there is no level ${level}: the finest is ${this.levels.length - 1}`);
     if (!this.#loaded.has(key)) this.#loaded.set(key, this.#compute(expression, level).readOnly(this.comm));
     return this.#loaded.get(key) as MultiFab;
+  }
+
+  /**
+   * Collective. A copy of one level of a field, with ghost cells for a stencil. They are filled from other boxes, across
+   * periodic faces, and by interpolation from coarser levels. Beyond a wall they repeat the last cell.
+   */
+  fillPatch(expression: string, level = 0, ghosts: number | IntVect = 1): MultiFab {
+    const field = this.field(expression, level);
+    if (this.attributes.periodicityUnknown) refuseUnknownPeriodicity("that decides what the ghost cells hold");
+    const copy = field.like({ components: field.components, ghosts });
+    const sources = this.levels
+      .slice(0, level + 1)
+      .map(({ geometry, boxes }, each) => ({ geometry, boxes, data: () => this.field(expression, each) }));
+    fillPatch(copy, sources, { ghosts: copy.ghosts, boundary: () => "outflow", time: this.time });
+    return copy;
   }
 
   /** Lets go of the fields that have been loaded or derived, for a pass over more of them than memory holds. */

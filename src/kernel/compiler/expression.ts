@@ -28,10 +28,15 @@ export type Node =
   /** This cell's entry of an accumulator, before the pass updates it. */
   | { readonly kind: "accumulator"; readonly index: number };
 
+/** The compiler recurses along a chain, and must stay within the stack. */
+const MOST_DEPTH = 2000;
+
 export class Expression {
   readonly node: Node;
   readonly operands: readonly Expression[];
   readonly type: ValueType;
+  /** The longest chain of operations that leads to it. */
+  readonly depth: number;
   /** The same in every cell. */
   readonly uniform: boolean;
   /** The loops on whose variables it depends, outermost first. */
@@ -40,6 +45,9 @@ export class Expression {
   constructor(node: Node, operands: readonly Expression[] = []) {
     this.node = node;
     this.operands = operands;
+    this.depth = 1 + operands.reduce((most, { depth }) => Math.max(most, depth), 0);
+    if (this.depth > MOST_DEPTH)
+      throw new Error(`a formula cannot chain over ${MOST_DEPTH} operations; use table or iterate, or two kernels`);
     this.type = typeOf(node);
     this.uniform =
       node.kind === "operator"
@@ -120,7 +128,8 @@ const WRONG_TYPE: Readonly<Record<ValueType, string>> = {
 /** An expression as it is, or a plain value as a constant. */
 export function lift(value: unknown, type?: ValueType): Expression {
   const isPlain = typeof value === "number" || typeof value === "boolean";
-  if (!isPlain && !(value instanceof Expression)) throw new Error(`a formula used ${String(value)} as a lane`);
+  if (!isPlain && !(value instanceof Expression))
+    throw new Error(`the formula gives ${String(value)}, where a number is needed`);
   const expression = isPlain ? new Expression({ kind: "constant", value }) : value;
   if (type && expression.type !== type) throw new Error(WRONG_TYPE[type]);
   return expression;

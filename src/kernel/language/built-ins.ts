@@ -1,4 +1,5 @@
 /** What JavaScript's own functions may do with lanes. Any other would compare or convert them, and be quietly wrong. */
+import { abs, cbrt, clamp, cosPi, exp, floor, log, log10, max, min, pow, sinPi, sqrt } from "../../math/index.ts";
 import type { AnyFunction } from "./closures.ts";
 
 const methodsOf = (owner: object, names: string): AnyFunction[] =>
@@ -11,6 +12,25 @@ export const MOVES_LANES = new Set<unknown>([
   ...methodsOf(Array, "isArray of"),
   ...methodsOf(Object, "assign defineProperty entries freeze fromEntries keys values"),
   ...methodsOf(console, "log error"),
+]);
+
+/** These change the array that they are called on. */
+export const CHANGES_SELF = new Set<unknown>(
+  methodsOf(Array.prototype, "copyWithin fill pop push reverse shift sort splice unshift"),
+);
+
+/** These give a new array or record. */
+export const MAKES_OBJECT = new Set<unknown>([
+  ...methodsOf(Array.prototype, "concat filter flat flatMap map slice toReversed toSorted toSpliced with"),
+  ...methodsOf(Array, "from of"),
+  ...methodsOf(Object, "entries fromEntries keys values"),
+  Array,
+]);
+
+/** These take only numbers. */
+export const TAKES_NUMBERS = new Set<unknown>([
+  ...methodsOf(Math, Object.getOwnPropertyNames(Math).join(" ")),
+  ...[abs, cbrt, clamp, cosPi, exp, floor, log, log10, max, min, pow, sinPi, sqrt],
 ]);
 
 /** These hand values to a function, and keep what it gives. */
@@ -63,6 +83,8 @@ const INSTEAD = new Map<unknown, string>([
 
 /** Why a function that cannot be traced was not called. */
 export function refusalOf(callee: unknown, name: string): Error {
+  if (!String(callee).endsWith("{ [native code] }"))
+    return new Error(`${name} cannot take a cell's value, since it uses \`super\` or a private #member`);
   const instead = INSTEAD.get(callee) ?? `the arithmetic in a plain function, with the functions ${OURS}`;
   return new Error(`${name} cannot take a cell's value; write ${instead}`);
 }

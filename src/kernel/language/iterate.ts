@@ -11,9 +11,15 @@ export function iterate<State extends Readonly<Record<string, Lane>>>(
   start: State,
   { done, step, limit }: Iteration<State>,
 ): State {
+  requireLimit(limit);
   let state = start;
   for (let n = 0; n < limit && !done(state); n++) state = step(state);
   return state;
+}
+
+export function requireLimit(limit: unknown): void {
+  if (!(typeof limit === "number" && limit >= 0))
+    throw new RangeError("iterate needs a `limit`: the most steps to take, which is the same for every cell");
 }
 
 export interface Iteration<State> {

@@ -21,6 +21,8 @@ export interface Table<Name extends string = string> {
   readonly rows: number;
   readonly columns: readonly Name[];
   entry(row: number): Lanes<Name>;
+  /** For a table that is made at run time: a hash of its values. */
+  readonly digest?: string;
 }
 
 /** A pure function of one cell. Its result, a record of lanes that may nest, is stored for later passes to read. */
@@ -70,6 +72,7 @@ export function pass<Result extends object>(
 
 /** `offset` moved by `cells` along an axis. */
 export function along(axis: number, cells: number, offset: Offset = [0, 0, 0]): Offset {
+  if (axis !== 0 && axis !== 1 && axis !== 2) throw new RangeError(`an axis is 0, 1 or 2, not ${JSON.stringify(axis)}`);
   const moved: [number, number, number] = [...offset];
   moved[axis] += cells;
   return moved;

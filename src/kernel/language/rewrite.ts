@@ -4,14 +4,22 @@
  */
 import { createRequire } from "node:module";
 import type { AnyNode, CallExpression, MemberExpression } from "acorn";
+import { assigns, childrenOf, isFunction, targetsOf, variablesOf } from "./syntax.ts";
 
 /** What rewritten code calls. `at` is an offset in the original text. */
 export interface Hooks {
   binary(at: number, operator: string, left: unknown, right: unknown): unknown;
   unary(at: number, operator: string, operand: unknown): unknown;
-  /** `assigns` says that the operands which JavaScript may skip change a variable. */
-  logical(at: number, operator: "&&" | "||", assigns: boolean, left: unknown, right: () => unknown): unknown;
-  choose(at: number, assigns: boolean, test: unknown, yes: () => unknown, no: () => unknown): unknown;
+  logical(at: number, operator: "&&" | "||", left: unknown, right: () => unknown): unknown;
+  choose(at: number, test: unknown, yes: () => unknown, no: () => unknown): unknown;
+  /** The time of a function's call, for `assigned`. */
+  now(at: number): number;
+  /** Passes on the value of an assignment to variables whose functions were called at these times. */
+  assigned(at: number, births: readonly number[], value: unknown): unknown;
+  /** These pass on an object that has just been made, and one whose member is about to be set. */
+  made(at: number, object: unknown): unknown;
+  changing(at: number, object: unknown): unknown;
+  caught(at: number): never;
   /** Passes on a value that must be the same in every cell. */
   known(at: number, use: string, value: unknown): unknown;
   /** A function to call in place of `callee`. A `?` before the name says that it may be missing, as in `f?.()`. */
@@ -33,7 +41,6 @@ export const HOOKS = "$boxcar";
 /** Stands in the text of every rewritten function, nested ones included. */
 export const MARK = "/*traced*/";
 
-const FUNCTIONS = ["ArrowFunctionExpression", "FunctionExpression", "FunctionDeclaration"];
 const TESTS: Readonly<Record<string, string>> = {
   IfStatement: "if",
   SwitchStatement: "switch",
@@ -62,16 +69,14 @@ export function rewriteFunction(text: string): Rewritten | undefined {
   return undefined;
 }
 
-function childrenOf(node: AnyNode): AnyNode[] {
-  return Object.values(node)
-    .flat()
-    .filter((value): value is AnyNode => typeof value === "object" && value !== null && "type" in value)
-    .sort((a, b) => a.start - b.start || b.end - a.end);
-}
-
-function assigns(node: AnyNode): boolean {
-  if (node.type === "AssignmentExpression" || node.type === "UpdateExpression") return true;
-  return !FUNCTIONS.includes(node.type) && childrenOf(node).some(assigns);
+/** A function that surrounds the node in hand. */
+interface Enclosing {
+  readonly variables: readonly string[];
+  /** The name of a constant for the time of its call, which it declares if one of its variables is assigned. */
+  readonly birth: string;
+  isAssigned: boolean;
+  /** Default values of parameters cannot see that constant. */
+  isInBody: boolean;
 }
 
 class Rewriter {
@@ -81,6 +86,9 @@ class Rewriter {
   readonly #names = new Set<string>();
   /** How many functions with a `this` of their own surround the node in hand. */
   #ownThis = 0;
+  readonly #enclosing: Enclosing[] = [];
+  /** Members that are assigned to. */
+  readonly #changed = new Set<AnyNode>();
 
   constructor(source: string, start: number) {
     this.#source = source;
@@ -91,7 +99,7 @@ class Rewriter {
     return { code: this.#code(tree), names: [...this.#names] };
   }
 
-  #hook(name: keyof Hooks, node: AnyNode, ...operands: (string | boolean)[]): string {
+  #hook(name: keyof Hooks, node: AnyNode, ...operands: string[]): string {
     // The space is for minified code, as in `return(a)*b`.
     return ` ${HOOKS}.${name}(${[node.start - this.#start, ...operands].join(", ")})`;
   }
@@ -119,19 +127,27 @@ class Rewriter {
       case "BinaryExpression":
         return this.#hook("binary", node, `"${node.operator}"`, this.#value(node.left), this.#value(node.right));
       case "AssignmentExpression":
-        return this.#assignment(node);
+        return this.#setting(node, node.left, () => this.#assignment(node));
+      case "UpdateExpression":
+        return this.#setting(node, node.argument, () => this.#update(node));
+      case "ObjectExpression":
+      case "ArrayExpression":
+        return this.#hook("made", node, this.#copy(node));
+      case "CatchClause":
+        return `catch { ${this.#hook("caught", node)}; }`;
       case "UnaryExpression":
-        if (node.operator === "delete" || node.operator === "void") break;
+        if (node.operator === "delete") return this.#setting(node, node.argument, () => this.#copy(node));
+        if (node.operator === "void") break;
         return this.#hook("unary", node, `"${node.operator}"`, this.#value(node.argument));
       case "LogicalExpression": {
         if (node.operator === "??") break;
         const operands = [this.#value(node.left), `() => ${this.#value(node.right)}`];
-        return this.#hook("logical", node, `"${node.operator}"`, assigns(node.right), ...operands);
+        return this.#hook("logical", node, `"${node.operator}"`, ...operands);
       }
       case "ConditionalExpression": {
         const sides = [node.consequent, node.alternate];
         const thunks = sides.map((side) => `() => ${this.#value(side)}`);
-        return this.#hook("choose", node, sides.some(assigns), this.#value(node.test), ...thunks);
+        return this.#hook("choose", node, this.#value(node.test), ...thunks);
       }
       case "CallExpression":
         return `${this.#callee(node)}(${node.arguments.map((each) => this.#code(each))})`;
@@ -139,15 +155,48 @@ class Rewriter {
         const type = this.#hook("construct", node, JSON.stringify(this.#textOf(node.callee)), this.#value(node.callee));
         return `${type}(${node.arguments.map((each) => this.#code(each))})`;
       }
+      case "ArrowFunctionExpression":
       case "FunctionExpression":
       case "FunctionDeclaration": {
-        this.#ownThis++;
+        const ownThis = node.type === "ArrowFunctionExpression" ? 0 : 1;
+        const birth = `${HOOKS}Birth${this.#enclosing.length}`;
+        this.#ownThis += ownThis;
+        this.#enclosing.push({ variables: variablesOf(node), birth, isAssigned: false, isInBody: false });
         const code = this.#copy(node);
-        this.#ownThis--;
+        this.#enclosing.pop();
+        this.#ownThis -= ownThis;
         return code;
       }
     }
     return this.#copy(node);
+  }
+
+  #body(body: AnyNode): string {
+    const own = this.#enclosing.at(-1) as Enclosing;
+    own.isInBody = true;
+    const code = this.#code(body);
+    const { birth, isAssigned } = own;
+    if (!isAssigned) return MARK + code;
+    const rest = body.type === "BlockStatement" ? code.slice(1) : `return (${code}); }`;
+    return `${MARK}{ const ${birth} = ${this.#hook("now", body)}; ${rest}`;
+  }
+
+  /** Wraps the code of anything that sets variables or members. */
+  #setting(node: AnyNode, left: AnyNode, code: () => string): string {
+    const births = targetsOf(left).flatMap((target) => {
+      if (target.type === "MemberExpression") this.#changed.add(target);
+      const owner = this.#enclosing.findLast(({ variables }) => "name" in target && variables.includes(target.name));
+      if (owner) owner.isAssigned = true;
+      return owner ? [owner.isInBody ? owner.birth : "0"] : [];
+    });
+    return this.#hook("assigned", node, `[${births}]`, `(${code()})`);
+  }
+
+  #update(node: AnyNode & { type: "UpdateExpression" }): string {
+    if (assigns(node.argument)) return this.#copy(node);
+    const target = this.#code(node.argument);
+    const assignment = `${target} = ${this.#hook("binary", node, `"${node.operator[0]}"`, target, "1")}`;
+    return node.prefix ? assignment : `[${target}, ${assignment}][0]`;
   }
 
   #assignment(node: AnyNode & { type: "AssignmentExpression" }): string {
@@ -156,7 +205,7 @@ class Rewriter {
     const target = this.#code(node.left);
     const value = this.#value(node.right);
     if (operator === "&&" || operator === "||")
-      return `${target} = ${this.#hook("logical", node, `"${operator}"`, assigns(node.right), target, `() => ${value}`)}`;
+      return `${target} = ${this.#hook("logical", node, `"${operator}"`, target, `() => ${value}`)}`;
     // A target such as `a[n++]` must not be worked out twice. `#copy` leaves it to JavaScript, which refuses a lane.
     if (assigns(node.left)) return this.#copy(node);
     return `${target} = ${this.#hook("binary", node, `"${operator}"`, target, value)}`;
@@ -198,13 +247,12 @@ class Rewriter {
   }
 
   #child(parent: AnyNode, child: AnyNode): string {
-    const { test, discriminant, body, computed, property, key, shorthand } = parent as Partial<
-      Record<string, unknown>
-    > &
-      AnyNode;
+    const parts = parent as Partial<Record<string, unknown>> & AnyNode;
+    const { test, discriminant, body, computed, object, property, key, shorthand } = parts;
     if (child === test || child === discriminant) return this.#known(child, TESTS[parent.type]);
     if (child === property) return computed ? this.#known(child, "index") : this.#nameOf(child);
     if (child === key && !computed && !shorthand) return this.#nameOf(child);
-    return (child === body && FUNCTIONS.includes(parent.type) ? MARK : "") + this.#code(child);
+    if (child === object && this.#changed.has(parent)) return this.#hook("changing", child, this.#value(child));
+    return child === body && isFunction(parent) ? this.#body(child) : this.#code(child);
   }
 }

@@ -5,7 +5,18 @@
 import { compileFunction } from "node:vm";
 import { InputError, messageOf } from "../../errors.ts";
 import { Assumptions } from "./assumptions.ts";
-import { CALLS_BACK, MOVES_LANES, mayBeChangingGlobal, PURE, refusalOf, TESTS_BY_CALLING } from "./built-ins.ts";
+import {
+  CALLS_BACK,
+  CHANGES_SELF,
+  MAKES_OBJECT,
+  MOVES_LANES,
+  mayBeChangingGlobal,
+  PURE,
+  refusalOf,
+  TAKES_NUMBERS,
+  TESTS_BY_CALLING,
+} from "./built-ins.ts";
+import * as changes from "./changes.ts";
 import { type AnyFunction, OuterVariables, placeIn, scriptIdOf } from "./closures.ts";
 import { type Iteration, iterate } from "./iterate.ts";
 import { HOOKS, type Hooks, MARK, type Rewritten, rewriteFunction } from "./rewrite.ts";
@@ -33,10 +44,15 @@ interface Trace {
   /** Copies that hold the present values of outer variables. */
   readonly copies: Map<AnyFunction, Callable>;
   readonly variables: OuterVariables;
+  /** The objects that those variables hold. */
+  readonly outerObjects: Set<unknown>;
   /** The last thing that the formula's own code did, for messages. */
   owner: AnyFunction;
   offset: number;
 }
+
+const CHANGES_OUTSIDE =
+  "a formula cannot change a constant, or anything outside it; return the value, and use `reduce` for a total";
 
 let trace: Trace | undefined;
 
@@ -84,16 +100,19 @@ export function traceFormula<Operands extends unknown[]>(
 ): unknown {
   const run = (): unknown => runCopy(formula as AnyFunction, operands);
   if (trace) return run();
-  const own: Trace = { copies: new Map(), variables: new OuterVariables(), owner: formula as AnyFunction, offset: 0 };
+  const own: Trace = {
+    copies: new Map(),
+    variables: new OuterVariables(),
+    outerObjects: new Set(),
+    owner: formula as AnyFunction,
+    offset: 0,
+  };
   trace = own;
   try {
     return run();
   } catch (error) {
     if (trial) throw error;
-    const reason = messageOf(error).replace(
-      /^Assignment to constant variable\.$/,
-      "a formula cannot change a constant, or a variable from outside it; return the value, and use `reduce` for a total",
-    );
+    const reason = messageOf(error).replace(/^Assignment to constant variable\.$/, CHANGES_OUTSIDE);
     const place = isNative(own.owner) ? "" : `${placeIn(own.owner, own.offset)}: `;
     throw new InputError(place + reason, { cause: error });
   } finally {
@@ -123,10 +142,13 @@ function copyOf(original: AnyFunction): Callable | undefined {
   const isLibrary = isOurs(original);
   const usesGlobals = !isLibrary && rewritten.names.some(mayBeChangingGlobal);
   const isLasting = isLibrary || (names.length === 0 && !usesGlobals);
+  for (const value of Object.values(outer)) if (typeof value === "object") trace?.outerObjects.add(value);
   if (!isLasting) trial?.add(original, outer);
   if (usesGlobals) noteUnrepeatable();
   const hooks = hooksFor(isLibrary ? undefined : original);
   const inner = (factories.get(body) as Callable)(hooks, outer) as Callable;
+  // A function may read its own properties, by its own name.
+  Object.assign(inner, original);
   function copy(this: unknown, ...operands: unknown[]): unknown {
     // Until it does something, an error is put down to the function's first line.
     hooks.known(0, "start", undefined);
@@ -147,6 +169,18 @@ function holdsLane(value: unknown, orFunction: boolean, seen?: Set<unknown>): bo
 }
 
 function invoke(callee: AnyFunction, name: string, self: unknown, operands: unknown[]): unknown {
+  if (CHANGES_SELF.has(callee)) requireChangeable(self);
+  if (callee === Object.assign) requireChangeable(operands[0]);
+  const result = apply(callee, name, self, operands);
+  return MAKES_OBJECT.has(callee) ? changes.noteNew(result) : result;
+}
+
+function requireChangeable(object: unknown): void {
+  if (trace?.outerObjects.has(object)) throw new Error(CHANGES_OUTSIDE);
+  changes.requireChangeable(object);
+}
+
+function apply(callee: AnyFunction, name: string, self: unknown, operands: unknown[]): unknown {
   const ready = lasting.get(callee);
   if (ready) return Reflect.apply(ready, self, operands);
   if (callee === iterate) return iterateOnLanes(operands[0] as object, operands[1] as Iteration<object>);
@@ -158,7 +192,10 @@ function invoke(callee: AnyFunction, name: string, self: unknown, operands: unkn
   }
   // A function among the operands may give lanes.
   const mayMeetLanes = !MOVES_LANES.has(callee) && (holdsLane(operands, true) || holdsLane(self, false));
-  const copy = mayMeetLanes ? copyOf(callee) : undefined;
+  // A copy also shows what the function changes.
+  const mayChange = changes.isInBranch() || operands.some((operand) => typeof operand === "object");
+  const isWatched = mayChange && !isNative(callee) && !isOurs(callee);
+  const copy = mayMeetLanes || isWatched ? copyOf(callee) : undefined;
   if (mayMeetLanes && !copy && holdsLane([self, operands], false)) throw refusalOf(callee, name);
   if (!copy && !isRepeatable(callee)) noteUnrepeatable();
   return Reflect.apply(copy ?? callee, self, operands);
@@ -199,8 +236,7 @@ function hooksFor(owner: AnyFunction | undefined): Hooks {
         const cure = callee.length === 2 ? `; for more, write [a, b, c].reduce(${callee.name})` : "";
         throw new Error(`${name} takes ${callee.length === 2 ? "two numbers" : "one number"}${cure}`);
       }
-      if (symbolic.PRIMITIVES.has(callee as AnyFunction) && operands.includes(undefined))
-        throw new Error(symbolic.UNDEFINED_OPERAND);
+      if (TAKES_NUMBERS.has(callee)) operands.forEach(symbolic.requireNumber);
       const result = invoke(callee as AnyFunction, name, self, operands);
       note(at);
       return result;
@@ -218,15 +254,34 @@ function hooksFor(owner: AnyFunction | undefined): Hooks {
       note(at);
       return symbolic.unary(operator, operand);
     },
-    logical(at, operator, assigns, left, right) {
+    logical(at, operator, left, right) {
       note(at);
-      if (assigns) symbolic.known("assignment", left);
       return symbolic.logical(operator, left, right);
     },
-    choose(at, assigns, test, yes, no) {
+    choose(at, test, yes, no) {
       note(at);
-      if (assigns) symbolic.known("assignment", test);
-      return symbolic.choose(test, yes, no);
+      const side = (run: () => unknown) => (): unknown => {
+        const value = run();
+        note(at);
+        return value;
+      };
+      return symbolic.choose(test, side(yes), side(no));
+    },
+    now: changes.now,
+    assigned(at, births, value) {
+      note(at);
+      births.forEach(changes.requireAssignable);
+      return value;
+    },
+    made: (_, object) => changes.noteNew(object),
+    changing(at, object) {
+      note(at);
+      requireChangeable(object);
+      return object;
+    },
+    caught(at) {
+      note(at);
+      throw new Error("a formula cannot catch an error; remove the `try` to see it");
     },
     known(at, use, value) {
       note(at);
@@ -241,7 +296,7 @@ function hooksFor(owner: AnyFunction | undefined): Hooks {
         if (holdsLane(operands, false))
           throw new Error(`new ${name} cannot take a cell's value; use a plain object or array`);
         if (type !== Array) noteUnrepeatable();
-        return Reflect.construct(type as AnyFunction, operands);
+        return changes.noteNew(Reflect.construct(type as AnyFunction, operands));
       },
     outerThis(at) {
       note(at);

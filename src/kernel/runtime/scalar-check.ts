@@ -3,6 +3,7 @@ import { SimulationError } from "../../errors.ts";
 import { placeOf, type Region } from "../backends/backend.ts";
 import type { KernelDefinition } from "../compiler/graph.ts";
 import { type Cell, type Input, type Lanes, type Offset, type Pass, recordOf } from "../language/pass.ts";
+import { isPoisoned } from "./checking.ts";
 import type { GridArrays } from "./grid-binding.ts";
 import type { Lattice } from "./staging.ts";
 
@@ -11,8 +12,19 @@ export interface ScalarInputs extends GridArrays {
   readonly read: Readonly<Record<string, Lattice>>;
 }
 
-const valueIn = (array: Lattice, [i, j, k]: readonly number[]): number =>
-  array.data[placeOf(array, i * (array.iStride ?? 1), j, k)];
+const placeIn = (array: Lattice, [i, j, k]: readonly number[]): number =>
+  placeOf(array, i * (array.iStride ?? 1), j, k);
+
+const valueIn = (array: Lattice, at: readonly number[]): number => array.data[placeIn(array, at)];
+
+/** A `max` or a comparison might hide the NaN. */
+function writtenValueIn(array: Lattice, at: readonly number[], name: string): number {
+  if (!isPoisoned(array.data, placeIn(array, at))) return valueIn(array, at);
+  throw new SimulationError(
+    `--check: a kernel reads ${name} in cell (${at.join(", ")}), which was not written in this step; ` +
+      "fill ghost cells with fillPatch, and set every cell of new",
+  );
+}
 
 const moved = (at: readonly number[], offset: Offset): Offset => [
   Math.floor(at[0]) + offset[0],
@@ -24,6 +36,9 @@ const moved = (at: readonly number[], offset: Offset): Offset => [
 function evaluator({ uniforms, read, gatherFrom = {} }: ScalarInputs): (pass: Pass, at: Offset) => object {
   const kept = new Map<Pass, Map<string, object>>();
   const resultAt = (source: Input | Pass, at: Offset): object => {
+    // Of an input with several names, a pass may use only some.
+    if (source.kind === "input" && source.names.length === 1)
+      return recordOf(source.names, (name) => read[name] && writtenValueIn(read[name], at, name));
     if (source.kind === "input") return recordOf(source.names, (name) => read[name] && valueIn(read[name], at));
     const results = kept.get(source) ?? new Map<string, object>();
     const result = results.get(`${at}`) ?? compute(source, at);

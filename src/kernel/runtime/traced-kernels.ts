@@ -20,12 +20,14 @@ function compileOrRead(graph: KernelGraph, backend: Backend): CompiledKernel {
 
 /** Give its `run` the graph's `constants`. It keeps none of the definition's passes, which may hold on to much data. */
 export function kernelFor(definition: KernelDefinition, graph: KernelGraph): Kernel {
-  const known = kernels.get(graph.fingerprint);
+  // Tables are not in the code, but a kernel loads them only once.
+  const key = [graph.fingerprint, ...(definition.tables ?? []).map(({ digest }) => digest)].join();
+  const known = kernels.get(key);
   if (known) return known;
   const kernel = new Kernel(
     { ...definition, outputs: [], scatters: undefined },
     { compile: (_, backend) => compileOrRead(graph, backend) },
   );
-  kernels.set(graph.fingerprint, kernel);
+  kernels.set(key, kernel);
   return kernel;
 }

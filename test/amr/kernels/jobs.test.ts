@@ -36,25 +36,36 @@ test.each(["ts", "js"])("a mistake in a function that a formula calls has its .%
   expect(status).toBe(1);
 });
 
+const onOld = (more = "") => `step.run({ from: this.state.old, to: this.state.new, ${more} });`;
+
 test.each([
-  ["ghost cells that were not filled", "(u) => u(1, 0, 0)", "step.run({ from: this.state.old, to: this.state.new });"],
+  [
+    "ghost cells that were not filled",
+    "(u) => (u(1, 0, 0) > 0 ? 1 : 0)",
+    onOld(),
+    "reads from.u in cell (4, 0, 0), which was not written",
+  ],
   [
     "a cell that was left out",
     "(u) => u()",
-    "step.run({ from: this.state.old, to: this.state.new, region: (box) => box.withRange(0, box.lo[0], box.hi[0] - 1) });",
+    onOld("region: (box) => box.withRange(0, box.lo[0], box.hi[0] - 1)"),
+    "u is NaN in cell (3, 0, 0); under --check",
   ],
-])("--check finds %s", async (_, formula, advance) => {
+])("--check finds %s", async (_, formula, advance, message) => {
   const { status, stderr } = await exec(
     { "main.js": simulation(`const step = kernel(${formula});`, advance) },
     "--check",
   );
-  expect(stderr).toMatch(/u is NaN in cell \(3, 0, 0\).*--check/s);
+  expect(stderr).toContain(message);
   expect(status).toBe(1);
 });
 
 test("--check finds a formula that is not a pure function, and passes one that is", async () => {
   const withStep = (step: number) =>
-    simulation(`const calls = { n: 0 };\nconst step = kernel((u) => u(1, 0, 0) + (calls.n += ${step}));`, RUN);
+    simulation(
+      `let calls = 0;\nconst next = () => (calls += ${step});\nconst step = kernel((u) => u(1, 0, 0) + next());`,
+      RUN,
+    );
   expect((await exec({ "main.js": withStep(1) }, "--check")).stderr).toMatch(
     /gives 2 for to.u at \(0, 0, 0\), but as plain code it gives 3/,
   );

@@ -1,7 +1,7 @@
 // Users' kernels on MultiFabs and particles, against the same arithmetic in plain loops.
 import { Communicator, ExactSum } from "boxcar-amr";
 import { Box, MultiFab } from "boxcar-amr/amr";
-import { abs, along, iterate, kernel, max, sqrt } from "boxcar-amr/kernel";
+import { abs, along, exp, iterate, kernel, max, sqrt, table } from "boxcar-amr/kernel";
 import { describe, expect, test } from "vitest";
 import { onRanks, RANK_COUNTS } from "../../support/ranks.js";
 import { cellsOf, fieldOn, geometry, particleRows, particlesOn, valueAt } from "./programs.js";
@@ -102,12 +102,14 @@ describe("a formula", () => {
     // A setter shows nothing that could change, so counting by it does not itself call for a new trace.
     let traces = 0;
     const counter = {
-      set more(count) {
-        traces += count;
+      inner: {
+        set more(count) {
+          traces += count;
+        },
       },
     };
     const traced = (u, { dt, axis }) => {
-      counter.more = 1;
+      counter.inner.more = 1;
       return dt[0] * u(...along(axis, 1));
     };
     const shifted = (_, { dt, axis }, at) => dt[0] * valueAt(...along(axis, 1, at));
@@ -190,6 +192,41 @@ describe("a formula", () => {
     }
   });
 
+  test("may change, on one side of a choice, what that side has made", () => {
+    const formula = (u) => {
+      const side = (x) => {
+        const parts = [x, 1].map((part) => 2 * part);
+        const record = { sum: 0 };
+        let count = x;
+        parts.push(count++);
+        parts.forEach((part) => {
+          record.sum += part;
+          count *= 2;
+        });
+        return [record.sum, count];
+      };
+      const pair = u() < 0.01 ? side(u()) : side(-u());
+      pair[0] += pair[1];
+      return pair[0];
+    };
+    const from = filled();
+    const to = from.like();
+    kernel(formula).run({ from, to });
+    expectCells(cellsOf(to), (...at) => formula(() => valueAt(...at)));
+  });
+
+  test("reads tables, each with its own values", () => {
+    const from = filled();
+    const to = from.like();
+    const formula = kernel((u, { curve }) => curve(1 / u() - 100) + curve(2));
+    for (const factor of [1, 3, 1]) {
+      const values = Array.from({ length: 500 }, (_, n) => factor * n * n);
+      formula.run({ from, to, curve: table(values) });
+      const row = (...at) => Math.min(Math.max(Math.floor(1 / valueAt(...at) - 100), 0), 499);
+      expectCells(cellsOf(to), (...at) => values[row(...at)] + values[2]);
+    }
+  });
+
   test("may exchange components in place, and leaves the others alone", () => {
     const data = fieldOn(comm, { components: ["a", "b", "c"] }, 12);
     data.fill(7);
@@ -254,7 +291,13 @@ test("a region may take in ghost cells, or leave out valid ones", () => {
 describe("mistakes", () => {
   const from = fieldOn(comm, { components: ["T", "density"], ghosts: [1, 1, 0] });
   const to = from.like({ components: ["T"], ghosts: 1 });
-  const table = new Float64Array(4);
+  const array = new Float64Array(4);
+  const totals = { sum: 0 };
+  const floored = (q) => Object.assign(q, { rho: 1 });
+  function raise(list) {
+    list[0]++;
+    return list;
+  }
   let count = 0;
   class Secret {
     #factor = 2;
@@ -275,27 +318,65 @@ describe("mistakes", () => {
     [({ T }) => [T(), 1].filter((x) => x > 0).length, "the test of filter"],
     [({ T }) => (T() ? 1 : 0), "compare it"],
     [({ T }) => T() > 0, "write `test ? 1 : 0`"],
-    [({ T }) => table[T()], "an index cannot depend on a cell's value"],
-    [({ T }) => T(T(), 0, 0), "an offset is three whole numbers"],
-    [({ T }) => T(0.5), "an offset is three whole numbers"],
+    [({ T }) => array[T()], "an index cannot depend on a cell's value"],
+    [({ T }) => T(T(), 0, 0), "an offset is up to three whole numbers"],
+    [({ T }) => T(0.5), "an offset is up to three whole numbers"],
     [({ T }) => 2 * T, "T is a field, not a number; call it"],
     [({ T }) => max(T, T()), "T is a field, not a number; call it"],
     [({ T }) => T() + T, "T is a field, not a number; call it"],
     [({ T }) => ({ T }), "the result for to.T is a field"],
-    [({ densty }) => densty(), 'from has no component "densty"; it has T, density (did you mean density?)'],
+    [({ densty }) => densty(), 'from has no component "densty"; it has "T", "density" (did you mean density?)'],
     [(u) => u(), "from has several parts; name one of T, density"],
     [({ T }) => ({ t: T() }), 'the formula gives "t", but to and reduce have only T'],
     [() => ({}), "the formula gives nothing for to"],
     [() => undefined, "the formula returns nothing"],
-    [({ T }, { rate }) => T() * (2 * rate), "is a parameter misspelt"],
-    [({ T }, { rate }) => T() * -rate, "is a parameter misspelt"],
-    [({ T }, { rate }) => T() * sqrt(rate), "is a parameter misspelt"],
+    [({ T }, { rate }) => T() * (2 * rate), "computes with undefined; run was not given rate"],
+    [({ T }, { rate }) => T() * -rate, "computes with undefined; run was not given rate"],
+    [({ T }, { rate }) => T() * sqrt(rate), "computes with undefined; run was not given rate"],
     [(_, __, { x }) => x, "needs `geometry`"],
     [({ T }) => T() + Math.random(), "cannot draw random numbers"],
-    [({ T }) => (count += T()), "cannot change a constant, or a variable from outside it"],
-    [({ T }, _, __, x = 0) => (T() > 0 ? x++ : x), "neither may assign"],
-    [({ T }) => new Secret().scaled(T()), "cannot take a cell's value"],
+    [({ T }) => (count += T()), "cannot change a constant, or anything outside it"],
+    [({ T }, _, __, x = 0) => (T() > 0 ? x++ : x), "cannot change what was there before it"],
+    [({ T }) => new Secret().scaled(T()), "a private #member"],
     [new Secret().formula, "cannot use `this`"],
+    [({ T }) => (totals.sum += T()), "anything outside it"],
+    [({ T }, _, __, q = { rho: T() }) => (q.rho < 0 ? floored(q) : q).rho, "what was there before it"],
+    [({ T }, _, __, list = [1]) => (T() < 0 ? raise(list) : list)[0], "what was there before it"],
+    [({ T }, _, __, list = []) => (T() < 0 && list.push(1) > 0 ? 1 : 0), "what was there before it"],
+    [({ T }, _, __, n = 0, add = (x) => (n += x)) => (T() < 0 ? add(1) : 0), "what was there before it"],
+    [
+      ({ T }, _, __, n = 0) => iterate({ x: T() }, { step: () => ({ x: n++ }), done: ({ x }) => x > 3, limit: 5 }).x,
+      "before it",
+    ],
+    [({ T }, _, __, a = [1], b = [2], up = T() < 0 ? a : b) => raise(a)[0] + up[0], "cannot be changed"],
+    [({ T }, _, __, a = [1], b = [2]) => ((T() < 0 ? a : b) === a ? 1 : 0), "cannot be changed or compared"],
+    [({ T }) => (T() < 0 ? [1] : [1, 2]).length, "not an array of 1 and an array of 2"],
+    [({ T }) => (T() < 0 ? { a: 1 } : { a: 1, b: 2 }).a, "not { a } and { a, b }"],
+    [({ T }) => (T() < 0 ? sqrt : exp)(2), "choose between the results"],
+    [
+      ({ T }, { most }) => iterate({ x: T() }, { step: (s) => s, done: () => false, limit: most }).x,
+      "was not given most",
+    ],
+    [
+      ({ T }) => iterate({ x: T(), n: 0 }, { step: () => ({ x: 1 }), done: () => false, limit: 1 }).x,
+      "must give { n, x }",
+    ],
+    [({ T }, { axis }) => T(...along(axis, 1)), "an axis is 0, 1 or 2, not undefined; run was not given axis"],
+    [({ T }) => T(...along(3, 1)), "an axis is 0, 1 or 2, not 3"],
+    [({ T }, { shift }) => T(shift, 0, 0), "was not given shift"],
+    [({ T }, { a }) => T() * exp(a), "was not given a"],
+    [({ T }) => T() / (2 * geometry.cellSize), "computes with an array"],
+    [
+      ({ T }) => {
+        try {
+          return Math.exp(T());
+        } catch {
+          return 0;
+        }
+      },
+      "cannot catch an error",
+    ],
+    [({ T }) => Array.from({ length: 3000 }).reduce((x) => x + 1, T()), "cannot chain over 2000 operations"],
     [({ T }) => T(-2, 0, 0), "reads from.T 2 beyond its box along x, but it has 1 ghost cells"],
     [({ T }) => T(0, 0, 1), "reads from.T 1 beyond its box along z, but it has 0 ghost cells"],
   ])("in a formula are refused: %s", (formula, message) => {
@@ -315,6 +396,9 @@ describe("mistakes", () => {
       { from: to, to: to.like({ components: ["T"] }), region: (box) => box.grow([0, 1, 0]) },
       "goes beyond to",
     ],
+    ["a misspelt option", { from, to, regions: (box) => box }, "did you mean region?"],
+    ["a region of nothing", { from, to, region: () => undefined }, "must return a Box"],
+    ["data as a parameter", { from, to, more: from }, "more is data, not a parameter"],
     ["an unknown reducer", { from, reduce: { T: "mean" } }, '"sum", "min" or "max"'],
     ["a sum over faces", { from: from.faces(1), reduce: { T: "sum" } }, "would count twice"],
     ["the geometry of another level", { from, to, geometry: geometry.refine(2) }, "give that of the same level"],

@@ -1,7 +1,7 @@
 // Calls a C or Fortran routine on each Fab, with no copy. In a folder where boxcar-amr and koffi are installed:
 //
 //   cc -O2 -shared -fPIC smooth.c -o libsmooth.so    # or: gfortran -O2 -shared -fPIC smooth.f90 -o libsmooth.so
-//   node smooth.js
+//   node smooth.mjs
 import { Communicator } from "boxcar-amr";
 import { Box, BoxArray, DistributionMap, Geometry, MultiFab } from "boxcar-amr/amr";
 import koffi from "koffi";
