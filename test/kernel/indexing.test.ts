@@ -159,6 +159,27 @@ describe.each(usableBackends().map((backend) => [backend.name, backend]))("on %s
     expect(whole.data.reduce((sum, part) => sum + part)).toBeCloseTo(total, 10);
   });
 
+  test("a store sets just the cells that are chosen, and reports one that is outside", () => {
+    const storing = (offsets: number[][]) =>
+      compiled({
+        stores: {
+          fine: pass("fine", (cell) => {
+            const at = cell.index().map((index) => 2 * index);
+            const values = offsets.map(([i, j, k]) => label(at[0] + i, at[1] + j, at[2] + k));
+            return { at, offsets, values };
+          }),
+        },
+      });
+    const coarse = new Box([-5, 1, 0], [5, 3, 1]);
+    const fine = filled(coarse.refine(2).grow(1), () => -7);
+    const call = { uniforms: {}, read: {}, write: {}, storeTo: { fine } };
+    storing(CORNERS).run(coarse, call);
+    const isSet = (...at: number[]) => coarse.refine(2).containsPoint(...at);
+    expect(fine.data).toEqual(filled(fine.box, (...at) => (isSet(...at) ? label(...at) : -7)).data);
+    expect(() => storing(CORNERS).run(coarse.grow(1), call)).toThrow('stores to "fine" at a cell that is outside');
+    expect(() => storing(CORNERS.slice(1)).run(coarse, call)).toThrow("must come in pairs");
+  });
+
   test("a cell outside the array is reported, from any lane, and memory beside the array is left alone", () => {
     const box = Box.ofSize([4, 4, 4]);
     const gatherFrom = { u: new Array3(box), v: new Array3(box) };

@@ -35,6 +35,7 @@ const UNIFORMS = {
   meanBaryonDensity: MEAN_DENSITY,
   hydrogenTemperature: 2e4,
   heliumTemperature: 1.5e4,
+  ...{ ratioX: 2, ratioY: 2, ratioZ: 2, firstX: 0, firstY: 0, firstZ: 0 },
   above: 0.8,
   below: -0.8,
 };
@@ -56,6 +57,8 @@ function gasAt(i: number, j: number, k: number, { uniform, logUniform }): Record
     I_R: rho_e * uniform(-2e4, 2e4),
     Temp: logUniform(10, 1e7),
     Ne: uniform(0, 1.2),
+    // Interpolation takes a list of cells, and here each cell lists itself.
+    ...{ i, j, k },
     tag: uniform() < 0.2 ? 2 : 0,
   };
 }
@@ -69,9 +72,10 @@ function inputsFor({ definition, manifest }, region: Box, seed: number) {
     const gas = gasAt(i, j, k, random);
     for (const name of names) read[name].set(i, j, k, gas[name] ?? random.uniform(-1, 1));
   });
-  const gathered = manifest.grids.flatMap((grid) => (grid.isScattered ? [] : grid.names));
-  const randomValues = () => Float64Array.from({ length: GRID.numPoints }, () => random.uniform(-1, 1));
-  const gatherFrom = recordOf(gathered, () => new Array3(GRID, randomValues()));
+  const gathered = manifest.grids.flatMap((grid) => (grid.use === "gather" ? grid.names : []));
+  const grid = names.includes("i") ? region.grow(1) : GRID;
+  const randomValues = () => Float64Array.from({ length: grid.numPoints }, () => random.uniform(-1, 1));
+  const gatherFrom = recordOf(gathered, () => new Array3(grid, randomValues()));
   return {
     read,
     gatherFrom,
@@ -84,6 +88,7 @@ function outputsFor(kernel, region: Box) {
   return {
     write: recordOf(cells, () => new Array3(region)),
     writeFaces: faces.map((names, axis) => recordOf(names, () => new Array3(facesOf(region, axis)))),
+    storeTo: recordOf(Object.keys(kernel.definition.stores ?? {}), () => new Array3(region.refine(2))),
     scatterTo: recordOf(Object.keys(kernel.definition.scatters ?? {}), () => ({
       box: GRID,
       data: new Float64Array(2 * GRID.numPoints),
@@ -91,14 +96,16 @@ function outputsFor(kernel, region: Box) {
   };
 }
 
-const arraysOf = ({ write, writeFaces, scatterTo }): Array3[] =>
-  [write, ...writeFaces, scatterTo].flatMap(Object.values);
+const arraysOf = ({ write, writeFaces, scatterTo, storeTo }): Array3[] =>
+  [write, ...writeFaces, scatterTo, storeTo].flatMap(Object.values);
 const differing = (found: Array3[], expected: Array3[]): number[] =>
   found.map(({ data }, n) => data.filter((value, at) => !Object.is(value, expected[n].data[at])).length);
 
 test("the search finds the kernels", () => {
   const names = kernels.map(({ definition }) => definition.name);
-  expect(names).toEqual(expect.arrayContaining(["parabolic-godunov", "cooling", "deposit", "kick-drift", "field-sum"]));
+  expect(names).toEqual(
+    expect.arrayContaining(["parabolic-godunov", "cooling", "deposit", "kick-drift", "field-sum", "refine"]),
+  );
 });
 
 describe.each(kernels.map((kernel) => [kernel.definition.name, kernel]))("%s", (_, kernel) => {
@@ -136,13 +143,13 @@ describe.each(kernels.map((kernel) => [kernel.definition.name, kernel]))("%s", (
   test("reduces the values that it would have stored", () => {
     const region = across(0);
     const inputs = inputsFor(kernel, region, 8);
-    const { write, scatterTo } = outputsFor(kernel, region);
-    kernel.run(region, { ...inputs, write, scatterTo });
+    const { write, scatterTo, storeTo } = outputsFor(kernel, region);
+    kernel.run(region, { ...inputs, write, scatterTo, storeTo });
     const types = { sum: ExactSum, min: Minimum, max: Maximum };
     const newTotal = (name: string) => new types[kernel.definition.reductions?.[name] ?? "max"]();
     for (const compiled of backEndsOf(kernel)) {
       const totals = recordOf(Object.keys(write), newTotal);
-      compiled.run(region, { ...inputs, write: totals, scatterTo });
+      compiled.run(region, { ...inputs, write: totals, scatterTo, storeTo });
       for (const [name, { data }] of Object.entries(write)) {
         const expected = newTotal(name);
         expected.addAll(data, 0, data.length);

@@ -42,6 +42,10 @@ function addShares({ box, data }, { at, offsets, values }) {
   }
 }
 
+function storeValues(array, { at, offsets, values }) {
+  for (const [n, cell] of cellsAt(at, offsets).entries()) array.set(...cell, values[n]);
+}
+
 /** Does what `kernel.run(region, call)` does, for outputs that are arrays. */
 export function runScalar({ definition }, region, call) {
   const results = new Map();
@@ -72,6 +76,8 @@ export function runScalar({ definition }, region, call) {
   }
   for (const [name, pass] of Object.entries(definition.scatters ?? {}))
     region.forEachCell((...at) => addShares(call.scatterTo[name], valueAt(pass, at)));
+  for (const [name, pass] of Object.entries(definition.stores ?? {}))
+    region.forEachCell((...at) => storeValues(call.storeTo[name], valueAt(pass, at)));
 }
 
 /** The cells whose low faces along an axis are all the faces of a box. */

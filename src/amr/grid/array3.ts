@@ -1,4 +1,4 @@
-import { BlockCopies, copyBlock, type Strided } from "../../kernel/index.ts";
+import { BlockCopies, copyBlock, type Lattice, type Strided } from "../../kernel/index.ts";
 import type { Box, IntVect } from "./box.ts";
 
 /** What may be done with a borrowed view that is only for reading. */
@@ -102,31 +102,36 @@ const offsetOf = ({ origin, jStride, kStride }: Strided, corner: IntVect, shift:
 /** Sets, or adds to, each cell c of `region` from the source's cell c - shift. */
 export type RegionCopier = (source: Strided, target: Strided, region: Box, shift?: IntVect) => void;
 
-const copyingWith =
-  (copy: typeof copyBlock): RegionCopier =>
-  (source, target, { lo, hi }, shift = NO_SHIFT) =>
-    copy(
-      source.data,
-      offsetOf(source, lo, shift),
-      source.jStride,
-      source.kStride,
-      target.data,
-      offsetOf(target, lo, NO_SHIFT),
-      target.jStride,
-      target.kStride,
-      hi[0] - lo[0] + 1,
-      hi[1] - lo[1] + 1,
-      hi[2] - lo[2] + 1,
-    );
-
 /** @internal `Array3.copy`, for arrays that need not be a whole `Array3`. */
-export const copyRegion = copyingWith(copyBlock);
+export const copyRegion: RegionCopier = (source, target, { lo, hi }, shift = NO_SHIFT) =>
+  copyBlock(
+    source.data,
+    offsetOf(source, lo, shift),
+    source.jStride,
+    source.kStride,
+    target.data,
+    offsetOf(target, lo, NO_SHIFT),
+    target.jStride,
+    target.kStride,
+    hi[0] - lo[0] + 1,
+    hi[1] - lo[1] + 1,
+    hi[2] - lo[2] + 1,
+  );
 
 const batch = new BlockCopies();
-const addToBatch = copyingWith(batch.add.bind(batch));
+
+function addToBatch(source: Lattice, target: Strided, { lo, hi }: Box, shift = NO_SHIFT): void {
+  const { data, iStride = 1, jStride, kStride } = source;
+  const from = offsetOf(source, lo, shift) + (iStride - 1) * (lo[0] - shift[0]);
+  const to = offsetOf(target, lo, NO_SHIFT);
+  const nx = hi[0] - lo[0] + 1;
+  const ny = hi[1] - lo[1] + 1;
+  const nz = hi[2] - lo[2] + 1;
+  batch.add(data, from, jStride, kStride, target.data, to, target.jStride, target.kStride, nx, ny, nz, iStride);
+}
 
 /** Collects the copies that `list` asks for, and makes them once it has returned: far quicker than one by one. */
-export function batchCopies(list: (copy: RegionCopier) => void): void {
+export function batchCopies(list: (copy: typeof addToBatch) => void): void {
   batch.clear();
   list(addToBatch);
   batch.flush();

@@ -19,6 +19,8 @@ export interface KernelDefinition<Uniform extends string = string> {
   readonly faceOutputs?: readonly Pass<Lanes>[];
   /** By the name of a grid in the call's `scatterTo`, what each cell adds to it. */
   readonly scatters?: Readonly<Record<string, Pass<Shares>>>;
+  /** The same for `storeTo`, where the values replace those of its cells. No two may go to one cell. */
+  readonly stores?: Readonly<Record<string, Pass<Shares>>>;
   /** The outputs that usually go to an `ExactSum`, a `Minimum` or a `Maximum`. This makes that fast, and changes no result. */
   readonly reductions?: Readonly<Record<string, ReductionKind>>;
   /** The largest block of cells that goes through the passes in one sweep along z. By default the compiler chooses. */
@@ -29,8 +31,8 @@ export interface KernelDefinition<Uniform extends string = string> {
 export type Effect = { readonly operands: readonly Expression[]; readonly isIdempotent: boolean } & (
   | /** The operands replace this cell's entries of the accumulators from `first` on. */
   { readonly kind: "accumulate"; readonly first: number }
-  /** The operands are a `row` of the buffer, and what to add to the pair of doubles that is `ahead` pairs on from there. */
-  | { readonly kind: "scatter"; readonly buffer: number; readonly ahead: number }
+  /** The operands are a `row` of the buffer, and what is added to, or replaces, the pair of doubles `ahead` pairs on. */
+  | { readonly kind: "scatter"; readonly buffer: number; readonly ahead: number; readonly replaces: boolean }
 );
 
 export const operandsOf = (effects: readonly Effect[]): Expression[] => effects.flatMap(({ operands }) => operands);
@@ -47,7 +49,7 @@ export interface TracedPass {
 export interface KernelGraph {
   readonly name: string;
   readonly passes: readonly TracedPass[];
-  /** Those that scatter are among them. */
+  /** Those that scatter or store are among them. */
   readonly outputs: readonly number[];
   readonly faceOutputs: readonly number[];
   /** The doubles in each table. */

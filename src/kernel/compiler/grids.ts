@@ -3,9 +3,9 @@
  * dimensions is done here, in the graph. A back end sees only buffers, and pairs of doubles at checked places in them.
  */
 import { rounderFor } from "../../math/index.ts";
-import { type Input, type Offset, recordOf } from "../language/pass.ts";
+import { along, type Input, type Offset, recordOf } from "../language/pass.ts";
 import { accumulator } from "./accumulators.ts";
-import { Expression, literal, operator } from "./expression.ts";
+import { Expression, lift, literal, operator } from "./expression.ts";
 import type { Effect } from "./graph.ts";
 import type { GridPort } from "./manifest.ts";
 
@@ -51,7 +51,7 @@ export class Grids {
 
   /** The values at each offset from the cell `at`. */
   gather(pass: GridAccesses, source: Input, at: readonly unknown[], offsets: readonly Offset[]): object[] {
-    const grid = this.#numberOf(source, source.names, false);
+    const grid = this.#numberOf(source, source.names, "gather");
     const { firstBuffer } = this.ports[grid];
     const placeOf = this.#locate(pass, grid, at, offsets);
     const [least, most] = rangeAlong(0, offsets);
@@ -81,7 +81,7 @@ export class Grids {
     offsets: readonly Offset[],
     values: readonly unknown[],
   ): void {
-    const grid = this.#numberOf(target, [target], true);
+    const grid = this.#numberOf(target, [target], "scatter");
     const placeOf = this.#locate(pass, grid, at, offsets);
     const [least] = rangeAlong(0, offsets);
     offsets.forEach(([di, dj, dk], n) => {
@@ -92,10 +92,31 @@ export class Grids {
         kind: "scatter",
         buffer: this.ports[grid].firstBuffer,
         ahead: di - least,
+        replaces: false,
         operands,
         isIdempotent: false,
       });
     });
+  }
+
+  /** Sets the cell at each offset from `at` to its value. The offsets come in pairs of neighbours along x. */
+  store(
+    pass: GridAccesses,
+    target: string,
+    at: readonly unknown[],
+    offsets: readonly Offset[],
+    values: readonly unknown[],
+  ): void {
+    if (this.#numbers.has(target)) throw new Error(`a kernel cannot both scatter and store to "${target}"`);
+    const grid = this.#numberOf(target, [target], "store");
+    const placeOf = this.#locate(pass, grid, at, offsets);
+    const buffer = this.ports[grid].firstBuffer;
+    for (let n = 0; n < offsets.length; n += 2) {
+      if (`${offsets[n + 1]}` !== `${along(0, 1, offsets[n])}`)
+        throw new Error("a store's offsets must come in pairs, each a cell and the next along x");
+      const operands = [rowAt(placeOf(offsets[n])), lift(values[n], "real"), lift(values[n + 1], "real")];
+      pass.scatters.push({ kind: "scatter", buffer, ahead: 0, replaces: true, operands, isIdempotent: false });
+    }
   }
 
   /** A check leaves 1 in its accumulator if any cell has asked for what lies outside the grid. */
@@ -109,10 +130,10 @@ export class Grids {
     return [...checks, ...scatters];
   }
 
-  #numberOf(key: Input | string, names: readonly string[], isScattered: boolean): number {
+  #numberOf(key: Input | string, names: readonly string[], use: GridPort["use"]): number {
     if (!this.#numbers.has(key)) {
       this.#numbers.set(key, this.ports.length);
-      this.ports.push({ names: [...names], isScattered, firstBuffer: this.#buffers, span: [1, 1, 1], checks: [] });
+      this.ports.push({ names: [...names], use, firstBuffer: this.#buffers, span: [1, 1, 1], checks: [] });
       this.#buffers += names.length;
     }
     return this.#numbers.get(key) as number;
@@ -152,6 +173,6 @@ export class Grids {
 }
 
 function rangeAlong(axis: number, offsets: readonly Offset[]): [least: number, most: number] {
-  const along = offsets.map((offset) => offset[axis]);
-  return [Math.min(...along), Math.max(...along)];
+  const cells = offsets.map((offset) => offset[axis]);
+  return [Math.min(...cells), Math.max(...cells)];
 }

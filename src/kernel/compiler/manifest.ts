@@ -17,10 +17,10 @@ export interface Port extends Margin {
   readonly axis?: number;
 }
 
-/** Arrays of one shape that a kernel gathers from, or one that it scatters to. Each is a buffer, numbered from the first. */
+/** Arrays of one shape that a kernel gathers from, or one that it scatters or stores to. Each is a buffer, numbered from the first. */
 export interface GridPort {
   readonly names: readonly string[];
-  readonly isScattered: boolean;
+  readonly use: "gather" | "scatter" | "store";
   readonly firstBuffer: number;
   /** The least size that holds the offsets of any one access. */
   readonly span: Offset;

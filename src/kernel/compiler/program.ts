@@ -38,6 +38,8 @@ export interface ScatterStep {
   readonly kind: "scatter";
   readonly buffer: number;
   readonly ahead: number;
+  /** Whether they are stored there, and not added. */
+  readonly replaces: boolean;
   readonly operands: readonly Expression[];
 }
 

@@ -73,11 +73,11 @@ export function traceKernel(kernel: KernelDefinition): KernelGraph {
     traced.set(pass, found);
     return found;
   };
-  const traceScatter = ([target, pass]: [string, Pass]): number =>
+  const traceScatter = (use: "scatter" | "store", [target, pass]: [string, Pass]): number =>
     add(pass, (shape) => {
       const { at, offsets, values } = shape as Shares;
-      if (offsets.length !== values.length) throw new Error("a scatter needs a value for each offset");
-      grids.scatter(accesses, target, at, offsets.map(checkedOffset), values);
+      if (offsets.length !== values.length) throw new Error(`a ${use} needs a value for each offset`);
+      grids[use](accesses, target, at, offsets.map(checkedOffset), values);
       return new Map();
     }).index;
   const cell: Record<keyof Cell, unknown> = {
@@ -111,7 +111,8 @@ export function traceKernel(kernel: KernelDefinition): KernelGraph {
 
   const outputs = [
     ...kernel.outputs.map((pass) => trace(pass).index),
-    ...Object.entries(kernel.scatters ?? {}).map(traceScatter),
+    ...Object.entries(kernel.scatters ?? {}).map((entry) => traceScatter("scatter", entry)),
+    ...Object.entries(kernel.stores ?? {}).map((entry) => traceScatter("store", entry)),
   ];
   const faceOutputs = (kernel.faceOutputs ?? []).map((pass) => trace(pass).index);
   for (const source of inputs) declared(source, kernel.inputs);

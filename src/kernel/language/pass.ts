@@ -50,11 +50,11 @@ export interface Cell {
   gather<Name extends string>(source: Input<Name>, at: readonly Lane[], offsets: readonly Offset[]): Lanes<Name>[];
 }
 
-/** What one cell or particle adds to a grid: `values[n]` goes to the cell at `offsets[n]` from `at`. */
+/** What one cell or particle gives to a grid: `values[n]` goes to the cell at `offsets[n]` from `at`. */
 export interface Shares {
   readonly at: readonly Lane[];
   readonly offsets: readonly Offset[];
-  /** Each must lie within [-1, 1], and is rounded to a multiple of 2^-49. Their sums are then exact. */
+  /** For a scatter, each must lie within [-1, 1], and is rounded to a multiple of 2^-49. Their sums are then exact. */
   readonly values: readonly Lane[];
 }
 

@@ -6,7 +6,7 @@ import type { GridPort, Manifest } from "../compiler/manifest.ts";
 import { BYTES } from "../compiler/program.ts";
 import type { Offset } from "../language/pass.ts";
 
-/** An array, and the cells of it that may be gathered. An `Array3` is one. */
+/** An array, and the cells of it that a kernel may reach. An `Array3` is one. */
 export interface Grid extends Strided {
   readonly box: Region;
 }
@@ -25,14 +25,15 @@ export interface GridArrays {
   readonly gatherFrom?: Readonly<Record<string, Grid>>;
   /** What the kernel scatters is added to these. */
   readonly scatterTo?: Readonly<Record<string, ScatterSums>>;
+  readonly storeTo?: Readonly<Record<string, Grid>>;
 }
 
 /** A cell has gathered from, or scattered to, one that is not in the box of these arrays. Memory is never at risk. */
 export class OutsideGridError extends RangeError {
   readonly names: readonly string[];
 
-  constructor(kernel: string, { names, isScattered }: GridPort) {
-    const verb = isScattered ? "scatters to" : "gathers from";
+  constructor(kernel: string, { names, use }: GridPort) {
+    const verb = use === "gather" ? "gathers from" : `${use}s to`;
     super(`kernel ${kernel} ${verb} "${names.join('", "')}" at a cell that is outside its array, or is NaN`);
     this.names = names;
   }
@@ -59,15 +60,16 @@ export class GridBinding {
   }
 
   /** Gives the buffers, and sets the values. */
-  bind({ gatherFrom, scatterTo }: GridArrays): Window[] {
+  bind({ gatherFrom, scatterTo, storeTo }: GridArrays): Window[] {
     const { values } = this;
     const windows: Window[] = [];
     let at = 0;
     for (const port of this.#manifest.grids) {
-      const { names, isScattered, span } = port;
-      const first = isScattered ? asGrid(this.#find(scatterTo, names[0])) : this.#find(gatherFrom, names[0]);
+      const { names, use, span } = port;
+      const grids = use === "store" ? storeTo : gatherFrom;
+      const first = use === "scatter" ? asGrid(this.#find(scatterTo, names[0])) : this.#find(grids, names[0]);
       for (const name of names)
-        windows.push(this.#windowOf(port, name, isScattered ? first : this.#find(gatherFrom, name), first));
+        windows.push(this.#windowOf(port, name, use === "scatter" ? first : this.#find(grids, name), first));
       for (let axis = 0; axis < 3; axis++) {
         if (sizeAlong(first.box, axis) < span[axis]) throw new OutsideGridError(this.#manifest.name, port);
         values[at++] = first.box.lo[axis];
@@ -109,14 +111,14 @@ export class GridBinding {
       );
     // Doubles are read in pairs.
     if (length === 1) return { data: Float64Array.of(data[start], 0), start: 0, length: 2, isWritten: false };
-    return { data, start, length, isWritten: port.isScattered };
+    return { data, start, length, isWritten: port.use !== "gather" };
   }
 }
 
 const areWhole = (numbers: Offset): boolean =>
   Number.isSafeInteger(numbers[0]) && Number.isSafeInteger(numbers[1]) && Number.isSafeInteger(numbers[2]);
 
-const widthOf = ({ isScattered }: GridPort): number => (isScattered ? 2 : 1);
+const widthOf = ({ use }: GridPort): number => (use === "scatter" ? 2 : 1);
 
 /** Its first cell is at place 0. */
 function asGrid({ box, data }: ScatterSums): Grid {

@@ -89,7 +89,7 @@ export class Kernel<Uniform extends string = string> {
   /** A trial run, which writes only to arrays of its own. Our own kernels are long, so one cell of theirs is tried. */
   #check(whole: Region, call: KernelCall<Uniform>): void {
     const definition = call.definition ?? this.definition;
-    if (isEmpty(whole) || definition.scatters) return;
+    if (isEmpty(whole) || definition.scatters || definition.stores) return;
     const region = definition.module ? { lo: whole.hi, hi: whole.hi } : whole;
     const { lo, hi } = region;
     const tile: Tile = { lo, size: [hi[0] - lo[0] + 1, hi[1] - lo[1] + 1, hi[2] - lo[2] + 1] };

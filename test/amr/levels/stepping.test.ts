@@ -25,6 +25,25 @@ test("interpolation keeps each coarse cell's mean, and makes no new extremum", (
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
+test.each([[[2, 2, 2]], [[4, 4, 4]], [[1, 2, 2]], [[4, 1, 4]]])(
+  "interpolation by %j gives a linear field in its regions, aligned or not, and touches nothing else",
+  (ratio) => {
+    const linear = (x: number, y: number, z: number) => 3 + x - 2 * y + 0.5 * z;
+    const cells = new Box([-2, 0, -1], [1, 2, 40]);
+    const coarse = new Array3(cells.grow(1));
+    coarse.box.forEachCell((i, j, k) => coarse.set(i, j, k, linear(i + 0.5, j + 0.5, k + 0.5)));
+    const box = cells.refine(ratio);
+    for (const regions of [[box], box.subtract(box.grow(-1)), [box.withRange(0, 1, 1)]]) {
+      const fine = new Array3(box);
+      const expected = new Array3(box);
+      for (const region of regions)
+        region.forEachCell((...at) => expected.set(...at, linear(...at.map((n, axis) => (n + 0.5) / ratio[axis]))));
+      new Interpolation(regions, ratio).apply(fine, coarse);
+      expect(fine.data).toEqual(expected.data);
+    }
+  },
+);
+
 test.each(RANK_COUNTS)("ghost cells of a field linear in space and time are exact on %i ranks", async (ranks) => {
   const [{ worst }] = await onRanks(ranks, programs, "linearField", { subcycling: "Auto", estimates: [1, 1, 1] });
   expect(worst).toBeLessThan(1e-13);

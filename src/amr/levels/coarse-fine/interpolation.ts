@@ -1,16 +1,27 @@
-import { type Strided, WasmModule } from "../../../kernel/index.ts";
-import { type Array3, batchCopies, type ReadonlyArray3 } from "../../grid/array3.ts";
-import type { Box, IntVect } from "../../grid/box.ts";
+import { finerCells, type Grid, type Lanes, type Strided } from "../../../kernel/index.ts";
+import { Array3, batchCopies, type ReadonlyArray3 } from "../../grid/array3.ts";
+import { Box, type IntVect, perAxis } from "../../grid/box.ts";
+import { Scratch } from "../../grid/scratch.ts";
+import { type Placement, refine } from "./interpolation.kernel.ts";
 
-let loops: WasmModule<{ refine(...args: number[]): void }> | undefined;
+/** A run of the kernel takes no more planes of coarse cells, which bounds the memory that it spans. */
+const SLAB_PLANES = 32;
 
-/** A region, the coarse cells under it, and where all their fine cells lie in the scratch memory. */
-interface Part extends Omit<Strided, "data"> {
-  readonly region: Box;
-  readonly corner: IntVect;
-  readonly size: IntVect;
-  readonly first: number;
+/** The parts of the regions that one run of the kernel sets. */
+interface Slab {
+  readonly regions: readonly Box[];
+  /** The indices of the coarse cells under them, one after another. */
+  readonly cells: Readonly<Record<"i" | "j" | "k", Strided>>;
+  readonly count: number;
+  /** The boxes round the coarse cells that are read, and round the fine cells that the kernel gives. */
+  readonly coarse: Box;
+  readonly fine: Box;
+  /** Whether those fine cells are just the regions' own. */
+  readonly isExact: boolean;
 }
+
+/** For the fine cells of coarse ones that a region covers only in part. */
+const scratch = new Scratch(Float64Array);
 
 /**
  * Sets some regions of fine cells from a linear profile in each coarse cell, which conserves. Slopes are limited along
@@ -18,43 +29,102 @@ interface Part extends Omit<Strided, "data"> {
  */
 export class Interpolation {
   readonly #ratio: IntVect;
-  readonly #parts: readonly Part[];
-  /** The doubles of scratch memory that the parts take. The coarse array follows them. */
-  readonly #length: number;
+  readonly #placements: readonly Lanes<Placement>[];
+  readonly #slabs: Slab[] = [];
 
   constructor(regions: readonly Box[], ratio: IntVect) {
-    let length = 0;
     this.#ratio = ratio;
-    this.#parts = regions.map((region) => {
-      const { lo: corner, size } = region.coarsen(ratio);
-      const jStride = ratio[0] * (size[0] + (size[0] & 1));
-      const kStride = jStride * ratio[1] * size[1];
-      const first = length;
-      const origin = first - corner[0] * ratio[0] - corner[1] * ratio[1] * jStride - corner[2] * ratio[2] * kStride;
-      length += kStride * ratio[2] * size[2];
-      return { region, corner, size, first, origin, jStride, kStride };
-    });
-    this.#length = length;
+    this.#placements = placementsFor(ratio);
+    const { lo, hi } = boxAround(regions).coarsen(ratio);
+    for (let k = lo[2]; k <= hi[2]; k += SLAB_PLANES) {
+      const planes = new Box(lo, hi).withRange(2, k, k + SLAB_PLANES - 1).refine(ratio);
+      const parts = regions.map((region) => region.intersect(planes)).filter(({ isEmpty }) => !isEmpty);
+      if (parts.length > 0) this.#slabs.push(slabOf(parts, ratio));
+    }
   }
 
   /** The coarse array must reach one cell beyond those under the regions. */
   apply(fine: Array3, coarse: ReadonlyArray3): void {
-    loops ??= new WasmModule(new URL("interpolation.wasm", import.meta.url));
-    const { refine } = loops.exports;
-    const { 0: rx, 1: ry, 2: rz } = this.#ratio;
-    const data = loops.heap(this.#length + coarse.data.length + 1);
-    data.set(coarse.data, this.#length);
-    for (const { corner, size, first, jStride, kStride } of this.#parts) {
-      const from = 8 * (this.#length + coarse.index(corner[0], corner[1], corner[2]));
-      // biome-ignore format: the arguments are grouped by meaning
-      refine(
-        from, size[0], size[1], size[2], 8 * coarse.jStride, 8 * coarse.kStride,
-        8 * first, 8 * jStride, 8 * kStride, rx, ry, rz,
-      );
+    for (const slab of this.#slabs) {
+      // WebAssembly copies all that lies between the first cell and the last, so a thin slab goes through the scratch.
+      const isDirect = slab.isExact && slab.fine.size[2] * fine.kStride <= 2 * slab.fine.numPoints;
+      const target = isDirect ? fine : new Array3(slab.fine, scratch.atLeast(slab.fine.numPoints));
+      const region = { lo: [0, 0, 0], hi: [slab.count - 1, 0, 0] } as const;
+      const gatherFrom = { coarse: partOf(coarse, slab.coarse) };
+      const storeTo = { fine: partOf(target, slab.fine) };
+      for (const uniforms of this.#placements)
+        refine.run(region, { uniforms, read: slab.cells, write: {}, gatherFrom, storeTo });
+      if (!isDirect) this.#copyRegions(target, fine, slab);
     }
+  }
+
+  /** An axis that is not refined has had each of its cells twice. */
+  #copyRegions(source: Array3, fine: Array3, { regions }: Slab): void {
+    const steps = perAxis((axis) => (this.#ratio[axis] === 1 ? 2 : 1));
+    const cells = finerCells(source, steps, [0, 0, 0]);
     batchCopies((copy) => {
-      for (const { region, origin, jStride, kStride } of this.#parts)
-        copy({ data, origin, jStride, kStride }, fine, region);
+      for (const region of regions) copy(cells, fine, region);
     });
   }
+}
+
+const evenRatio = (ratio: IntVect): IntVect => perAxis((axis) => Math.max(ratio[axis], 2));
+
+function partOf({ box: whole, data, origin, jStride, kStride }: ReadonlyArray3, box: Box): Grid {
+  if (!whole.contains(box)) throw new RangeError(`interpolation needs the cells ${box}, but has only ${whole}`);
+  return { box, data, origin, jStride, kStride };
+}
+
+const boxAround = (boxes: readonly Box[]): Box =>
+  new Box(
+    perAxis((axis) => Math.min(...boxes.map(({ lo }) => lo[axis]))),
+    perAxis((axis) => Math.max(...boxes.map(({ hi }) => hi[axis]))),
+  );
+
+function slabOf(regions: readonly Box[], ratio: IntVect): Slab {
+  const under = regions.map((region) => region.coarsen(ratio));
+  const count = under.reduce((sum, { numPoints }) => sum + numPoints, 0);
+  const data = new Float64Array(3 * count);
+  let n = 0;
+  for (const { lo, hi } of under) {
+    for (let k = lo[2]; k <= hi[2]; k++) {
+      for (let j = lo[1]; j <= hi[1]; j++) {
+        for (let i = lo[0]; i <= hi[0]; i++, n++) {
+          data[n] = i;
+          data[n + count] = j;
+          data[n + 2 * count] = k;
+        }
+      }
+    }
+  }
+  const column = (axis: number): Strided => ({ data, origin: axis * count, jStride: 0, kStride: 0 });
+  const around = boxAround(under);
+  const even = evenRatio(ratio);
+  return {
+    regions,
+    cells: { i: column(0), j: column(1), k: column(2) },
+    count,
+    coarse: around.grow(1),
+    fine: around.refine(even),
+    isExact: !ratio.includes(1) && under.every((box, index) => box.refine(ratio).equals(regions[index])),
+  };
+}
+
+/** One for each block of 2 x 2 x 2 fine cells in a coarse one. */
+function placementsFor(ratio: IntVect): Lanes<Placement>[] {
+  const even = evenRatio(ratio);
+  const centre = (axis: number, n: number): number => (Math.min(n, ratio[axis] - 1) + 0.5) / ratio[axis] - 0.5;
+  const placements: Lanes<Placement>[] = [];
+  Box.ofSize(perAxis((axis) => even[axis] / 2)).forEachCell((...block) => {
+    const [i, j, k] = block.map((n) => 2 * n);
+    // biome-ignore format: a line for each quantity
+    placements.push({
+      ratioX: even[0], ratioY: even[1], ratioZ: even[2],
+      firstX: i, firstY: j, firstZ: k,
+      edgeX: -centre(0, 0), edgeY: -centre(1, 0), edgeZ: -centre(2, 0),
+      lowX: centre(0, i), lowY: centre(1, j), lowZ: centre(2, k),
+      highX: centre(0, i + 1), highY: centre(1, j + 1), highZ: centre(2, k + 1),
+    });
+  });
+  return placements;
 }

@@ -233,14 +233,15 @@ class StageWriter {
     return pairs;
   }
 
-  #scatter({ buffer, ahead, operands: [rows, first, second] }: ScatterStep, row: number): void {
+  #scatter({ buffer, ahead, replaces, operands: [rows, first, second] }: ScatterStep, row: number): void {
     const offset = 2 * BYTES * ahead;
     for (let lane = 0; lane < (this.#isTail ? 1 : LANES); lane++) {
       this.#reachRow(buffer, rows, row, lane);
-      this.#reachRow(buffer, rows, row, lane).simd("v128.load", DOUBLE_ALIGNMENT, offset);
+      if (!replaces) this.#reachRow(buffer, rows, row, lane).simd("v128.load", DOUBLE_ALIGNMENT, offset);
       this.#push(first, row);
       this.#push(second, row).simd("i8x16.shuffle", ...bothAt(lane));
-      this.#code.simd("f64x2.add").simd("v128.store", DOUBLE_ALIGNMENT, offset);
+      if (!replaces) this.#code.simd("f64x2.add");
+      this.#code.simd("v128.store", DOUBLE_ALIGNMENT, offset);
     }
   }
 

@@ -162,7 +162,7 @@ export class BodyWriter {
   }
 
   /** Lanes may share a row, so they take turns. */
-  #scatter({ buffer, ahead, operands }: ScatterStep, row: number): void {
+  #scatter({ buffer, ahead, replaces, operands }: ScatterStep, row: number): void {
     const x = this.#x;
     const instructions = this.#instructions;
     const [rows, first, second] = operands.map((operand) => this.#vector(operand, row));
@@ -184,7 +184,7 @@ export class BodyWriter {
           x.withConstant("and", RAX, 1 << lane);
           x.jump(end, "unequal");
         }
-        instructions.addPair(pairs[lane % 2], rows, lane, start);
+        instructions.putPair(pairs[lane % 2], rows, lane, start, replaces);
       }
       x.mark(end);
     });

@@ -131,8 +131,8 @@ export abstract class Instructions {
     });
   }
 
-  /** Adds a lane's pair, which is on the stack as `loadPairs` would have it, to the two doubles at its row. */
-  addPair(pairs: Vector, rows: Vector, lane: number, start: Address): void {
+  /** Adds a lane's pair, which is on the stack as `loadPairs` would have it, to the two doubles at its row, or replaces them. */
+  putPair(pairs: Vector, rows: Vector, lane: number, start: Address, replaces: boolean): void {
     const register = this.registers.real.clearFirst();
     const { x } = this;
     const values = pairs.home as Home;
@@ -140,7 +140,7 @@ export abstract class Instructions {
     const target = { ...start, index: RAX };
     x.loadInt32(RAX, at(integers.base, integers.offset + 4 * lane));
     x.vector("loadHalf", register, 0, at(values.base, values.offset + 16 * (lane >> 1)));
-    x.vector("addHalf", register, register, target);
+    if (!replaces) x.vector("addHalf", register, register, target);
     x.vector("storeHalf", register, 0, target);
   }
 
