@@ -1,35 +1,44 @@
 /**
- * A process that reads an `DueTask` on its standard input, runs the program, and writes a `Report` to descriptor 3. It
- * ends the program when its time is up or Boxcar has gone, and in any case whatever the program leaves running.
+ * A process that takes a `DueTask` as its argument, runs the program, and writes a `Report` to descriptor 3. It ends the
+ * program when its time is up, on SIGUSR2, or when Boxcar has gone, and in any case whatever the program leaves running.
  */
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, writeSync } from "node:fs";
+import { closeSync, writeSync } from "node:fs";
+import type { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import { adoptOrphans, killDescendants, signal } from "./descendants.ts";
 import type { DueTask, Report } from "./run-program.ts";
 
+const CHANNEL = 4;
 const POLL_MS = 50;
 /** Between SIGTERM and SIGKILL. */
 const GRACE_MS = 2000;
 const KEPT_CHARACTERS = 2000;
 const KEPT_LINES = 12;
 
-const { words, limit, parent }: DueTask = JSON.parse(readFileSync(0, "utf8"));
+const { words, limit, hasChannel, parent }: DueTask = JSON.parse(process.argv[2]);
 const start = performance.now();
 await adoptOrphans();
 // Launchers and batch systems send these to every process of a job. Boxcar takes them as a request to finish its tasks.
 for (const name of ["SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1"]) process.on(name, () => undefined);
+let isRecalled = false;
+process.on("SIGUSR2", () => {
+  isRecalled = true;
+});
 process.stderr.on("error", () => undefined);
 
-const child = spawn(words[0], words.slice(1), { detached: true, stdio: ["ignore", "inherit", "pipe"] });
+const channel = hasChannel ? [CHANNEL] : [];
+const child = spawn(words[0], words.slice(1), { detached: true, stdio: ["ignore", "inherit", "pipe", ...channel] });
+for (const descriptor of channel) closeSync(descriptor);
+const stderr = child.stderr as Readable;
 let kept = "";
-child.stderr.setEncoding("utf8").on("data", (text: string) => {
+stderr.setEncoding("utf8").on("data", (text: string) => {
   process.stderr.write(text);
   kept = (kept + text).slice(-KEPT_CHARACTERS);
 });
-const drained = once(child.stderr, "close");
+const drained = once(stderr, "close");
 const ended = once(child, "exit").then(
   ([status, name]) => (status === 0 ? undefined : name ? `was killed by ${name}` : `exited with status ${status}`),
   ({ code }: NodeJS.ErrnoException) =>
@@ -38,7 +47,7 @@ const ended = once(child, "exit").then(
 
 async function interruption(): Promise<string> {
   for (; ; await setTimeout(POLL_MS)) {
-    if (limit !== null && performance.now() - start >= limit) return "ran out of time";
+    if (isRecalled || (limit !== null && performance.now() - start >= limit)) return "ran out of time";
     if (process.ppid !== parent) return "outlived Boxcar";
   }
 }
