@@ -30,6 +30,7 @@ const PARTS = {
   halos: ["analysis/halos.js", ...pass("field"), ...pass("reeber-halos", "reeber")],
   tree: ["analysis/tree.js", ...pass("field"), ...pass("reeber-tree", "reeber")],
   spectrum: ["analysis/spectrum.js", ...pass("field")],
+  python: ["analysis/python-call.js", ...pass("field")],
   depth: ["analysis/lya.js"],
   plotfile: ["runtime/plotfile.js", "--repeat", "9"],
   ranks: ["simulation/clustered.js", "ranks", ...box],

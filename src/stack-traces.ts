@@ -55,7 +55,9 @@ function framesOf(trace: string): Frame[] {
 }
 
 const PACKAGE = fileURLToPath(new URL("..", DIST));
-const OUR_FOLDERS = ["analysis", "apps", "bin", "dist", "exports", "src"].map((name) => join(PACKAGE, name, "/"));
+const OUR_FOLDERS = ["analysis", "apps", "bin", "clients", "dist", "exports", "src"].map((name) =>
+  join(PACKAGE, name, "/"),
+);
 
 /** Not Node's, a library's or ours. The package's examples count as the user's. */
 export function isUsersFile(file: string): boolean {
@@ -65,7 +67,7 @@ export function isUsersFile(file: string): boolean {
 
 const isUsers = ({ file }: Frame): boolean => isUsersFile(file);
 
-function placeOf({ file, line }: Frame): string {
+export function placeOf({ file, line }: Pick<Frame, "file" | "line">): string {
   const path = relative(".", file);
   return `${path.startsWith("..") ? file : path}:${line}`;
 }

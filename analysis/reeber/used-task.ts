@@ -6,10 +6,10 @@ import { InputError } from "../../src/errors.ts";
 import { readTable, type StoredTable } from "../../src/io/index.ts";
 import { type Definition, definitionOptions } from "./options.ts";
 
-export const usedTaskOption = z
-  .string()
-  .optional()
-  .describe("the name of a halos task, whose halos are then taken in place of this task's own");
+export const usedTaskOption = z.string().optional().meta({
+  task: true,
+  description: "the name of a halos task, whose halos are then taken in place of this task's own",
+});
 
 export const usedTask = ({ halos }: { readonly halos?: string }): string[] => (halos === undefined ? [] : [halos]);
 

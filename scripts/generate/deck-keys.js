@@ -12,7 +12,7 @@ const SINGLE = {
   "prob.prob_type": z.int().default(0).describe("Without `nyx.problem` or particles: 0 is `sod`, any other `sedov`"),
   "analysis.tasks": texts.describe("Their names. In each place, tasks run by step and then in this order"),
   "analysis.NAME.type": text.describe("One of the built-in types; NAME by default"),
-  "analysis.NAME.module": text.describe("Or a .ts or .js file of your own"),
+  "analysis.NAME.module": text.describe("Or a .ts, .js or .py file of your own"),
   "analysis.NAME.command": texts.describe("Or a program and its arguments"),
   "analysis.NAME.uses": texts.describe("Tasks that run before it, whenever it is due"),
   "analysis.groups.GROUP": z.int().min(1).optional().describe("Its ranks; by default an even share of the rest"),
@@ -127,7 +127,7 @@ export async function keySections() {
   const analyses = await Promise.all(types.map((type) => catalog.builtIn[type]()));
   const tasks = [
     ...types.map((type, n) => ({ title: `\`${type}\``, rows: rowsOf("", analyses[n].options) })),
-    { title: "A `command`", rows: rowsOf("", commandOptions) },
+    { title: "A `command`, or a module in Python", rows: rowsOf("", commandOptions) },
   ];
   return { deck: await Promise.all(deck), tasks };
 }

@@ -7,6 +7,7 @@ import { withTrace } from "../stack-traces.ts";
 import { addAdviseCommand } from "./commands/advise.ts";
 import { addAnalyzeCommand } from "./commands/analyze.ts";
 import { addAttachCommand } from "./commands/attach.ts";
+import { addCallCommand } from "./commands/call.ts";
 import { addConfigCommand } from "./commands/config.ts";
 import { addDiffCommand } from "./commands/diff.ts";
 import { addDoctorCommand } from "./commands/doctor.ts";
@@ -44,6 +45,7 @@ export function program(): Command {
   addRunCommands(boxcar);
   addServeCommand(boxcar);
   addConfigCommand(boxcar);
+  addCallCommand(boxcar);
   addAnalyzeCommand(boxcar);
   addAttachCommand(boxcar);
   addFollowCommand(boxcar);

@@ -1,4 +1,12 @@
-export { formatArrayHeader, GAS_TYPE, Hdf5Particles, loadHdf5, openArray, requireDistinctIds } from "./arrays/index.ts";
+export {
+  formatArrayHeader,
+  GAS_TYPE,
+  Hdf5Particles,
+  loadHdf5,
+  openArray,
+  openArrays,
+  requireDistinctIds,
+} from "./arrays/index.ts";
 export { InputFile, writeFile } from "./binary-file.ts";
 export {
   NewerFormatError,
@@ -27,6 +35,7 @@ export { availableMemory, requireRoom } from "./memory-check.ts";
 export { type NumberRow, readNumberTable } from "./number-table.ts";
 export * from "./pictures/index.ts";
 export {
+  canonicalBoxes,
   canonicalTiling,
   decodeReal,
   encodeReal,

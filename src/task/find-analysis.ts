@@ -1,10 +1,12 @@
-/** Finds the analysis that a deck names for a task: a built-in one, a user's module, or a command. */
+/** Finds the analysis that a deck names for a task: a built-in one, a user's module in TypeScript or Python, or a command. */
 import type { Deck } from "../io/index.ts";
 import { didYouMean } from "../suggest.ts";
 import type { Analysis } from "./analysis.ts";
-import { commandAnalysis } from "./command/command.ts";
+import { commandAnalysis, commandOptions } from "./command/command.ts";
 import { readCommand } from "./command/read-command.ts";
 import { isolated } from "./isolation.ts";
+import { inspectPython } from "./python/inspect.ts";
+import { pythonAnalysis } from "./python/python.ts";
 import type { RunnableTask } from "./task.ts";
 
 /** Where analyses come from. The command line supplies it, since the built-in ones lie above this layer. */
@@ -38,11 +40,21 @@ export async function findAnalysis(
   if (deck.has(moduleKey)) {
     if (deck.has(typeKey)) throw deck.error(typeKey, `give it or ${moduleKey}, not both`);
     const path = deck.file(moduleKey);
+    const refuseClash = (names: readonly string[], taken: readonly string[]): void => {
+      const clash = taken.find((key) => names.includes(key));
+      if (clash) throw deck.error(moduleKey, `its option "${clash}" has a name that the scheduler uses; rename it`);
+    };
+    if (path.endsWith(".py")) {
+      const module = inspectPython(path, (problem) => deck.error(moduleKey, problem));
+      refuseClash(Object.keys(module.options), [...reserved, ...Object.keys(commandOptions.shape)]);
+      // Python reads its files when a task is first due, as a command does.
+      const source = { kind: "command", words: [path] } as const;
+      return { type: deck.string(moduleKey), source, analysis: pythonAnalysis(name, module) };
+    }
     const analysis = await catalog.load(path);
     if (!isAnalysis(analysis))
       throw deck.error(moduleKey, "the module must `export default defineAnalysis({ needs, run })`");
-    const clash = reserved.find((key) => Object.hasOwn(analysis.options?.shape ?? {}, key));
-    if (clash) throw deck.error(moduleKey, `its option "${clash}" has a name that the scheduler uses; rename it`);
+    refuseClash(Object.keys(analysis.options?.shape ?? {}), reserved);
     return { type: deck.string(moduleKey), source: { kind: "module", path }, analysis: isolated(analysis) };
   }
   const type = deck.string(typeKey, name);

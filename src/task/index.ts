@@ -1,5 +1,6 @@
 export { type Analysis, type AnalysisContext, defineAnalysis, type Products } from "./analysis.ts";
 export { filesOfCode, fingerprintOfModule, noteImport } from "./code-files.ts";
+export { encodeMessage } from "./command/channel.ts";
 export { Condition, conditionOption } from "./condition/condition.ts";
 export { defaultField } from "./default-field.ts";
 export { defineTask, type TaskDefinition, type TaskDefinitions } from "./definition.ts";

@@ -9,7 +9,10 @@ import { checkRange, colourBarOf, drawPlane, extremesOf, type Mark, pictureOptio
 import { axesAcross, checkPosition, methodOf, type Plane, project, slice } from "./slice-and-project.ts";
 
 const drawingOptions = pictureOptions.extend({
-  halos: z.string().optional().describe("the name of a halos task, whose halos are then ringed"),
+  halos: z
+    .string()
+    .optional()
+    .meta({ task: true, description: "the name of a halos task, whose halos are then ringed" }),
 });
 
 /** Drops the options that another schema has no use for. */

@@ -1,5 +1,6 @@
 import { BoxArray, perAxis, type Snapshot } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
+import { InputError } from "../../errors.ts";
 import { InputFile, widthOf } from "../binary-file.ts";
 import type { InputOptions } from "../input-options.ts";
 import { arraySnapshot, BOX_CELLS, type FileAxes, type Pencil } from "./array-snapshot.ts";
@@ -7,16 +8,26 @@ import { type ArrayHeader, readArrayHeader } from "./npy-header.ts";
 import { transposeInto, transposerInput } from "./transposer.ts";
 
 /** Collective. A `.npy` array, indexed [x, y, z], as one periodic level with the one field "value". */
-export function openArray(comm: Communicator, path: string, options: InputOptions = {}): Snapshot {
-  const header = comm.fromRoot(() => InputFile.with(path, "the array", readArrayHeader));
-  const read = (_: string, pencils: readonly Pencil[], axes: FileAxes): void =>
-    InputFile.with(path, "the array", (file) => readPencils(file, header, axes, pencils));
-  const order = header.fortranOrder ? [2, 1, 0] : [0, 1, 2];
-  return arraySnapshot(
-    comm,
-    { path, shape: header.shape, order, fields: [{ name: "value", unit: "" }], read },
-    options,
-  );
+export const openArray = (comm: Communicator, path: string, options: InputOptions = {}): Snapshot =>
+  openArrays(comm, path, { value: path }, options);
+
+/** Collective. The same for a file for each field, all of one shape and order. `label` starts any message. */
+export function openArrays(
+  comm: Communicator,
+  label: string,
+  files: Readonly<Record<string, string>>,
+  options: InputOptions,
+): Snapshot {
+  const names = Object.keys(files);
+  const headers = comm.fromRoot(() => names.map((name) => InputFile.with(files[name], "the array", readArrayHeader)));
+  if (new Set(headers.map(({ shape, fortranOrder }) => `${shape} ${fortranOrder}`)).size !== 1)
+    throw new InputError(`${label}: expected one or more fields, of one shape and order`);
+  const read = (name: string, pencils: readonly Pencil[], axes: FileAxes): void =>
+    InputFile.with(files[name], "the array", (file) => readPencils(file, headers[names.indexOf(name)], axes, pencils));
+  const [{ shape, fortranOrder }] = headers;
+  const order = fortranOrder ? [2, 1, 0] : [0, 1, 2];
+  const fields = names.map((name) => ({ name, unit: "" }));
+  return arraySnapshot(comm, { path: label, shape, order, fields, read }, options);
 }
 
 function readPencils(

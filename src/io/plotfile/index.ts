@@ -11,4 +11,4 @@ export { kindOfFolder, loadParticles, openPlotfile, plotfileFolder } from "./ope
 export { orderByIdAndValues, orderOf } from "./particles/particle-ids.ts";
 export { holdsParticles, inspectParticles, type StoredParticles } from "./particles/particle-reader.ts";
 export { type PlotfileOptions, plotfileWriter, writePlotfile } from "./write.ts";
-export { writeCanonicalPlotfile } from "./write-canonical.ts";
+export { canonicalBoxes, writeCanonicalPlotfile } from "./write-canonical.ts";

@@ -1,5 +1,5 @@
 /** Plotfiles that are products, and so must not depend on the ranks or the boxes that made them. */
-import { DistributionMap, type Needs, type Snapshot } from "../../amr/index.ts";
+import { type BoxArray, DistributionMap, type Needs, type Snapshot } from "../../amr/index.ts";
 import { writeWholeFolder } from "../whole-folder.ts";
 import { withSomeField } from "./blank-field.ts";
 import { canonicalTiling } from "./canonical-tiling.ts";
@@ -16,10 +16,14 @@ export function writeCanonicalPlotfile(snapshot: Snapshot, path: string, { field
   writeWholeFolder(snapshot.comm, path, plotfileWriter(tiled, path, options, { atOnce: true }));
 }
 
+/** By level, boxes that depend only on the region that it covers. */
+export const canonicalBoxes = (snapshot: Snapshot): BoxArray[] =>
+  snapshot.levels.map(({ geometry, boxes }, level) =>
+    canonicalTiling(boxes, geometry.domain, snapshot.ratio(level, Math.max(0, level - 1))),
+  );
+
 function retiled(snapshot: Snapshot, names: string[]): Snapshot {
-  const layouts = snapshot.levels.map(({ geometry, boxes }, level) => {
-    const tiles = canonicalTiling(boxes, geometry.domain, snapshot.ratio(level, Math.max(0, level - 1)));
-    return { boxes: tiles, owners: DistributionMap.balanced(tiles, snapshot.comm.size) };
-  });
+  const { size } = snapshot.comm;
+  const layouts = canonicalBoxes(snapshot).map((boxes) => ({ boxes, owners: DistributionMap.balanced(boxes, size) }));
   return onLayouts(snapshot, layouts, names);
 }

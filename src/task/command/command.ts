@@ -14,14 +14,17 @@ export { readCommand } from "./read-command.ts";
 const WORK_FOLDER = ".boxcar-command";
 
 export const commandOptions = z.object({
-  fields: z.array(z.string()).optional().describe("The fields in the program's plotfile; by default all stored ones"),
-  particles: z.array(z.string()).optional().describe("The particle species in it; by default all"),
+  fields: z.array(z.string()).optional().describe("The fields that it gets; by default all stored ones"),
+  particles: z.array(z.string()).optional().describe("The particle species that it gets; by default all"),
 });
 
-function contents({ fields, particles }: z.output<typeof commandOptions>, available: SnapshotHeader): Needs {
+export function contents(
+  { fields, particles }: z.output<typeof commandOptions>,
+  available: SnapshotHeader,
+): Required<Needs> {
   return {
-    fields: fields ?? available.fields.map(({ name }) => name),
-    particles: particles ?? available.species.map(({ name }) => name),
+    fields: [...new Set(fields ?? available.fields.map(({ name }) => name))],
+    particles: [...new Set(particles ?? available.species.map(({ name }) => name))],
   };
 }
 

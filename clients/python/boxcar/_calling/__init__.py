@@ -1,0 +1,1 @@
+"""Running a built-in task on an array or a path."""

@@ -1,0 +1,1 @@
+"""Running a task that is written in Python, for a rank of Boxcar."""

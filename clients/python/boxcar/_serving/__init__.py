@@ -1,0 +1,1 @@
+"""Offering the steps of a simulation to `boxcar serve`."""
