@@ -1,8 +1,9 @@
 /** What a task needs of a snapshot. */
-import type { Needs, Snapshot } from "../amr/index.ts";
+import { copyHeader, type Needs, type Snapshot } from "../amr/index.ts";
 import { InputError, messageOf } from "../errors.ts";
 import { requireRoom } from "../io/index.ts";
 import { withGasFields } from "../physics/index.ts";
+import { originalOf } from "./isolation.ts";
 import type { RunnableTask } from "./task.ts";
 
 /** A name that the snapshot lacks is an `InputError`. */
@@ -52,7 +53,10 @@ export function needsDependOnTime({ analysis, options }: RunnableTask, snapshot:
       },
     });
   try {
-    analysis.needs(options, watched(withGasFields(snapshot)));
+    const available = withGasFields(snapshot);
+    // Copying the header for an isolated analysis looks at all of it, so the copy is what is watched.
+    const original = originalOf(analysis);
+    (original ?? analysis).needs(options, watched(original ? copyHeader(available) : available));
     return hasLooked;
   } catch {
     return true;

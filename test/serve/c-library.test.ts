@@ -62,6 +62,16 @@ describe.runIf(hasProgram("gcc"))("the C library", () => {
     },
   );
 
+  test("a server that falls silent is given up", async () => {
+    const server = serve(CENSUS);
+    await until(() => existsSync(join(server.out, "serve.json")));
+    const simulation = call(server, client("last=1 hold=0"), { BOXCAR_WAIT: "0" });
+    await untilWaiting(server, 0);
+    server.child.kill("SIGSTOP");
+    touch(server, "go");
+    expect(await simulation).toMatchObject({ status: 4, stderr: expect.stringContaining("it has fallen silent") });
+  });
+
   test("without a server it does nothing, and one that is named but absent is an error", async () => {
     const cwd = scratchFolder();
     expect(await execute(client(), { cwd, env: { BOXCAR_SERVER: "" } })).toMatchObject({ status: 0, stderr: "" });

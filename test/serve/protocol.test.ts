@@ -8,7 +8,7 @@ import { rowsOf } from "../support/runs.js";
 import { until } from "../support/steering.js";
 import { joinServer } from "./bare-client.js";
 import { serve } from "./servers.js";
-import { errorsOf } from "./support.js";
+import { CENSUS, errorsOf } from "./support.js";
 
 const DESCRIPTION = {
   type: "describe",
@@ -60,19 +60,21 @@ test("a whole session, after a client of another version has been turned away", 
 async function afterFirstStep(line: string) {
   const { server, out } = await listening(line);
   const client = await joinServer(out);
-  for (const frame of [{ ...DESCRIPTION, previews: true }, { type: "step", step: 0, time: 0 }, OFFER])
-    client.send(frame);
-  client.send({ type: "array" }, VALUES);
-  expect([(await client.receive()).type, (await client.receive()).type]).toEqual(["plan", "verdict"]);
+  client.send({ ...DESCRIPTION, previews: true });
+  const { fields } = await client.ask({ type: "step", step: 0, time: 0 });
+  client.send({ ...OFFER, fields: fields.map((name) => ({ name })) });
+  for (const _ of fields) client.send({ type: "array" }, VALUES);
+  expect((await client.receive()).type).toBe("verdict");
   return { ...client, server, out };
 }
 
 test.runIf(IS_FULL)("a step that has a preview needs no asking", async () => {
-  const { send, receive, ask, server, out } = await afterFirstStep("");
-  const preview = { type: "preview", fields: ["u"], particles: [] };
+  const { send, receive, ask, server, out } = await afterFirstStep(`${CENSUS} analysis.tasks=moments census`);
+  const preview = { type: "preview", fields: ["u", "unused"], particles: [] };
   expect(await receive()).toEqual({ ...preview, step: 5, quiet: { step: 10 } });
   send({ type: "step", step: 5, time: 1, previewed: true });
-  send({ ...OFFER, step: 5, time: 1 });
+  send({ ...OFFER, step: 5, time: 1, fields: [{ name: "unused" }, { name: "u" }] });
+  send({ type: "array" }, VALUES);
   send(
     { type: "array" },
     VALUES.map((value) => 3 * value),
