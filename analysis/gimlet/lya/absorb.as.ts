@@ -8,7 +8,7 @@
  * bits depend on nothing else. Addresses are in bytes. `absorber.ts` lays out the memory, with erf's table at its start.
  */
 
-/** As in `src/kernel/erf.ts`. */
+/** As in `src/math/erf.ts`. */
 const REACH: f64 = 6;
 const ROWS_PER_UNIT: f64 = 32;
 const LAST_ROW: f64 = 192;
@@ -41,7 +41,7 @@ function evenAndOdd(row: i32, square: v128): v128 {
   return f64x2.add(f64x2.mul(sum, square), v128.load(row));
 }
 
-/** erf(rows / 32), with the bits of `src/kernel/erf.ts`. The caller holds the constants, so that they stay in registers. */
+/** erf(rows / 32), with the bits of `src/math/erf.ts`. The caller holds the constants, so that they stay in registers. */
 function erf(rows: v128, least: v128, greatest: v128, rounder: v128): v128 {
   const place = f64x2.pmin(f64x2.pmax(rows, least), greatest);
   const rounded = f64x2.add(place, rounder);

@@ -24,6 +24,26 @@ test("gas limits the step along its fastest axis alone, in comoving cells", () =
   expect(start({ ...GAS, ...moving, "nyx.initial_z": 4 }).nextTimeStep()).toBeCloseTo((0.2 * 0.8 * 0.25) / 4, 15);
 });
 
+test("the signal speed that the temperature pass keeps is that of the gas as it ends a step, on every level", () => {
+  const blast = { ...cube(8), ...PERIODIC, "nyx.problem": "sedov", "prob.r_init": 0.2, max_step: 4 };
+  const amr = start({ ...blast, "amr.max_level": 1, "amr.blocking_factor": 4 });
+  finish(amr, () => {
+    const estimates = () => amr.levels.map((level) => level.estimateTimeStep());
+    const states = amr.levels.flatMap((level) => level.declared.states);
+    const kept = estimates();
+    expect(states.map((state) => state.isMarkedFinite)).toEqual([true, true, true, true]);
+    for (const state of states) state.isMarkedFinite = false;
+    expect(kept).toEqual(estimates());
+  });
+});
+
+test("gas that has become NaN stops the run, though the check after the step skips what the temperature pass has seen", () => {
+  const amr = start({ ...GAS, max_step: 2 });
+  amr.levels[0].declared.states[0].new.fab(0).write("rho_E").set(1, 2, 3, Number.NaN);
+  // The fluxes pass it on to the neighbours, of which this is the first.
+  expect(() => finish(amr)).toThrow("step 1: rho_E is NaN in cell (0, 2, 3)");
+});
+
 test("the first step is shrunk, the next grow at a bounded rate, and the last lands on the stop time", () => {
   const rules = { "nyx.cfl": 0.4, "nyx.init_shrink": 0.1, "nyx.change_max": 2, stop_time: 0.38 };
   expect(history({ ...GAS, ...rules })).toEqual(closeTo([0.01, 0.02, 0.04, 0.08, 0.1, 0.1, 0.03]));
