@@ -28,6 +28,7 @@ const PARTS = {
   kernels: ["simulation/kernels.js"],
   "santa-barbara": ["simulation/simulation.js", "santa-barbara", "--repeat", "2", ...pass("decks"), ...pass("minisb")],
   halos: ["analysis/halos.js", ...pass("field"), ...pass("reeber-halos", "reeber")],
+  fof: ["analysis/fof.js"],
   tree: ["analysis/tree.js", ...pass("field"), ...pass("reeber-tree", "reeber")],
   spectrum: ["analysis/spectrum.js", ...pass("field")],
   python: ["analysis/python-call.js", ...pass("field")],

@@ -1,13 +1,23 @@
-/** `boxcar-amr/reeber`: halos, merge trees, mass functions and merger trees. */
+/** `boxcar-amr/reeber`: halos of cells and of particles, merge trees, mass functions and merger trees. */
 export {
   buildTree,
+  type FofCatalog,
+  type FofHalo,
+  type FofMassFunctionOptions,
+  type FofOptions,
+  type FofResult,
   findHalos,
   findSubhalos,
+  fofMassFunction,
+  friendsOfFriends,
   type Generation,
+  type GroupTrace,
+  type GroupTraceOptions,
   type Halo,
   type HaloCatalog,
   type HaloLink,
   type HaloOptions,
+  type HaloProfile,
   type HaloQuery,
   type MassBin,
   type MassFunction,
@@ -28,5 +38,6 @@ export {
   type TracedHalo,
   type TraceOptions,
   type TreeOptions,
+  traceGroups,
   traceHalos,
 } from "../analysis/reeber/index.ts";

@@ -5,7 +5,7 @@ import { type Halo, type HaloCatalog, halosIn, rowsOf } from "./catalog.ts";
 import { type Projection, projectAlongZ } from "./projection.ts";
 
 /** More rings than this would hide the field. */
-const MOST_RINGS = 200;
+export const MOST_RINGS = 200;
 
 /** The end of a title, such as " at z = 3". */
 export const atRedshift = (redshift: number | undefined): string =>

@@ -32,7 +32,11 @@ const PARTICLE_BYTES = 80;
 /** For each cell: the old density and the FFT's slabs. */
 const GRAVITY_BYTES = 24;
 
-function attributesAt(time: number, { settings, thermodynamics }: Physics): Attributes {
+function attributesAt(
+  time: number,
+  { settings, thermodynamics }: Physics,
+  primordial: Attributes["primordial"],
+): Attributes {
   const { expansion, keys, hydrogenFraction, hasGas, hasParticles } = settings;
   const gas = hasGas ? { gamma: keys.gamma, hydrogenFraction } : undefined;
   const matterField = [...(hasGas ? ["density"] : []), ...(hasParticles ? ["particle_mass_density"] : [])].join("+");
@@ -42,6 +46,7 @@ function attributesAt(time: number, { settings, thermodynamics }: Physics): Attr
     units: NYX_BASE_UNITS,
     scaleFactor,
     cosmology: expansion.cosmology.parameters,
+    ...(primordial && { primordial }),
     gas,
     uvRates: thermodynamics.uvRates(scaleFactor),
     matterField,
@@ -64,6 +69,10 @@ const { setUp } = defineSimulation(({ deck, comm, geometry, log, logFile }): Sim
     optionalFields: optionalFieldsNamedIn(deck, taggedFields),
     timeLevels: refines ? 2 : 1,
   };
+  const hasSpectrum = deck.has("ic.sigma_8") && deck.has("ic.n_s");
+  const primordial = hasSpectrum
+    ? { sigma8: deck.number("ic.sigma_8"), spectralIndex: deck.number("ic.n_s") }
+    : undefined;
   // Nyx lists further logs, of its forcing, after the first.
   const [logName] = deck.strings("amr.data_log", []);
   const runlog = logName ? logFile(logName, runlogHeader(settings)) : undefined;
@@ -92,7 +101,7 @@ const { setUp } = defineSimulation(({ deck, comm, geometry, log, logFile }): Sim
       if (deck.string("amr.restart", "") === "") problem.matter?.check?.();
     },
     timeStep: { initShrink: keys.init_shrink, changeMax: keys.change_max, cutoff: keys.dt_cutoff },
-    attributes: (time) => attributesAt(time, physics),
+    attributes: (time) => attributesAt(time, physics, primordial),
     afterInit: record,
     afterCoarseTimeStep: record,
   };

@@ -70,10 +70,13 @@ export function splitFlags<Given extends Flags>({ cellSize, volumeFraction, peri
 }
 
 /** A command for a built-in task. Its other flags are the task's options, and are checked against the same schema. */
-export function taskCommand(boxcar: Command, type: string, description: string, sample: string): Command {
+export const taskCommand = (...args: Parameters<typeof particleTaskCommand>): Command =>
+  particleTaskCommand(...args).option("--field <name>", "a field, or a sum such as density+particle_mass_density");
+
+/** The same for a task that reads no field. */
+export function particleTaskCommand(boxcar: Command, type: string, description: string, sample: string): Command {
   return inputCommand(boxcar, type, `${description}, as an ECSV table`, sample)
     .option("--out <dir>", "also write the table and its picture into this folder", folder)
-    .option("--field <name>", "a field, or a sum such as density+particle_mass_density")
     .action(async (input: string, flags: Flags) => {
       const { inputOptions, ranks, json = false, out, ...options } = splitFlags(flags);
       const pieces = await query("runTask", ranks, { type, input, inputOptions, options, json, out });

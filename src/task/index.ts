@@ -6,6 +6,7 @@ export { defaultField } from "./default-field.ts";
 export { defineTask, type TaskDefinition, type TaskDefinitions } from "./definition.ts";
 export { findAnalysis, type TaskCatalog } from "./find-analysis.ts";
 export { needsDependOnTime, needsOf, partsOf, requireRoomFor, unionOf } from "./needs.ts";
+export { PARTICLE_VELOCITIES, particleTilesOf, requireSoundParticles, speciesWithMass } from "./particles.ts";
 export { evaluate, type Grant, perform, secondsSince, type TryResult } from "./perform.ts";
 export {
   committedProducts,

@@ -21,6 +21,7 @@ test("every example is tested here, and type-checks against the package's export
     "camb",
     "clients",
     "clumping",
+    "halos",
     "heat",
     "lattice-boltzmann",
     "lya-box",

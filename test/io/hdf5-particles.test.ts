@@ -67,6 +67,17 @@ describe.runIf(python)("HDF5 files of particles", () => {
       expect((await onRanks(ranks, programs, "particlesIn", { path: pathOf("swift-gas.0") }))[0]).toEqual(expected);
   });
 
+  test("fof and spectra of particles take a file, and know gas for the missing mass", async () => {
+    const jsonOf = async (...args: string[]) => JSON.parse((await boxcar([...args, "--json"])).stdout);
+    const groups = await jsonOf("fof", pathOf("swift-gas.0"), "--link", "0.01", "--min-particles", "1");
+    expect(groups.conventions.matterShare).toBeCloseTo(0.25 / 0.3, 12);
+    expect(groups.halos.map(({ id }) => id).sort()).toEqual(truth.dark.map((row) => row[3]).sort());
+    const counts = await jsonOf("mass-function", pathOf("swift"), "--finder", "fof", "--link", "0.01");
+    expect(counts.conventions.forceResolution).toBe(0);
+    const spectrum = await jsonOf("spectrum", pathOf("music"), "--mesh", "10", "--redshift-space", "x");
+    expect(spectrum.conventions).toMatchObject({ field: "DM", cells: [10, 10, 10], interlaced: true });
+  });
+
   test("the id 0 follows the greatest, and the others stay", async () => {
     expectRows((await read("from-zero")).DM, truth.alone);
   });

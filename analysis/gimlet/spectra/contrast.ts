@@ -25,6 +25,8 @@ export interface Contrast {
   readonly window?: Window;
   /** The part of the data that no deposit made, and that the window is therefore not divided out of. */
   readonly gas?: MultiFab;
+  /** The same deposit with every particle moved by half a cell up each axis. With it, a 3-D spectrum has fewer aliases. */
+  readonly interlaced?: MultiFab;
 }
 
 export interface SpectrumSetting {

@@ -1,7 +1,9 @@
+import type { MultiFab } from "../../../src/amr/index.ts";
 import { copyBlock, withScratchArenas } from "../../../src/kernel/index.ts";
 import { Fft, type ModePlane } from "../../../src/solvers/index.ts";
 import { type Contrast, normalizationOf, type SpectrumSetting } from "./contrast.ts";
 import { Estimator, type Spectrum, type SpectrumRequest } from "./estimator.ts";
+import { interlacingOf } from "./particles/interlacing.ts";
 import type { ScaledModes } from "./shell-sums.ts";
 import { windowingOfGas } from "./undeposited.ts";
 
@@ -30,8 +32,10 @@ function measure(setting: SpectrumSetting, requests: readonly SpectrumRequest[])
     waiting = waiting.filter((estimator) => !ready.includes(estimator));
     if (isAwaited(field)) kept.set(field, new Map());
     const scale = 1 / divisor / domain.numPoints;
+    const interlace = interlacedAdjustment(fft, field, mean);
     const adjust = gasAdjustment(fft, field);
     const read = (plane: ModePlane): void => {
+      interlace?.(plane);
       adjust?.(plane);
       const modes = { ...plane, scale };
       const modesOf = (one: Contrast): ScaledModes =>
@@ -50,12 +54,28 @@ function measure(setting: SpectrumSetting, requests: readonly SpectrumRequest[])
 /** Collective. Transforms the field's gas, if it has a window to be kept from, and gives what to do to its own modes. */
 function gasAdjustment(fft: Fft, { name, gas, window = "none" }: Contrast): ((plane: ModePlane) => void) | undefined {
   if (!gas || window === "none") return undefined;
-  const { size } = fft.domain;
-  const planes = new Map<number, ModePlane>();
-  const { mean } = normalizationOf({ name, data: gas, contrast: false });
-  fft.forward(gas, (plane) => planes.set(plane.j, copyOf(plane, size[2])), mean);
-  const windowGas = windowingOfGas(window, size);
+  const planes = planesOf(fft, gas, normalizationOf({ name, data: gas, contrast: false }).mean);
+  const windowGas = windowingOfGas(window, fft.domain.size);
   return (plane) => windowGas(plane, planes.get(plane.j) as ModePlane);
+}
+
+/** Collective. Likewise for the field's second deposit, if it is interlaced. */
+function interlacedAdjustment(
+  fft: Fft,
+  { interlaced }: Contrast,
+  mean: number,
+): ((plane: ModePlane) => void) | undefined {
+  if (!interlaced) return undefined;
+  const planes = planesOf(fft, interlaced, mean);
+  const interlace = interlacingOf(fft.domain.size);
+  return (plane) => interlace(plane, planes.get(plane.j) as ModePlane);
+}
+
+/** Collective. This rank's modes, by j. */
+function planesOf(fft: Fft, data: MultiFab, mean: number): Map<number, ModePlane> {
+  const planes = new Map<number, ModePlane>();
+  fft.forward(data, (plane) => planes.set(plane.j, copyOf(plane, fft.domain.size[2])), mean);
+  return planes;
 }
 
 function copyOf<Plane extends ModePlane>(plane: Plane, rows: number): Plane {

@@ -4,6 +4,10 @@ import { fieldOption } from "../options.ts";
 import { SHELL_KINDS } from "./shells.ts";
 import { WINDOWS } from "./windows.ts";
 
+export const MU_BINS = 4;
+
+export const REAL_SPACE = "real space: nothing is moved by its velocity, so there are no redshift-space distortions";
+
 export const shellsOption = z
   .enum(SHELL_KINDS)
   .default("centred")
@@ -41,6 +45,26 @@ export const spectrumOptions = z.object({
   muAxis: z.enum(["x", "y", "z"]).optional().describe("the line of sight, for P(k, mu) in real space"),
   muBins: z.number().int().min(1).max(100).optional().describe("equal bins of mu from 0 to 1 (default: 4)"),
   fftEngine: fftEngineOption,
+  species: z
+    .string()
+    .optional()
+    .describe("deposit these particles, in place of a field (default: DM, if any of the next three is given)"),
+  mesh: z
+    .int()
+    .min(2)
+    .max(16384)
+    .optional()
+    .describe("for particles: cells along the longest side (default: as on level 0)"),
+  interlace: z
+    .boolean()
+    .optional()
+    .describe("for particles: deposit twice, half a cell apart, against aliasing (default: 1)"),
+  redshiftSpace: z
+    .enum(["x", "y", "z"])
+    .optional()
+    .describe(
+      "for particles: move them by their velocities along this axis, and give the multipoles, or with muBins P(k, mu)",
+    ),
 });
 
 export type SpectrumOptions = z.input<typeof spectrumOptions>;

@@ -1,4 +1,5 @@
 import { linePlot, type Series, withUnit } from "../../../src/io/index.ts";
+import type { Spectrum } from "./estimator.ts";
 import {
   type AnySpectrum,
   converted,
@@ -7,7 +8,7 @@ import {
   dimensionsOf,
   powerUnitOf,
 } from "./tables.ts";
-import { requireConversion, type SpectrumUnits } from "./units.ts";
+import { type Conversion, requireConversion, type SpectrumUnits } from "./units.ts";
 
 export interface SpectrumPlot {
   readonly title: string;
@@ -45,6 +46,7 @@ export function spectrumPlot({ title, spectra, labels, units = "length", dimensi
           return part(`${prefix}mu ${range}`, (row) => complete[row] && mu.low[row] === low);
         });
     }
+    if (spectra.length === 1 && spectrum.quadrupole) return multipoleSeries(spectrum, conversion, dimensionless);
     if (spectra.length > 1) return [part(name, (row) => complete[row])];
     const points = [part("beyond Nyquist", (row) => !complete[row]), part("negative, as -P", (row) => y[row] < 0, -1)];
     return [
@@ -63,4 +65,21 @@ export function spectrumPlot({ title, spectra, labels, units = "length", dimensi
     },
     series,
   });
+}
+
+/** Complete shells only. Where a multipole is negative, its size is drawn as points. */
+function multipoleSeries(spectrum: Spectrum, conversion: Conversion, dimensionless: boolean | undefined): Series[] {
+  const { power, quadrupole = [], hexadecapole = [], complete } = spectrum;
+  const x = converted(spectrum, conversion).k;
+  const lines = Object.entries({ monopole: power, quadrupole, hexadecapole }).map(([label, values]) => {
+    const one = { ...spectrum, power: values };
+    const y = dimensionless ? dimensionlessPower(one) : converted(one, conversion).power;
+    return { label, x: x.filter((_, row) => complete[row]), y: y.filter((_, row) => complete[row]) };
+  });
+  const negated = lines
+    .filter(({ y }) => y.some((value) => value < 0))
+    .map(
+      ({ label, x, y }): Series => ({ label: `negative ${label}`, x, y: y.map((value) => -value), style: "points" }),
+    );
+  return [...lines, ...negated];
 }

@@ -18,10 +18,10 @@ export function requireParticlesIn(field: string, { species }: SnapshotHeader): 
 }
 
 /** Collective. V sum(m^2) / M^2, where M is all the field's mass. Any gas in it dilutes the noise. Of the field itself, sum(m^2) / V. */
-export function shotNoiseOf(snapshot: Snapshot, field: Contrast): number {
+export function shotNoiseOf(snapshot: Snapshot, field: Contrast, species = DARK_MATTER): number {
   const squares = new ExactSum();
   for (const level of snapshot.levels.keys()) {
-    for (const tile of snapshot.particles(DARK_MATTER, level).localTiles()) {
+    for (const tile of snapshot.particles(species, level).localTiles()) {
       squares.addAll(tile.column("mass").map((mass) => mass * mass));
     }
   }

@@ -24,19 +24,25 @@ export const spectrumTask = defineAnalysis({
   },
   run({ snapshot, comm, options: { plotUnits: units, plotDimensionless: dimensionless, ...options }, out, previous }) {
     const spectrum = powerSpectrum(snapshot, options);
-    const { conventions, k, power, modes, mu } = spectrum;
+    const { conventions, k, power, modes, mu, quadrupole, hexadecapole } = spectrum;
     if (previous !== undefined) comm.fromRoot(() => requireSameConvention(conventions, previous));
     if (comm.rank === 0) {
       const { field, cross } = conventions;
       const fields = cross ? `Cross spectrum of ${field} and ${cross}` : `Power spectrum of ${field}`;
-      const title = titleOf(
-        `${fields}${conventions.dividedByMean || cross ? "" : " itself"}${mu ? " in real space" : ""}`,
-        snapshot,
-      );
+      const realSpace = mu ? " in real space" : "";
+      const space = options.redshiftSpace ? " in redshift space" : realSpace;
+      const title = titleOf(`${fields}${conventions.dividedByMean || cross ? "" : " itself"}${space}`, snapshot);
       out.table("spectrum", spectrumTable(spectrum));
       out.file("spectrum.svg", spectrumPlot({ title, spectra: [spectrum], units, dimensionless }));
     }
-    return { conventions, k, power, modes, ...(mu && { mu: mu.mean }) };
+    return {
+      conventions,
+      k,
+      power,
+      modes,
+      ...(mu && { mu: mu.mean }),
+      ...(quadrupole && { quadrupole, hexadecapole }),
+    };
   },
 });
 

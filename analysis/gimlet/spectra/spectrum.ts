@@ -7,29 +7,28 @@ import type { Contrast } from "./contrast.ts";
 import type { Spectrum, SpectrumRequest } from "./estimator.ts";
 import { coveringLevel, requireRegularSamples } from "./grid.ts";
 import { measureSpectra } from "./measure.ts";
-import { type SpectrumOptions, spectrumOptions } from "./options.ts";
+import { MU_BINS, REAL_SPACE, type SpectrumOptions, spectrumOptions } from "./options.ts";
+import { isOfParticles, particleSpectrum, particleSpectrumNeeds } from "./particles/spectrum.ts";
 import { DARK_MATTER, requireParticlesIn, shotNoiseOf } from "./shot-noise.ts";
 import { gasIn, requireSeparateGas } from "./undeposited.ts";
 import type { Window } from "./windows.ts";
-
-const MU_BINS = 4;
-
-const REAL_SPACE = "real space: nothing is moved by its velocity, so there are no redshift-space distortions";
 
 const hasParticleMatter = ({ attributes }: SnapshotHeader): boolean =>
   (attributes.matterField ?? "density") !== "density";
 
 /** Refuses whatever can be refused before any data is read. */
 export function spectrumNeeds(options: z.output<typeof spectrumOptions>, header: SnapshotHeader): Needs {
-  const { field = defaultField(header), cross, crossWindow, shotNoise, muAxis, muBins, fftEngine } = options;
+  const { cross, crossWindow, shotNoise, muAxis, muBins, fftEngine } = options;
   requireFftEngine(fftEngine);
   requireRegularSamples(header.attributes, "a spectrum");
-  if (muBins !== undefined && !muAxis) {
+  if (muBins !== undefined && !muAxis && !options.redshiftSpace) {
     throw new InputError("bins of mu need a line of sight; give muAxis (--mu-axis) as x, y or z");
   }
   if (cross === undefined && crossWindow !== "none") {
     throw new InputError("a cross window needs a second field; name it with cross (--cross)");
   }
+  if (isOfParticles(options, header)) return particleSpectrumNeeds(options, header);
+  const { field = defaultField(header) } = options;
   if (cross !== undefined && shotNoise !== 0) {
     throw new InputError(
       "shot noise is subtracted only from one field's own spectrum; leave out it or the cross field",
@@ -51,10 +50,11 @@ export function spectrumNeeds(options: z.output<typeof spectrumOptions>, header:
   };
 }
 
-/** Collective. The power spectrum of a field or of its contrast, or the cross spectrum of two, on every rank. */
+/** Collective. The power spectrum of particles, of a field or of its contrast, or the cross spectrum of two, on every rank. */
 export function powerSpectrum(snapshot: Snapshot, given: SpectrumOptions = {}): Spectrum {
   const options = checkOptions(spectrumOptions, given);
   spectrumNeeds(options, snapshot);
+  if (isOfParticles(options, snapshot)) return particleSpectrum(snapshot, options);
   const { contrast, shells, muAxis, muBins = MU_BINS, fftEngine } = options;
   const grid = coveringLevel(snapshot, options.level);
   const { level } = grid;

@@ -77,7 +77,7 @@ export function spectrumTable(spectrum: AnySpectrum): Table {
 }
 
 function binColumns(spectrum: Spectrum, units: Conversion): Record<string, Column> {
-  const { kLow, kHigh, k, kWeighted, mu, power, shotNoise, auto, modes, complete } = spectrum;
+  const { kLow, kHigh, k, kWeighted, mu, power, quadrupole, hexadecapole, shotNoise, auto, modes, complete } = spectrum;
   // Beside a cross spectrum of fields that keep their units, each one's own power has another.
   const autoUnit = spectrum.conventions.varianceUnit === undefined ? units.power : "";
   return {
@@ -90,6 +90,10 @@ function binColumns(spectrum: Spectrum, units: Conversion): Record<string, Colum
     }),
     k: { values: k, unit: units.k, description: "mean |k| of the bin's modes" },
     power: { values: power, unit: units.power, description: "mean power of the bin's modes" },
+    ...(quadrupole && { quadrupole: { values: quadrupole, unit: units.power, description: "5 mean(P L_2(mu))" } }),
+    ...(hexadecapole && {
+      hexadecapole: { values: hexadecapole, unit: units.power, description: "9 mean(P L_4(mu))" },
+    }),
     modes: { values: modes, integer: true, description: "number of modes, counting k and -k" },
     complete: { values: complete, description: "whether the shell ends at or below kNyquist" },
     ...(kWeighted && {

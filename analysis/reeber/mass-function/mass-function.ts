@@ -11,7 +11,7 @@ import { exp10, log10 } from "../../../src/kernel/index.ts";
 import { checkOptions } from "../../../src/task/index.ts";
 import { rowsOf } from "../catalog.ts";
 import { type AppliedDefinition, definitionIn } from "../used-task.ts";
-import { type FitParameters, fitOverBins } from "./fit.ts";
+import { type Fit, type FitParameters, fitOverBins, type Prediction, WATSON_FIT } from "./fit.ts";
 import { poissonInterval } from "./poisson.ts";
 
 export const massFunctionOptions = z.object({
@@ -20,14 +20,14 @@ export const massFunctionOptions = z.object({
     .number()
     .positive()
     .optional()
-    .describe("for the fit: today's linear rms contrast in spheres of 8/h Mpc")
+    .describe("for the fit: today's linear rms contrast in spheres of 8/h Mpc (default: the run's)")
     .meta({ deckKey: "ic.sigma_8" }),
   spectralIndex: z
     .number()
     .min(-2)
     .max(3)
     .optional()
-    .describe("for the fit: the primordial spectral index")
+    .describe("for the fit: the primordial spectral index (default: the run's)")
     .meta({ deckKey: "ic.n_s" }),
   redshift: z.number().gt(-1).optional().describe("for the fit (default: the snapshot's)"),
   omegaMatter: z
@@ -70,14 +70,16 @@ export interface MassBin {
   readonly sigma: number | null;
 }
 
-export interface MassFunction {
-  readonly conventions: AppliedDefinition & {
+export interface MassFunction<Definition = AppliedDefinition> {
+  readonly conventions: Definition & {
     readonly binsPerDecade: number;
     readonly volume: number;
-    /** The halos that no bin holds, their mass being zero, negative or infinite. */
+    /** The halos that no bin holds, their mass being zero, negative, infinite or unknown. */
     readonly unbinned: number;
     readonly fit: FitParameters | null;
   };
+  /** What the fit is, in words. Null without one. */
+  readonly published: Omit<Fit, "multiplicity"> | null;
   /** From the lightest halo's to the heaviest's. */
   readonly bins: readonly MassBin[];
 }
@@ -97,11 +99,23 @@ export function massFunction(
     throw new InputError(`the mean of ${definition.field} is ${definition.mean}, and the fit needs a density`);
   const volume = snapshot.geometry.lengths.reduce((a, b) => a * b);
   const halos = rowsOf(catalog);
-  const masses = Float64Array.from({ length: halos.length }, (_, row) => halos.at(row)?.mass as number)
-    .filter((mass) => mass > 0 && mass < Infinity)
-    .sort();
+  return countByMass(
+    Float64Array.from({ length: halos.length }, (_, row) => halos.at(row)?.mass as number),
+    definition,
+    { volume, binsPerDecade },
+    parameters ? { parameters, fit: WATSON_FIT, meanDensity: definition.mean } : undefined,
+  );
+}
+
+export function countByMass<Definition>(
+  all: Float64Array,
+  definition: Definition,
+  { volume, binsPerDecade }: { readonly volume: number; readonly binsPerDecade: number },
+  prediction: Prediction | undefined,
+): MassFunction<Definition> {
+  const masses = all.filter((mass) => mass > 0 && mass < Infinity).sort();
   const edges = edgesAround(masses, binsPerDecade);
-  const fit = parameters && fitOverBins(edges, definition.mean, parameters);
+  const fit = prediction ? fitOverBins(edges, prediction) : null;
   const perDecade = (count: number): number => (count * binsPerDecade) / volume;
   let lighter = 0;
   const bins = edges.slice(1).map((high, bin): MassBin => {
@@ -121,8 +135,12 @@ export function massFunction(
       sigma: fit?.[bin].sigma ?? null,
     };
   });
-  const unbinned = halos.length - masses.length;
-  return { conventions: { ...definition, binsPerDecade, volume, unbinned, fit: parameters }, bins };
+  const unbinned = all.length - masses.length;
+  return {
+    conventions: { ...definition, binsPerDecade, volume, unbinned, fit: prediction?.parameters ?? null },
+    published: prediction ? { label: prediction.fit.label, definitions: prediction.fit.definitions } : null,
+    bins,
+  };
 }
 
 /** Counts are divided by the volume of the domain, all of which must have been searched. */
@@ -145,14 +163,15 @@ function edgesAround(sorted: Float64Array, binsPerDecade: number): number[] {
   return Array.from({ length: last - first + 2 }, (_, n) => edge(first + n));
 }
 
-/** Null unless the fit is asked for. No plotfile says what spectrum its run began with, and none is assumed. */
+/** Null unless the fit is asked for, or the input says what spectrum its run began with. None is assumed. */
 export function fitParameters(
   { binsPerDecade: _, ...given }: MassFunctionOptions,
   { attributes }: Pick<SnapshotHeader, "attributes">,
 ): FitParameters | null {
-  if (Object.values(given).every((value) => value === undefined)) return null;
-  const { cosmology, units } = attributes;
-  const { sigma8, spectralIndex, redshift = redshiftOf(attributes), hubble = cosmology?.h } = given;
+  const { cosmology, units, primordial } = attributes;
+  if (!primordial && Object.values(given).every((value) => value === undefined)) return null;
+  const { sigma8 = primordial?.sigma8, spectralIndex = primordial?.spectralIndex } = given;
+  const { redshift = redshiftOf(attributes), hubble = cosmology?.h } = given;
   const { omegaMatter = cosmology?.omegaMatter } = given;
   const { omegaBaryon = attributes.baryonsUnknown ? undefined : cosmology?.omegaBaryon } = given;
   const known = { sigma8, spectralIndex, redshift, omegaMatter, omegaBaryon, hubble };

@@ -21,16 +21,8 @@ export function findOverlaps(
   earlier: Members,
   later: Members,
 ): { overlaps: Overlap[] | undefined; members: Members } {
-  const lists = [earlier, later].map(sorted);
-  const splitters = chooseSplitters(
-    comm,
-    lists.map(({ particles }) => particles),
-  );
-  const [before, members] = lists.map((list) => (comm.size === 1 ? list : sorted(distribute(comm, list, splitters))));
+  const [before, members] = sortTogether(comm, [earlier, later]);
   const { particles, halos } = members;
-  const twice = comm.min(particles.find((particle, n) => particle === particles[n + 1]) ?? Infinity);
-  if (twice < Infinity)
-    throw new InputError(`two particles have the id ${twice}, so halos cannot be traced by their ids`);
   const local = new OverlapCounts();
   for (let n = 0, m = 0; n < particles.length; n++) {
     while (m < before.particles.length && before.particles[m] < particles[n]) m++;
@@ -43,6 +35,24 @@ export function findOverlaps(
     exchange.add(rankOf(overlap.later, comm.size), overlap.earlier, overlap.later, overlap.particles);
   exchange.exchange(comm, (next) => totals.add(next(), next(), next()));
   return { overlaps: comm.gather([...totals])?.flat(), members };
+}
+
+/** Collective. Every rank gets a share, in order of id within and among the ranks. */
+export const sortMembers = (comm: Communicator, members: Members): Members => sortTogether(comm, [members])[0];
+
+/** Collective. An id goes to the same rank in each of the lists. The last must not have any id twice. */
+function sortTogether(comm: Communicator, unsorted: readonly Members[]): Members[] {
+  const lists = unsorted.map(sorted);
+  const splitters = chooseSplitters(
+    comm,
+    lists.map(({ particles }) => particles),
+  );
+  const shares = lists.map((list) => (comm.size === 1 ? list : sorted(distribute(comm, list, splitters))));
+  const { particles } = shares[shares.length - 1];
+  const twice = comm.min(particles.find((particle, n) => particle === particles[n + 1]) ?? Infinity);
+  if (twice < Infinity)
+    throw new InputError(`two particles have the id ${twice}, so halos cannot be traced by their ids`);
+  return shares;
 }
 
 const rankOf = (halo: number, ranks: number): number => halo % ranks;

@@ -30,7 +30,7 @@ export interface Trace extends TraceState {
   readonly catalog: HaloCatalog | undefined;
 }
 
-const NO_MEMBERS: Members = { particles: new Float64Array(0), halos: new Float64Array(0) };
+export const NO_MEMBERS: Members = { particles: new Float64Array(0), halos: new Float64Array(0) };
 
 /** Collective. Finds a snapshot's halos, and links them to those of `previous`: what this gave for an earlier one. */
 export function traceHalos(snapshot: Snapshot, previous?: TraceState, options: TraceOptions = {}): Trace {

@@ -10,6 +10,7 @@ from ._calling.result import Result
 
 __all__ = [
     "contour",
+    "fof",
     "fragments",
     "gimlet",
     "halos",
@@ -67,6 +68,56 @@ def contour(
             "relative": relative,
             "color": color,
             "closed": closed,
+        },
+        cellSize=cell_size,
+        periodic=periodic,
+        volumeFraction=volume_fraction,
+        ranks=ranks,
+        out=out,
+    )
+
+
+def fof(
+    source: Source,
+    *,
+    species: str | None = None,
+    link: float | None = None,
+    min_particles: int | None = None,
+    profile_bins: int | None = None,
+    members: bool | None = None,
+    picture: bool | None = None,
+    cell_size: float | None = None,
+    periodic: bool | Sequence[bool] | None = None,
+    volume_fraction: str | None = None,
+    ranks: int | None = None,
+    out: PathLike | None = None,
+) -> Result:
+    """Find friends-of-friends halos of particles, and measure them.
+
+    source: an array indexed [x, y, z], a dictionary of such fields, or the path of a plotfile or another input
+    species: the particles to group (default: DM, or the only species)
+    link: friends are at most this far apart, in mean particle spacings (default: 0.2)
+    min_particles: a group is kept if it has at least this many particles (default: 20)
+    profile_bins: if not 0, each halo gets a density profile with this many bins, from 0.02 to 2 times its r200m
+        (default: 0)
+    members: list the ids of each halo's particles (default: False)
+    picture: draw the particles and their halos
+    cell_size: the cell size of an array (default: 1)
+    periodic: for an input that does not say, on all axes or on each; an array is by default
+    volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    ranks: the threads that share the work (default: 1)
+    out: a folder for the products, which otherwise stay in memory
+    """
+    return call(
+        "fof",
+        source,
+        {
+            "species": species,
+            "link": link,
+            "minParticles": min_particles,
+            "profileBins": profile_bins,
+            "members": members,
+            "picture": picture,
         },
         cellSize=cell_size,
         periodic=periodic,
@@ -424,6 +475,13 @@ def mass_function(
     omega_matter: float | None = None,
     omega_baryon: float | None = None,
     hubble: float | None = None,
+    finder: Literal["density", "fof"] | None = None,
+    link: float | None = None,
+    min_particles: int | None = None,
+    species: str | None = None,
+    mass: Literal["fof", "m200m", "m200c", "m500c"] | None = None,
+    resolved_particles: int | None = None,
+    force_resolution: float | None = None,
     cell_size: float | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
@@ -440,12 +498,20 @@ def mass_function(
     connectivity: neighbours of a cell: 6, 14 (as in Reeber) or 26 (default: 14)
     min_cells: a halo is kept if it has at least this many cells (default: 1)
     bins_per_decade: bins in each factor of ten of mass (default: 5)
-    sigma8: for the fit: today's linear rms contrast in spheres of 8/h Mpc
-    spectral_index: for the fit: the primordial spectral index
+    sigma8: for the fit: today's linear rms contrast in spheres of 8/h Mpc (default: the run's)
+    spectral_index: for the fit: the primordial spectral index (default: the run's)
     redshift: for the fit (default: the snapshot's)
     omega_matter: for the fit, baryons included (default: the snapshot's)
     omega_baryon: for the fit (default: the snapshot's)
     hubble: for the fit: H0 / (100 km/s/Mpc) (default: the snapshot's)
+    finder: halos of cells, or friends-of-friends groups (default: fof if one of its options is given)
+    link: for fof: in mean particle spacings (default: 0.2)
+    min_particles: for fof: the smallest group kept (default: 20)
+    species: for fof: the particles to group (default: DM, or the only species)
+    mass: for fof: count by the members' mass (fof, the default), or by a spherical one
+    resolved_particles: for fof: the resolution limit is at least the mass of this many particles (default: 300)
+    force_resolution: for fof: the length below which gravity was softened, which raises that limit (default: the finest
+        cell)
     cell_size: the cell size of an array (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
@@ -469,6 +535,13 @@ def mass_function(
             "omegaMatter": omega_matter,
             "omegaBaryon": omega_baryon,
             "hubble": hubble,
+            "finder": finder,
+            "link": link,
+            "minParticles": min_particles,
+            "species": species,
+            "mass": mass,
+            "resolvedParticles": resolved_particles,
+            "forceResolution": force_resolution,
         },
         cellSize=cell_size,
         periodic=periodic,
@@ -489,6 +562,9 @@ def merger_tree(
     min_cells: int | None = None,
     species: str | None = None,
     min_shared: int | None = None,
+    finder: Literal["density", "fof"] | None = None,
+    link: float | None = None,
+    min_particles: int | None = None,
     cell_size: float | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
@@ -506,6 +582,9 @@ def merger_tree(
     min_cells: a halo is kept if it has at least this many cells (default: 1)
     species: the particles whose ids are followed (default: DM, or the only species)
     min_shared: a descendant takes at least this many of a halo's particles (default: 1)
+    finder: halos of cells, or friends-of-friends groups (default: fof if one of its options is given)
+    link: for fof: in mean particle spacings (default: 0.2)
+    min_particles: for fof: the smallest group kept (default: 20)
     cell_size: the cell size of an array (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
@@ -524,6 +603,9 @@ def merger_tree(
             "minCells": min_cells,
             "species": species,
             "minShared": min_shared,
+            "finder": finder,
+            "link": link,
+            "minParticles": min_particles,
         },
         cellSize=cell_size,
         periodic=periodic,
@@ -914,6 +996,10 @@ def spectrum(
     mu_axis: Literal["x", "y", "z"] | None = None,
     mu_bins: int | None = None,
     fft_engine: Literal["boxcar", "fftw"] | None = None,
+    species: str | None = None,
+    mesh: int | None = None,
+    interlace: bool | None = None,
+    redshift_space: Literal["x", "y", "z"] | None = None,
     plot_units: Literal["length", "h", "velocity"] | None = None,
     plot_dimensionless: bool | None = None,
     density_field: str | None = None,
@@ -927,7 +1013,7 @@ def spectrum(
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
-    """Measure the 3-D power spectrum of a field's contrast, or of a signed field itself.
+    """Measure the 3-D power spectrum of particles, of a field's contrast, or of a signed field itself.
 
     source: an array indexed [x, y, z], a dictionary of such fields, or the path of a plotfile or another input
     field: the field, or a sum such as a+b (default: density, or the only field)
@@ -943,6 +1029,11 @@ def spectrum(
     mu_axis: the line of sight, for P(k, mu) in real space
     mu_bins: equal bins of mu from 0 to 1 (default: 4)
     fft_engine: boxcar's own FFT, or the system's fftw (default: "boxcar")
+    species: deposit these particles, in place of a field (default: DM, if any of the next three is given)
+    mesh: for particles: cells along the longest side (default: as on level 0)
+    interlace: for particles: deposit twice, half a cell apart, against aliasing (default: 1)
+    redshift_space: for particles: move them by their velocities along this axis, and give the multipoles, or with
+        muBins P(k, mu)
     plot_units: of the plot: the domain's length, Mpc/h, or km/s (default: "length")
     plot_dimensionless: plot k^3 P / (2 pi^2) in place of P (default: False)
     density_field: the comoving gas density, in solar masses per Mpc^3 (default: density)
@@ -971,6 +1062,10 @@ def spectrum(
             "muAxis": mu_axis,
             "muBins": mu_bins,
             "fftEngine": fft_engine,
+            "species": species,
+            "mesh": mesh,
+            "interlace": interlace,
+            "redshiftSpace": redshift_space,
             "plotUnits": plot_units,
             "plotDimensionless": plot_dimensionless,
             "densityField": density_field,

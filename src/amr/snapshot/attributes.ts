@@ -24,6 +24,8 @@ export interface Attributes {
   readonly cosmology?: CosmologyParameters;
   /** The input does not say how much of the matter is baryons. Its cosmology has none. */
   readonly baryonsUnknown?: boolean;
+  /** Of the linear spectrum that the run began with: today's rms contrast in spheres of 8 / h Mpc, and n_s. */
+  readonly primordial?: { readonly sigma8: number; readonly spectralIndex: number };
   /** An ideal gas of hydrogen, with this fraction of the mass, and helium. */
   readonly gas?: { readonly gamma: number; readonly hydrogenFraction: number };
   readonly uvRates?: UvRates;
@@ -41,6 +43,8 @@ export interface Attributes {
   readonly averagedFrom?: "faces" | "edges" | "nodes";
   /** The input does not say which axes are periodic. Its geometry has them all periodic, which may be wrong. */
   readonly periodicityUnknown?: boolean;
+  /** The input has only particles. Its grid serves to sort them, and is not one on which they were evolved. */
+  readonly meshless?: boolean;
   /** The input is an array whose cell size nobody gave. Its geometry has cells of size 1. */
   readonly cellSizeUnknown?: boolean;
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { fieldList, number, numberList, wholeFrom } from "../flags.ts";
-import { taskCommand, withPeriodicity } from "../input-command.ts";
+import { particleTaskCommand, taskCommand, withPeriodicity } from "../input-command.ts";
 
 /** The flags that say what a halo is. */
 export function withDefinition(command: Command, threshold: (text: string) => unknown = number): Command {
@@ -27,7 +27,29 @@ export function addHalosCommand(boxcar: Command): void {
   );
   // Without a folder, nobody would see the picture.
   halos.hook("preAction", () => void halos.setOptionValue("picture", halos.opts().out !== undefined));
+  addFofCommand(boxcar);
   addMassFunctionCommand(boxcar);
+}
+
+/** The flags that say what a group of particles is. */
+const withGrouping = (command: Command): Command =>
+  command
+    .option("--species <name>", "the particles to group (default: DM, or the only species)")
+    .option("--link <b>", "friends are at most this many mean particle spacings apart (default: 0.2)", number)
+    .option("--min-particles <n>", "drop groups with fewer particles (default: 20)", wholeFrom(1));
+
+function addFofCommand(boxcar: Command): void {
+  const sample = "plt00325 --link 0.2 --min-particles 20 --out groups";
+  const fof = particleTaskCommand(
+    boxcar,
+    "fof",
+    "find friends-of-friends halos of particles, and measure them",
+    sample,
+  );
+  withGrouping(withPeriodicity(fof, "groups"))
+    .option("--profile-bins <n>", "also give each halo a density profile with this many bins", wholeFrom(0))
+    .option("--members", "also write the ids of each halo's particles, into the folder of --out")
+    .hook("preAction", () => void fof.setOptionValue("picture", fof.opts().out !== undefined));
 }
 
 export function withMeasures(command: Command): Command {
@@ -38,11 +60,27 @@ export function withMeasures(command: Command): Command {
 }
 
 function addMassFunctionCommand(boxcar: Command): void {
-  const sample = "plt00325 --sigma8 0.81 --spectral-index 0.965 --out figures";
-  withDefinition(orTree(taskCommand(boxcar, "mass-function", "count halos by mass, beside a published fit", sample)))
+  const sample = "plt00325 --finder fof --mass m200m --out figures";
+  const command = orTree(taskCommand(boxcar, "mass-function", "count halos by mass, beside a published fit", sample));
+  withDefinition(command).option(
+    "--finder <kind>",
+    "density for halos of cells, or fof (default: fof with any of the next six)",
+  );
+  withGrouping(command)
+    .option("--mass <kind>", "count groups by fof (the default), m200m, m200c or m500c")
+    .option(
+      "--resolved-particles <n>",
+      "mark the mass of this many particles as the limit (default: 300)",
+      wholeFrom(1),
+    )
+    .option(
+      "--force-resolution <dx>",
+      "the softening of gravity, which raises that limit (default: the finest cell)",
+      number,
+    )
     .option("--bins-per-decade <n>", "bins in each factor of ten of mass (default: 5)", wholeFrom(1))
-    .option("--sigma8 <s>", "for the fit: the run's sigma_8, which no plotfile records", number)
-    .option("--spectral-index <n>", "for the fit: the run's n_s, likewise", number)
+    .option("--sigma8 <s>", "for the fit: the run's sigma_8 (default: the input's)", number)
+    .option("--spectral-index <n>", "for the fit: the run's n_s (default: the input's)", number)
     .option("--redshift <z>", "for the fit (default: the input's)", number)
     .option("--omega-matter <Om>", "for the fit: Omega_m of a flat universe (default: the input's)", number)
     .option("--omega-baryon <Ob>", "for the fit (default: the input's)", number)

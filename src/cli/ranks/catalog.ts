@@ -12,7 +12,7 @@ const moments = () => import("../../../analysis/moments/index.ts");
 
 export const catalog: TaskCatalog = {
   builtIn: {
-    ...typesIn(async () => (await reeber()).reeberTasks, "halos", "mass-function", "merger-tree"),
+    ...typesIn(async () => (await reeber()).reeberTasks, "halos", "fof", "mass-function", "merger-tree"),
     ...typesIn(async () => (await reeber()).treeTasks, "tree", "persistence", "subhalos"),
     ...typesIn(async () => (await gimlet()).gimletTasks, "spectrum", "pdf", "lya", "temperature-density", "gimlet"),
     ...typesIn(async () => (await extracts()).extractTasks, "slice", "projection", "contour", "regions"),

@@ -42,6 +42,7 @@ const SCHEMA: z.ZodType<Description> = z.object({
       units: z.object({ length: z.string(), mass: z.string(), time: z.string() }),
       scaleFactor: real,
       cosmology: z.object({ omegaMatter: real, omegaBaryon: real, omegaRadiation: real, h: real }),
+      primordial: z.object({ sigma8: real, spectralIndex: real }),
       gas: z.object({ gamma: real, hydrogenFraction: real }),
       uvRates: z.object({ ionization: three(real), heating: three(real) }),
       matterField: z.string(),
@@ -51,6 +52,7 @@ const SCHEMA: z.ZodType<Description> = z.object({
       movedNodes: z.boolean(),
       averagedFrom: z.enum(["faces", "edges", "nodes"]),
       periodicityUnknown: z.boolean(),
+      meshless: z.boolean(),
       cellSizeUnknown: z.boolean(),
       baryonsUnknown: z.boolean(),
     })
@@ -95,6 +97,15 @@ export function readDescription(path: string): Description {
   if (issue)
     throw new InputError(`${path}: ${issue.path.join(".")}: ${excerpt(issue.message.replace("Invalid input: ", ""))}`);
   // Not zod's copy, which would drop attributes that later versions add, and change the order of the others.
-  const { step, periodic, fields, species, attributes } = json;
+  const { step, periodic, fields, species } = json;
+  const attributes = withPrimordial(json.attributes, json.parameters);
   return { step, periodic: attributes.periodicityUnknown ? undefined : periodic, fields, species, attributes };
+}
+
+/** Plotfiles of 0.1.0 have sigma_8 and n_s only among their deck's keys. */
+function withPrimordial(attributes: Attributes, parameters: unknown): Attributes {
+  if (attributes.primordial || !attributes.cosmology) return attributes;
+  const [sigma8, spectralIndex] = ["ic.sigma_8", "ic.n_s"].map((key) => parseReal(String(Object(parameters)[key])));
+  if (sigma8 === undefined || spectralIndex === undefined) return attributes;
+  return { ...attributes, primordial: { sigma8, spectralIndex } };
 }

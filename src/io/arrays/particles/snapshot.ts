@@ -85,7 +85,12 @@ function geometryOf({ path, boxSize, counts }: Hdf5Particles, options: InputOpti
 }
 
 function attributesOf({ redshift, cosmology: { omegaMatter, omegaBaryon, h } }: Hdf5Particles): Attributes {
-  const attributes = { units: NYX_BASE_UNITS, scaleFactor: 1 / (1 + redshift), matterField: DARK_MATTER_DENSITY };
+  const attributes = {
+    units: NYX_BASE_UNITS,
+    scaleFactor: 1 / (1 + redshift),
+    matterField: DARK_MATTER_DENSITY,
+    meshless: true,
+  };
   if (omegaMatter === undefined || h === undefined) return attributes;
   const cosmology = { omegaMatter, omegaBaryon: omegaBaryon ?? 0, omegaRadiation: 0, h };
   return { ...attributes, cosmology, ...(omegaBaryon === undefined && { baryonsUnknown: true }) };
