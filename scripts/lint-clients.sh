@@ -12,6 +12,7 @@ cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability -I 
 warnings=(-fsyntax-only -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wno-format-nonliteral -Werror)
 gcc -std=c99 "${warnings[@]}" clients/c/boxcar.c
 g++ -std=c++11 "${warnings[@]}" clients/c/boxcar.c
+g++ -std=c++20 "${warnings[@]}" clients/c/boxcar.c
 
 modules=$(mktemp -d)
 trap 'rm -rf "$modules"' EXIT

@@ -62,7 +62,7 @@ static bx_outcome bx_choose_listener(const char *json, int rank, int ranks, bx_c
   const char *listener = bx_first_item(bx_member(json, "listeners"));
   int64_t count = 0;
   double port;
-  if (version < BX_PROTOCOL || version > BX_PROTOCOL)
+  if (version < (double)BX_PROTOCOL || version > (double)BX_PROTOCOL)
     return bx_explain(BX_REFUSED, reason, "it speaks version %g of the protocol and this client %d; use one Boxcar",
                       version, BX_PROTOCOL);
   for (const char *item = listener; item; item = bx_next_item(item)) count++;

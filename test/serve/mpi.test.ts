@@ -29,6 +29,12 @@ describe.for(["openmpi", "mpich"])("on %s", (mpi) => {
     expectWhole(await server);
   });
 
+  test.runIf(isThere && mpi === "mpich")("a receiver may have no client", async () => {
+    const server = serve(`${CENSUS} --receivers 2`, { mpi: [mpi, 2] });
+    expect((await call(server, client(1))).status).toBe(0);
+    expectWhole(await server);
+  });
+
   test.runIf(isThere).each([1, 2])("the two share a launch, with %i of the server's processes", async (servers) => {
     const ending = await share(mpi, [2, path], servers, CENSUS);
     expectWhole(ending);

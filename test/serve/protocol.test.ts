@@ -57,6 +57,20 @@ test("a whole session, after a client of another version has been turned away", 
   expect(rowsOf(join(out, "steps.csv")).map(({ step }) => step)).toEqual([0, 1, 2, 5]);
 });
 
+test.runIf(IS_FULL)("an embedded boundary's field is asked for too, and weights the cells", async () => {
+  const { server, out } = await listening();
+  const { send, receive, ask } = await joinServer(out);
+  const fields = [{ name: "u" }, { name: "vfrac" }];
+  send({ ...DESCRIPTION, fields });
+  expect((await ask({ type: "step", step: 0, time: 0 })).fields).toEqual(["u", "vfrac"]);
+  send({ ...OFFER, fields });
+  send({ type: "array" }, VALUES);
+  send({ type: "array" }, Float64Array.of(1, 0, 0, 0, 0.5, 0.5));
+  await receive();
+  await ask({ type: "finish" });
+  expect([(await server).status, meanAt(out, "00000")]).toEqual([0, (1 + 2.5 + 3) / 2]);
+});
+
 async function afterFirstStep(line: string) {
   const { server, out } = await listening(line);
   const client = await joinServer(out);

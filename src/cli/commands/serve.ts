@@ -108,7 +108,8 @@ export function addServeCommand(boxcar: Command): void {
   const command = boxcar
     .command("serve")
     .description("be the sidecars of a simulation that is another program, in C, C++, Fortran or Python")
-    .argument("[deck] [key=value...]", "an inputs file, overrides of its keys, and after -- a program to start")
+    .argument("[deck]", "an inputs file, which may be the simulation's own")
+    .argument("[key=value...]", "overrides of its keys, and after -- a program to start")
     .usage("[options] [deck] [key=value...] [-- program args...]")
     .option("--ranks <P>", "ranks that analyse; under an MPI launcher, as many as it started", wholeFrom(1))
     .option("--receivers <R>", "how many of an MPI launcher's ranks receive the data (default: 1)", wholeFrom(1))
@@ -131,5 +132,5 @@ export function addServeCommand(boxcar: Command): void {
         "mpirun -n 6 ./code inputs : -n 2 boxcar serve inputs",
       ),
     )
-    .action((words: string[], _flags, self: Command) => serve(words, self.optsWithGlobals()));
+    .action(() => serve(command.args, command.optsWithGlobals()));
 }
