@@ -5,7 +5,7 @@ from pathlib import Path
 
 from boxcar._hosting.host import host
 
-task = Path(sys.argv[1])
+task = Path(sys.argv[1]).resolve()
 # As for a script, the task's own folder comes first.
 sys.path[0] = str(task.parent)
 sys.argv = [str(task)]

@@ -109,7 +109,6 @@ export async function pythonTasks() {
   const opening = [
     '"""A function for each built-in task. `npm run generate` writes this file from the tasks\' schemas."""',
     "",
-    "# ruff: noqa: E501",
     "# fmt: off",
     "from collections.abc import Sequence",
     "from typing import Literal",

@@ -39,6 +39,7 @@ def check_pdf_against_numpy_in_any_type() -> None:
     for values in [FIELD, FIELD.astype(">f4"), (5 * FIELD[0]).astype(np.int16), FIELD[::-2, 0, 0].tolist()]:
         result = boxcar.pdf(values, bins=8, min=0, max=8.0, log=False)
         assert_array_equal(result["count"], np.histogram(values, 8, (0, 8))[0])
+        assert (result["edges"].dtype, result["count"].dtype) == (float, int)
 
 
 def check_axes_of_any_layout_and_fields_by_name() -> None:
@@ -51,8 +52,10 @@ def check_axes_of_any_layout_and_fields_by_name() -> None:
 
 def check_products_have_the_commands_bytes() -> None:
     np.save("field.npy", FIELD)
-    printed = command("halos", "field.npy", "--boundary=3", "--cell-size=2", "--periodic-axes=y", "--out=theirs")
-    options: dict[str, Any] = {"boundary": 3, "cell_size": 2, "periodic": (False, True, False)}
+    printed = command(
+        "halos", "field.npy", "--boundary=3", "--cell-size=2", "--periodic-axes=y", "--means=value", "--out=theirs"
+    )
+    options: dict[str, Any] = {"boundary": 3, "cell_size": 2, "periodic": (0, 1, 0), "means": "value"}
     in_memory = boxcar.halos(FIELD, ranks=3, **options)
     assert in_memory.products.read_bytes("halos") == printed
     assert len(in_memory["halos"]) == len(in_memory["mass"]) > 3
@@ -110,6 +113,7 @@ def check_a_cosmological_run() -> None:
         pdfs.at(redshift=3)
     assert table["low"].unit == pickle.loads(pickle.dumps(table["low"][1:])).unit == "K"
     assert not hasattr(table["low"] ** 2, "unit")
+    assert table["low"].argsort().unit == ""
 
     plotfiles = [f"run/plt{step:05d}" for step in run["msd"].steps]
     series = boxcar.msd(plotfiles)

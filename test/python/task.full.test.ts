@@ -1,10 +1,11 @@
 // Tasks that are written in Python.
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { serve } from "../serve/servers.js";
 import { survivorsOf } from "../support/descendants.js";
 import { hasTransport } from "../support/optional.js";
-import { filesUnder, project, pythonJson, scratchFolder } from "../support/process.js";
+import { boxcar, filesUnder, project, pythonJson, scratchFolder } from "../support/process.js";
 import { endingsOf, linesOf, on, rowsOf, runIn, runToy, stepsOf, words } from "../support/runs.js";
 import { python, env as withPackage } from "./support.js";
 
@@ -49,6 +50,30 @@ describe.runIf(python)("a task in Python", () => {
     );
     expect(expected["survey/00002/counts.ecsv"]).toMatch(/"int64".*"bool".*unit: "solMass \/ Mpc3".*,(True|False)\n$/s);
     expect(readFileSync(products("survey/00002/names.ecsv"), "utf8")).toMatch(/\[\.nan, -\.inf\].*\n"a, ü"\nb\n$/s);
+  });
+
+  test("runs in an attached job", async () => {
+    const keys = `max_step=0 analysis.tasks=leaves ${moduleKey("leaves")} analysis.place=attach`;
+    const running = runIn(["run", project("test/run/programs/refined.inputs"), ...words(keys)], { env });
+    await expect.poll(() => existsSync(join(running.out, "attach.json"))).toBe(true);
+    const attached = await boxcar(["attach", running.out, "--ranks", "2"], { env });
+    expect([attached.status, (await running).status]).toEqual([0, 0]);
+    expect(endingsOf(running.out)).toMatchObject([{ status: "done", place: "attach" }]);
+    expect(rowsOf(join(running.out, "analysis/leaves/00000/totals.ecsv"))).toMatchObject([{ volume: 2, y: 0.5 }]);
+  });
+
+  test("gets the true volumes of a cylinder's cells", async () => {
+    const script = [
+      "import boxcar, numpy",
+      "with boxcar.connect((4, 2), periodic=False, hi=(3, 1), attributes={'coordinates': 'cylindrical'}) as run:",
+      "  run.offer(0, 0, {'density': numpy.full((4, 2), 2.0)})",
+    ].join("\n");
+    const keys = `analysis.tasks=leaves ${moduleKey("leaves")}`;
+    const { out, status, stderr } = await serve(keys, { program: [python, "-c", script], env: withPackage });
+    expect(status, stderr).toBe(0);
+    expect(rowsOf(join(out, "analysis/leaves/00000/totals.ecsv"))).toMatchObject([
+      { volume: expect.closeTo(9 * Math.PI, 12), integral: expect.closeTo(18 * Math.PI, 12) },
+    ]);
   });
 
   test("gets an array as numpy saved it, in boxes that several ranks share", async () => {
@@ -112,6 +137,15 @@ describe.runIf(python)("a task in Python", () => {
       expect(status, stderr).toBe(0);
       expect(filesUnder(join(out, "analysis"))).toEqual({ "mine/00000/word": word });
     }
+  });
+
+  test("names the line in a file that it imports, even after a change of directory", async () => {
+    const cwd = scratchFolder();
+    const task = 'import os\ndef run(snapshot, out):\n  os.chdir("/")\n  import helper\n';
+    writeFileSync(join(cwd, "mine.py"), task);
+    writeFileSync(join(cwd, "helper.py"), 'import json\njson.loads("")\n');
+    const { stderr } = await runToy("max_step=0 analysis.tasks=mine analysis.mine.module=mine.py", { cwd, env });
+    expect(stderr).toMatch(/: helper\.py:2: JSONDecodeError: Expecting value/);
   });
 
   test.each([

@@ -14,6 +14,8 @@ import { type Evaluation, evaluateInto, firstTable, openFor, openSeries } from "
 
 const FORMAT = 1;
 
+const FLAG = z.literal([true, false, 1, 0]).transform(Boolean);
+
 const REQUEST = z.object({
   options: z.record(z.string(), z.unknown()),
   paths: z.array(z.string()).optional(),
@@ -22,9 +24,7 @@ const REQUEST = z.object({
   out: z.string().min(1).optional(),
   cellSize: z.number().optional(),
   volumeFraction: z.string().optional(),
-  periodic: z
-    .union([z.boolean(), z.array(z.boolean()).min(1).max(3)], "expected True, False, or one for each axis")
-    .optional(),
+  periodic: z.union([FLAG, z.array(FLAG).min(1).max(3)], "expected True, False, or one for each axis").optional(),
 });
 
 type Request = z.output<typeof REQUEST>;
@@ -41,11 +41,20 @@ function readRequest(): Request {
 function splitRequest({ options: schema }: Analysis, request: Request): { given: object; inputOptions: InputOptions } {
   const { options, cellSize, volumeFraction, periodic, out } = request;
   const has = (name: string): boolean => Object.hasOwn(schema?.shape ?? {}, name);
+  // As in a deck, one value may stand for a list of one.
+  const listed = Object.entries(options).map(([name, value]) => {
+    const fits = (input: unknown): boolean => has(name) && schema?.shape[name].safeParse(input).success;
+    return [name, !fits(value) && fits([value]) ? [value] : value];
+  });
   const isOption = typeof periodic === "boolean" && has("periodic");
   const axes = typeof periodic === "boolean" ? perAxis(() => periodic) : periodic;
   return {
     // Without a folder, few would look at a picture that takes more passes over the data.
-    given: { ...(has("picture") && { picture: out !== undefined }), ...(isOption && { periodic }), ...options },
+    given: {
+      ...(has("picture") && { picture: out !== undefined }),
+      ...(isOption && { periodic }),
+      ...Object.fromEntries(listed),
+    },
     inputOptions: { cellSize, volumeFraction, periodic: isOption && !periodic ? undefined : axes },
   };
 }

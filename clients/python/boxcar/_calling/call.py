@@ -91,8 +91,10 @@ def call(
         raise _failure(process.returncode, stderr.decode(errors="replace"))
     sys.stderr.write(stderr.decode(errors="replace"))
     head, (result, *contents) = read_message(io.BytesIO(stdout))
-    if out is None:
-        in_memory = {name: block.tobytes() for name, block in zip(head["products"], contents, strict=True)}
-        return Result(result.tobytes(), Products(in_memory, head.get("table")))
-    on_disk = {name: Path(out, name).absolute() for name in head["products"]}
-    return Result(result.tobytes(), Products(on_disk, head.get("table")))
+    places: Sequence[Path | bytes] = (
+        [block.tobytes() for block in contents]
+        if out is None
+        else [Path(out, name).absolute() for name in head["products"]]
+    )
+    table = head.get("table")
+    return Result(result.tobytes(), Products(dict(zip(head["products"], places, strict=True)), table), table)

@@ -14,8 +14,9 @@ class Array(np.ndarray[Any, np.dtype[Any]]):
     Slices keep the unit. Arithmetic gives plain arrays, since the unit would no longer be true of them.
     """
 
-    unit: str
-    description: str
+    # For what numpy derives by other ways than those below, such as a dot product.
+    unit = ""
+    description = ""
 
     def __new__(cls, values: ArrayLike, unit: str = "", description: str = "") -> "Array":
         array = np.asarray(values).view(cls)
@@ -23,9 +24,9 @@ class Array(np.ndarray[Any, np.dtype[Any]]):
         array.description = description
         return array
 
-    def __array_finalize__(self, source: object) -> None:
-        self.unit = getattr(source, "unit", "")
-        self.description = getattr(source, "description", "")
+    def __getitem__(self, key: Any) -> Any:
+        part = np.asarray(self)[key]
+        return Array(part, self.unit, self.description) if isinstance(part, np.ndarray) else part
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         for target in options.get("out", ()):
