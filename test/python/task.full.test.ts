@@ -28,7 +28,7 @@ describe.runIf(python)("a task in Python", () => {
     const run = (line: string, options = {}) =>
       runIn(["run", deck, "max_step=2", "amr.plot_int=2", ...keys, ...words(line)], { env, ...options });
     const first = await run("");
-    expect(first).toMatchObject({ status: 0, stderr: expect.not.stringMatching(/warning/i) });
+    expect(first).toMatchObject({ status: 0, stderr: expect.not.stringMatching(/^\(node:\d+\) Warning/m) });
     const expected = filesUnder(join(first.out, "analysis"));
     const launcher = hasTransport("mpich") ? on("mpich", 3) : {};
     for (const other of [

@@ -1,6 +1,5 @@
 """A function for each built-in task. `npm run generate` writes this file from the tasks' schemas."""
 
-# ruff: noqa: E501
 # fmt: off
 from collections.abc import Sequence
 from typing import Literal
