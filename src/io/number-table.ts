@@ -45,3 +45,17 @@ export function readNumberTable(path: string, what: string): NumberTable {
   }
   return { heading, rows };
 }
+
+/** The same by columns. `names` are the titles on the last line above the rows, or none if that has not one for each. */
+export function readNumberColumns(path: string, what: string): { names: string[]; columns: number[][] } {
+  const { heading, rows } = readNumberTable(path, what);
+  if (rows.length === 0) throw new InputError(`${path}: ${what} has no rows of numbers`);
+  const width = rows[0].values.length;
+  const ragged = rows.find(({ values }) => values.length !== width);
+  if (ragged) throw ragged.error(`this row has ${ragged.values.length} values, and the first has ${width}`);
+  const titles = heading.at(-1)?.match(/[^\s,;"]+/g) ?? [];
+  return {
+    names: titles.length === width ? [...titles] : [],
+    columns: rows[0].values.map((_, column) => rows.map(({ values }) => values[column])),
+  };
+}

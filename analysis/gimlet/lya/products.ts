@@ -32,8 +32,8 @@ export function writeForest(out: Products, snapshot: Snapshot, result: LymanAlph
   out.file(
     "lya.svg",
     linePlot({
-      title: titled("Lyman-alpha skewers through the first cell"),
-      x: { label: "Hubble velocity [km / s]" },
+      title: titled("Lyman-α skewers through the first cell"),
+      x: { label: "Hubble velocity [km/s]" },
       y: { label: "flux" },
       series: axes.map(({ firstSkewer: y, pixelWidth }, n) => ({
         x: y.map((_, j) => (j + 0.5) * pixelWidth),
@@ -59,7 +59,7 @@ export function writeForest(out: Products, snapshot: Snapshot, result: LymanAlph
   );
   out.file("flux_power_3d.svg", spectrumPlot({ title: titled("3-D flux power", axes), spectra: cubes, labels }));
   for (const forest of axes) {
-    const title = titled(`Flux P(k, mu) along ${forest.axis}`, [forest]);
+    const title = titled(`Flux P(k, μ) along ${forest.axis}`, [forest]);
     out.file(`flux_power_mu_${forest.axis}.svg`, spectrumPlot({ title, spectra: [forest.powerMu] }));
   }
 }

@@ -1,4 +1,4 @@
-import { linePlot, type Series, withUnit } from "../../../src/io/index.ts";
+import { linePlot, type Series, typesetFormula, withUnit } from "../../../src/io/index.ts";
 import type { Spectrum } from "./estimator.ts";
 import {
   type AnySpectrum,
@@ -31,7 +31,7 @@ export function spectrumPlot({ title, spectra, labels, units = "length", dimensi
     const y = dimensionless ? dimensionlessPower(spectrum) : power;
     if (!("modes" in spectrum)) return [{ x: k, y, label: labels?.[n] ?? `along ${spectrum.conventions.axis}` }];
     const { complete, mu, conventions } = spectrum;
-    const name = labels?.[n] ?? [conventions.field, conventions.cross ?? []].flat().join(" x ");
+    const name = labels?.[n] ?? [conventions.field, conventions.cross ?? []].flat().join(" × ");
     const part = (label: string, holds: (row: number) => boolean, sign = 1): Series => ({
       label,
       x: k.filter((_, row) => holds(row)),
@@ -43,7 +43,7 @@ export function spectrumPlot({ title, spectra, labels, units = "length", dimensi
         .sort((a, b) => a - b)
         .map((low) => {
           const range = [low, mu.high[mu.low.indexOf(low)]].map((edge) => Number(edge.toFixed(2))).join(" to ");
-          return part(`${prefix}mu ${range}`, (row) => complete[row] && mu.low[row] === low);
+          return part(`${prefix}μ ${range}`, (row) => complete[row] && mu.low[row] === low);
         });
     }
     if (spectra.length === 1 && spectrum.quadrupole) return multipoleSeries(spectrum, conversion, dimensionless);
@@ -59,7 +59,7 @@ export function spectrumPlot({ title, spectra, labels, units = "length", dimensi
     x: { label: withUnit("k", conversion.k), log: true },
     y: {
       label: dimensionless
-        ? dimensionlessFormula(spectra[0])
+        ? typesetFormula(dimensionlessFormula(spectra[0]))
         : withUnit("P(k)", powerUnitOf(spectra[0], conversion.power)),
       log: true,
     },

@@ -179,7 +179,7 @@ function plotOf(
       label: withUnit(isOfGroups && conventions.mass !== "fof" ? `M${conventions.mass.slice(1)}` : "M", massUnit),
       log: true,
     },
-    y: { label: withUnit("dn / dlog10 M", perVolume(snapshot)), log: true },
+    y: { label: withUnit("dn / dlog₁₀ M", perVolume(snapshot)), log: true },
     series,
   };
 }

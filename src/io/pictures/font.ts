@@ -1,4 +1,5 @@
 /** Letters for PNG, drawn with a round pen. A font from the system would give other pixels on another machine. */
+import { SUPERSCRIPTS } from "./label.ts";
 
 /**
  * Strokes are parted by spaces. A point is two hexadecimal digits, x and then y: descenders end at 0, the baseline is 3,
@@ -31,6 +32,7 @@ const STROKES: Readonly<Record<string, string>> = {
   "@": "68~6a~3a~35~65686a66~65~95~9d~0d~0161", "[": "2e0e0121", "\\": "0d42", "]": "0e2e2101", "^": "093d69",
   _: "0151", "`": "0d2b", "{": "3e~1e~2808~28~1131", "|": "0e00", "}": "0e~2e~1838~18~2101", "~": "07~2a~4568",
   "\u2212": "0868", "\u00d7": "0a55 055a",
+  "⁻": "0b3b", "☉": "04~01~61~67~0704 3434", "Å": "033b63 1656 2d~2b~4b~4e~2e2d",
 };
 
 /** For any other character. */
@@ -77,9 +79,16 @@ function distanceTo(x: number, y: number, from: Point, to: Point): number {
   return Math.sqrt((px - t * dx) * (px - t * dx) + (py - t * dy) * (py - t * dy));
 }
 
+/** A superscript is its digit, smaller and raised. */
+function linesOf(character: string): Point[][] {
+  const digit = SUPERSCRIPTS.indexOf(character);
+  if (digit < 0) return (STROKES[character] ?? MISSING).split(" ").map(polylineOf);
+  return linesOf(String(digit)).map((line) => line.map(([x, y]): Point => [0.7 * x, 8 + 0.6 * (y - BASELINE)]));
+}
+
 function drawn(character: string, size: number): Glyph {
   const scale = size / GRID_SIZE;
-  const lines = (STROKES[character] ?? MISSING).split(" ").map(polylineOf);
+  const lines = linesOf(character);
   const extent = Math.max(character === " " ? 1.5 : 0, ...lines.flat().map(([x]) => x));
   const width = Math.ceil(extent * scale) + 3;
   const height = Math.ceil(GRID_HEIGHT * scale) + 3;
@@ -106,7 +115,7 @@ const glyphs = new Map<string, Glyph>();
 
 /** Sizes are rounded down to whole pixels. */
 export function glyphOf(given: string, size: number): Glyph {
-  const character = Object.hasOwn(STROKES, given) ? given : "\ufffd";
+  const character = Object.hasOwn(STROKES, given) || SUPERSCRIPTS.includes(given) ? given : "\ufffd";
   const whole = Math.max(1, Math.floor(size));
   const key = `${character}${whole}`;
   if (!glyphs.has(key)) glyphs.set(key, drawn(character, whole));

@@ -81,7 +81,7 @@ test("a wave has its closed-form power in Mpc, Mpc/h and km/s", () => {
   expect(firstRow(shells)).toMatchObject(
     near({ power, dimensionless, power_h: power / 8, power_velocity: 1e6 * power }),
   );
-  expect(spectrumPlot({ title: "", spectra: [line], units: "velocity" })).toContain("s / km");
+  expect(spectrumPlot({ title: "", spectra: [line], units: "velocity" })).toContain("k [s/km]");
 
   const bare = lineSpectrum({ geometry: setting.geometry }, field, 1);
   expect(Object.keys(firstRow(bare))).toEqual(["k", "power", "dimensionless"]);

@@ -127,7 +127,7 @@ test("the task writes the same from its own halos on 3 ranks as from a halos tas
   expect(catalog.halos.length).toBeGreaterThan(100);
   expect(bins.reduce((sum, { count }) => sum + count, 0)).toBe(catalog.halos.length);
   expect(filesUnder(borrowed)).toEqual(filesUnder(own));
-  expect(readFileSync(join(own, "mass-function.svg"), "utf8")).toMatch(/at z = 1[\s\S]*M \[solMass\][\s\S]*Watson/);
+  expect(readFileSync(join(own, "mass-function.svg"), "utf8")).toMatch(/at z = 1[\s\S]*M \[M☉\][\s\S]*Watson/);
   expect(refusals).toEqual([
     expect.stringMatching(/give boundary to that task/),
     expect.stringMatching(/the task finder wrote no/),
