@@ -68,6 +68,7 @@ export {
 export {
   type DerivedField,
   type FieldInfo,
+  type KernelField,
   type Needs,
   Snapshot,
   type SnapshotHeader,

@@ -1,5 +1,7 @@
-import type { DerivedField, Snapshot } from "../amr/index.ts";
+import type { DerivedField, KernelField, MultiFab, Snapshot } from "../amr/index.ts";
 import { log10 } from "../kernel/index.ts";
+import { environmentOf, neutralHydrogen } from "./ionization.ts";
+import { MPC_CM } from "./units.ts";
 
 const MOMENTA = ["xmom", "ymom", "zmom"];
 
@@ -69,5 +71,25 @@ export function withGasFields(snapshot: Snapshot): Snapshot {
       { name: "magmom", unit: storedUnit("xmom"), needs: MOMENTA, value: magnitude },
     );
   }
-  return snapshot.withDerived(fields);
+  return snapshot.withDerived([...fields, ...neutralHydrogenFields(snapshot)]);
+}
+
+/** In ionisation equilibrium, for a snapshot that has its own rates. */
+function neutralHydrogenFields({ attributes: { gas, units, scaleFactor, uvRates } }: Snapshot): KernelField[] {
+  if (!gas || !scaleFactor || !uvRates || units?.length !== "Mpc" || units.mass !== "solMass") return [];
+  const needs = ["density", "Temp"];
+  const atoms = ([density, temperature]: readonly MultiFab[]): MultiFab =>
+    neutralHydrogen(density, temperature, environmentOf(gas, scaleFactor, uvRates));
+  // Atoms per proper cm^2 in a comoving Mpc, so that the integral along a line is the column density.
+  const column = (fields: readonly MultiFab[]): MultiFab => {
+    const density = atoms(fields);
+    const result = density.like({ components: ["column_HI"] });
+    for (const fab of result.localFabs())
+      fab.write().add(density.fab(fab.index).read(), fab.box, undefined, scaleFactor * MPC_CM);
+    return result;
+  };
+  return [
+    { name: "n_HI", unit: "1 / cm3", needs, compute: atoms },
+    { name: "column_HI", unit: "1 / (cm2 Mpc)", needs, compute: column },
+  ];
 }

@@ -12,7 +12,7 @@ export { withGasFields } from "./derived-fields.ts";
 export { environmentOf, neutralHydrogen, temperatureOfEnergy } from "./ionization.ts";
 export { freeStreaming, linearSpectrum, topHatVariance } from "./linear-spectrum.ts";
 export { readSpectrumTable, type SpectrumTable } from "./spectrum-table.ts";
-export { ATOMIC_MASS_G, GRAVITATIONAL_CONSTANT, PROTON_MASS_G, YEARS_PER_TIME_UNIT } from "./units.ts";
+export { ATOMIC_MASS_G, GRAVITATIONAL_CONSTANT, MPC_CM, PROTON_MASS_G, YEARS_PER_TIME_UNIT } from "./units.ts";
 export {
   builtInBackground,
   openTreecool,

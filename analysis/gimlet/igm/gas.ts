@@ -89,6 +89,11 @@ export class Gas {
     return view;
   }
 
+  /** Whether a quantity is computed, and not just one of the input's fields. */
+  derives(quantity: Quantity): boolean {
+    return this.#recipes.get(quantity)?.derived !== undefined;
+  }
+
   /** For headers: where each quantity came from, and what ionisation equilibrium was given. */
   get conventions(): Readonly<Record<string, Meta>> {
     const { gas } = this.attributes;

@@ -69,7 +69,9 @@ export function recipesOf(
   ratesOf: () => UvRates | undefined,
 ): Record<Quantity, Recipe> {
   const { scaleFactor, uvRates, gas = NYX_GAS } = attributes;
-  const has = (name: string): boolean => header.fields.some((field) => field.name === name);
+  // An n_HI that the run only derived is solved again, since the options may give other rates.
+  const has = (name: string): boolean =>
+    header.fields.some((field) => field.name === name && !(field.derived && name === NEUTRAL_HYDROGEN));
   const stored = (name: Quantity, given: string | undefined): Recipe | undefined =>
     given !== undefined || has(name)
       ? { fields: [given ?? name], missingInputs: [], origin: given ?? name }

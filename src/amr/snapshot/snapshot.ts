@@ -65,6 +65,15 @@ export interface DerivedField extends FieldInfo {
   value(cell: Float64Array, geometry: Geometry): number;
 }
 
+/** The same for a field that a kernel computes, a level at a time. */
+export interface KernelField extends FieldInfo {
+  readonly needs: readonly string[];
+  /** `fields` are those of `needs`, in order. */
+  compute(fields: readonly MultiFab[]): MultiFab;
+}
+
+type AnyDerived = DerivedField | KernelField;
+
 /** Names of fields and particle species. */
 export interface Needs {
   readonly fields?: readonly string[];
@@ -83,7 +92,7 @@ export class Snapshot implements SnapshotHeader {
   /** Coarsest first. */
   readonly levels: readonly SnapshotLevel[];
   readonly #source: SnapshotSource;
-  readonly #derived: readonly DerivedField[];
+  readonly #derived: readonly AnyDerived[];
   readonly #loaded = new Map<string, MultiFab>();
 
   /** @internal A simulation, a sidecar or `openInput` makes one. */
@@ -92,7 +101,7 @@ export class Snapshot implements SnapshotHeader {
     header: SnapshotHeader,
     levels: readonly SnapshotLevel[],
     source: SnapshotSource,
-    derived: readonly DerivedField[] = [],
+    derived: readonly AnyDerived[] = [],
   ) {
     this.comm = comm;
     this.step = header.step;
@@ -248,7 +257,7 @@ export class Snapshot implements SnapshotHeader {
    * @internal The same snapshot with more derived fields. Those whose name is stored, or whose needs are not, are left
    * out. One that a plotfile saved is derived again, so that a task sees the same fields offline as in situ.
    */
-  withDerived(derived: readonly DerivedField[]): Snapshot {
+  withDerived(derived: readonly AnyDerived[]): Snapshot {
     const source = { field: this.field.bind(this), particles: this.particles.bind(this) };
     const derivable = derived.filter(({ needs }) => needs.every((need) => this.#stored(need))).map(({ name }) => name);
     const fields = this.fields.filter((field) => !(field.derived && derivable.includes(field.name)));
@@ -267,7 +276,7 @@ export class Snapshot implements SnapshotHeader {
     throw new InputError(`there are no particles "${name}"; ${known ? `there are ${known}` : "there are none at all"}`);
   }
 
-  #terms(expression: string): (FieldInfo | DerivedField)[] {
+  #terms(expression: string): (FieldInfo | AnyDerived)[] {
     const named = (name: string): FieldInfo | undefined =>
       this.#stored(name) ?? this.#derived.find((field) => field.name === name);
     const exact = named(expression);
@@ -304,7 +313,7 @@ export class Snapshot implements SnapshotHeader {
     const [term] = terms;
     if (!("needs" in term)) return this.#source.field(term.name, level);
     const needs = term.needs.map((name) => this.field(name, level));
-    return derive(term, needs, this.levels[level].geometry);
+    return "compute" in term ? term.compute(needs) : derive(term, needs, this.levels[level].geometry);
   }
 }
 
