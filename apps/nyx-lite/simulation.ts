@@ -10,6 +10,7 @@ import type { Physics } from "./physics.ts";
 import { defaultTagRules, readRefinement, refinementDefaults } from "./refinement.ts";
 import { runlogHeader, runlogRow } from "./runlog.ts";
 import { readSettings } from "./settings.ts";
+import { actedThermalKeys, thermalHistoryOf } from "./thermal/history.ts";
 import { Thermodynamics } from "./thermal/thermodynamics.ts";
 import { NYX_FIELDS, TUNING_KEYS } from "./unsupported-keys.ts";
 
@@ -49,6 +50,7 @@ function attributesAt(
     ...(primordial && { primordial }),
     gas,
     uvRates: thermodynamics.uvRates(scaleFactor),
+    ...(settings.cooling && { thermalHistory: thermalHistoryOf(keys) }),
     matterField,
   };
 }
@@ -93,6 +95,14 @@ const { setUp } = defineSimulation(({ deck, comm, geometry, log, logFile }): Sim
     analysisTimes: expansion.analysisTimes,
     timeOfRedshift: expansion.cosmology && ((redshift) => expansion.timeOfRedshift(redshift)),
     restartKeys: RESTART_KEYS,
+    branchKeys: ({ scaleFactor, uvRates }, earlier) =>
+      scaleFactor
+        ? actedThermalKeys(
+            scaleFactor,
+            { keys, rates: physics.thermodynamics.uvRates(scaleFactor) },
+            { deck: earlier, rates: uvRates },
+          )
+        : {},
     inputFileKeys: [PARTICLE_FILE_KEYS],
     otherBytesPerCell: particlesPerCell * PARTICLE_BYTES + (settings.hasGravity ? GRAVITY_BYTES : 0),
     refinementDefaults: (amr) => refinementDefaults(amr, settings),

@@ -40,6 +40,14 @@ export interface Simulation {
   readonly restartKeys?: readonly string[];
   /** @internal Those of the `restartKeys` that name an input file, whose contents must stay the same. */
   readonly inputFileKeys?: readonly string[];
+  /**
+   * @internal The keys that a new run may change when it starts from another's checkpoint, unless they have acted by
+   * then. Gives whether each has, under this deck or the checkpoint's.
+   */
+  branchKeys?(
+    checkpoint: Attributes,
+    earlier: Readonly<Record<string, readonly string[]>>,
+  ): Readonly<Record<string, boolean>>;
   /** Memory for particles and scratch, beside the declared state. `--dry-run` and the check of a grid's size use it. */
   readonly otherBytesPerCell?: number;
   attributes?(time: number): Attributes;

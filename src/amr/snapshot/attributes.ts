@@ -29,6 +29,8 @@ export interface Attributes {
   /** An ideal gas of hydrogen, with this fraction of the mass, and helium. */
   readonly gas?: { readonly gamma: number; readonly hydrogenFraction: number };
   readonly uvRates?: UvRates;
+  /** For the record: the numbers that a run's heating and reionisation were given, by their names in its deck. */
+  readonly thermalHistory?: Readonly<Record<string, number>>;
   /** The field, or sum of fields, that is the density of all matter. */
   readonly matterField?: string;
   /** Whether level 0 has only parts of the domain, as in the plotfiles of the `regions` task. */

@@ -45,6 +45,7 @@ const SCHEMA: z.ZodType<Description> = z.object({
       primordial: z.object({ sigma8: real, spectralIndex: real }),
       gas: z.object({ gamma: real, hydrogenFraction: real }),
       uvRates: z.object({ ionization: three(real), heating: three(real) }),
+      thermalHistory: z.record(z.string(), real),
       matterField: z.string(),
       partial: z.boolean(),
       coordinates: z.enum(["cylindrical", "spherical"]),

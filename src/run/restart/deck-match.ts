@@ -48,7 +48,8 @@ function normalised(text: string): number | string {
 
 /**
  * Refuses a deck that differs from the one that `source` was written under. Real Nyx lists its defaults too and drops
- * values that it has no use for, so with `loosely` only what both sides give is compared.
+ * values that it has no use for, so with `loosely` only what both sides give is compared. `acted` are keys that an
+ * earlier checkpoint might have left free.
  */
 export function matchDecks(
   deck: Deck,
@@ -56,6 +57,7 @@ export function matchDecks(
   source: string,
   restartKeys: readonly string[],
   loosely = false,
+  acted: readonly string[] = [],
 ): void {
   const isPhysics = physicsTest(restartKeys);
   const current: Parameters = deck.entries();
@@ -65,7 +67,10 @@ export function matchDecks(
     const [a, b] = [now, then].map((values) => JSON.stringify(values.slice(0, length).map(normalised)));
     if (a === b || !isPhysics(key)) continue;
     const was = then.length > 0 ? `with ${key} = ${then.join(" ")}` : "without it";
-    throw deck.error(key, `${source} was written ${was}; a restart may change only stop, output and analysis keys`);
+    const rule = acted.includes(key)
+      ? "this key has acted by then, so a run that changes it must branch from an earlier checkpoint, or start anew"
+      : "a restart may change only stop, output and analysis keys";
+    throw deck.error(key, `${source} was written ${was}; ${rule}`);
   }
 }
 

@@ -65,8 +65,14 @@ export function findStartingPoint(search: Search): StartingPoint {
     (restart ? newestSound(search, record, loss) : undefined) ?? (name ? openCheckpoint(amr.comm, named()) : undefined);
   const { restartKeys = [] } = simulation;
   if (checkpoint) {
-    const sameFiles = search.files.match(checkpoint.inputFiles ?? {}, checkpoint.path);
-    matchDecks(deck, checkpoint.parameters, checkpoint.path, [...restartKeys, ...sameFiles], checkpoint.isForeign);
+    const { path, parameters, isForeign, inputFiles = {} } = checkpoint;
+    // A run's own records are matched below, so only a branch into another folder gains by these keys.
+    const branchKeys = Object.entries(simulation.branchKeys?.(checkpoint.snapshot.attributes, parameters) ?? {});
+    const pending = branchKeys.flatMap(([key, hasActed]) => (hasActed ? [] : key));
+    const acted = branchKeys.flatMap(([key, hasActed]) => (hasActed ? key : []));
+    const fixedFiles = Object.entries(inputFiles).filter(([key]) => !pending.includes(key));
+    const sameFiles = search.files.match(Object.fromEntries(fixedFiles), path);
+    matchDecks(deck, parameters, path, [...restartKeys, ...sameFiles, ...pending], isForeign, acted);
     matchState(deck, checkpoint, amr, simulation);
   }
   if (record) {
