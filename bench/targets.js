@@ -33,6 +33,7 @@ const PARTS = {
   spectrum: ["analysis/spectrum.js", ...pass("field")],
   python: ["analysis/python-call.js", ...pass("field")],
   depth: ["analysis/lya.js"],
+  p1d: ["analysis/p1d.js"],
   plotfile: ["runtime/plotfile.js", "--repeat", "9"],
   ranks: ["simulation/clustered.js", "ranks", ...box],
   "large-step": ["simulation/clustered.js", "size", ...box],

@@ -8,6 +8,7 @@ import { project } from "./support/process.js";
 const LAYERS = [
   "exports",
   "src/cli",
+  "src/suite",
   "apps/nyx-lite",
   "apps/viewer",
   "src/serve",

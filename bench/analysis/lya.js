@@ -6,21 +6,18 @@ import { fluxOf, lymanAlpha, opticalDepth, scaleFor, withNeutralHydrogen } from 
 import { absorptionModule } from "#analysis/gimlet/lya/absorber";
 import { LINE_CONSTANTS } from "#analysis/gimlet/lya/line";
 import { pixelWidth } from "#analysis/gimlet/lya/optical-depth";
-import { Array3, Box, BoxArray, DistributionMap, Geometry, MultiFab, Snapshot } from "#src/amr/index";
-import { Communicator } from "#src/comm/index";
 import { erfTable } from "#src/kernel/index";
-import { builtInBackground, Cosmology } from "#src/physics/index";
-import { FIELD_FLAGS, inTurn, lognormalField, machine, median, printTable, spread, timeCall } from "../support.js";
+import { FIELD_FLAGS, inTurn, machine, median, printTable, spread, timeCall } from "../support.js";
 import { reportTarget, speedUps } from "../target.js";
+import { cosmology, forestBox, redshift } from "./forest-box.js";
 
 const { size: sizeFlag, repeat: repeatFlag } = FIELD_FLAGS;
 const { values } = parseArgs({
   options: { size: sizeFlag, repeat: repeatFlag, box: { type: "string", default: "64" }, parts: { type: "boolean" } },
 });
 const size = Number(values.size);
-const redshift = 3;
-const cosmology = new Cosmology({ omegaMatter: 0.31, omegaBaryon: 0.049, omegaRadiation: 0, h: 0.675 });
-const geometry = new Geometry(Box.ofSize(size), { hi: Array(3).fill((28.5 * size) / 256) });
+const snapshot = forestBox(size, Number(values.box));
+const { geometry } = snapshot;
 const along = (axis, profile) => ({
   geometry,
   axis,
@@ -29,42 +26,6 @@ const along = (axis, profile) => ({
   hubbleRate: cosmology.hubble(1 / (1 + redshift)),
 });
 
-/** T = 1e4 K at the mean density, with gamma = 1.55, and velocities of 100 km/s rms that do not follow the density. */
-function makeSnapshot() {
-  const comm = Communicator.solo();
-  const boxes = BoxArray.chop(geometry.domain, { maxGridSize: Number(values.box) });
-  const owners = DistributionMap.balanced(boxes, 1);
-  const onBoxes = (data) => {
-    const field = new MultiFab(comm, boxes, owners);
-    for (const fab of field.localFabs()) fab.write().copy(new Array3(geometry.domain, data), fab.box);
-    return field;
-  };
-  const [ratio, other] = [1, 2].map((seed) => lognormalField(geometry.domain.size, { seed, sigma: 1 }));
-  const meanDensity = cosmology.criticalDensity * cosmology.parameters.omegaBaryon;
-  const velocity = onBoxes(other.map((value) => 100 * (Math.log(value) + 0.5)));
-  const fields = {
-    density: onBoxes(ratio.map((value) => meanDensity * value)),
-    Temp: onBoxes(ratio.map((value) => 1e4 * value ** 0.55)),
-    x_velocity: velocity,
-    y_velocity: velocity,
-    z_velocity: velocity,
-  };
-  const attributes = {
-    scaleFactor: 1 / (1 + redshift),
-    cosmology: cosmology.parameters,
-    uvRates: builtInBackground(redshift),
-  };
-  const header = {
-    step: 0,
-    time: 0,
-    attributes,
-    fields: Object.keys(fields).map((name) => ({ name, unit: "" })),
-    species: [],
-  };
-  return new Snapshot(comm, header, [{ geometry, boxes, owners, step: 0 }], { field: (name) => fields[name] });
-}
-
-const snapshot = makeSnapshot();
 const [neutralHydrogen, temperature, velocity] = ["n_HI", "Temp", "x_velocity"].map((name) =>
   withNeutralHydrogen(snapshot).field(name),
 );

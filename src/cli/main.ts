@@ -23,6 +23,8 @@ import { addRunCommands } from "./commands/run.ts";
 import { addServeCommand } from "./commands/serve.ts";
 import { addSpectrumCommand } from "./commands/spectrum.ts";
 import { addSteerCommand } from "./commands/steer.ts";
+import { addPlotCommand } from "./commands/suite/plot.ts";
+import { addSuiteCommand } from "./commands/suite/suite.ts";
 import { addTreeCommands } from "./commands/tree.ts";
 import { addViewCommand } from "./commands/view.ts";
 import { isFirstProcess } from "./first-process.ts";
@@ -43,6 +45,7 @@ export function program(): Command {
     .exitOverride();
   addInitCommand(boxcar);
   addRunCommands(boxcar);
+  addSuiteCommand(boxcar);
   addServeCommand(boxcar);
   addConfigCommand(boxcar);
   addCallCommand(boxcar);
@@ -59,6 +62,7 @@ export function program(): Command {
   addExtractCommands(boxcar);
   addFragmentsCommand(boxcar);
   addMomentCommands(boxcar);
+  addPlotCommand(boxcar);
   addInfoCommand(boxcar);
   addDiffCommand(boxcar);
   addDoctorCommand(boxcar);
@@ -71,7 +75,7 @@ const messageFor = (error: unknown): string =>
   error instanceof CommanderError ? error.message.replace(/^error: /, "").replace("\n", " ") : messageOf(error);
 
 /** These put their results in a folder, so that all they print is a log. */
-const FILL_A_FOLDER = ["run", "exec", "serve", "analyze", "attach", "follow"];
+const FILL_A_FOLDER = ["run", "exec", "suite", "serve", "analyze", "attach", "follow"];
 
 /** A log that cannot be written, on a full disk or to a closed pipe or terminal, must not end the work. */
 function tolerateLostLogs(boxcar: Command): void {

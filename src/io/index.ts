@@ -1,3 +1,4 @@
+export { Hdf5Dataset, type Hdf5Group, layOutHdf5 } from "./arrays/hdf5-layout.ts";
 export {
   formatArrayHeader,
   GAS_TYPE,
@@ -32,7 +33,7 @@ export { inodeOf, LOCK_FILE, requireLock } from "./folder-lock.ts";
 export { checkCellSize, type InputOptions, namedAxes, periodicAxes } from "./input-options.ts";
 export { type InputList, listInputs, loadReaders, openInput, stepOfInput } from "./inputs.ts";
 export { availableMemory, requireRoom } from "./memory-check.ts";
-export { type NumberRow, readNumberTable } from "./number-table.ts";
+export { type NumberRow, readNumberColumns, readNumberTable } from "./number-table.ts";
 export * from "./pictures/index.ts";
 export {
   canonicalBoxes,
@@ -55,6 +56,7 @@ export {
   writePlotfile,
 } from "./plotfile/index.ts";
 export { PlotfileWatch, type WholePlotfile } from "./plotfile-watch.ts";
+export { stackTables } from "./stack-tables.ts";
 export { reading, reasonOf, writing } from "./system-error.ts";
 export { excerpt, parseReal, readText } from "./text.ts";
 export { multiplyUnits, type UnitPower } from "./units.ts";

@@ -6,7 +6,7 @@ import { hasTransport, pythonWith } from "../support/optional.js";
 import { project } from "../support/process.js";
 import { check, run, temporaryFolder, usersEnvironment } from "./support.js";
 
-const PAGES = ["README.md", "docs/shallow-water.md", "docs/first-run.md", "docs/plotfiles.md"];
+const PAGES = ["README.md", "docs/shallow-water.md", "docs/suites.md", "docs/first-run.md", "docs/plotfiles.md"];
 
 const scratch = temporaryFolder();
 let cwd = join(scratch, "boxcar");

@@ -20,7 +20,7 @@ export interface FluxStatistics {
 }
 
 /** A mean flux below this is made of pixels near the end of double precision, and is as good as 0. */
-const LEAST_MEAN = 1e-280;
+export const LEAST_MEAN = 1e-280;
 
 /** Collective. */
 export function fluxStatistics(

@@ -10,7 +10,15 @@ import { coveringLevel, requireFftEngine, requireRegularSamples } from "../spect
 import { effectiveDepth, fluxOf, scaleFor } from "./flux.ts";
 import { type FluxStatistics, fluxStatistics } from "./flux-statistics.ts";
 import { opticalDepth, pixelWidth, type Sightlines } from "./optical-depth.ts";
-import { axesOf, type CheckedLyaOptions, checkTarget, type LyaOptions, lyaOptions, targetAt } from "./options.ts";
+import {
+  type AbsorptionOptions,
+  axesOf,
+  type CheckedLyaOptions,
+  checkTarget,
+  type LyaOptions,
+  lyaOptions,
+  targetAt,
+} from "./options.ts";
 
 /** The forest along one axis. */
 export interface Forest extends FluxStatistics {
@@ -64,7 +72,7 @@ export function lymanAlpha(
 /** Checks the options against the header. */
 export function absorbingGas(
   header: SnapshotHeader,
-  options: CheckedLyaOptions,
+  options: AbsorptionOptions,
   more: readonly GasQuantity[] = [],
 ): Gas {
   checkTarget(options);
@@ -80,7 +88,7 @@ export function absorbingGas(
 }
 
 /** Lines of sight are periodic, so gas near a wall would absorb at the far one. */
-function checkSightlines({ periodic, domain }: Geometry, options: CheckedLyaOptions): void {
+function checkSightlines({ periodic, domain }: Geometry, options: AbsorptionOptions): void {
   for (const axis of axesOf(options)) {
     const name = "xyz"[axis];
     if (!periodic[axis])

@@ -1,8 +1,11 @@
 import { z } from "zod";
+import { type Attributes, redshiftOf } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
 import { log, pow } from "../../../src/kernel/index.ts";
-import { gasOptions } from "../igm/options.ts";
+import { requireRates } from "../igm/gas.ts";
+import { gasOptions, type SourceOptions } from "../igm/options.ts";
 import { fftEngineOption, levelOption, shellsOption } from "../spectra/index.ts";
+import { openFluxTable } from "./flux-table.ts";
 
 /** A number, or the A and n of A (1 + z)^n. */
 const numberOrPowerLaw = <Plain extends z.ZodNumber>(plain: Plain, words: string) =>
@@ -14,6 +17,11 @@ export const lyaOptions = gasOptions.omit({ darkMatterField: true }).extend({
   axis: z.enum(["x", "y", "z", "all"]).default("all").describe("the line of sight"),
   meanFlux: numberOrPowerLaw(z.number(), "a number").describe("rescale the depth to this mean flux"),
   tauEff: numberOrPowerLaw(z.number(), "a number").describe("rescale the depth to this -ln(mean flux)"),
+  fluxTable: z
+    .string()
+    .optional()
+    .describe("or to a table with the columns z, and mean_flux or tau_eff")
+    .meta({ file: true }),
   profile: z.enum(["doppler", "voigt"]).default("doppler").describe("thermal broadening alone, or with damping wings"),
   constants: z.enum(["standard", "gimlet"]).default("standard").describe("whose atomic constants to use"),
   level: levelOption,
@@ -34,10 +42,16 @@ export const skewerOptions = z.object({
 export const axesOf = ({ axis }: Pick<CheckedLyaOptions, "axis">): number[] =>
   axis === "all" ? [0, 1, 2] : ["xyz".indexOf(axis)];
 
-type Target = Pick<CheckedLyaOptions, "meanFlux" | "tauEff">;
+type Target = Pick<CheckedLyaOptions, "meanFlux" | "tauEff" | "fluxTable">;
+
+/** The options that say what absorbs, and how much. */
+export type AbsorptionOptions = Omit<CheckedLyaOptions, "fluxBins" | "muBins" | "shells">;
 
 /** Refuses what no redshift could make sense of. */
-export function checkTarget({ meanFlux, tauEff }: Target): void {
+export function checkTarget({ meanFlux, tauEff, fluxTable }: Target): void {
+  if (fluxTable !== undefined && (meanFlux ?? tauEff) !== undefined)
+    throw new InputError("give a table of mean fluxes or one target, not both");
+  if (fluxTable !== undefined) openFluxTable(fluxTable);
   if (meanFlux !== undefined && tauEff !== undefined)
     throw new InputError("give a mean flux or an effective depth, not both");
   if (typeof meanFlux === "number" && !(meanFlux > 0 && meanFlux < 1)) {
@@ -49,8 +63,16 @@ export function checkTarget({ meanFlux, tauEff }: Target): void {
 }
 
 /** The -ln <F> to rescale to, if any. */
-export function targetAt(redshift: number, { meanFlux, tauEff }: Target): number | undefined {
+export function targetAt(redshift: number, { meanFlux, tauEff, fluxTable }: Target): number | undefined {
+  if (fluxTable !== undefined) return openFluxTable(fluxTable)(redshift);
   const at = (law: number | readonly number[]): number =>
     typeof law === "number" ? law : law[0] * pow(1 + redshift, law[1]);
   return meanFlux !== undefined ? -log(at(meanFlux)) : tauEff === undefined ? undefined : at(tauEff);
+}
+
+/** For `checkMoment`: the tables of rates and of mean fluxes must reach each redshift at which their task is due. */
+export function requireTables(options: Target & SourceOptions, attributes: Attributes): void {
+  requireRates(options, attributes);
+  const redshift = redshiftOf(attributes) ?? options.redshift;
+  if (redshift !== undefined) targetAt(redshift, options);
 }

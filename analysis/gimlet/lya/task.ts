@@ -1,8 +1,7 @@
 import type { z } from "zod";
 import { defineAnalysis, type Products } from "../../../src/task/index.ts";
-import { requireRates } from "../igm/gas.ts";
 import { absorbingGas, measureForest, type Skewers } from "./lya.ts";
-import { lyaOptions, skewerOptions } from "./options.ts";
+import { lyaOptions, requireTables, skewerOptions } from "./options.ts";
 import { writeForest } from "./products.ts";
 import { writeSkewers } from "./skewer-files.ts";
 
@@ -10,7 +9,7 @@ import { writeSkewers } from "./skewer-files.ts";
 export const lyaTask = defineAnalysis({
   options: lyaOptions.extend(skewerOptions.shape),
   needs: (options, available) => ({ fields: absorbingGas(available, options).fields }),
-  checkMoment: requireRates,
+  checkMoment: requireTables,
   run({ snapshot, comm, options, out }) {
     const gas = absorbingGas(snapshot, options);
     const view = gas.viewOf(snapshot);

@@ -1,10 +1,9 @@
 import type { Snapshot } from "../../../src/amr/index.ts";
 import type { Table } from "../../../src/io/index.ts";
 import { defineAnalysis, type Products } from "../../../src/task/index.ts";
-import { requireRates } from "../igm/gas.ts";
 import { annotatedProducts } from "../igm/neutral-hydrogen.ts";
 import { titleOf } from "../labels.ts";
-import { skewerOptions } from "../lya/options.ts";
+import { requireTables, skewerOptions } from "../lya/options.ts";
 import { writeForest } from "../lya/products.ts";
 import { skewerWriter } from "../lya/task.ts";
 import { pdfPlot, pdfTable } from "../pdf-products.ts";
@@ -17,7 +16,7 @@ import { gimletOptions } from "./options.ts";
 export const gimletTask = defineAnalysis({
   options: gimletOptions.extend(skewerOptions.shape),
   needs: (options, available) => ({ fields: gasForSuite(available, options).fields }),
-  checkMoment: requireRates,
+  checkMoment: requireTables,
   run({ snapshot, comm, options, out }) {
     const gas = gasForSuite(snapshot, options);
     const view = gas.viewOf(snapshot);
@@ -66,7 +65,7 @@ function writeDensities(out: Products, snapshot: Snapshot, { pdfs, spectra }: Gi
     spectrumPlot({
       title: titleOf("Power spectra", snapshot),
       spectra: Object.values(spectra),
-      labels: Object.keys(spectra).map((name) => snakeCase(name, " ").replace("baryon dark", "baryon x dark")),
+      labels: Object.keys(spectra).map((name) => snakeCase(name, " ").replace("baryon dark", "baryon × dark")),
     }),
   );
 }

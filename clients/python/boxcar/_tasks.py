@@ -18,6 +18,7 @@ __all__ = [
     "merger_tree",
     "moments",
     "msd",
+    "p1d",
     "pdf",
     "persistence",
     "projection",
@@ -196,6 +197,7 @@ def gimlet(
     axis: Literal["x", "y", "z", "all"] | None = None,
     mean_flux: float | Sequence[float] | None = None,
     tau_eff: float | Sequence[float] | None = None,
+    flux_table: PathLike | None = None,
     profile: Literal["doppler", "voigt"] | None = None,
     constants: Literal["standard", "gimlet"] | None = None,
     level: int | None = None,
@@ -235,6 +237,7 @@ def gimlet(
     axis: the line of sight (default: "all")
     mean_flux: rescale the depth to this mean flux
     tau_eff: rescale the depth to this -ln(mean flux)
+    flux_table: or to a table with the columns z, and mean_flux or tau_eff
     profile: thermal broadening alone, or with damping wings (default: "doppler")
     constants: whose atomic constants to use (default: "standard")
     level: the level to use, which must cover the domain (default: the finest that does)
@@ -275,6 +278,7 @@ def gimlet(
             "axis": axis,
             "meanFlux": mean_flux,
             "tauEff": tau_eff,
+            "fluxTable": flux_table,
             "profile": profile,
             "constants": constants,
             "level": level,
@@ -377,6 +381,7 @@ def lya(
     axis: Literal["x", "y", "z", "all"] | None = None,
     mean_flux: float | Sequence[float] | None = None,
     tau_eff: float | Sequence[float] | None = None,
+    flux_table: PathLike | None = None,
     profile: Literal["doppler", "voigt"] | None = None,
     constants: Literal["standard", "gimlet"] | None = None,
     level: int | None = None,
@@ -408,6 +413,7 @@ def lya(
     axis: the line of sight (default: "all")
     mean_flux: rescale the depth to this mean flux
     tau_eff: rescale the depth to this -ln(mean flux)
+    flux_table: or to a table with the columns z, and mean_flux or tau_eff
     profile: thermal broadening alone, or with damping wings (default: "doppler")
     constants: whose atomic constants to use (default: "standard")
     level: the level to use, which must cover the domain (default: the finest that does)
@@ -440,6 +446,7 @@ def lya(
             "axis": axis,
             "meanFlux": mean_flux,
             "tauEff": tau_eff,
+            "fluxTable": flux_table,
             "profile": profile,
             "constants": constants,
             "level": level,
@@ -682,6 +689,131 @@ def msd(
         {
             "species": species,
             "velocity": velocity,
+        },
+        cellSize=cell_size,
+        periodic=periodic,
+        volumeFraction=volume_fraction,
+        ranks=ranks,
+        out=out,
+    )
+
+
+def p1d(
+    source: Source,
+    *,
+    density_field: str | None = None,
+    temperature_field: str | None = None,
+    treecool: PathLike | None = None,
+    redshift: float | None = None,
+    hydrogen_fraction: float | None = None,
+    neutral_field: str | None = None,
+    velocity_fields: Sequence[str] | None = None,
+    hubble: float | None = None,
+    omega_matter: float | None = None,
+    axis: Literal["x", "y", "z", "all"] | None = None,
+    mean_flux: float | Sequence[float] | None = None,
+    tau_eff: float | Sequence[float] | None = None,
+    flux_table: PathLike | None = None,
+    profile: Literal["doppler", "voigt"] | None = None,
+    constants: Literal["standard", "gimlet"] | None = None,
+    level: int | None = None,
+    fft_engine: Literal["boxcar", "fftw"] | None = None,
+    mean_fluxes: Sequence[float] | None = None,
+    tau_factors: Sequence[float] | None = None,
+    t0: Sequence[float] | None = None,
+    gamma: Sequence[float] | None = None,
+    fit_min: float | None = None,
+    fit_max: float | None = None,
+    k_edges: Sequence[float] | None = None,
+    k_units: Literal["length", "h", "velocity"] | None = None,
+    pixel: float | None = None,
+    resolution: float | None = None,
+    samples: int | None = None,
+    bundles: int | None = None,
+    skewers: bool | None = None,
+    skewer_stride: int | None = None,
+    cell_size: float | None = None,
+    periodic: bool | Sequence[bool] | None = None,
+    volume_fraction: str | None = None,
+    ranks: int | None = None,
+    out: PathLike | None = None,
+) -> Result:
+    """Measure the forest's 1-D power with its errors, for many mean fluxes and thermal states.
+
+    source: an array indexed [x, y, z], a dictionary of such fields, or the path of a plotfile or another input
+    density_field: the comoving gas density, in solar masses per Mpc^3 (default: density)
+    temperature_field: the temperature in K (default: Temp, or else from rho_e)
+    treecool: a TREECOOL table of the UV background (default: the snapshot's own rates)
+    redshift: the redshift, if the input does not say
+    hydrogen_fraction: hydrogen's share of the mass (default: the input's, or 0.76)
+    neutral_field: neutral hydrogen per proper cm^3 (default: n_HI, or else from equilibrium)
+    velocity_fields: the peculiar velocities along x, y and z, in km/s (default: x_velocity or xmom / density, and so
+        on)
+    hubble: h (default: the input's)
+    omega_matter: Omega_m of a flat universe (default: the input's)
+    axis: the line of sight (default: "all")
+    mean_flux: rescale the depth to this mean flux
+    tau_eff: rescale the depth to this -ln(mean flux)
+    flux_table: or to a table with the columns z, and mean_flux or tau_eff
+    profile: thermal broadening alone, or with damping wings (default: "doppler")
+    constants: whose atomic constants to use (default: "standard")
+    level: the level to use, which must cover the domain (default: the finest that does)
+    fft_engine: boxcar's own FFT, or the system's fftw (default: "boxcar")
+    mean_fluxes: rescale the depth to each of these mean fluxes
+    tau_factors: or to each of these multiples of the target's tau_eff, or else the gas's own
+    t0: rescale the temperatures to each of these T0, in K
+    gamma: and to each of these slopes
+    fit_min: the least density / mean in the fit for T0 and gamma (default: 0.3)
+    fit_max: the greatest (default: 3)
+    k_edges: the edges of the bins (default: a bin for each mode)
+    k_units: of k and the power: with km/s, Mpc/h or Mpc (default: "velocity")
+    pixel: average the flux over pixels this wide, in km/s
+    resolution: smooth the flux by a Gaussian of this FWHM, in km/s
+    samples: samples of the depth in each cell (default: one every 5 km/s, up to 16, and one in each pixel)
+    bundles: errors come from this many bundles of skewers along each side (default: 4)
+    skewers: save the optical depth and column density as skewers.hdf5 (default: False)
+    skewer_stride: save every so many lines, in both directions (default: 1)
+    cell_size: the cell size of an array (default: 1)
+    periodic: for an input that does not say, on all axes or on each; an array is by default
+    volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    ranks: the threads that share the work (default: 1)
+    out: a folder for the products, which otherwise stay in memory
+    """
+    return call(
+        "p1d",
+        source,
+        {
+            "densityField": density_field,
+            "temperatureField": temperature_field,
+            "treecool": treecool,
+            "redshift": redshift,
+            "hydrogenFraction": hydrogen_fraction,
+            "neutralField": neutral_field,
+            "velocityFields": velocity_fields,
+            "hubble": hubble,
+            "omegaMatter": omega_matter,
+            "axis": axis,
+            "meanFlux": mean_flux,
+            "tauEff": tau_eff,
+            "fluxTable": flux_table,
+            "profile": profile,
+            "constants": constants,
+            "level": level,
+            "fftEngine": fft_engine,
+            "meanFluxes": mean_fluxes,
+            "tauFactors": tau_factors,
+            "t0": t0,
+            "gamma": gamma,
+            "fitMin": fit_min,
+            "fitMax": fit_max,
+            "kEdges": k_edges,
+            "kUnits": k_units,
+            "pixel": pixel,
+            "resolution": resolution,
+            "samples": samples,
+            "bundles": bundles,
+            "skewers": skewers,
+            "skewerStride": skewer_stride,
         },
         cellSize=cell_size,
         periodic=periodic,

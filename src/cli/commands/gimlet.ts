@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { number, wholeFrom } from "../flags.ts";
+import { number, numberList, wholeFrom } from "../flags.ts";
 import { taskCommand } from "../input-command.ts";
 
 function numberOrPair(text: string): number | number[] {
@@ -32,16 +32,21 @@ const addSourceFlags = (command: Command, heading: string): Command =>
 const FOR_GAPS = "For what the input does not say:";
 
 const addFitFlags = (command: Command): Command =>
+  addFitRangeFlags(
+    command.option("--weight <kind>", "of PDFs of density and temperature: volume (the default), or mass"),
+  );
+
+const addFitRangeFlags = (command: Command): Command =>
   command
-    .option("--weight <kind>", "of PDFs of density and temperature: volume (the default), or mass")
     .option("--fit-min <ratio>", "the least density / mean in the fit for T0 and gamma (default: 0.3)", number)
     .option("--fit-max <ratio>", "the greatest (default: 3)", number);
 
-function addForestFlags(command: Command): Command {
+function addAbsorptionFlags(command: Command): Command {
   command
     .option("--axis <axis>", "the line of sight: x, y or z (default: all)")
     .option("--mean-flux <F>", "rescale the optical depth to this mean flux; A,n means A (1 + z)^n", numberOrPair)
     .option("--tau-eff <T>", "or to this -ln(mean flux); A,n means A (1 + z)^n", numberOrPair)
+    .option("--flux-table <file>", "or to a table with the columns z, and mean_flux or tau_eff")
     .option("--profile <kind>", "doppler (the default), or voigt for damping wings")
     .option("--constants <whose>", "standard (the default), or gimlet")
     .option(
@@ -49,17 +54,43 @@ function addForestFlags(command: Command): Command {
       "the level to use, which must cover the domain (default: the finest that does)",
       wholeFrom(0),
     )
-    .option("--flux-bins <n>", "bins of the flux PDF (default: 50)", wholeFrom(1))
-    .option("--mu-bins <n>", "bins of mu in P(k, mu) (default: 4)", wholeFrom(1))
-    .option("--shells <kind>", "of 3-D spectra: centred (the default), floor or gimlet")
     .option("--fft-engine <name>", "boxcar (the default), or fftw")
-    .option("--skewers", "with --out, save the optical depth and the flux as .npy arrays")
     .option("--skewer-stride <n>", "save only every n-th line, in both directions", wholeFrom(1));
   return addSourceFlags(command, FOR_GAPS)
     .option("--neutral-field <name>", "neutral hydrogen per proper cm^3 (default: n_HI, or else from equilibrium)")
     .option("--velocity-fields <u,v,w>", "peculiar velocities in km/s (default: xmom / density and so on)", threeNames)
     .option("--hubble <h>", "H0 / (100 km/s/Mpc)", number)
     .option("--omega-matter <Om>", "Omega_m of a flat universe", number);
+}
+
+const addForestFlags = (command: Command): Command =>
+  addAbsorptionFlags(
+    command
+      .option("--flux-bins <n>", "bins of the flux PDF (default: 50)", wholeFrom(1))
+      .option("--mu-bins <n>", "bins of mu in P(k, mu) (default: 4)", wholeFrom(1))
+      .option("--shells <kind>", "of 3-D spectra: centred (the default), floor or gimlet")
+      .option("--skewers", "with --out, save the optical depth and the flux as .npy arrays"),
+  );
+
+function addP1dCommand(boxcar: Command): void {
+  const command = gasCommand(
+    boxcar,
+    "p1d",
+    "measure the forest's 1-D power with its errors, for many mean fluxes and thermal states",
+    "plt00325 --mean-fluxes 0.6,0.7,0.8 --k-edges 0.005,0.01,0.02,0.04 --resolution 7 --out p1d",
+  )
+    .option("--mean-fluxes <F,...>", "rescale the optical depth to each of these mean fluxes", numberList)
+    .option("--tau-factors <f,...>", "or to these multiples of the target's tau_eff, or else the gas's own", numberList)
+    .option("--t0 <K,...>", "rescale the temperatures to each of these T0", numberList)
+    .option("--gamma <g,...>", "and to each of these slopes", numberList)
+    .option("--k-edges <k,...>", "the edges of the bins (default: a bin for each mode)", numberList)
+    .option("--k-units <kind>", "velocity (the default) for s/km, h for h/Mpc, or length for 1/Mpc")
+    .option("--pixel <km/s>", "average the flux over pixels this wide", number)
+    .option("--resolution <km/s>", "smooth the flux by a Gaussian of this FWHM", number)
+    .option("--samples <n>", "samples of the depth in each cell (default: one every 5 km/s, up to 16)", wholeFrom(1))
+    .option("--bundles <n>", "errors come from n by n bundles of skewers on each axis (default: 4)", wholeFrom(2))
+    .option("--skewers", "with --out, save skewers.hdf5, which fake_spectra can load");
+  addAbsorptionFlags(addFitRangeFlags(command));
 }
 
 export function addGimletCommands(boxcar: Command): void {
@@ -89,6 +120,8 @@ export function addGimletCommands(boxcar: Command): void {
       "plt00325 --treecool TREECOOL_middle --tau-eff 0.0023,3.65 --out forest",
     ),
   );
+
+  addP1dCommand(boxcar);
 
   addSourceFlags(
     addFitFlags(

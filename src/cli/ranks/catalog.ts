@@ -14,7 +14,15 @@ export const catalog: TaskCatalog = {
   builtIn: {
     ...typesIn(async () => (await reeber()).reeberTasks, "halos", "fof", "mass-function", "merger-tree"),
     ...typesIn(async () => (await reeber()).treeTasks, "tree", "persistence", "subhalos"),
-    ...typesIn(async () => (await gimlet()).gimletTasks, "spectrum", "pdf", "lya", "temperature-density", "gimlet"),
+    ...typesIn(
+      async () => (await gimlet()).gimletTasks,
+      "spectrum",
+      "pdf",
+      "lya",
+      "p1d",
+      "temperature-density",
+      "gimlet",
+    ),
     ...typesIn(async () => (await extracts()).extractTasks, "slice", "projection", "contour", "regions"),
     fragments: async () => (await fragments()).fragmentsTask,
     ...typesIn(async () => (await moments()).momentTasks, "moments", "msd"),

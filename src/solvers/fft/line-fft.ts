@@ -7,6 +7,8 @@ import { loadPencilPlane } from "./pencil-planes.ts";
 /** Mode m of line l, for m from 0 to n / 2, is `parts[2 * m + l * stride]` and the next. Lent for one visit. */
 export interface LineModes {
   readonly lines: number;
+  /** The indices of line 0 along `axesAcross`. The other lines follow it along the first of those. */
+  readonly first: readonly [number, number];
   readonly parts: Float64Array;
   readonly stride: number;
 }
@@ -35,7 +37,8 @@ export function transformLines(
       loadPencilPlane(pieces, box, axis, planeIndex, plane);
       plane.forwardRows(box.size[fast], offset);
       plane.regroupRows(box.size[fast]);
-      read({ lines: box.size[fast], parts: plane.data, stride: plane.stride });
+      const first = [box.lo[fast], box.lo[slow] + planeIndex] as const;
+      read({ lines: box.size[fast], first, parts: plane.data, stride: plane.stride });
     }
   }
 }

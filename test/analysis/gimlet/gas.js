@@ -101,3 +101,9 @@ export const gimletFiles = (comm, { cases, folder }) =>
     ({ options, ...shape }, n) =>
       runTask("gimlet", gasSnapshot({ comm, ...shape }), options, join(folder, `${n}`)).files,
   );
+
+/** The same for `p1d`. */
+export const p1dFiles = (comm, { cases, folder }) =>
+  cases.map(
+    ({ options, ...shape }, n) => runTask("p1d", gasSnapshot({ comm, ...shape }), options, join(folder, `${n}`)).files,
+  );

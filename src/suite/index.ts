@@ -1,0 +1,2 @@
+export { readMembers } from "./members.ts";
+export { runSuite } from "./suite.ts";
