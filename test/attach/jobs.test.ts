@@ -21,7 +21,7 @@ const sumsIn = (out, task = "probe") =>
   );
 const reached = ({ cwd }, step) => until(`step ${step}`, () => existsSync(join(cwd, `reached-${step}`)));
 
-test.each(
+test.runIf(IS_FULL).each(
   [
     ["threads", 2, "threads", 3, ""],
     ["openmpi", 3, "mpich", 2, "analysis.attach_aggregators=2"],

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { hasTransport } from "../support/optional.js";
+import { hasTransport, IS_FULL } from "../support/optional.js";
 import { project, scratchFolder } from "../support/process.js";
 import { refusalOf } from "../support/refusals.js";
 import { linesOf, runIn, runToy, words } from "../support/runs.js";
@@ -67,24 +67,27 @@ test.each<[string, RegExp]>([
 // These need flags, other commands or the TypeScript loader, and so a process of their own.
 test.each<[string, RegExp]>([
   ["run lya --ranks 2 --sidecars 2", /--sidecars 2 leaves none/],
-  ["run lya --ranks 2 --compute 1", /not both/],
   ["run lya --ranks 0", /--ranks/],
-  ["run lya --ranks 100000", /too many for one process/],
   ["run lya --sidecar 1", /unknown option.*--sidecars/],
   ["run lya lya", /a run takes one deck/],
   ["halos whole --connectivity 7", /--connectivity 7/],
-  [`run lya ${PARTICLES}=short.nyx --compute 2 --sidecars 1`, /short\.nyx/],
   ["run lya analysis.pdf.field=dnsity --ranks 3 --sidecars 2", /analysis\.pdf\.field.*did you mean density/],
-  ["run lya analysis.tasks=haloes --sidecars 1", /analysis\.tasks.*did you mean halos/],
   ["run lya analysis.tasks=mine analysis.mine.module=broken.ts", /broken\.ts does not load: .*broken\.ts:1:16/],
+  ["analyze whole absent", /absent: cannot read/],
+  ["spectrum cut", /Cell_D_00000: the file ends/],
+])("%s", (line, message) => expectRefusal(line, message));
+
+test.runIf(IS_FULL).each<[string, RegExp]>([
+  ["run lya --ranks 2 --compute 1", /not both/],
+  ["run lya --ranks 100000", /too many for one process/],
+  [`run lya ${PARTICLES}=short.nyx --compute 2 --sidecars 1`, /short\.nyx/],
+  ["run lya analysis.tasks=haloes --sidecars 1", /analysis\.tasks.*did you mean halos/],
   ["run lya analysis.tasks=mine analysis.mine.module=empty.ts", /export default defineAnalysis/],
   ["exec empty.ts toy.inputs", /export default defineSimulation/],
   ["exec async.ts toy.inputs", /not be async/],
-  ["analyze whole absent", /absent: cannot read/],
   ["analyze whole cut --ranks 3", /cut\/Level_0\/Cell_D_00000: the file ends/],
   ["analyze whole analysis.pdf.field=w", /whole: pdf: there is no field "w"/],
   ["halos whole --field w --ranks 2", /there is no field "w".*there are: u/],
-  ["spectrum cut", /Cell_D_00000: the file ends/],
   ["pdf lya", /neither a plotfile/],
 ])("%s", (line, message) => expectRefusal(line, message));
 

@@ -95,7 +95,7 @@ test.runIf(IS_FULL)(
   },
 );
 
-test("an input too large for the machine is refused before anything is read or written", async () => {
+test.runIf(IS_FULL)("an input too large for the machine is refused before anything is read or written", async () => {
   const cwd = scratchFolder();
   // A sparse file: 128 GiB of bytes, and 1 TiB as doubles.
   const shape = [4096, 4096, 8192];

@@ -27,7 +27,7 @@ function middleDepth(deep: number, shallow: number): number {
   return h;
 }
 
-test("a flat dam on three levels gives Stoker's depth and bore, and loses no water", async () => {
+test.runIf(IS_FULL)("a flat dam on three levels gives Stoker's depth and bore, and loses no water", async () => {
   const { out, steps } = await water(
     "amr.n_cell=256 1 1 stop_time=0.5 water.radius=5 amr.plot_int=1000 analysis.every=1000",
   );

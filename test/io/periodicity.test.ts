@@ -9,6 +9,7 @@ import { buildTree, findHalos } from "#analysis/reeber/index";
 import { Communicator } from "#src/comm/index";
 import { openInput, writePlotfile } from "#src/io/index";
 import { foreignPlotfile } from "../support/foreign-plotfile.js";
+import { IS_FULL } from "../support/optional.js";
 import { boxcar, scratchFolder } from "../support/process.js";
 import { runIn, words } from "../support/runs.js";
 
@@ -118,7 +119,7 @@ test("analyze refuses an input whose periodicity matters before any work, and ta
   expect([existsSync(refused.out), taken.status]).toEqual([false, 0]);
 });
 
-test("the flags", async () => {
+test.runIf(IS_FULL)("the flags", async () => {
   const halos = async (path: string, flags: string) => {
     const { status, stdout, stderr } = await boxcar(["halos", path, ...words(`--absolute --json ${flags}`)]);
     return status === 0 ? JSON.parse(stdout).halos.length : `${status} ${stderr}`;

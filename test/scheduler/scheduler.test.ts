@@ -22,7 +22,7 @@ test("each task has its own steps and place, and each place is first in, first o
   expect(readFileSync(join(out, "analysis/probe/00004/sum"), "utf8")).toBe(`${5 * 512}`);
 });
 
-test("steps land on a task's redshifts, and one that the run does not pass gets a warning", async () => {
+test.runIf(IS_FULL)("steps land on a task's redshifts, and one that the run does not pass gets a warning", async () => {
   const line = `amr.n_cell=8 8 8 max_step=-1 nyx.final_z=5.7 analysis.tasks=pdf spectrum analysis.every=100
     analysis.pdf.redshifts=5.9 5.7 2 analysis.pdf.first=100 --sidecars 1`.replaceAll("\n", "");
   const { stderr, out } = await runIn(["run", project("test/run/programs/lya.inputs"), ...words(line)]);

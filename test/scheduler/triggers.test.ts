@@ -3,6 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { cadenceHorizon, fingerprintOfTriggers, isInCadence, triggerKeys } from "#src/scheduler/triggers";
+import { IS_FULL } from "../support/optional.js";
 import { project, scratchFolder } from "../support/process.js";
 import { refusalOf } from "../support/refusals.js";
 import { rowsOf, runIn, runToy, stepsOf, toyCommand, words } from "../support/runs.js";
@@ -56,17 +57,20 @@ test("an interval of the scale factor", async () => {
   expect(numbers(out, "pdf")).toEqual([1, ...crossings]);
 });
 
-test("a task that waits for idle sidecars, or has a budget, is not due while they are behind", async () => {
-  // The task of step 0 lasts until the simulation has reached step 5.
-  const tasks = { slow: ["lag=5", "every=99"], idle: ["idle=1", "first=1"], thrifty: ["budget=5%"] };
-  const { status, out } = await runToy(`${probes(tasks)} --sidecars 1`);
-  expect([
-    status,
-    numbers(out, "idle").filter((step) => step < 5),
-    numbers(out, "thrifty").filter((step) => step < 5),
-  ]).toEqual([0, [], [0]]);
-  expect(numbers((await runToy(`${probes({ idle: ["idle=1"] })} --sidecars 1`)).out, "idle")).toContain(0);
-});
+test.runIf(IS_FULL)(
+  "a task that waits for idle sidecars, or has a budget, is not due while they are behind",
+  async () => {
+    // The task of step 0 lasts until the simulation has reached step 5.
+    const tasks = { slow: ["lag=5", "every=99"], idle: ["idle=1", "first=1"], thrifty: ["budget=5%"] };
+    const { status, out } = await runToy(`${probes(tasks)} --sidecars 1`);
+    expect([
+      status,
+      numbers(out, "idle").filter((step) => step < 5),
+      numbers(out, "thrifty").filter((step) => step < 5),
+    ]).toEqual([0, [], [0]]);
+    expect(numbers((await runToy(`${probes({ idle: ["idle=1"] })} --sidecars 1`)).out, "idle")).toContain(0);
+  },
+);
 
 test("a quick task in a group of its own does not wait for a slow one", async () => {
   const cwd = scratchFolder();

@@ -12,7 +12,8 @@ import { catalog } from "./catalog.ts";
 import { encodeJson } from "./json.ts";
 import { type Evaluation, evaluateInto, firstTable, openFor, openSeries } from "./one-task.ts";
 
-const FORMAT = 1;
+/** Of the request, which is never stored. */
+const VERSION = 1;
 
 const FLAG = z.literal([true, false, 1, 0]).transform(Boolean);
 
@@ -33,7 +34,8 @@ const inPython = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_
 
 function readRequest(): Request {
   const { format, ...request } = JSON.parse(readFileSync(0, "utf8"));
-  if (format !== FORMAT) throw new InputError("the Python package is of another release than Boxcar; install it again");
+  if (format !== VERSION)
+    throw new InputError("the Python package is of another release than Boxcar; install it again");
   return checkOptions(REQUEST, request, inPython);
 }
 

@@ -15,6 +15,7 @@ function exec(files: Record<string, string>, flags = "") {
 const simulation = (prelude: string, advance: string) => `import { defineSimulation } from "boxcar-amr";
 import { AmrLevel } from "boxcar-amr/amr";
 import { kernel } from "boxcar-amr/kernel";
+import { IS_FULL } from "../../support/optional.js";
 ${prelude}
 class Level extends AmrLevel {
   state = this.defineState({ components: ["u"], ghosts: 1 });
@@ -72,7 +73,7 @@ test("--check finds a formula that is not a pure function, and passes one that i
   expect((await exec({ "main.js": withStep(0) }, "--check")).status).toBe(0);
 });
 
-test("--check leaves nyx-lite's results as they are", async () => {
+test.runIf(IS_FULL)("--check leaves nyx-lite's results as they are", async () => {
   const line = `run ${project("examples/lya-box/inputs")} amr.n_cell=8 8 8 max_step=3`;
   const runs = [await runIn(words(line)), await runIn(words(`${line} --check`))];
   expect(runs.map(({ status }) => status)).toEqual([0, 0]);
@@ -80,38 +81,47 @@ test("--check leaves nyx-lite's results as they are", async () => {
   expect(checked).toBe(plain);
 });
 
-test("the manual's script runs with no cache, a new one, a damaged one, and one that others can write", async () => {
-  const cwd = scratchFolder();
-  mkdirSync(join(cwd, "node_modules"));
-  symlinkSync(project(""), join(cwd, "node_modules/boxcar-amr"));
-  writeFileSync(join(cwd, "script.mjs"), /```js\n(.*?)```/s.exec(readFileSync(project("docs/kernels.md"), "utf8"))[1]);
-  // A wave of N cells shrinks by 1 - 4 rate sin^2(pi / N), and the mean of its square is a half.
-  const expected = (32 ** 3 / 2) * (1 - Math.sin(Math.PI / 32) ** 2) ** 2;
-  const run = async (cache = join(cwd, "cache")) => {
-    const { stdout, stderr } = await execute([process.execPath, "script.mjs"], { cwd, env: { XDG_CACHE_HOME: cache } });
-    expect(stderr).toBe("");
-    expect(Number(stdout) / expected).toBeCloseTo(1, 14);
-  };
-  await run(join(cwd, "script.mjs"));
-  await run();
-  const folder = join(cwd, "cache/boxcar/kernels");
-  const files = readdirSync(folder).map((name) => join(folder, name));
-  const contents = files.map((file) => readFileSync(file));
-  expect(files).toHaveLength(3);
-  const written = () => files.map((file) => statSync(file, { bigint: true }).mtimeNs);
-  const before = written();
-  await run();
-  expect(written()).toEqual(before);
+test.runIf(IS_FULL)(
+  "the manual's script runs with no cache, a new one, a damaged one, and one that others can write",
+  async () => {
+    const cwd = scratchFolder();
+    mkdirSync(join(cwd, "node_modules"));
+    symlinkSync(project(""), join(cwd, "node_modules/boxcar-amr"));
+    writeFileSync(
+      join(cwd, "script.mjs"),
+      /```js\n(.*?)```/s.exec(readFileSync(project("docs/kernels.md"), "utf8"))[1],
+    );
+    // A wave of N cells shrinks by 1 - 4 rate sin^2(pi / N), and the mean of its square is a half.
+    const expected = (32 ** 3 / 2) * (1 - Math.sin(Math.PI / 32) ** 2) ** 2;
+    const run = async (cache = join(cwd, "cache")) => {
+      const { stdout, stderr } = await execute([process.execPath, "script.mjs"], {
+        cwd,
+        env: { XDG_CACHE_HOME: cache },
+      });
+      expect(stderr).toBe("");
+      expect(Number(stdout) / expected).toBeCloseTo(1, 14);
+    };
+    await run(join(cwd, "script.mjs"));
+    await run();
+    const folder = join(cwd, "cache/boxcar/kernels");
+    const files = readdirSync(folder).map((name) => join(folder, name));
+    const contents = files.map((file) => readFileSync(file));
+    expect(files).toHaveLength(3);
+    const written = () => files.map((file) => statSync(file, { bigint: true }).mtimeNs);
+    const before = written();
+    await run();
+    expect(written()).toEqual(before);
 
-  writeFileSync(files[0], contents[0].subarray(0, -9));
-  writeFileSync(files[1], contents[2]);
-  chmodSync(files[2], 0o666);
-  await run();
-  expect(files.map((file) => readFileSync(file))).toEqual(contents);
-  expect(statSync(files[2]).mode & 0o777).toBe(0o600);
+    writeFileSync(files[0], contents[0].subarray(0, -9));
+    writeFileSync(files[1], contents[2]);
+    chmodSync(files[2], 0o666);
+    await run();
+    expect(files.map((file) => readFileSync(file))).toEqual(contents);
+    expect(statSync(files[2]).mode & 0o777).toBe(0o600);
 
-  chmodSync(folder, 0o777);
-  writeFileSync(files[0], "");
-  await run();
-  expect(readFileSync(files[0], "utf8")).toBe("");
-});
+    chmodSync(folder, 0o777);
+    writeFileSync(files[0], "");
+    await run();
+    expect(readFileSync(files[0], "utf8")).toBe("");
+  },
+);

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { powerSpectrum } from "#analysis/gimlet/index";
 import { linearSpectrum } from "#src/physics/index";
 import { bisect, figure, largest, mean, relativeError, sum } from "../../support/numbers.js";
+import { IS_FULL } from "../../support/optional.js";
 import { inThisTier, onRanks } from "../../support/ranks.js";
 import { cube, evolve, finish, LCDM, particlesOf, row, SMALL_BOX, start, valuesOf } from "./evolve.js";
 
@@ -141,7 +142,7 @@ test("the two couplings of cooling agree, and the thermal-history keys act in bo
   expect(relativeError(afterFlash, 3e4)).toBeLessThan(0.002);
 });
 
-test("the bits do not depend on ranks or boxes", async () => {
+test.runIf(IS_FULL)("the bits do not depend on ranks or boxes", async () => {
   const blast = { "nyx.problem": "sedov", "prob.r_init": 0.3, "nyx.lo_bc": [1, 3, 5], "nyx.hi_bc": [2, 4, 2] };
   const decks = [
     { ...SMALL_BOX, "nyx.initial_z": 11, "nyx.sdc_split": 1 },

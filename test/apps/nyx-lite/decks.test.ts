@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { Box, summarize } from "#src/amr/index";
 import { InputError } from "#src/errors";
 import { relativeError, sum } from "../../support/numbers.js";
+import { IS_FULL } from "../../support/optional.js";
 import { scratchFolder } from "../../support/process.js";
 import { onRanks, RANK_COUNTS } from "../../support/ranks.js";
 import { cube, evolve, LCDM, PERIODIC, particlesOf, row, SMALL_BOX, start, valuesOf } from "./evolve.js";
@@ -228,7 +229,7 @@ describe("Nyx's decks", () => {
     expectRefusal({ ...RANDOM, "nyx.particle_initrandom_mass": 8 * MEAN_DENSITY }, "which is 8 times");
   });
 
-  test("it and the derived fields are the same on any ranks, with refinement", async () => {
+  test.runIf(IS_FULL)("it and the derived fields are the same on any ranks, with refinement", async () => {
     const tags = { "amr.refinement_indicators": "a", "amr.a.field_name": "overden", "amr.a.value_greater": 0.03 };
     const decks = [
       { ...RANDOM, ...tags, "amr.max_level": 1, "amr.blocking_factor": 2, "amr.derive_plot_vars": "ALL", max_step: 2 },

@@ -51,7 +51,7 @@ describe("a strong wave in a periodic box, on levels that follow it", () => {
     expect(figure(`drift ${name}`, drift(changes))).toBeLessThan(1e-12);
   });
 
-  test("does not keep them without refluxing", () => {
+  test.runIf(IS_FULL)("does not keep them without refluxing", () => {
     expect(figure("drift without refluxing", drift({ "nyx.do_reflux": 0 }))).toBeGreaterThan(1e-6);
   });
 

@@ -54,7 +54,7 @@ test("only what a step needs is asked for, and in situ doubles are not copied", 
   expect(rowsOf(join(out, "steps.csv")).map(({ dt }) => dt)).toEqual([0, 0.5, 0.5, 0.5, 0.5]);
 });
 
-test.for([
+test.runIf(IS_FULL).for([
   ["threads", 5, "own.order=xyz own.single=1 --compute 2 --sidecars 3"],
   ["mpich", 3, "own.order=yxz own.ghosts=1 --sidecars 1"],
 ])("sidecars get the same cells (%s)", async ([transport, ranks, line], { skip }) => {

@@ -61,7 +61,7 @@ test("a user's own folder called analysis stays where it is", async () => {
   expect(stepsOf(out, "probe")).toEqual(["00000"]);
 });
 
-test("a loop of one's own needs no limit, and its first and last steps count once", async () => {
+test.runIf(IS_FULL)("a loop of one's own needs no limit, and its first and last steps count once", async () => {
   const { status, out } = await runToy("toy.loop=even max_step=-1 --compute 2 --sidecars 1");
   expect(status).toBe(0);
   expect(stepsOf(out, "probe")).toEqual(["00000", "00002", "00003"]);

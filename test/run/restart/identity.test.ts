@@ -68,7 +68,7 @@ describe.runIf(IS_FULL)("a restart whose steps fall at other times", () => {
   });
 });
 
-describe("an input file", () => {
+describe.runIf(IS_FULL)("an input file", () => {
   test.each(["amr.check_int=2", ""])("that has changed is refused by name, and changes nothing (%s)", async (keys) => {
     const study = new Study();
     await study.run(`max_step=2 ${keys} --out out`);

@@ -3,6 +3,7 @@ import { Box, BoxArray, DistributionMap, Geometry, MultiFab } from "#src/amr/ind
 import { Communicator } from "#src/comm/index";
 import { SimulationError } from "#src/errors";
 import { Multigrid } from "#src/solvers/index";
+import { IS_FULL } from "../../support/optional.js";
 import { inThisTier, onRanks } from "../../support/ranks.js";
 import { setUp, solve, WALLS } from "./poisson-problems.js";
 
@@ -110,7 +111,7 @@ describe("a cycle gains a factor of 10", () => {
     return (residuals[0] / residuals[cycles]) ** (1 / cycles);
   };
 
-  test.each([16, 32, 64, 128])("on %i^3 cells", (size) => {
+  test.each(IS_FULL ? [16, 32, 64, 128] : [16, 32])("on %i^3 cells", (size) => {
     for (const walls of size < 128 ? Object.keys(WALLS) : ["mixed"]) {
       expect(gainOf({ size, walls }), walls).toBeGreaterThan(20);
     }
