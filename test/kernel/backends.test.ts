@@ -77,7 +77,7 @@ describe("the compiler", () => {
     ["a condition as a result", (cell) => ({ z: cell.read(data).x > 0 }), {}, "a condition is not a number"],
     ["a condition in a sum", (cell) => ({ z: 1 + (cell.read(data).x > 0) }), {}, "a condition is not a number"],
     ["an offset between cells", (cell) => cell.read(data, [0.5, 0, 0]), {}, "three whole numbers"],
-    ["a value that leaves its loop", escaping, {}, "is used outside it"],
+    ["a value that leaves its loop", escaping, {}, "cannot change what was there before it"],
     ["an empty tile", (cell) => cell.read(data), { tile: [0, 1, 1] }, "three whole numbers above 0"],
     ["a huge tile", (cell) => cell.read(data), { tile: [1e4, 1e4, 1e4] }, "too much memory"],
   ])("refuses %s", (_, formula, more, message) => {
