@@ -35,6 +35,11 @@ function absorption(depth: MultiFab, scale: number, least: number): { tauEff: nu
  * Newton's method from 0 climbs to it and never overshoots. Pixels of no depth set a ceiling.
  */
 export function scaleFor(depth: MultiFab, tauEff: number): number {
+  return scaleFrom(0, depth, tauEff);
+}
+
+/** Collective. The same from a guess. If that is too high, the first step falls below the answer, and the rest climb. */
+export function scaleFrom(guess: number, depth: MultiFab, tauEff: number): number {
   const target = `a mean flux of ${Number(exp(-tauEff).toPrecision(6))} (tau_eff = ${Number(tauEff.toPrecision(6))})`;
   if (!(tauEff > 0 && tauEff < Infinity))
     throw new InputError(`${target} cannot be reached: it must be between 0 and 1`);
@@ -46,10 +51,11 @@ export function scaleFor(depth: MultiFab, tauEff: number): number {
       `${target} cannot be reached: ${Number((100 * clear).toPrecision(4))}% of the pixels have no optical depth, and stay clear at any scale; ask for a higher flux, or check the gas`,
     );
   }
-  for (let step = 0, scale = 0; step < MOST_STEPS && scale < Infinity; step++) {
+  for (let step = 0, scale = guess; step < MOST_STEPS && scale < Infinity; step++) {
     const found = absorption(depth, scale, least);
-    if (tauEff - found.tauEff <= TOLERANCE * Math.max(1, tauEff)) return scale;
-    scale += (tauEff - found.tauEff) / found.slope;
+    const shortfall = tauEff - found.tauEff;
+    if ((step === 0 ? Math.abs(shortfall) : shortfall) <= TOLERANCE * Math.max(1, tauEff)) return scale;
+    scale = Math.max(0, scale + shortfall / found.slope);
   }
   throw new InputError(`${target} cannot be reached with any finite scale of the optical depth; ask for a higher flux`);
 }

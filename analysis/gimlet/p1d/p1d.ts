@@ -13,7 +13,7 @@ import { Cosmology } from "../../../src/physics/index.ts";
 import { checkOptions } from "../../../src/task/index.ts";
 import type { Gas } from "../igm/gas.ts";
 import { NEUTRAL_HYDROGEN, VELOCITIES } from "../igm/recipes.ts";
-import { effectiveDepth, fluxOf, scaleFor } from "../lya/flux.ts";
+import { effectiveDepth, fluxOf, scaleFrom } from "../lya/flux.ts";
 import { LEAST_MEAN } from "../lya/flux-statistics.ts";
 import { absorbingGas } from "../lya/lya.ts";
 import { pixelWidth, type Sightlines } from "../lya/optical-depth.ts";
@@ -29,6 +29,7 @@ import {
   rescalesTemperature,
 } from "./options.ts";
 import { along, sampledDepth, samplesPerCell } from "./sampled-depth.ts";
+import { scaleGuesser } from "./scale-guess.ts";
 import { thermalStates } from "./thermal-states.ts";
 
 /** The forest at one mean flux and one thermal state. What differs between the axes is their plain mean. */
@@ -121,7 +122,7 @@ export function measureP1d(
       const velocity = view.field(VELOCITIES[grid.axis], level);
       const depth = sampledDepth({ ...absorbers, velocity }, sightlinesOf(grid.axis), grid.samples);
       visit?.({ ...grid, geometry, depth, neutralHydrogen: absorbers.neutralHydrogen });
-      return targetsOf(depth, target, options).map((each) => measureAxis(depth, each, grid, kEdges, options));
+      return scalingsOf(depth, target, options).map((each) => measureAxis(depth, each, grid, kEdges, options));
     });
     return byAxis[0].map((_, n) => ({ T0, gamma, ...overAxes(byAxis.map((results) => results[n])) }));
   });
@@ -151,29 +152,33 @@ export function measureP1d(
   return { conventions, simulated: fit, kEdges, models };
 }
 
-/** Collective. Each is a tau_eff, or undefined for the depth as it is. */
-function targetsOf(depth: MultiFab, target: number | undefined, options: CheckedP1dOptions): (number | undefined)[] {
-  const { meanFluxes, tauFactors } = options;
-  if (!tauFactors) return meanFluxes?.map((flux) => -log(flux)) ?? [target];
-  const central = target ?? effectiveDepth(depth);
-  return tauFactors.map((factor) => factor * central);
+/** A factor on the depth, and the -ln <F> that it gives. */
+interface Scaling {
+  readonly scale: number;
+  readonly tauEff: number;
 }
 
-interface AxisResult {
-  readonly tauEff: number;
-  readonly scale: number;
+/** Collective. One for each mean flux. `target` is the tau_eff of the options that `lya` has too. */
+function scalingsOf(depth: MultiFab, target: number | undefined, options: CheckedP1dOptions): Scaling[] {
+  const { meanFluxes, tauFactors } = options;
+  if ((meanFluxes ?? tauFactors ?? target) === undefined) return [{ scale: 1, tauEff: effectiveDepth(depth) }];
+  const multiplesOf = (central: number): number[] => (tauFactors ?? [1]).map((factor) => factor * central);
+  const targets = meanFluxes?.map((flux) => -log(flux)) ?? multiplesOf(target ?? effectiveDepth(depth));
+  const guess = scaleGuesser(depth);
+  return targets.map((tauEff) => ({ scale: scaleFrom(guess(tauEff), depth, tauEff), tauEff }));
+}
+
+interface AxisResult extends Scaling {
   readonly bundles: Bundle[];
 }
 
 function measureAxis(
   depth: MultiFab,
-  target: number | undefined,
+  { scale, tauEff }: Scaling,
   grid: SkewerGrid,
   edges: readonly number[],
   options: CheckedP1dOptions,
 ): AxisResult {
-  const scale = target === undefined ? 1 : scaleFor(depth, target);
-  const tauEff = target ?? effectiveDepth(depth);
   const mean = exp(-tauEff);
   // Gas that absorbs everything has no contrast. It is measured all the same, for its bins.
   const bundles = bundlesOf(fluxOf(depth, scale), mean >= LEAST_MEAN ? mean : 1, grid, edges, options);

@@ -115,6 +115,18 @@ describe("rescaling", () => {
     ).toBeLessThan(1e-15);
   });
 
+  test("meets any target from its first guess, even in gas that absorbs everything", () => {
+    const uvRates = { ionization: [0, 0, 0], heating: [0, 0, 0] };
+    for (const snapshot of [cube, gasSnapshot({ size: [4, 4, 8], attributes: { ...AT_Z3, uvRates } })]) {
+      const meanFluxes = [1e-6, 0.1, 0.5, 0.999];
+      const { models } = p1d(snapshot, { axis: "z", samples: 1, meanFluxes });
+      lymanAlpha(snapshot, { axis: "z" }, ({ depth }) => {
+        const found = models.map(({ scale }) => mean(whole(depth).data.map((tau) => Math.exp(-scale * tau))));
+        expect(worst(found, meanFluxes)).toBeLessThan(2e-12);
+      });
+    }
+  });
+
   test("takes factors on a power law, or on the gas's own depth", () => {
     const depths = (options) => p1d(cube, { ...along, ...options }).models.map(({ tauEff }) => tauEff);
     const law = 0.0023 * 4 ** 3.65;
