@@ -21,6 +21,7 @@ test("every example is tested here, and type-checks against the package's export
     "camb",
     "clients",
     "clumping",
+    "forest-suite",
     "halos",
     "heat",
     "lattice-boltzmann",
