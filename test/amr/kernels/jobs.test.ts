@@ -2,6 +2,7 @@
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { IS_FULL } from "../../support/optional.js";
 import { execute, project, scratchFolder } from "../../support/process.js";
 import { runIn, words } from "../../support/runs.js";
 
@@ -15,7 +16,6 @@ function exec(files: Record<string, string>, flags = "") {
 const simulation = (prelude: string, advance: string) => `import { defineSimulation } from "boxcar-amr";
 import { AmrLevel } from "boxcar-amr/amr";
 import { kernel } from "boxcar-amr/kernel";
-import { IS_FULL } from "../../support/optional.js";
 ${prelude}
 class Level extends AmrLevel {
   state = this.defineState({ components: ["u"], ghosts: 1 });
