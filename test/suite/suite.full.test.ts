@@ -60,14 +60,20 @@ test("a branch with thermal keys that have not acted has the bits of a run that 
   const cwd = scratchFolder();
   const run = (line: string) => boxcar(["run", deck, ...small, ...words(line)], { cwd });
   const landings = "nyx.plot_z_values=15 9";
-  await run(`${landings} nyx.final_z=15 amr.checkpoint_files_output=1 --out trunk`);
+  // Two backgrounds that light hydrogen from z = 11.6, and He II from 5.3.
+  for (const [name, rate] of Object.entries({ dim: 1e-13, bright: 1e-12 })) {
+    const rates = (helium: number) => [1, 1, helium, 5e-12, 6e-12, 3e-11 * helium].map((part) => part * rate).join(" ");
+    writeFileSync(join(cwd, name), `0 ${rates(0.01)}\n0.8 ${rates(0)}\n1.1 0 0 0 0 0 0\n`);
+  }
+  await run(`${landings} nyx.uvb_rates_file=dim nyx.final_z=15 amr.checkpoint_files_output=1 --out trunk`);
   const checkpointOf = (out: string) =>
     join(
       cwd,
       out,
       readdirSync(join(cwd, out)).findLast((name) => name.startsWith("chk")),
     );
-  const thermal = "nyx.uvb_density_A=2 nyx.uvb_density_B=-0.3 nyx.reionization_zHI_flash=10 nyx.reionization_T_zHI=2e4";
+  const thermal =
+    "nyx.uvb_rates_file=bright nyx.uvb_density_A=2 nyx.uvb_density_B=-0.3 nyx.reionization_zHI_flash=10 nyx.reionization_T_zHI=2e4";
   const toNine = `${landings} ${thermal} nyx.final_z=9 amr.checkpoint_files_output=1`;
   const helium = "nyx.reionization_zHeII_flash=3.5 nyx.reionization_T_zHeII=3e4";
   for (const line of [
@@ -90,7 +96,9 @@ test("a branch with thermal keys that have not acted has the bits of a run that 
     const { status, stderr } = await run(`${thermal} nyx.${change} ${from} --out late`);
     expect([status, stderr]).toEqual([2, expect.stringContaining("this key has acted by then")]);
   }
+  const other = await run(`${thermal} nyx.uvb_rates_file=dim ${from} --out late`);
+  expect([other.status, other.stderr]).toEqual([2, expect.stringContaining("other contents of bright")]);
   // In its own folder a run stays the run that it was.
-  const own = await run(`${landings} nyx.uvb_density_A=2 --restart --out trunk`);
+  const own = await run(`${landings} nyx.uvb_rates_file=dim nyx.uvb_density_A=2 --restart --out trunk`);
   expect([own.status, own.stderr]).toEqual([2, expect.stringContaining("run.json was written without it")]);
 });

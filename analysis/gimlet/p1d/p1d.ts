@@ -7,7 +7,7 @@ import {
   type SnapshotHeader,
 } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import type { Meta } from "../../../src/io/index.ts";
+import { type Meta, requireRoom } from "../../../src/io/index.ts";
 import { exp, log } from "../../../src/kernel/index.ts";
 import { Cosmology } from "../../../src/physics/index.ts";
 import { checkOptions } from "../../../src/task/index.ts";
@@ -111,6 +111,8 @@ export function measureP1d(
     const velocityLength = cellWidth * geometry.domain.size[axis];
     return { axis, samples, domain, velocityLength, length: units.factor * geometry.lengths[axis] };
   });
+  const mostSamples = Math.max(...grids.map(({ domain }) => domain.numPoints));
+  requireRoom(view.comm, "p1d", `the depth and flux at ${mostSamples} samples (see --samples)`, 16 * mostSamples);
   const kEdges = edgesOf(grids, options);
   const target = targetAt(redshift, options);
   for (const field of gas.fields) requireFinite(view, field, "an optical depth", [level]);
