@@ -2,18 +2,18 @@
 //
 //   node bench/analysis/fof.js [--size 256] [--repeat 3] [--particles PLOTFILE]
 //
-// The particles of a periodic, cubic plotfile are repeated until there are about size^3. Without one, they are those of a
-// small run to z = 0. Boxcar measures every halo too; scipy only labels the groups.
-import { appendFileSync, readdirSync, writeFileSync } from "node:fs";
+// By default 40% of the particles are in NFW halos, as in an N-body run today, and the rest are uniform. --particles
+// repeats those of a periodic, cubic plotfile instead. Boxcar measures every halo too; scipy only labels the groups.
+import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { friendsOfFriends } from "#analysis/reeber/index";
+import { philox, uniform } from "#apps/nyx-lite/initial/philox";
 import { Box, BoxArray, DistributionMap, Geometry, ParticleContainer, Snapshot } from "#src/amr/index";
 import { Communicator } from "#src/comm/index";
 import { formatArrayHeader, openInput } from "#src/io/index";
 import { particleTilesOf } from "#src/task/index";
 import {
-  BOXCAR,
   hasScipy,
   here,
   inTurn,
@@ -38,26 +38,65 @@ const { values: flags } = parseArgs({
   },
 });
 
-function smallRun() {
-  const out = join(scratchFolder(), "run");
-  const keys = ["amr.n_cell=64 64 64", "geometry.prob_hi=100 100 100"];
-  timeProcess([...BOXCAR, "run", here("../examples/halos/inputs"), ...keys, "--out", out]);
-  const plotfiles = readdirSync(out).filter((name) => name.startsWith("plt"));
-  return join(out, plotfiles.sort().at(-1));
+const UNBALANCED = "scipy with balanced_tree=False";
+
+const comm = Communicator.solo();
+
+function emptySnapshot(side, hi, reals, attributes = {}) {
+  const geometry = new Geometry(Box.ofSize(side), { hi });
+  const boxes = BoxArray.chop(geometry.domain, { maxGridSize: 64 });
+  const level = { geometry, boxes, owners: DistributionMap.balanced(boxes, 1), step: 0 };
+  const particles = new ParticleContainer(comm, geometry, boxes, level.owners, reals);
+  const header = { step: 0, time: 0, attributes, fields: [], species: [{ name: "DM", reals }] };
+  return new Snapshot(comm, header, [level], { particles: () => particles });
+}
+
+/** Halos of 20 to 20,000 particles with dn / dM ~ M^-2, concentration 5, and 200 times the mean density. */
+function withHalos(side) {
+  const snapshot = emptySnapshot(side, undefined, ["mass", "xvel", "yvel", "zvel"]);
+  const particles = snapshot.particles("DM");
+  const words = new Uint32Array(4);
+  let draws = 0;
+  const random = () => {
+    words.fill(0)[0] = ++draws;
+    philox(3, words);
+    return uniform(words[0], words[1]);
+  };
+  let id = 0;
+  const add = (x, y, z) => {
+    particles.add([x, y, z, ++id, 1, x, y, z]);
+    if (id % 2 ** 18 === 0) particles.redistributePending();
+  };
+  while (id < 0.4 * side ** 3) {
+    const size = Math.floor(1 / (1 / 20 - random() * (1 / 20 - 1 / 20_000)));
+    const radius = Math.cbrt(size / ((200 * 4 * Math.PI) / 3));
+    const [x, y, z] = [0, 1, 2].map(() => side * random());
+    for (let added = 0; added < size; ) {
+      // By rejection: the mass in a shell goes as s / (1 + s)^2, which is at most 1/4.
+      const scaled = 5 * random();
+      if (random() / 4 > scaled / (1 + scaled) ** 2) continue;
+      const r = (radius * scaled) / 5;
+      const along = r * (2 * random() - 1);
+      const across = Math.sqrt(r * r - along * along);
+      const angle = 2 * Math.PI * random();
+      add(x + across * Math.cos(angle), y + across * Math.sin(angle), z + along);
+      added++;
+    }
+  }
+  while (id < side ** 3) add(side * random(), side * random(), side * random());
+  particles.redistributePending();
+  return snapshot;
 }
 
 function repeated(path) {
-  const comm = Communicator.solo();
   const unit = openInput(comm, path);
   const tiles = particleTilesOf(unit, "DM");
   const count = tiles.reduce((sum, tile) => sum + tile.count, 0);
   const copies = Math.max(1, Math.round(flags.size / Math.cbrt(count)));
   const { lo, lengths, domain } = unit.geometry;
-  const geometry = new Geometry(Box.ofSize(copies * domain.size[0]), { hi: lengths.map((side) => copies * side) });
-  const boxes = BoxArray.chop(geometry.domain, { maxGridSize: 64 });
-  const level = { geometry, boxes, owners: DistributionMap.balanced(boxes, 1), step: 0 };
-  const { reals } = unit.particles("DM");
-  const particles = new ParticleContainer(comm, geometry, boxes, level.owners, reals);
+  const hi = lengths.map((side) => copies * side);
+  const snapshot = emptySnapshot(copies * domain.size[0], hi, unit.particles("DM").reals, unit.attributes);
+  const particles = snapshot.particles("DM");
   Box.ofSize(copies).forEachCell((i, j, k) => {
     const shifts = [
       ...[i, j, k].map((n, axis) => n * lengths[axis] - lo[axis]),
@@ -68,18 +107,21 @@ function repeated(path) {
       particles.redistributePending();
     }
   });
-  const header = { step: 0, time: 0, attributes: unit.attributes, fields: [], species: [{ name: "DM", reals }] };
-  return new Snapshot(comm, header, [level], { particles: () => particles });
+  return snapshot;
 }
 
+const input = () => (flags.particles ? repeated(flags.particles) : withHalos(Number(flags.size)));
+
 function round() {
-  const snapshot = repeated(flags.particles);
-  globalThis.gc();
-  globalThis.gc();
   const before = process.memoryUsage.rss();
+  const snapshot = input();
+  globalThis.gc();
+  globalThis.gc();
   const { result, ...times } = timeCall(() => friendsOfFriends(snapshot).catalog);
   const { halos, conventions } = result;
-  const bytes = (1024 * process.resourceUsage().maxRSS - before) / conventions.totalParticles;
+  // Whatever the making of the input left behind counts against us.
+  const inputBytes = 8 * snapshot.particles("DM").columns.length;
+  const bytes = (1024 * process.resourceUsage().maxRSS - before) / conventions.totalParticles - inputBytes;
   const members = halos.reduce((sum, { particles }) => sum + particles, 0);
   return { ...times, bytes, halos: halos.length, members, linkingLength: conventions.linkingLength };
 }
@@ -95,20 +137,19 @@ function savePositions(snapshot, path) {
 }
 
 function compare() {
-  const plotfile = flags.particles ?? smallRun();
   const positions = join(scratchFolder(), "positions.npy");
-  const side = savePositions(repeated(plotfile), positions);
+  const side = savePositions(input(), positions);
   const resultOf = (command) => JSON.parse(timeProcess(command).stdout);
-  const words = ["--round", "--size", flags.size, "--particles", plotfile];
+  const words = ["--round", "--size", flags.size, ...(flags.particles ? ["--particles", flags.particles] : [])];
   let ours;
+  const scipy = (tree) =>
+    resultOf([PYTHON, here("analysis/fof.py"), positions, `${side}`, `${ours.linkingLength}`, tree]);
   const runs = inTurn(flags.repeat, {
     Boxcar() {
       ours = resultOf([process.execPath, "--expose-gc", here("analysis/fof.js"), ...words]);
       return ours;
     },
-    ...(hasScipy() && {
-      scipy: () => resultOf([PYTHON, here("analysis/fof.py"), positions, `${side}`, `${ours.linkingLength}`]),
-    }),
+    ...(hasScipy() && { scipy: () => scipy("default"), [UNBALANCED]: () => scipy("unbalanced") }),
   });
   console.log(machine());
   printTable(
@@ -124,6 +165,7 @@ function compare() {
   if (runs.scipy[0].halos !== ours.halos || runs.scipy[0].members !== ours.members)
     throw new Error("Boxcar and scipy found different groups");
   reportTarget({ work, measure: "times as fast as scipy", values: speedUps(runs.Boxcar, runs.scipy), atLeast: 5 });
+  reportTarget({ work, measure: `times as fast as ${UNBALANCED}`, values: speedUps(runs.Boxcar, runs[UNBALANCED]) });
 }
 
 if (flags.round) console.log(JSON.stringify(round()));

@@ -36,7 +36,8 @@ export function friendsOfFriends(snapshot: Snapshot, options: FofOptions = {}): 
   const references = referencesOf(attributes, groups.conventions.mean);
   const bulks = measureGroups(groups);
   const spheres = measureSpheres(groups, bulks, references, attributes);
-  const measured = bulks.map((bulk, n): FofHalo => ({ ...bulk, ...spheres[n] }));
+  // Objects made by spreading are several times slower to sort.
+  const measured = bulks.map((bulk, n): FofHalo => Object.assign(bulk, spheres[n]));
   const profiles = profileBins > 0 && measureProfiles(groups, measured, profileBins, references.matterShare);
   const halos = gatherInOrder(
     comm,

@@ -12,6 +12,7 @@ import { cbrt } from "../../../src/kernel/index.ts";
 import type { Members } from "../merger-tree/members.ts";
 import { RecordExchange } from "../record-exchange.ts";
 import { joinAcrossRanks, labelOf, rankOfLabel } from "./global-links.ts";
+import { largeIntegers } from "./kd-tree.ts";
 import { LocalLinks } from "./local-links.ts";
 import { Neighbours } from "./neighbours.ts";
 import { type AppliedGrouping, type Grouping, speciesToGroup } from "./options.ts";
@@ -24,7 +25,7 @@ export interface GroupPart {
   readonly label: number;
   /** Whether the label is this part's own. Each group has one such part. */
   readonly isFirst: boolean;
-  /** The numbers of this part's particles. */
+  /** The places of this part's particles in the tree. */
   readonly members: Int32Array;
   /** Of the whole group: its number of particles, and the least of their ids. */
   size: number;
@@ -77,7 +78,7 @@ export function membersOf({ particles, parts }: Groups): Members {
   let at = 0;
   for (const { members, id } of parts) {
     found.halos.fill(id, at, at + members.length);
-    for (const particle of members) found.particles[at++] = particles.idOf(particle);
+    for (const place of members) found.particles[at++] = particles.idAt(place);
   }
   return found;
 }
@@ -97,9 +98,9 @@ function partsOf(
   labels: ReadonlyMap<number, number>,
   minParticles: number,
 ): (GroupPart & { readonly root: number })[] {
-  const { comm, places } = particles;
+  const { comm } = particles;
   /** By root: its size, and then where its next particle goes, or -1. */
-  const cursors = new Int32Array(roots.length);
+  const cursors = largeIntegers(roots.length);
   for (let place = 0; place < roots.length; place++) cursors[roots[place]]++;
   const ranges: { root: number; start: number; size: number }[] = [];
   let listed = 0;
@@ -112,16 +113,14 @@ function partsOf(
     listed += size;
   }
   const list = new Int32Array(listed);
-  for (let particle = 0; particle < places.length; particle++) {
-    const root = roots[places[particle]];
-    if (cursors[root] >= 0) list[cursors[root]++] = particle;
-  }
+  for (let place = 0; place < roots.length; place++)
+    if (cursors[roots[place]] >= 0) list[cursors[roots[place]]++] = place;
   return ranges.map(({ root, start, size }) => {
     const own = labelOf(comm.rank, root);
     const label = labels.get(root) ?? own;
     const members = list.subarray(start, start + size);
     let id = Infinity;
-    for (let n = 0; n < size; n++) id = Math.min(id, particles.idOf(members[n]));
+    for (let n = 0; n < size; n++) id = Math.min(id, particles.idAt(members[n]));
     return { root, label, isFirst: label === own, members, size, id };
   });
 }

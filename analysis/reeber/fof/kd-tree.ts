@@ -1,12 +1,27 @@
-/** A k-d tree of points in a box that may be periodic. */
-import type { RealVect } from "../../../src/amr/index.ts";
+/**
+ * A k-d tree of points in a box that may be periodic. Its loops spell out the lengths of a point and a region, 4 and 6,
+ * since the bundle turns constants into variables, which costs the search a tenth of its time.
+ */
+import { largeArray, type RealVect, Scratch } from "../../../src/amr/index.ts";
+import { MortonGrid } from "./morton-grid.ts";
 
-/** A point is x, y, z and one number of its user's. */
+/** A point is x, y, z and a weight. */
 export const POINT_DOUBLES = 4;
 /** A region is its low corner, then its high one. */
 export const REGION_DOUBLES = 6;
 
 export const MOST_IN_A_LEAF = 32;
+
+/** Points are sorted into cells of about this many, which fit in the cache, and then into cells smaller than a leaf. */
+const IN_A_BLOCK = 4096;
+const IN_A_CELL = 8;
+const MOST_HALVINGS = 15;
+
+/** Some points, as the columns x, y, z and weight, and the least region that holds them. */
+export interface PointSet {
+  readonly columns: readonly Float64Array[];
+  readonly region: Float64Array;
+}
 
 /** From a difference of coordinates, the distance to the nearest image. An axis with walls has an infinite period. */
 export function separation(difference: number, period: number): number {
@@ -44,6 +59,8 @@ export const regionAt = ([x, y, z]: RealVect): Float64Array => Float64Array.of(x
 export class KdTree {
   /** Reordered, so that each node's points are consecutive. A point's position here is its _place_. */
   readonly points: Float64Array;
+  /** By place, the point's number in the order in which they were given. */
+  readonly numbers: Int32Array;
   readonly periods: Float64Array;
   readonly count: number;
   nodes = 0;
@@ -52,17 +69,19 @@ export class KdTree {
   starts = new Int32Array(0);
   ends = new Int32Array(0);
   secondChildren = new Int32Array(0);
+  readonly #sparePoints = new Scratch(Float64Array);
+  readonly #spareNumbers = new Scratch(Int32Array);
 
-  /** It takes over `points`. */
-  constructor(points: Float64Array, periods: RealVect) {
-    this.points = points;
+  /** No set may be empty. */
+  constructor(sets: readonly PointSet[], periods: RealVect) {
     this.periods = Float64Array.from(periods);
-    this.count = points.length / POINT_DOUBLES;
+    this.count = sets.reduce((count, { columns }) => count + columns[0].length, 0);
+    this.points = largeArray(4 * this.count);
+    this.numbers = largeIntegers(this.count);
     if (this.count === 0) return;
     this.#reserve(Math.ceil((4 * this.count) / MOST_IN_A_LEAF));
-    const cell = new Float64Array(REGION_DOUBLES);
-    enclose(points, 0, this.count, cell, 0);
-    this.#build(0, this.count, cell);
+    const firsts = this.#sortSets(sets);
+    this.#build(firsts, 0, firsts.length - 1);
   }
 
   /** Visits each leaf within a distance of a region, unless `skips` is true of it or of a node above it. */
@@ -74,7 +93,7 @@ export class KdTree {
   ): void {
     const waiting = this.nodes > 0 ? [0] : [];
     for (let node = waiting.pop(); node !== undefined; node = waiting.pop()) {
-      if (squaredGap(this.bounds, REGION_DOUBLES * node, region, 0, this.periods) > squaredDistance) continue;
+      if (squaredGap(this.bounds, 6 * node, region, 0, this.periods) > squaredDistance) continue;
       if (skips?.(node)) continue;
       if (this.secondChildren[node] === 0) visit(this.starts[node], this.ends[node]);
       else waiting.push(this.secondChildren[node], node + 1);
@@ -84,56 +103,114 @@ export class KdTree {
   /** From a point to a region. */
   squaredDistanceTo(place: number, regions: Float64Array, at: number): number {
     const { points, periods } = this;
-    const point = POINT_DOUBLES * place;
+    const point = 4 * place;
     const x = gap(points[point], points[point], regions[at], regions[at + 3], periods[0]);
     const y = gap(points[point + 1], points[point + 1], regions[at + 1], regions[at + 4], periods[1]);
     const z = gap(points[point + 2], points[point + 2], regions[at + 2], regions[at + 5], periods[2]);
     return x * x + y * y + z * z;
   }
 
-  /** Halves `cell`, which holds the points, across its longest side. That needs no search for a median. */
-  #build(start: number, end: number, cell: Float64Array): void {
-    if (this.nodes === this.starts.length) this.#reserve(Math.ceil(1.5 * this.nodes));
-    const node = this.nodes++;
-    this.starts[node] = start;
-    this.ends[node] = end;
-    if (end - start <= MOST_IN_A_LEAF || !this.#split(node, cell))
-      enclose(this.points, start, end, this.bounds, REGION_DOUBLES * node);
+  /** A counting sort into blocks. Gives the first place of each, and then the end of the last. */
+  #sortSets(sets: readonly PointSet[]): Int32Array {
+    const whole = sets
+      .map(({ region }) => region)
+      .reduce((a, b) => a.map((x, n) => (n < 3 ? Math.min(x, b[n]) : Math.max(x, b[n]))));
+    const grid = new MortonGrid(whole, halvingsFor(this.count / IN_A_BLOCK));
+    const cursors = new Int32Array(grid.cells + 1);
+    const keys = sets.map(({ columns }) => new Uint16Array(columns[0].length));
+    for (const [n, { columns }] of sets.entries()) {
+      grid.locate(columns, 1, keys[n]);
+      tally(keys[n], cursors);
+    }
+    const firsts = accumulate(cursors, 0).slice();
+    let number = 0;
+    for (const [n, { columns }] of sets.entries()) {
+      this.#scatter(columns, keys[n], cursors, number);
+      number += keys[n].length;
+    }
+    return firsts;
   }
 
-  /** False if all its points are at one position. */
-  #split(node: number, cell: Float64Array): boolean {
-    const start = this.starts[node];
-    const end = this.ends[node];
-    const axis = longestAxis(cell);
-    const low = cell[axis];
-    const high = cell[axis + 3];
-    if (low === high) return false;
-    const half = low + (high - low) / 2;
-    const pivot = half > low ? half : high;
-    const middle = partition(this.points, start, end, axis, pivot);
-    if (middle === start || middle === end) {
-      const tight = new Float64Array(REGION_DOUBLES);
-      enclose(this.points, start, end, tight, 0);
-      return this.#split(node, tight);
+  #scatter([x, y, z, weight]: readonly Float64Array[], keys: Uint16Array, cursors: Int32Array, first: number): void {
+    const { points, numbers } = this;
+    for (let n = 0; n < keys.length; n++) {
+      const place = cursors[keys[n]]++;
+      points[4 * place] = x[n];
+      points[4 * place + 1] = y[n];
+      points[4 * place + 2] = z[n];
+      points[4 * place + 3] = weight[n];
+      numbers[place] = first + n;
     }
-    cell[axis + 3] = pivot;
-    this.#build(start, middle, cell);
-    cell[axis + 3] = high;
-    const second = this.nodes;
-    this.secondChildren[node] = second;
-    cell[axis] = pivot;
-    this.#build(middle, end, cell);
-    cell[axis] = low;
-    this.#encloseChildren(node, second);
-    return true;
+  }
+
+  /** The same for some of the points, into smaller cells. Undefined if they are too close together to be parted. */
+  #sortRange(start: number, end: number): Int32Array | undefined {
+    const { points, numbers } = this;
+    const region = new Float64Array(REGION_DOUBLES);
+    enclose(points, start, end, region, 0);
+    const grid = new MortonGrid(region, halvingsFor((end - start) / IN_A_CELL));
+    const old = this.#sparePoints.take(4 * (end - start));
+    const oldNumbers = this.#spareNumbers.take(end - start);
+    const keys = new Uint16Array(end - start);
+    old.set(points.subarray(4 * start, 4 * end));
+    oldNumbers.set(numbers.subarray(start, end));
+    grid.locate([old, old.subarray(1), old.subarray(2)], POINT_DOUBLES, keys);
+    const cursors = new Int32Array(grid.cells + 1);
+    tally(keys, cursors);
+    if (cursors[keys[0] + 1] === keys.length) return undefined;
+    const firsts = accumulate(cursors, start).slice();
+    for (let n = 0; n < keys.length; n++) {
+      const place = cursors[keys[n]]++;
+      points[4 * place] = old[4 * n];
+      points[4 * place + 1] = old[4 * n + 1];
+      points[4 * place + 2] = old[4 * n + 2];
+      points[4 * place + 3] = old[4 * n + 3];
+      numbers[place] = oldNumbers[n];
+    }
+    return firsts;
+  }
+
+  /** Adds the subtree of the cells from `low` to before `high`, which are not all empty. */
+  #build(firsts: Int32Array, low: number, high: number): void {
+    const start = firsts[low];
+    const end = firsts[high];
+    const middle = (low + high) >> 1;
+    const isShort = end - start <= MOST_IN_A_LEAF;
+    if (isShort || middle === low) {
+      const finer = isShort ? undefined : this.#sortRange(start, end);
+      if (finer) this.#build(finer, 0, finer.length - 1);
+      else this.#addLeaf(start, end);
+    } else if (firsts[middle] === start) {
+      this.#build(firsts, middle, high);
+    } else if (firsts[middle] === end) {
+      this.#build(firsts, low, middle);
+    } else {
+      const node = this.#addNode(start, end);
+      this.#build(firsts, low, middle);
+      const second = this.nodes;
+      this.secondChildren[node] = second;
+      this.#build(firsts, middle, high);
+      this.#encloseChildren(node, second);
+    }
+  }
+
+  #addNode(start: number, end: number): number {
+    if (this.nodes === this.starts.length) this.#reserve(Math.ceil(1.5 * this.nodes));
+    this.starts[this.nodes] = start;
+    this.ends[this.nodes] = end;
+    return this.nodes++;
+  }
+
+  #addLeaf(start: number, end: number): void {
+    const leaf = this.#addNode(start, end);
+    enclose(this.points, start, end, this.bounds, 6 * leaf);
   }
 
   #encloseChildren(node: number, second: number): void {
     const { bounds } = this;
-    const at = REGION_DOUBLES * node;
+    const at = 6 * node;
     const firstAt = at + REGION_DOUBLES;
-    const secondAt = REGION_DOUBLES * second;
+    const secondAt = 6 * second;
     for (let axis = 0; axis < 3; axis++) {
       bounds[at + axis] = Math.min(bounds[firstAt + axis], bounds[secondAt + axis]);
       bounds[at + axis + 3] = Math.max(bounds[firstAt + axis + 3], bounds[secondAt + axis + 3]);
@@ -146,7 +223,7 @@ export class KdTree {
       array.set(old);
       return array;
     };
-    const bounds = new Float64Array(REGION_DOUBLES * nodes);
+    const bounds = largeArray(6 * nodes);
     bounds.set(this.bounds);
     this.bounds = bounds;
     this.starts = longer(this.starts);
@@ -155,19 +232,29 @@ export class KdTree {
   }
 }
 
-function longestAxis(cell: Float64Array): number {
-  const x = cell[3] - cell[0];
-  const y = cell[4] - cell[1];
-  const z = cell[5] - cell[2];
-  if (z >= x && z >= y) return 2;
-  return y >= x ? 1 : 0;
+export const largeIntegers = (length: number): Int32Array =>
+  new Int32Array(largeArray(Math.ceil(length / 2)).buffer, 0, length);
+
+/** For at least so many cells. */
+const halvingsFor = (cells: number): number => Math.min(32 - Math.clz32(cells), MOST_HALVINGS);
+
+/** Counts each key in the entry after its own. */
+function tally(keys: Uint16Array, counts: Int32Array): void {
+  for (let n = 0; n < keys.length; n++) counts[keys[n] + 1]++;
+}
+
+/** Turns those counts into the first place of each key. */
+function accumulate(counts: Int32Array, start: number): Int32Array {
+  counts[0] = start;
+  for (let key = 1; key < counts.length; key++) counts[key] += counts[key - 1];
+  return counts;
 }
 
 function enclose(points: Float64Array, start: number, end: number, regions: Float64Array, at: number): void {
   for (let axis = 0; axis < 3; axis++) {
     let low = Infinity;
     let high = -Infinity;
-    for (let n = POINT_DOUBLES * start + axis; n < POINT_DOUBLES * end; n += POINT_DOUBLES) {
+    for (let n = 4 * start + axis; n < 4 * end; n += 4) {
       if (points[n] < low) low = points[n];
       if (points[n] > high) high = points[n];
     }
@@ -176,28 +263,19 @@ function enclose(points: Float64Array, start: number, end: number, regions: Floa
   }
 }
 
-/**
- * Moves the points below the pivot to the front, and gives where the others start. It swaps every point, since a branch
- * on the side of each could not be predicted.
- */
-function partition(points: Float64Array, start: number, end: number, axis: number, pivot: number): number {
-  let middle = start;
-  for (let place = start; place < end; place++) {
-    const from = POINT_DOUBLES * place;
-    const to = POINT_DOUBLES * middle;
-    middle += Number(points[from + axis] < pivot);
-    const x = points[from];
-    const y = points[from + 1];
-    const z = points[from + 2];
-    const value = points[from + 3];
-    points[from] = points[to];
-    points[from + 1] = points[to + 1];
-    points[from + 2] = points[to + 2];
-    points[from + 3] = points[to + 3];
-    points[to] = x;
-    points[to + 1] = y;
-    points[to + 2] = z;
-    points[to + 3] = value;
+/** The set of points with these columns. */
+export function pointSetOf(columns: readonly Float64Array[]): PointSet {
+  const region = new Float64Array(REGION_DOUBLES);
+  for (let axis = 0; axis < 3; axis++) {
+    const values = columns[axis];
+    let low = Infinity;
+    let high = -Infinity;
+    for (let n = 0; n < values.length; n++) {
+      if (values[n] < low) low = values[n];
+      if (values[n] > high) high = values[n];
+    }
+    region[axis] = low;
+    region[axis + 3] = high;
   }
-  return middle;
+  return { columns, region };
 }

@@ -1,5 +1,8 @@
-/** Friends-of-friends within one rank: union-find, on the pairs that a walk over pairs of tree nodes turns up. */
-import { type KdTree, MOST_IN_A_LEAF, POINT_DOUBLES, REGION_DOUBLES, separation, squaredGap } from "./kd-tree.ts";
+/**
+ * Friends-of-friends within one rank: union-find, on the pairs that a walk over pairs of tree nodes turns up. As in the
+ * tree, 4 is the length of a point and 6 that of a region.
+ */
+import { type KdTree, largeIntegers, MOST_IN_A_LEAF, separation, squaredGap } from "./kd-tree.ts";
 
 export class LocalLinks {
   /** By place in the tree, the first place of its component. While linking, some earlier place of it. */
@@ -11,13 +14,18 @@ export class LocalLinks {
    * keeps the work in a halo's core from growing as the square of its particles.
    */
   readonly #isConnected: Uint8Array;
-  #candidates = new Int32Array(MOST_IN_A_LEAF);
+  /** A little over a link, so that a test along one axis loses no friends to rounding. */
+  readonly #reach: number;
+  /** The places in each of two leaves that are near the other. */
+  #nearA = new Int32Array(MOST_IN_A_LEAF);
+  #nearB = new Int32Array(MOST_IN_A_LEAF);
 
   constructor(tree: KdTree, linkingLength: number) {
     this.#tree = tree;
     this.#squaredLength = linkingLength * linkingLength;
+    this.#reach = linkingLength * (1 + 1e-9);
     this.#isConnected = new Uint8Array(tree.nodes);
-    const roots = new Int32Array(tree.count);
+    const roots = largeIntegers(tree.count);
     this.roots = roots;
     for (let place = 0; place < roots.length; place++) roots[place] = place;
     if (tree.nodes > 0) this.#linkWithin(0);
@@ -53,7 +61,10 @@ export class LocalLinks {
   #unite(place: number, other: number): void {
     const a = this.#rootOf(place);
     const b = this.#rootOf(other);
-    this.roots[Math.max(a, b)] = Math.min(a, b);
+    const root = Math.min(a, b);
+    this.roots[a + b - root] = root;
+    this.roots[place] = root;
+    this.roots[other] = root;
   }
 
   #linkWithin(node: number): void {
@@ -69,83 +80,140 @@ export class LocalLinks {
     } else {
       this.#linkWithin(node + 1);
       this.#linkWithin(second);
-      this.#linkBetween(node + 1, second);
+      this.#linkBetween(node + 1, second, true);
       this.#isConnected[node] = Number(this.#areJoined(node + 1, second));
     }
   }
 
-  #linkBetween(a: number, b: number): void {
+  /** `mayWrap` is false once the two are known to be nearest without crossing a periodic face. */
+  #linkBetween(a: number, b: number, mayWrap: boolean): void {
     const { bounds, periods, starts, ends, secondChildren } = this.#tree;
-    if (squaredGap(bounds, REGION_DOUBLES * a, bounds, REGION_DOUBLES * b, periods) > this.#squaredLength) return;
-    if (this.#areJoined(a, b)) return;
+    const wraps = mayWrap && this.#spanHalfAPeriod(a, b);
+    const areApart = wraps
+      ? squaredGap(bounds, 6 * a, bounds, 6 * b, periods) > this.#squaredLength
+      : this.#areApart(a, b);
+    if (areApart || this.#areJoined(a, b)) return;
     if (secondChildren[a] !== 0 && (secondChildren[b] === 0 || ends[a] - starts[a] > ends[b] - starts[b])) {
-      this.#linkBetween(a + 1, b);
-      this.#linkBetween(secondChildren[a], b);
+      this.#linkBetween(a + 1, b, wraps);
+      this.#linkBetween(secondChildren[a], b, wraps);
     } else if (secondChildren[b] !== 0) {
-      this.#linkBetween(a, b + 1);
-      this.#linkBetween(a, secondChildren[b]);
+      this.#linkBetween(a, b + 1, wraps);
+      this.#linkBetween(a, secondChildren[b], wraps);
     } else {
-      this.#linkLeaves(a, b);
+      this.#linkLeaves(a, b, wraps);
     }
   }
 
   #linkLeaf(leaf: number): void {
-    const start = this.#tree.starts[leaf];
-    const end = this.#tree.ends[leaf];
-    const candidates = this.#candidates;
-    for (let place = start; place < end; place++) {
-      this.#linkToCandidates(place, place - start, false);
-      candidates[place - start] = place;
+    const { points, starts, ends } = this.#tree;
+    const { roots } = this;
+    const squaredLength = this.#squaredLength;
+    const start = starts[leaf];
+    const end = ends[leaf];
+    if (this.#spanHalfAPeriod(leaf, leaf)) this.#linkLeaves(leaf, leaf, true);
+    for (let place = start + 1; place < end; place++) {
+      const x = points[4 * place];
+      const y = points[4 * place + 1];
+      const z = points[4 * place + 2];
+      for (let other = start; other < place; other++) {
+        const dx = x - points[4 * other];
+        const dy = y - points[4 * other + 1];
+        const dz = z - points[4 * other + 2];
+        // One branch that is seldom taken costs less than two that cannot be predicted.
+        if (+(dx * dx + dy * dy + dz * dz <= squaredLength) & +(roots[place] !== roots[other]))
+          this.#unite(place, other);
+      }
     }
     let place = start + 1;
     while (place < end && this.#rootOf(place) === start) place++;
     this.#isConnected[leaf] = Number(place === end);
   }
 
-  #linkLeaves(a: number, b: number): void {
-    const tree = this.#tree;
-    const { bounds, starts, ends } = tree;
-    const squaredLength = this.#squaredLength;
+  #linkLeaves(a: number, b: number, wraps: boolean): void {
+    const { points, periods, starts, ends } = this.#tree;
+    const { roots } = this;
     // A leaf is longer than usual only if all its points are at one position.
-    if (ends[b] - starts[b] > this.#candidates.length) this.#candidates = new Int32Array(ends[b] - starts[b]);
-    const candidates = this.#candidates;
-    let count = 0;
-    for (let place = starts[b]; place < ends[b]; place++) {
-      candidates[count] = place;
-      count += Number(tree.squaredDistanceTo(place, bounds, REGION_DOUBLES * a) <= squaredLength);
+    const longer = Math.max(ends[a] - starts[a], ends[b] - starts[b]);
+    if (longer > this.#nearA.length) {
+      this.#nearA = new Int32Array(longer);
+      this.#nearB = new Int32Array(longer);
     }
-    if (count === 0) return;
-    const isOneEnough = this.#isConnected[b] === 1;
-    for (let place = starts[a]; place < ends[a]; place++) {
-      if (tree.squaredDistanceTo(place, bounds, REGION_DOUBLES * b) > squaredLength) continue;
-      if (this.#linkToCandidates(place, count, isOneEnough) && isOneEnough && this.#isConnected[a] === 1) return;
+    const nearA = this.#nearA;
+    const nearB = this.#nearB;
+    const countB = this.#listNear(b, a, wraps, nearB);
+    const countA = countB === 0 ? 0 : this.#listNear(a, b, wraps, nearA);
+    const isOneEnough = (this.#isConnected[a] & this.#isConnected[b]) === 1;
+    const squaredLength = this.#squaredLength;
+    for (let m = 0; m < countA; m++) {
+      const place = nearA[m];
+      const x = points[4 * place];
+      const y = points[4 * place + 1];
+      const z = points[4 * place + 2];
+      for (let n = 0; n < countB; n++) {
+        const other = nearB[n];
+        let dx = x - points[4 * other];
+        let dy = y - points[4 * other + 1];
+        let dz = z - points[4 * other + 2];
+        if (wraps) {
+          dx = separation(dx, periods[0]);
+          dy = separation(dy, periods[1]);
+          dz = separation(dz, periods[2]);
+        }
+        if (!(+(dx * dx + dy * dy + dz * dz <= squaredLength) & +(roots[place] !== roots[other]))) continue;
+        this.#unite(place, other);
+        if (isOneEnough) return;
+      }
     }
   }
 
-  /** Gives whether it found a friend. */
-  #linkToCandidates(place: number, count: number, isOneEnough: boolean): boolean {
-    const { points, periods } = this.#tree;
-    const { roots } = this;
-    const candidates = this.#candidates;
-    const squaredLength = this.#squaredLength;
-    const x = points[POINT_DOUBLES * place];
-    const y = points[POINT_DOUBLES * place + 1];
-    const z = points[POINT_DOUBLES * place + 2];
-    const periodX = periods[0];
-    const periodY = periods[1];
-    const periodZ = periods[2];
-    let hasFriend = false;
-    for (let n = 0; n < count; n++) {
-      const other = candidates[n];
-      const dx = separation(x - points[POINT_DOUBLES * other], periodX);
-      const dy = separation(y - points[POINT_DOUBLES * other + 1], periodY);
-      const dz = separation(z - points[POINT_DOUBLES * other + 2], periodZ);
-      if (dx * dx + dy * dy + dz * dz > squaredLength) continue;
-      if (roots[place] !== roots[other]) this.#unite(place, other);
-      hasFriend = true;
-      if (isOneEnough) break;
+  /** Lists the places in a leaf that may have a friend in another, and gives their number. It avoids branches. */
+  #listNear(leaf: number, other: number, wraps: boolean, list: Int32Array): number {
+    const tree = this.#tree;
+    const { points, bounds } = tree;
+    const end = tree.ends[leaf];
+    const at = 6 * other;
+    let count = 0;
+    if (wraps) {
+      for (let place = tree.starts[leaf]; place < end; place++)
+        if (tree.squaredDistanceTo(place, bounds, at) <= this.#squaredLength) list[count++] = place;
+      return count;
     }
-    return hasFriend;
+    const reach = this.#reach;
+    const lowX = bounds[at] - reach;
+    const lowY = bounds[at + 1] - reach;
+    const lowZ = bounds[at + 2] - reach;
+    const highX = bounds[at + 3] + reach;
+    const highY = bounds[at + 4] + reach;
+    const highZ = bounds[at + 5] + reach;
+    for (let place = tree.starts[leaf]; place < end; place++) {
+      const x = points[4 * place];
+      const y = points[4 * place + 1];
+      const z = points[4 * place + 2];
+      list[count] = place;
+      count += +(x >= lowX) & +(x <= highX) & +(y >= lowY) & +(y <= highY) & +(z >= lowZ) & +(z <= highZ);
+    }
+    return count;
+  }
+
+  /** Whether they are over a link apart along some axis, leaving aside periodic faces. */
+  #areApart(a: number, b: number): boolean {
+    const { bounds } = this.#tree;
+    const reach = this.#reach;
+    let gaps = 0;
+    for (let axis = 0; axis < 3; axis++) {
+      gaps |= +(bounds[6 * a + axis] - bounds[6 * b + axis + 3] > reach);
+      gaps |= +(bounds[6 * b + axis] - bounds[6 * a + axis + 3] > reach);
+    }
+    return gaps !== 0;
+  }
+
+  #spanHalfAPeriod(a: number, b: number): boolean {
+    const { bounds, periods } = this.#tree;
+    for (let axis = 0; axis < 3; axis++) {
+      if (2 * (bounds[6 * a + axis + 3] - bounds[6 * b + axis]) > periods[axis]) return true;
+      if (2 * (bounds[6 * b + axis + 3] - bounds[6 * a + axis]) > periods[axis]) return true;
+    }
+    return false;
   }
 
   #areJoined(a: number, b: number): boolean {
@@ -155,7 +223,7 @@ export class LocalLinks {
 
   #squaredDiagonal(node: number): number {
     const { bounds } = this.#tree;
-    const at = REGION_DOUBLES * node;
+    const at = 6 * node;
     const x = bounds[at + 3] - bounds[at];
     const y = bounds[at + 4] - bounds[at + 1];
     const z = bounds[at + 5] - bounds[at + 2];

@@ -1,6 +1,6 @@
 /** Where the other ranks' particles are. Nothing is assumed of the boxes: each tile says what region its own fill. */
 import { AXES } from "../../../src/amr/index.ts";
-import { KdTree, POINT_DOUBLES, REGION_DOUBLES, squaredGap } from "./kd-tree.ts";
+import { KdTree, pointSetOf, REGION_DOUBLES, squaredGap } from "./kd-tree.ts";
 import type { LocalParticles } from "./particles.ts";
 
 export interface RemoteTile {
@@ -13,7 +13,7 @@ const MARGIN = 1 + 1e-9;
 
 export class Neighbours {
   readonly #tiles: RemoteTile[];
-  /** Of the tiles' centres, each with its index. */
+  /** Of the tiles' centres. */
   readonly #centres: KdTree;
   readonly #longestDiagonal: number;
 
@@ -22,25 +22,27 @@ export class Neighbours {
     this.#tiles = comm
       .allGather(regions)
       .flatMap((all, rank) => (rank === comm.rank ? [] : regionsIn(all).map((region) => ({ rank, region }))));
-    const points = new Float64Array(POINT_DOUBLES * this.#tiles.length);
+    const centres = AXES.map((axis) =>
+      Float64Array.from(this.#tiles, ({ region }) => (region[axis] + region[axis + 3]) / 2),
+    );
     let longest = 0;
-    for (const [index, { region }] of this.#tiles.entries()) {
-      points.set([...AXES.map((axis) => (region[axis] + region[axis + 3]) / 2), index], POINT_DOUBLES * index);
+    for (const { region } of this.#tiles) {
       const [x, y, z] = AXES.map((axis) => region[axis + 3] - region[axis]);
       longest = Math.max(longest, Math.sqrt(x * x + y * y + z * z));
     }
-    this.#centres = new KdTree(points, periods);
+    const weights = new Float64Array(this.#tiles.length);
+    this.#centres = new KdTree(this.#tiles.length > 0 ? [pointSetOf([...centres, weights])] : [], periods);
     this.#longestDiagonal = longest;
   }
 
   /** The other ranks' tiles within a distance of a region. */
   near(region: Float64Array, distance: number): RemoteTile[] {
-    const { points, periods } = this.#centres;
+    const { numbers, periods } = this.#centres;
     const reach = MARGIN * (distance + this.#longestDiagonal / 2);
     const found: RemoteTile[] = [];
     this.#centres.search(region, reach * reach, (start, end) => {
       for (let place = start; place < end; place++) {
-        const tile = this.#tiles[points[POINT_DOUBLES * place + 3]];
+        const tile = this.#tiles[numbers[place]];
         if (squaredGap(region, 0, tile.region, 0, periods) <= distance * distance) found.push(tile);
       }
     });

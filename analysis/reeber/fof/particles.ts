@@ -2,15 +2,14 @@
 import {
   AXES,
   type Geometry,
-  largeArray,
   type ParticleTile,
   perAxis,
   type RealVect,
   type Snapshot,
 } from "../../../src/amr/index.ts";
-import { type Communicator, ExactSum } from "../../../src/comm/index.ts";
+import { type Communicator, concatenated, ExactSum } from "../../../src/comm/index.ts";
 import { PARTICLE_VELOCITIES, particleTilesOf, requireSoundParticles } from "../../../src/task/index.ts";
-import { KdTree, POINT_DOUBLES, REGION_DOUBLES } from "./kd-tree.ts";
+import { KdTree, POINT_DOUBLES, type PointSet, pointSetOf } from "./kd-tree.ts";
 
 /** A particle's row has x, y and z, and then these. Velocities are 0 if the species has none. */
 export const MASS = 3;
@@ -31,11 +30,9 @@ export class LocalParticles {
   readonly totalMass: number;
   /** Its points carry their masses. */
   readonly tree: KdTree;
-  /** By particle, its place in the tree. */
-  readonly places: Int32Array;
   /** For each tile, the least region that holds its particles. */
   readonly regions: Float64Array<ArrayBuffer>;
-  /** By tile: its columns in the order of a row, and the number of its first particle. */
+  /** By tile: the columns of a row that the tree lacks, and the number of its first particle. */
   readonly #columns: (Float64Array | undefined)[][];
   readonly #firsts = [0];
   #recentTile = 0;
@@ -51,7 +48,6 @@ export class LocalParticles {
     this.hasVelocities = PARTICLE_VELOCITIES.every((name) => reals.includes(name));
     requireSoundParticles(comm, tiles, this.hasVelocities ? PARTICLE_VELOCITIES : []);
     this.#columns = tiles.map((tile) => [
-      ...["x", "y", "z", "mass"].map((name) => tile.column(name)),
       ...PARTICLE_VELOCITIES.map((name) => (this.hasVelocities ? tile.column(name) : undefined)),
       tile.column("id"),
     ]);
@@ -60,34 +56,29 @@ export class LocalParticles {
     const mass = tiles.reduce((sum, tile) => sum.addAll(tile.column("mass")), new ExactSum());
     [this.totalCount, this.totalMass] = comm.sumEach([this.count, mass]);
 
-    const points = largeArray(POINT_DOUBLES * this.count);
-    this.regions = new Float64Array(REGION_DOUBLES * tiles.length);
-    for (const [n, tile] of tiles.entries())
-      this.regions.set(copyPositions(tile, geometry, points, this.#firsts[n]), REGION_DOUBLES * n);
-    this.tree = new KdTree(points, this.periods);
-    this.places = placesIn(points);
-    for (const [n, tile] of tiles.entries())
-      copyMasses(tile.column("mass"), this.places.subarray(this.#firsts[n]), points);
+    const sets = tiles.map((tile) => wrappedPoints(tile, geometry));
+    this.regions = concatenated(sets.map(({ region }) => region));
+    this.tree = new KdTree(sets, this.periods);
   }
 
-  idOf(particle: number): number {
+  idAt(place: number): number {
+    const particle = this.tree.numbers[place];
     const tile = this.#tileOf(particle);
-    return (this.#columns[tile][ID] as Float64Array)[particle - this.#firsts[tile]];
+    return (this.#columns[tile][ID - VELOCITY] as Float64Array)[particle - this.#firsts[tile]];
   }
 
-  /** Writes the rows of some particles, one after the other from `rows[0]`. */
-  copyRows(particles: Int32Array, rows: Float64Array): void {
-    const { points } = this.tree;
-    for (let n = 0; n < particles.length; n++) {
-      const tile = this.#tileOf(particles[n]);
+  /** Writes the rows of the particles at some places, one after the other from `rows[0]`. */
+  copyRows(places: Int32Array, rows: Float64Array): void {
+    const { points, numbers } = this.tree;
+    for (let n = 0; n < places.length; n++) {
+      const particle = numbers[places[n]];
+      const tile = this.#tileOf(particle);
       const columns = this.#columns[tile];
-      const index = particles[n] - this.#firsts[tile];
-      const point = POINT_DOUBLES * this.places[particles[n]];
       const row = ROW_DOUBLES * n;
-      for (let column = 0; column < VELOCITY; column++) rows[row + column] = points[point + column];
+      for (let column = 0; column < VELOCITY; column++) rows[row + column] = points[POINT_DOUBLES * places[n] + column];
       for (let column = VELOCITY; column < ROW_DOUBLES; column++) {
-        const values = columns[column];
-        rows[row + column] = values === undefined ? 0 : values[index];
+        const values = columns[column - VELOCITY];
+        rows[row + column] = values === undefined ? 0 : values[particle - this.#firsts[tile]];
       }
     }
   }
@@ -106,34 +97,10 @@ export class LocalParticles {
   }
 }
 
-/** Each point carries its particle's number, until the tree is built. Gives the region that holds them. */
-function copyPositions(tile: ParticleTile, geometry: Geometry, points: Float64Array, first: number): Float64Array {
-  const region = new Float64Array(REGION_DOUBLES);
-  for (const axis of AXES) {
-    const values = tile.column("xyz"[axis]);
-    const lowFace = geometry.lo[axis];
-    const highFace = geometry.hi[axis];
-    let low = Infinity;
-    let high = -Infinity;
-    for (let n = 0; n < values.length; n++) {
-      const value = values[n] >= lowFace && values[n] < highFace ? values[n] : geometry.wrap(axis, values[n]);
-      points[POINT_DOUBLES * (first + n) + axis] = value;
-      if (value < low) low = value;
-      if (value > high) high = value;
-    }
-    region[axis] = low;
-    region[axis + 3] = high;
-  }
-  for (let particle = first; particle < first + tile.count; particle++) points[POINT_DOUBLES * particle + 3] = particle;
-  return region;
-}
-
-function placesIn(points: Float64Array): Int32Array {
-  const places = new Int32Array(points.length / POINT_DOUBLES);
-  for (let place = 0; place < places.length; place++) places[points[POINT_DOUBLES * place + 3] | 0] = place;
-  return places;
-}
-
-function copyMasses(masses: Float64Array, places: Int32Array, points: Float64Array): void {
-  for (let n = 0; n < masses.length; n++) points[POINT_DOUBLES * places[n] + MASS] = masses[n];
+/** A tile's own columns, unless some particle has strayed beyond a face. */
+function wrappedPoints(tile: ParticleTile, geometry: Geometry): PointSet {
+  const set = pointSetOf(["x", "y", "z", "mass"].map((name) => tile.column(name)));
+  const { columns, region } = set;
+  if (AXES.every((axis) => region[axis] >= geometry.lo[axis] && region[axis + 3] < geometry.hi[axis])) return set;
+  return pointSetOf([...AXES.map((axis) => columns[axis].map((x) => geometry.wrap(axis, x))), columns[MASS]]);
 }

@@ -43,16 +43,11 @@ export function refusePercolation(particles: LocalParticles, parts: readonly Par
 }
 
 /** Marks the slabs within `reach` of each particle. Half a link leaves none out between two friends. */
-function markSlabs(
-  { geometry, tree, places }: LocalParticles,
-  { members }: Part,
-  reach: number,
-  flags: Uint8Array,
-): void {
+function markSlabs({ geometry, tree }: LocalParticles, { members }: Part, reach: number, flags: Uint8Array): void {
   for (const axis of AXES) {
     const perLength = SLABS / geometry.lengths[axis];
-    for (const particle of members) {
-      const x = tree.points[POINT_DOUBLES * places[particle] + axis] - geometry.lo[axis];
+    for (const place of members) {
+      const x = tree.points[POINT_DOUBLES * place + axis] - geometry.lo[axis];
       const last = Math.min(Math.floor((x + reach) * perLength), geometry.periodic[axis] ? Infinity : SLABS - 1);
       const first = Math.max(Math.floor((x - reach) * perLength), geometry.periodic[axis] ? -Infinity : 0);
       for (let slab = first; slab <= last; slab++) flags[SLABS * axis + ((slab + SLABS) % SLABS)] = 1;
