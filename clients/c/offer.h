@@ -11,6 +11,7 @@ static void bx_mark_needed(bx_buffer *list, const char *names) {
   for (size_t n = 0; n < BX_COUNT(*list, bx_item); n++) {
     bx_item *item = BX_ITEMS(*list, bx_item) + n;
     item->is_needed = 0;
+    item->latest = NULL;
     bx_clear(&item->added);
     bx_clear(&item->counts);
   }
@@ -67,25 +68,53 @@ int boxcar_add_box(boxcar_run *run, const int *first, const int *last) {
   return bx_check_memory(run, run->boxes.has_failed ? &run->boxes : &run->levels);
 }
 
+/* Whether two cells share a value. Each axis must step over all that the faster ones reach. */
+static int bx_has_overlap(const double *extents, const double *strides) {
+  for (int axis = 0; axis < 3; axis++) {
+    double reach = 1;
+    for (int other = 0; other < 3; other++)
+      if (other != axis && strides[other] <= strides[axis]) reach += (extents[other] - 1) * strides[other];
+    if (extents[axis] > 1 && strides[axis] < reach) return 1;
+  }
+  return 0;
+}
+
+/* A scratch array that is filled and added twice would give both its last values, since neither is read yet. */
+static int bx_require_own_array(boxcar_run *run, const bx_buffer *list, const char *name, const void *data) {
+  for (size_t n = 0; data && n < BX_COUNT(*list, bx_item); n++) {
+    const bx_item *other = BX_ITEMS(*list, bx_item) + n;
+    if (other->latest == data)
+      return bx_mistake(
+          run,
+          "%.255s is added in an array that already holds %s; nothing is read until the offer, so each needs its own",
+          name, other->name);
+  }
+  return BOXCAR_OK;
+}
+
 /* Refuses an array that is not of the box's size. The sums are in doubles, which cannot overflow. */
 static int bx_view_of(boxcar_run *run, const char *name, const boxcar_array *array, const bx_box *box, bx_view *view) {
   const int is_plain = !array->strides[0] && !array->strides[1] && !array->strides[2];
   const size_t width = bx_width_of(array->type);
+  double extents[3] = {1, 1, 1};
   double strides[3] = {0, 0, 0};
   double cells = 1;
   double reach = 1;
   size_t offset = 0;
   for (int axis = 0; axis < run->dimensions; axis++) {
-    const double extent = (double)box->size[axis] + 2.0 * array->ghosts[axis];
+    extents[axis] = (double)box->size[axis] + 2.0 * array->ghosts[axis];
     strides[axis] = is_plain ? cells : (double)array->strides[axis];
     if (array->ghosts[axis] < 0 || strides[axis] < 1)
       return bx_mistake(run, "the field %s needs ghost cells from 0, and strides from 1", name);
-    cells *= extent;
-    reach += (extent - 1) * strides[axis];
+    cells *= extents[axis];
+    reach += (extents[axis] - 1) * strides[axis];
   }
   if ((double)array->count < reach || (is_plain && (double)array->count > reach))
     return bx_mistake(run, "the field %s has %zu values, and its box with its ghost cells needs %.0f", name,
                       array->count, reach);
+  if (bx_has_overlap(extents, strides))
+    return bx_mistake(run, "the strides of the field %s make cells overlap, in an array of %.0f x %.0f x %.0f", name,
+                      extents[0], extents[1], extents[2]);
   for (int axis = 0; axis < run->dimensions; axis++) {
     view->strides[axis] = (size_t)strides[axis] * width;
     offset += (size_t)array->ghosts[axis] * view->strides[axis];
@@ -103,6 +132,7 @@ int boxcar_add_field(boxcar_run *run, const char *name, const boxcar_array *arra
   field = bx_find(&run->fields, name);
   boxes = BX_COUNT(run->boxes, bx_box);
   if (!field) return bx_mistake(run, "the field %.255s is added, but was not declared", name ? name : "NULL");
+  if (array && bx_require_own_array(run, &run->fields, name, array->data) != BOXCAR_OK) return BOXCAR_ERROR;
   if (!field->is_needed) return BOXCAR_OK;
   if (BX_COUNT(field->added, bx_view) + 1 != boxes)
     return bx_mistake(run, "the field %s must be added once after each box", name);
@@ -111,6 +141,7 @@ int boxcar_add_field(boxcar_run *run, const char *name, const boxcar_array *arra
   if (boxes > 1 && array->type != BX_ITEMS(field->added, bx_view)->type)
     return bx_mistake(run, "the field %s must have one type on all boxes", name);
   if (bx_view_of(run, name, array, BX_ITEMS(run->boxes, bx_box) + boxes - 1, &view) != BOXCAR_OK) return BOXCAR_ERROR;
+  field->latest = array->data;
   bx_append(&field->added, &view, sizeof view);
   return bx_check_memory(run, &field->added);
 }
@@ -124,10 +155,13 @@ int boxcar_add_particles(boxcar_run *run, const char *name, size_t count, const 
   if (!bx_is_offering(run)) return bx_idle_status(run);
   species = bx_find(&run->species, name);
   if (!species) return bx_mistake(run, "the particles %.255s are added, but were not declared", name ? name : "NULL");
+  if (count > 0 && columns && bx_require_own_array(run, &run->species, name, columns->data) != BOXCAR_OK)
+    return BOXCAR_ERROR;
   if (!species->is_needed || count == 0) return BOXCAR_OK;
   for (size_t n = 0; n < bx_columns_of(run, species); n++)
     if (!columns || !columns[n].data || columns[n].type < BOXCAR_FLOAT64 || columns[n].type > BOXCAR_INT32)
       return bx_mistake(run, "column %zu of the particles %s needs data, and one of the four types", n, name);
+  species->latest = columns ? columns->data : NULL;
   bx_append(&species->added, columns, bx_columns_of(run, species) * sizeof *columns);
   bx_append(&species->counts, &count, sizeof count);
   return bx_check_memory(run, species->added.has_failed ? &species->added : &species->counts);

@@ -26,6 +26,8 @@ typedef struct {
   int is_needed;
   /* Of a field: a bx_view for each box. Of a species: a boxcar_column for each quantity of each batch. */
   bx_buffer added;
+  /* Where the latest array, or the first column of the latest batch, begins. NULL if this offer has none. */
+  const void *latest;
   /* Of a species: the particles in each batch, as size_t, and its quantities beside the position and id. */
   bx_buffer counts;
   int quantities;

@@ -1,7 +1,8 @@
 ! Hands a simulation's steps to `boxcar serve`. It wraps the C library, whose header boxcar.h describes each call, and
 ! docs/serve.md is the guide. With no server named, the calls do nothing.
 !
-! An array that is added is not read until `offer`, so declare it with the attribute `target`. It may be a section.
+! An array that a task needs is copied when it is added. The C library does not read it until `offer`, and by then the
+! compiler has freed any temporary, which it makes for an expression and for some sections.
 module boxcar
   use, intrinsic :: iso_c_binding
   implicit none
@@ -10,7 +11,7 @@ module boxcar
 
   integer(c_int), parameter :: ok = 0, due = 1, error = -1
   integer(c_int), parameter :: checkpoint_bit = 1, stop_bit = 2
-  integer(c_int), parameter :: float64 = 0, float32 = 1, int64 = 2
+  integer(c_int), parameter :: float64 = 0, float32 = 1
 
   type, bind(c) :: array_t
     type(c_ptr) :: data
@@ -40,6 +41,16 @@ module boxcar
     integer :: quantities
   end type
 
+  type :: copy_t
+    real(c_double), pointer, contiguous :: values(:) => null()
+  end type
+
+  type :: copies_t
+    type(copy_t), allocatable :: all(:)
+    ! How many of them this step has filled.
+    integer :: used = 0
+  end type
+
   type :: boxcar_run
     private
     type(c_ptr) :: handle = c_null_ptr
@@ -48,6 +59,7 @@ module boxcar
     ! The cells of the latest box along each axis.
     integer :: cells(3) = 1
     type(species_t), allocatable :: species(:)
+    type(copies_t), pointer :: copies => null()
   contains
     procedure :: connect, is_connected, secure, finish
     procedure :: set_domain, declare_field, declare_species, declare_parameter, set_last_step
@@ -61,6 +73,11 @@ module boxcar
 
   ! Each is spelt out, since gfortran 12 can lose the attribute `value` of an abstract interface.
   interface
+    subroutine c_exit(status) bind(c, name="exit")
+      import
+      integer(c_int), value :: status
+    end subroutine
+
     integer(c_int) function c_is_connected(run) bind(c, name="boxcar_is_connected")
       import
       type(c_ptr), value :: run
@@ -211,10 +228,11 @@ contains
   end function
 
   ! The library has printed the reason for an error. Once the first step is over, the simulation goes on regardless.
+  ! `error stop` would bury that reason under a backtrace.
   subroutine check(run, status)
     class(boxcar_run), intent(in) :: run
     integer(c_int), intent(in) :: status
-    if (status == error .and. run%steps <= 1) error stop 1
+    if (status == error .and. run%steps <= 1) call c_exit(1_c_int)
   end subroutine
 
   ! Whether each of some arrays has a value for each dimension.
@@ -239,6 +257,8 @@ contains
     if (present(group)) own = group
     if (present(server)) folder = server
     allocate (run%species(0))
+    allocate (run%copies)
+    allocate (run%copies%all(0))
     status = c_connect_group(run%handle, own, c_text(folder))
     call check(run, status)
   end subroutine
@@ -330,6 +350,7 @@ contains
     status = c_step(run%handle, int(number, c_int64_t), time, last)
     call check(run, status)
     step = status == due
+    if (step) run%copies%used = 0
   end function
 
   logical function needs(run, name)
@@ -354,23 +375,36 @@ contains
     call check(run, c_add_box(run%handle, int(first, c_int), int(last, c_int)))
   end subroutine
 
-  integer(c_intptr_t) function distance(from, to)
-    type(c_ptr), intent(in) :: from, to
-    distance = transfer(to, distance) - transfer(from, distance)
+  ! Memory for so many 8-byte values, until the next step. It is kept, since new pages cost more than the copy.
+  type(c_ptr) function room_for(run, count)
+    class(boxcar_run), intent(in) :: run
+    integer(c_size_t), intent(in) :: count
+    type(copies_t), pointer :: copies
+    integer :: n
+    copies => run%copies
+    copies%used = copies%used + 1
+    if (copies%used > size(copies%all)) copies%all = [copies%all, (copy_t(), n=1, copies%used)]
+    associate (copy => copies%all(copies%used))
+      if (associated(copy%values)) then
+        if (size(copy%values, kind=c_size_t) /= count) deallocate (copy%values)
+      end if
+      if (.not. associated(copy%values)) allocate (copy%values(count))
+      room_for = c_loc(copy%values)
+    end associate
   end function
 
-  ! `places` are those of the first value, and then of its neighbour along each axis.
-  subroutine add_array(run, name, type, extents, places, ghosts)
+  ! Whether the field is needed. If so, the caller must copy its values to `place`.
+  logical function add_array(run, name, type, extents, ghosts, place)
     class(boxcar_run), intent(in) :: run
     character(*), intent(in) :: name
     integer(c_int), intent(in) :: type
     integer, intent(in) :: extents(:)
-    type(c_ptr), intent(in) :: places(0:)
     integer, intent(in), optional :: ghosts
+    type(c_ptr), intent(out) :: place
     type(array_t) :: array
     character(200) :: shapes
-    integer :: axis
-    array = array_t(places(0), 1, type, 0, 1)
+    add_array = .false.
+    array = array_t(c_null_ptr, product(int(extents, c_size_t)), type, 0, 0)
     if (present(ghosts)) array%ghosts = int(ghosts, c_int)
     if (.not. fits(run, "the shape of the field "//trim(name), [size(extents)])) return
     associate (wanted => run%cells(:size(extents)) + 2*array%ghosts(1))
@@ -380,109 +414,113 @@ contains
         return
       end if
     end associate
-    do axis = 1, size(extents)
-      if (extents(axis) > 1) array%strides(axis) = distance(places(0), places(axis))/merge(8, 4, type == float64)
-      array%count = array%count + (extents(axis) - 1)*array%strides(axis)
-    end do
+    add_array = run%needs(name) .and. array%count > 0
+    if (add_array) array%data = room_for(run, merge(array%count, (array%count + 1)/2, type == float64))
+    place = array%data
     call check(run, c_add_field(run%handle, c_text(name), array))
-  end subroutine
+  end function
 
   ! The six of `add_field`. `ghosts` is the number of cells beyond the box on every side.
   subroutine add_doubles_1(run, name, u, ghosts)
     class(boxcar_run), intent(in) :: run
     character(*), intent(in) :: name
-    real(c_double), intent(in), target :: u(:)
+    real(c_double), intent(in) :: u(:)
     integer, intent(in), optional :: ghosts
-    associate (next => min(shape(u), 2))
-      call add_array(run, name, float64, shape(u), [c_loc(u(1)), c_loc(u(next(1)))], ghosts)
-    end associate
+    real(c_double), pointer, contiguous :: copy(:)
+    type(c_ptr) :: place
+    if (.not. add_array(run, name, float64, shape(u), ghosts, place)) return
+    call c_f_pointer(place, copy, shape(u))
+    copy = u
   end subroutine
 
   subroutine add_doubles_2(run, name, u, ghosts)
     class(boxcar_run), intent(in) :: run
     character(*), intent(in) :: name
-    real(c_double), intent(in), target :: u(:, :)
+    real(c_double), intent(in) :: u(:, :)
     integer, intent(in), optional :: ghosts
-    associate (next => min(shape(u), 2))
-      call add_array(run, name, float64, shape(u), [c_loc(u(1, 1)), c_loc(u(next(1), 1)), c_loc(u(1, next(2)))], ghosts)
-    end associate
+    real(c_double), pointer, contiguous :: copy(:, :)
+    type(c_ptr) :: place
+    if (.not. add_array(run, name, float64, shape(u), ghosts, place)) return
+    call c_f_pointer(place, copy, shape(u))
+    copy = u
   end subroutine
 
   subroutine add_doubles_3(run, name, u, ghosts)
     class(boxcar_run), intent(in) :: run
     character(*), intent(in) :: name
-    real(c_double), intent(in), target :: u(:, :, :)
+    real(c_double), intent(in) :: u(:, :, :)
     integer, intent(in), optional :: ghosts
-    associate (next => min(shape(u), 2))
-      call add_array(run, name, float64, shape(u), [c_loc(u(1, 1, 1)), c_loc(u(next(1), 1, 1)), &
-                                                    c_loc(u(1, next(2), 1)), c_loc(u(1, 1, next(3)))], ghosts)
-    end associate
+    real(c_double), pointer, contiguous :: copy(:, :, :)
+    type(c_ptr) :: place
+    if (.not. add_array(run, name, float64, shape(u), ghosts, place)) return
+    call c_f_pointer(place, copy, shape(u))
+    copy = u
   end subroutine
 
   subroutine add_floats_1(run, name, u, ghosts)
     class(boxcar_run), intent(in) :: run
     character(*), intent(in) :: name
-    real(c_float), intent(in), target :: u(:)
+    real(c_float), intent(in) :: u(:)
     integer, intent(in), optional :: ghosts
-    associate (next => min(shape(u), 2))
-      call add_array(run, name, float32, shape(u), [c_loc(u(1)), c_loc(u(next(1)))], ghosts)
-    end associate
+    real(c_float), pointer, contiguous :: copy(:)
+    type(c_ptr) :: place
+    if (.not. add_array(run, name, float32, shape(u), ghosts, place)) return
+    call c_f_pointer(place, copy, shape(u))
+    copy = u
   end subroutine
 
   subroutine add_floats_2(run, name, u, ghosts)
     class(boxcar_run), intent(in) :: run
     character(*), intent(in) :: name
-    real(c_float), intent(in), target :: u(:, :)
+    real(c_float), intent(in) :: u(:, :)
     integer, intent(in), optional :: ghosts
-    associate (next => min(shape(u), 2))
-      call add_array(run, name, float32, shape(u), [c_loc(u(1, 1)), c_loc(u(next(1), 1)), c_loc(u(1, next(2)))], ghosts)
-    end associate
+    real(c_float), pointer, contiguous :: copy(:, :)
+    type(c_ptr) :: place
+    if (.not. add_array(run, name, float32, shape(u), ghosts, place)) return
+    call c_f_pointer(place, copy, shape(u))
+    copy = u
   end subroutine
 
   subroutine add_floats_3(run, name, u, ghosts)
     class(boxcar_run), intent(in) :: run
     character(*), intent(in) :: name
-    real(c_float), intent(in), target :: u(:, :, :)
+    real(c_float), intent(in) :: u(:, :, :)
     integer, intent(in), optional :: ghosts
-    associate (next => min(shape(u), 2))
-      call add_array(run, name, float32, shape(u), [c_loc(u(1, 1, 1)), c_loc(u(next(1), 1, 1)), &
-                                                    c_loc(u(1, next(2), 1)), c_loc(u(1, 1, next(3)))], ghosts)
-    end associate
+    real(c_float), pointer, contiguous :: copy(:, :, :)
+    type(c_ptr) :: place
+    if (.not. add_array(run, name, float32, shape(u), ghosts, place)) return
+    call c_f_pointer(place, copy, shape(u))
+    copy = u
   end subroutine
 
   ! Particle n is at position(:, n), and has quantities(:, n) in the order in which they were declared.
   subroutine add_particles(run, name, position, id, quantities)
     class(boxcar_run), intent(in) :: run
     character(*), intent(in) :: name
-    real(c_double), intent(in), target :: position(:, :), quantities(:, :)
-    integer(c_int64_t), intent(in), target :: id(:)
+    real(c_double), intent(in) :: position(:, :), quantities(:, :)
+    integer(c_int64_t), intent(in) :: id(:)
     type(column_t) :: columns(size(position, 1) + 1 + size(quantities, 1))
     logical :: is_sound
-    integer :: n, next
+    real(c_double), pointer, contiguous :: copy(:, :)
+    integer :: n
     is_sound = size(position, 1) == run%dimensions .and. all([size(position, 2), size(quantities, 2)] == size(id))
     do n = 1, size(run%species)
       if (run%species(n)%name == name) is_sound = is_sound .and. run%species(n)%quantities == size(quantities, 1)
     end do
     if (.not. is_sound) call check(run, c_fail(run%handle, c_text("the arrays of "//trim(name)//" have the wrong shapes")))
     if (.not. is_sound .or. size(id) == 0) return
-    next = min(size(id), 2)
-    do n = 1, run%dimensions
-      columns(n) = column_of(float64, c_loc(position(n, 1)), c_loc(position(n, next)))
-    end do
-    columns(run%dimensions + 1) = column_of(int64, c_loc(id(1)), c_loc(id(next)))
-    do n = 1, size(quantities, 1)
-      columns(run%dimensions + 1 + n) = column_of(float64, c_loc(quantities(n, 1)), c_loc(quantities(n, next)))
-    end do
+    columns = column_t(c_null_ptr, float64, 0)
+    if (run%needs(name)) then
+      call c_f_pointer(room_for(run, size(id, kind=c_size_t)*size(columns)), copy, [size(id), size(columns)])
+      copy(:, :run%dimensions) = transpose(position)
+      copy(:, run%dimensions + 1) = real(id, c_double)
+      copy(:, run%dimensions + 2:) = transpose(quantities)
+      do n = 1, size(columns)
+        columns(n)%data = c_loc(copy(1, n))
+      end do
+    end if
     call check(run, c_add_particles(run%handle, c_text(name), size(id, kind=c_size_t), columns))
   end subroutine
-
-  ! A section that runs backwards gets no data, which the library refuses.
-  type(column_t) function column_of(type, first, second)
-    integer(c_int), intent(in) :: type
-    type(c_ptr), intent(in) :: first, second
-    column_of = column_t(first, type, distance(first, second))
-    if (column_of%stride < 0) column_of%data = c_null_ptr
-  end function
 
   subroutine move_domain(run, lo, hi)
     class(boxcar_run), intent(in) :: run
@@ -520,9 +558,16 @@ contains
     class(boxcar_run), intent(inout) :: run
     logical, intent(out), optional :: is_whole
     integer(c_int) :: status
+    integer :: n
     status = c_finish(run%handle)
     run%handle = c_null_ptr
     if (allocated(run%species)) deallocate (run%species)
+    if (associated(run%copies)) then
+      do n = 1, size(run%copies%all)
+        if (associated(run%copies%all(n)%values)) deallocate (run%copies%all(n)%values)
+      end do
+      deallocate (run%copies)
+    end if
     if (present(is_whole)) is_whole = status == ok
   end subroutine
 

@@ -7,7 +7,7 @@ const WIDTH = 120;
 
 /** By name in the library: what every function takes beside its task's options. */
 const COMMON = {
-  cellSize: ["float", "the cell size of an array (default: 1)"],
+  cellSize: ["float | Sequence[float]", "the cell size of an array, for all axes or for each (default: 1)"],
   periodic: ["bool | Sequence[bool]", "for an input that does not say, on all axes or on each; an array is by default"],
   volumeFraction: ["str", 'the field that has the open part of each cell, or "none" (default: vfrac or the like)'],
   ranks: ["int", "the threads that share the work (default: 1)"],

@@ -20,6 +20,8 @@ export class Progress {
   #done = 0;
   #skipped = 0;
   #kept = 0;
+  /** The tasks that have missed steps for want of a server. One line tells of them all. */
+  readonly #missed = new Set<string>();
   /** The latest plotfile and checkpoint. */
   readonly #outputs = new Map<string, string>();
   #latest: StepRecord | undefined;
@@ -77,6 +79,7 @@ export class Progress {
     input,
     products = [],
     kept,
+    reason,
     error,
     stack,
   }: (RunEvent & { type: "task" })["entry"]): void {
@@ -88,6 +91,8 @@ export class Progress {
     else if (status === "failed") {
       this.#failures++;
       if (kept) this.#kept++;
+      if (reason === "missed" && this.#missed.has(task)) return;
+      if (reason === "missed") this.#missed.add(task);
       this.#say(
         `task ${task} failed ${input === undefined ? `at step ${step}` : `on ${input}`}: ${withTrace(error ?? "", stack, this.#verbose)}`,
       );

@@ -2,5 +2,6 @@
 
 export { launch } from "./launch/launch.ts";
 export { abortWithoutMpi, detectLauncher } from "./launch/launcher.ts";
+export { watchSignals } from "./launch/signals.ts";
 export { forgottenSrun } from "./launch/slurm.ts";
 export { defineService, RpcServer, remote, UnknownMethodError } from "./rpc/rpc.ts";

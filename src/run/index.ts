@@ -19,6 +19,7 @@ export {
 } from "./adaptor/definition.ts";
 export { advise } from "./advice/advise.ts";
 export { drawAdvice, formatAdvice } from "./advice/report.ts";
+export { recordedSteps } from "./folder/records.ts";
 export { analyze } from "./jobs/analyze.ts";
 export { analyzeRun } from "./jobs/analyze-run.ts";
 export { attach } from "./jobs/attach.ts";

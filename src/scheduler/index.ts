@@ -1,4 +1,4 @@
-export { defaultRoutes, Groups } from "./groups.ts";
+export { defaultRoutes, Groups, placeOf } from "./groups.ts";
 export { CostModel, type Prediction, type Timings } from "./model/cost-model.ts";
 export { Forecast } from "./model/forecast.ts";
 export type { Split } from "./model/pace.ts";

@@ -110,7 +110,7 @@ const MESSAGE = z.discriminatedUnion("type", [
   z.object({ type: z.literal("array") }),
   z.object({ type: z.literal("secure") }),
   z.object({ type: z.literal("finish") }),
-  z.object({ type: z.literal("fail"), reason: z.string().max(1000) }),
+  z.object({ type: z.literal("fail"), rank: z.int().min(0).optional(), reason: z.string().max(1000) }),
 ]);
 
 export type ClientMessage = z.output<typeof MESSAGE>;

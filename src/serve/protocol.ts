@@ -1,6 +1,7 @@
 /** The server's side of docs/protocol.md, and the calls between its receiving ranks and their service threads. */
 import type { Address, ContactFiles, Dialect } from "../attach/index.ts";
 import { defineService } from "../comm/service.ts";
+import { InputError } from "../errors.ts";
 import type { Region } from "../sidecar/index.ts";
 import type { ClientMessage, Offer } from "./messages.ts";
 
@@ -26,6 +27,9 @@ export interface HeldOffer extends Offer {
 }
 
 export type Received = Exclude<ClientMessage, { type: "offer" | "array" }> | HeldOffer;
+
+export const mistakeIn = ({ rank, reason }: Extract<Received, { type: "fail" }>, sender: number): InputError =>
+  new InputError(`rank ${rank ?? sender} of the simulation has made a mistake: ${reason}`);
 
 /** Limits below which a client need not ask. One that is absent is infinite. */
 export interface Quiet {

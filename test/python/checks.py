@@ -91,12 +91,39 @@ def check_errors_have_boxcars_message() -> None:
         boxcar.spectrum(FIELD, cell_size=np.nan)
     for wrong, cause in [
         (FIELD * 1j, "type complex128"),
+        (FIELD[:0], "has no cells"),
         (FIELD[None], r"shape \(1, 12, 10, 8\)"),
         (np.ma.masked_greater(FIELD, 2), "masked cells"),
         ({"a": FIELD, "b": FIELD[1:]}, "of one shape"),
     ]:
         with raises(boxcar.InputError, cause):
             boxcar.spectrum(wrong)  # type: ignore[arg-type]
+
+
+def check_a_volume_fraction_weights_the_cells() -> None:
+    fraction = np.random.default_rng(2).random(FIELD.shape)
+    weighted = np.average(FIELD, weights=fraction)
+    for name, given, mean in [("vfrac", None, weighted), ("open", "open", weighted), ("vfrac", "none", FIELD.mean())]:
+        result = boxcar.moments({"u": FIELD, name: fraction}, field="u", volume_fraction=given, ranks=2)
+        assert_allclose(result["raw"][0], mean, rtol=1e-12)
+
+
+def check_units_masks_and_cell_sizes() -> None:
+    from astropy import units
+
+    assert boxcar.slice(FIELD * units.K).products["slice.npy"].unit == "K"
+    assert_allclose(boxcar.projection(FIELD, cell_size=(1, 2, 3)).products["projection.npy"], 3 * FIELD.sum(2))
+    with raises(boxcar.InputError, "^cell_size has the unit km"):
+        boxcar.spectrum(FIELD, cell_size=2 * units.km)
+    with raises(boxcar.InputError, "with field=; there are: a, b"):
+        boxcar.pdf({"a": FIELD, "b": FIELD})
+    out = boxcar.Output(".")
+    with raises(boxcar.InputError, "masked cells"):
+        out.array("m", np.ma.masked_greater(FIELD, 2))
+    with raises(boxcar.InputError, "has the unit K"):
+        out.array("m", FIELD * units.K)
+    with raises(boxcar.InputError, "is in km"):
+        out.table("t", {"r": [1] * units.km}, units={"r": "m"})
 
 
 def check_a_cosmological_run() -> None:
@@ -152,6 +179,11 @@ def check_stored_runs_open() -> None:
         assert found == sorted(stored) != []
     with raises(boxcar.InputError, "not a run's folder"):
         boxcar.open(".")
+    with raises(boxcar.InputError, "no such folder"):
+        boxcar.open("nowhere")
+    boxcar.moments(FIELD, out="one")
+    with raises(boxcar.InputError, "the products of one task"):
+        boxcar.open("one")
     Path("run.json").write_text('{"format": 3}')
     with raises(boxcar.InputError, "this is format 3"):
         boxcar.open(".")

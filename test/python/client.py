@@ -21,6 +21,7 @@ given = dict(word.split("=") for word in sys.argv[1:])
 comm = boxcar.mpi_split() if "mpi" in given else None
 rank, ranks = (0, 1) if comm is None else (comm.rank, comm.size)
 last = int(given.get("last", 2))
+scratch: dict[tuple[int, ...], Any] = {}
 
 
 def log(text: str) -> None:
@@ -38,9 +39,16 @@ def patch(step: int, level: int, first: Sequence[int], shape: Sequence[int]) -> 
 
     def late() -> Any:
         Path("computed").touch()
-        return values[:, 1:] if is_faulty else values
+        # Every box of this shape fills the same array.
+        work = scratch.setdefault(values.shape, np.empty(shape))
+        work[...] = values
+        return work[:, 1:] if is_faulty else work
 
-    return boxcar.Patch(first, {"u": values, "v": ghosted[1:-1, 1:-1, 1:-1], "w": late}, level)
+    fields: dict[str, Any] = {"u": values, "v": ghosted[1:-1, 1:-1, 1:-1], "w": late}
+    if step == 1:
+        faults: dict[str, Any] = {"new": {"x": values}, "unit": {"u": boxcar.Array(values, "K")}}
+        fields |= faults.get(given.get("fault", ""), {})
+    return boxcar.Patch(first, fields, level)
 
 
 def mesh(step: int) -> list[boxcar.Patch]:

@@ -58,6 +58,8 @@ describe.runIf(python)("a numpy simulation", () => {
 
   test.each([
     ["shape", /made a mistake: the field w has the shape \(1, 3, 4\), and its box \(1, 4, 4\)/, [0], 1],
+    ["new", /the field x is new/, [0], 1],
+    ["unit", /the field u is in K, and not in the unit/, [0], 1],
     ["overlap", /overlaps/, [0], 0],
     ["raise", /the simulation has gone without finishing/, [0, 1], 1],
     ["crash", /the simulation has gone without finishing/, [0, 1], null],
@@ -91,7 +93,7 @@ describe.runIf(python)("a numpy simulation", () => {
     const second = serve(`${keys} --restart`, { cwd: first.cwd });
     await expect.poll(() => logOf(first)).toMatch(/found \d+ /);
     touch(first, "end");
-    expect([(await simulation).status, (await second).status]).toEqual([0, 0]);
+    expect([(await simulation).status, (await second).status]).toEqual([0, 1]);
     expect((await simulation).stderr).toMatch(/the server has gone, so the simulation goes on without analyses/);
     const offered = logOf(first).match(/\d+/g).map(Number);
     expect([offered.slice(0, 2), censusesOf(first.out)]).toEqual([[0, 2], censusesAt(...offered)]);
@@ -136,6 +138,8 @@ describe.runIf(pythonWith("numpy", "mpi4py") && hasTransport("openmpi"))("an mpi
     const server = serve(CENSUS);
     const { stderr } = await call(server, ranks(2, "fault=shape"), env);
     expect(stderr).toMatch(/InputError: (on rank 1, )?the field w has the shape/);
-    expect(errorsOf(await server)).toEqual([expect.stringMatching(/mistake: on rank 1, the field w has the shape/)]);
+    expect(errorsOf(await server)).toEqual([
+      expect.stringMatching(/rank 1 of the simulation has made a mistake: the field w has the shape/),
+    ]);
   });
 });

@@ -124,6 +124,16 @@ describe.runIf(python)("a task in Python", () => {
     await expect.poll(() => survivorsOf(processesOf(running))).toEqual([]);
   });
 
+  test("that only returns a value is told how to save it", async () => {
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, "mine.py"), "def run(snapshot, out):\n  return 3\n");
+    const { status, stderr } = await runToy("max_step=0 analysis.tasks=mine analysis.mine.module=mine.py", {
+      cwd,
+      env,
+    });
+    expect([status, stderr]).toEqual([1, expect.stringContaining("save it with out.table")]);
+  });
+
   test("has its code and its imports in the fingerprint", async () => {
     const cwd = scratchFolder();
     writeFileSync(join(cwd, "mine.py"), 'import word\ndef run(snapshot, out):\n  out.file("word", word.WORD)\n');

@@ -29,8 +29,8 @@ async function* messagesOf(socket) {
   }
 }
 
-/** Calls the server of a run's folder as its only rank, and joins. It throws the reason if the handshake is refused. */
-export async function joinServer(folder, version = 1) {
+/** Calls the server of a run's folder by default as its only rank, and joins. It throws the reason if the handshake is refused. */
+export async function joinServer(folder, version = 1, place = {}) {
   const secret = readFileSync(join(folder, "serve.secret"), "utf8").trim();
   const [{ host, port }] = JSON.parse(readFileSync(join(folder, "serve.json"), "utf8")).listeners;
   const socket = connect({ host, port });
@@ -46,6 +46,6 @@ export async function joinServer(folder, version = 1) {
     createHmac("sha256", secret).update(`boxcar-serve 1 ${role} ${port} ${ours} ${theirs}`).digest("hex");
   const { result } = await ask({ call: 2, name: "prove", args: proofOf("client") });
   if (result.proof !== proofOf("server")) throw new Error("the server does not know the secret");
-  const welcome = await ask({ type: "join", rank: 0, ranks: 1, session: ours });
+  const welcome = await ask({ type: "join", rank: 0, ranks: 1, session: ours, ...place });
   return { welcome, send, receive, ask, close: () => socket.destroy() };
 }

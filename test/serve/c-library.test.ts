@@ -1,7 +1,9 @@
 // The C library against a real server, under AddressSanitizer and UBSan.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { chmodSync, existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { hasProgram } from "../support/optional.js";
 import { boxcar, execute, project, scratchFolder } from "../support/process.js";
 import { endingsOf, ledgerOf, rowsOf, stepsOf, words } from "../support/runs.js";
@@ -104,12 +106,15 @@ describe.runIf(hasProgram("gcc"))("the C library", () => {
   test.each([
     ["fault=overlap", /step 0: rank 0's block .* overlaps rank 0's block \(\(1,1,1\) \(2,2,1\)/, []],
     ["fault=short at=1", /the field u has 15 values, and its box with its ghost cells needs 16/, [0]],
+    ["fault=strides at=1", /the strides of the field u make cells overlap/, [0]],
+    ["fault=scratch at=1", /v .* is added in an array that already holds u/, [0]],
+    ["fault=back at=2", /time goes back from 0.5 to 0 at step 2/, [0, 1]],
     ["fault=missing at=2", /the field v .* is needed, and was added to 0 of 6 boxes/, [0, 1]],
     ["fault=forget at=1", /step 1 was due, and boxcar_offer was never called/, [0]],
     ["fault=crash at=2", /the simulation has gone without finishing: .*program was killed by SIGKILL/, [0, 1]],
   ])("after %s the server names the cause, and finishes the whole steps", async (line, message, steps) => {
     const ending = await serve(CENSUS, { program: client(line) });
-    expect([ending.status, errorsOf(ending)]).toEqual([1, [expect.stringMatching(message)]]);
+    expect([ending.status, errorsOf(ending)]).toEqual([steps.length > 0 ? 1 : 2, [expect.stringMatching(message)]]);
     expect(censusesOf(ending.out)).toEqual(censusesAt(...steps));
     expect(ending.stderr).not.toMatch(/Sanitizer|runtime error/);
   });
@@ -147,6 +152,42 @@ describe.runIf(hasProgram("gcc"))("the C library", () => {
     expect((await server).status).toBe(75);
   });
 
+  /** As a terminal has it: the leader of a process group, to all of which Ctrl-C goes. */
+  async function inForeground(program: string[], isReady: (cwd: string) => boolean) {
+    const cwd = scratchFolder();
+    const args = [project("bin/boxcar.js"), "serve", ...words(`${CENSUS} analysis.every=1000000 --out out --`)];
+    const child = spawn(process.execPath, [...args, ...program], {
+      cwd,
+      detached: true,
+      stdio: ["ignore", "pipe", "ignore"],
+    });
+    onTestFinished(() => void child.kill("SIGKILL"));
+    // The program shares the pipe, so this waits for it too.
+    const closed = once(child, "close");
+    child.stdout.resume();
+    await until(() => isReady(cwd));
+    return { cwd, closed, interrupt: () => process.kill(-child.pid, "SIGINT") };
+  }
+
+  test("Ctrl-C brings a checkpoint", async () => {
+    const server = await inForeground(client("last=-1"), (cwd) => existsSync(join(cwd, "out/analysis/census/00000")));
+    server.interrupt();
+    expect([await server.closed, logOf(server)]).toEqual([[75, null], expect.stringMatching(/:requests=3 $/)]);
+  });
+
+  test("Ctrl-C ends a script that never connects, and a second ends one that ignores signals", async () => {
+    const start = (script: string) =>
+      inForeground(["sh", "-c", `${script}; touch ready; sleep 900; true`], (cwd) => existsSync(join(cwd, "ready")));
+    const plain = await start("true");
+    plain.interrupt();
+    expect(await plain.closed).toEqual([1, null]);
+    const deaf = await start("trap 'touch asked' TERM; (trap '' TERM; sleep 900) & touch ready; wait; trap '' TERM");
+    deaf.interrupt();
+    await until(() => existsSync(join(deaf.cwd, "asked")));
+    deaf.interrupt();
+    expect(await deaf.closed).toEqual([null, "SIGINT"]);
+  });
+
   test("a run stops within its wall time, though nothing is due", async () => {
     const ending = await serve(`${CENSUS} analysis.every=1000000 --walltime 3s --grace 10m`, {
       program: client("last=-1"),
@@ -167,7 +208,7 @@ describe.runIf(hasProgram("gcc"))("the C library", () => {
     const keys = `${CENSUS} analysis.every=2`;
     // Nothing attaches, so this server can only queue the steps.
     const first = serve(`${keys} analysis.place=attach`);
-    const simulation = call(first, client("last=-1 save=4 hold=4"));
+    const simulation = call(first, client("last=-1 save=4 hold=4 pause=5"));
     await untilWaiting(first, 4);
     first.child.kill("SIGKILL");
     await first;
@@ -176,11 +217,16 @@ describe.runIf(hasProgram("gcc"))("the C library", () => {
     const second = serve(`${keys} --restart`, { cwd: first.cwd });
     await until(() => /found.*:u /.test(logOf(first)));
     touch(first, "end");
-    expect([(await simulation).status, (await second).status]).toEqual([0, 0]);
+    expect([(await simulation).status, (await second).status]).toEqual([0, 1]);
     expect((await simulation).stderr).toMatch(/the server has gone, so the simulation goes on without analyses/);
     const offered = [...logOf(first).matchAll(/(\d+):u/g)].map(([, step]) => Number(step));
     expect([offered.slice(0, 3), censusesOf(first.out)]).toEqual([[0, 2, 4], censusesAt(...offered)]);
-    expect(endingsOf(first.out).map(({ step }) => step)).toEqual(offered);
+    const stepsThat = (ending: string) =>
+      endingsOf(first.out).flatMap(({ step, status }) => (status === ending ? step : []));
+    const missed = upTo(offered[3]).filter((step) => step % 2 === 0 && !offered.includes(step));
+    expect([stepsThat("done"), stepsThat("failed")]).toEqual([offered, missed]);
+    expect((await second).stderr.match(/no server took the steps from 5 to \d+/g)).toHaveLength(1);
+    expect((await second).stderr).toContain(`${missed.length} failed`);
   });
 
   test("with BOXCAR_ON_LOSS=stop it is asked to stop, and cannot secure a checkpoint", async () => {

@@ -35,7 +35,7 @@ typedef struct {
 static char **arguments;
 static int rank = 0;
 static int ranks = 1;
-static void *allocated[32];
+static void *allocated[64];
 static int allocations = 0;
 
 static const char *option(const char *key, const char *fallback) {
@@ -69,7 +69,8 @@ static void add_box(boxcar_run *run, const int *first, const int *last, int rati
                                 is_reversed ? 1 : apart * nx * ny};
   const int is_single = number("single", "0");
   boxcar_array array = {.count = (size_t)(apart * nx * ny * nz), .ghosts = {ghosts, 2 * ghosts, 0}};
-  void *data = malloc(array.count * (is_single ? 4 : 8));
+  const size_t bytes = array.count * (is_single ? 4 : 8);
+  void *data = malloc(bytes);
   allocated[allocations++] = data;
   for (int n = 0; n < nx * ny * nz; n++) {
     const int local[3] = {n % nx, n / nx % ny, n / (nx * ny)};
@@ -87,8 +88,13 @@ static void add_box(boxcar_run *run, const int *first, const int *last, int rati
   array.type = is_single ? BOXCAR_FLOAT32 : BOXCAR_FLOAT64;
   if (is_reversed || apart > 1) memcpy(array.strides, strides, sizeof strides);
   if (is_fault("short", step)) array.count--;
+  if (is_fault("strides", step)) memcpy(array.strides, (ptrdiff_t[]){1, 3, 4}, sizeof strides);
   boxcar_add_box(run, first, last);
   boxcar_add_field(run, "u", &array);
+  if (!is_fault("scratch", step)) {
+    allocated[allocations] = malloc(bytes);
+    array.data = memcpy(allocated[allocations++], data, bytes);
+  }
   if (!is_fault("missing", step)) boxcar_add_field(run, "v \"\\ \xc3\xa9", &array);
 }
 
@@ -158,7 +164,7 @@ static void simulate(boxcar_run *run) {
   double rate = boxcar_parameter(run, "own.rate");
   int was_connected = boxcar_is_connected(run);
   for (int step = first_step(); last < 0 ? access("end", F_OK) != 0 : step <= last; step++) {
-    const double time = step * 0.5 + is_fault("time", step);
+    const double time = step * 0.5 + is_fault("time", step) - is_fault("back", step);
     boxcar_set_number(run, "scaleFactor", 0.25 + step / 64.0);
     const int status = boxcar_step(run, step, time, step == last);
     if (status == BOXCAR_DUE) write_file("log", "a", boxcar_needs(run, "u") ? "%d:u " : "%d: ", step, 0);

@@ -17,15 +17,20 @@ test.runIf(hasProgram("gfortran") && hasProgram("cmake"))("the example's drum ri
   expect(mean).toBeCloseTo(amplitude / (64 * Math.sin(Math.PI / 128)) ** 2, 11);
 });
 
-test.for(["openmpi", "mpich"])("an MPI code hands over sections, levels and particles on %s", async (mpi, { skip }) => {
-  if (!hasTransport(mpi) || !hasProgram(`mpifort.${mpi}`)) skip();
-  const sources = [...config("--fortran-mpi"), project("test/serve/client.f90"), ...config("--libs")];
-  const path = await compile(`mpifort.${mpi}`, "-fcheck=bounds", ...sources);
-  const shared = await share(mpi, [3, path], 1, CENSUS);
-  expect(shared.status, shared.stderr).toBe(0);
-  expect(censusesOf(shared.out)).toEqual(censusesAt(0, 1, 2));
+test.for(["openmpi", "mpich"])(
+  "an MPI code hands over sections, expressions, levels and particles on %s",
+  async (mpi, { skip }) => {
+    if (!hasTransport(mpi) || !hasProgram(`mpifort.${mpi}`)) skip();
+    const sources = [...config("--fortran-mpi"), project("test/serve/client.f90"), ...config("--libs")];
+    const path = await compile(`mpifort.${mpi}`, "-fcheck=bounds", ...sources);
+    const shared = await share(mpi, [3, path], 1, CENSUS);
+    expect(shared.status, shared.stderr).toBe(0);
+    expect(censusesOf(shared.out)).toEqual(censusesAt(0, 1, 2));
 
-  const turned = await serve(CENSUS, { program: [...mpirun(mpi, 2), path, "turned"] });
-  const message = /the field v has the shape 1 4 4 and its box with its ghost cells has 4 4 1/;
-  expect([turned.status, errorsOf(turned)]).toEqual([1, [expect.stringMatching(message)]]);
-});
+    const turned = await serve(CENSUS, { program: [...mpirun(mpi, 2), path, "turned"] });
+    const message = /the field v has the shape 1 4 4 and its box with its ghost cells has 4 4 1/;
+    expect([turned.status, errorsOf(turned)]).toEqual([1, [expect.stringMatching(message)]]);
+    const first = await serve(CENSUS, { program: [...mpirun(mpi, 1), path, "first"] });
+    expect([first.status, first.stderr]).toEqual([2, expect.not.stringMatching(/ERROR STOP|Backtrace/)]);
+  },
+);

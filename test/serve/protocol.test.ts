@@ -71,6 +71,19 @@ test.runIf(IS_FULL)("an embedded boundary's field is asked for too, and weights 
   expect([(await server).status, meanAt(out, "00000")]).toEqual([0, (1 + 2.5 + 3) / 2]);
 });
 
+test.runIf(IS_FULL)("a rank that fails is answered, although rank 0 says nothing", async () => {
+  const { server, out } = await listening();
+  const [silent, failing] = await Promise.all(
+    [0, 1].map((rank) => joinServer(out, 1, { rank, ranks: 2, session: "s" })),
+  );
+  const closing = "rank 1 of the simulation has made a mistake: oops";
+  expect([await failing.ask({ type: "fail", reason: "oops" }), await silent.receive()]).toEqual([
+    { closing },
+    { closing },
+  ]);
+  expect((await server).status).toBe(2);
+});
+
 async function afterFirstStep(line: string) {
   const { server, out } = await listening(line);
   const client = await joinServer(out);
@@ -116,7 +129,7 @@ test.runIf(IS_FULL && existsSync("/dev/shm"))(
     await ask({ type: "step", step: 0, time: 0 });
     expect(existsSync(path)).toBe(false);
     expect((await ask({ ...OFFER, shared: true })).closing).toMatch(/has put only 40 bytes in its shared memory/);
-    expect((await server).status).toBe(1);
+    expect((await server).status).toBe(2);
   },
 );
 
@@ -157,7 +170,7 @@ test.runIf(IS_FULL).each([
   send({ type: "array" }, values);
   const first = await receive();
   expect((first.type === "plan" ? await receive() : first).closing).toMatch(message);
-  expect([(await server).status, errorsOf(await server)]).toEqual([1, [expect.stringMatching(message)]]);
+  expect([(await server).status, errorsOf(await server)]).toEqual([2, [expect.stringMatching(message)]]);
 });
 
 test.runIf(IS_FULL).each([

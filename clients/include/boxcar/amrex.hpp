@@ -113,6 +113,11 @@ public:
     if (m_is_used) m_species[name] = detail::species_of(m_run, name, container, real_names, int_names);
   }
 
+  // A temporary container would be gone by the time that it is read.
+  template <class Container>
+  void add_particles(const std::string &, const Container &&, amrex::Vector<std::string> = {},
+                     amrex::Vector<std::string> = {}) = delete;
+
   // These two are for after an offer, and are the same on every rank.
   bool wants_checkpoint() const { return (boxcar_requests(m_run) & BOXCAR_CHECKPOINT) != 0; }
   bool wants_stop() const { return (boxcar_requests(m_run) & BOXCAR_STOP) != 0; }

@@ -43,7 +43,7 @@ typedef struct {
   int type;
   /* The cells beyond the box, on both sides of each axis. They are never read. */
   int ghosts[3];
-  /* The distance between neighbours along x, y and z, in values. */
+  /* The distance between neighbours along x, y and z, in values. No two cells may share a value. */
   ptrdiff_t strides[3];
 } boxcar_array;
 
@@ -126,7 +126,7 @@ int boxcar_add_level(boxcar_run *run, const int *ratio, int64_t step);
 /* A box of this process on the latest level, by the indices of its corner cells on that level. */
 int boxcar_add_box(boxcar_run *run, const int *first, const int *last);
 
-/* A field on the latest box. Its values are not read until boxcar_offer. */
+/* A field on the latest box. Its values are not read until boxcar_offer, so each needs an array of its own. */
 int boxcar_add_field(boxcar_run *run, const char *name, const boxcar_array *array);
 
 /*
@@ -150,7 +150,8 @@ double boxcar_parameter(const boxcar_run *run, const char *name);
 /* Collective. Call it before a checkpoint. If it returns BOXCAR_OK, no crash can lose a step that has been offered. */
 int boxcar_secure(boxcar_run *run);
 
-/* ---- Ending. Every process calls one of these, which frees `run`. They may come after MPI_Finalize. */
+/* ---- Ending. Every process calls one of these, which frees `run`. They make no MPI call, so they may come before or
+ * after MPI_Finalize. */
 
 /* Waits until the server has all the data, but not for the analyses. */
 int boxcar_finish(boxcar_run *run);
@@ -159,9 +160,9 @@ int boxcar_finish(boxcar_run *run);
 void boxcar_abandon(boxcar_run *run);
 
 /*
- * Ends the connection of each run that is not finished, as boxcar_finish would, which still frees it. In a shared
- * launch MPI_Finalize waits for the server, and the server for us, so boxcar_connect_mpi has MPI_Finalize call this
- * first.
+ * You need not call this. It tells the server that every open run is over; boxcar_finish must still free each one.
+ * In a shared launch, MPI_Finalize does not return until the server has ended. So boxcar_connect_mpi arranges for
+ * MPI_Finalize to call this first.
  */
 void boxcar_leave_all(void);
 

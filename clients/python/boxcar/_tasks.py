@@ -39,7 +39,7 @@ def contour(
     relative: bool | None = None,
     color: str | None = None,
     closed: bool | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -53,7 +53,7 @@ def contour(
     relative: isovalues are multiples of the field's mean (default: False)
     color: the field that colours the surface, or "" (default: Temp, if there is one)
     closed: close surfaces along the walls that they meet (default: False)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -86,7 +86,7 @@ def fof(
     profile_bins: int | None = None,
     members: bool | None = None,
     picture: bool | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -102,7 +102,7 @@ def fof(
         (default: 0)
     members: list the ids of each halo's particles (default: False)
     picture: draw the particles and their halos
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -138,7 +138,7 @@ def fragments(
     velocity: Sequence[str] | None = None,
     largest: int | None = None,
     bins_per_decade: int | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -155,7 +155,7 @@ def fragments(
     velocity: its components, from x on (default: x_velocity, y_velocity and z_velocity, as far as there are any)
     largest: how many of the heaviest fragments have their surfaces written (default: 20)
     bins_per_decade: bins of the histograms in each factor of ten (default: 5)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -215,7 +215,7 @@ def gimlet(
     shot_noise: float | None = None,
     skewers: bool | None = None,
     skewer_stride: int | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -256,7 +256,7 @@ def gimlet(
     shot_noise: white noise to subtract from the dark matter's power, V / N in Mpc^3 (default: 0)
     skewers: save the optical depth and the flux as .npy arrays (default: False)
     skewer_stride: save every so many lines, in both directions (default: 1)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -318,7 +318,7 @@ def halos(
     means: Sequence[str] | None = None,
     weight: str | None = None,
     picture: bool | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -337,7 +337,7 @@ def halos(
     means: fields to average over each halo, weighted by mass, such as Temp
     weight: the density that weights the means (default: the field searched)
     picture: draw the field and its halos, which takes two more passes over it
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -391,7 +391,7 @@ def lya(
     fft_engine: Literal["boxcar", "fftw"] | None = None,
     skewers: bool | None = None,
     skewer_stride: int | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -424,7 +424,7 @@ def lya(
     fft_engine: boxcar's own FFT, or the system's fftw (default: "boxcar")
     skewers: save the optical depth and the flux as .npy arrays (default: False)
     skewer_stride: save every so many lines, in both directions (default: 1)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -488,7 +488,7 @@ def mass_function(
     mass: Literal["fof", "m200m", "m200c", "m500c"] | None = None,
     resolved_particles: int | None = None,
     force_resolution: float | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -518,7 +518,7 @@ def mass_function(
     resolved_particles: for fof: the resolution limit is at least the mass of this many particles (default: 300)
     force_resolution: for fof: the length below which gravity was softened, which raises that limit (default: the finest
         cell)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -571,7 +571,7 @@ def merger_tree(
     finder: Literal["density", "fof"] | None = None,
     link: float | None = None,
     min_particles: int | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -591,7 +591,7 @@ def merger_tree(
     finder: halos of cells, or friends-of-friends groups (default: fof if one of its options is given)
     link: for fof: in mean particle spacings (default: 0.2)
     min_particles: for fof: the smallest group kept (default: 20)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -627,7 +627,7 @@ def moments(
     field: str | Sequence[str] | None = None,
     order: int | None = None,
     weight: str | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -639,7 +639,7 @@ def moments(
     field: one or more fields, or sums of fields such as a+b (default: density)
     order: the highest power (default: 4)
     weight: a field that weights the cells, beside their volume
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -666,7 +666,7 @@ def msd(
     *,
     species: str | None = None,
     velocity: Sequence[str] | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -677,7 +677,7 @@ def msd(
     source: the plotfiles of one run, in order, or their folder. The result is that of the last
     species: the particles to follow (default: DM, or the only ones)
     velocity: their columns of velocity, which choose the periodic image (default: the nearest image)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -732,7 +732,7 @@ def p1d(
     bundles: int | None = None,
     skewers: bool | None = None,
     skewer_stride: int | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -773,7 +773,7 @@ def p1d(
     bundles: errors come from this many bundles of skewers along each side (default: 4)
     skewers: save the optical depth and column density as skewers.hdf5 (default: False)
     skewer_stride: save every so many lines, in both directions (default: 1)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -839,7 +839,7 @@ def pdf(
     treecool: PathLike | None = None,
     redshift: float | None = None,
     hydrogen_fraction: float | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -861,7 +861,7 @@ def pdf(
     treecool: a TREECOOL table of the UV background (default: the snapshot's own rates)
     redshift: the redshift, if the input does not say
     hydrogen_fraction: hydrogen's share of the mass (default: the input's, or 0.76)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -901,7 +901,7 @@ def persistence(
     min_persistence: float | None = None,
     min_ratio: float | None = None,
     absolute: bool | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -915,7 +915,7 @@ def persistence(
     min_persistence: keep a peak that is at least this far above its saddle (default: 0)
     min_ratio: keep a peak that is at least this many times its saddle (default: 1)
     absolute: thresholds are values of the field, not multiples of its mean (default: False)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -955,7 +955,7 @@ def projection(
     max: float | None = None,
     colormap: Literal["viridis", "inferno", "blue-red"] | None = None,
     outlines: bool | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -977,7 +977,7 @@ def projection(
     max: its high end (default: the greatest)
     colormap: blue-red is centred on 0 unless min or max is given (default: "viridis")
     outlines: draw the edge of each refined level (default: False)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -1015,7 +1015,7 @@ def regions(
     where: Sequence[str] | str | None = None,
     block: int | None = None,
     fields: Sequence[str] | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -1027,7 +1027,7 @@ def regions(
     where: a condition on each cell (default: the density is 3 standard deviations above its mean)
     block: the side of the lattice's blocks, in cells of level 0 (default: 8)
     fields: the fields to save (default: all that are stored)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -1063,7 +1063,7 @@ def slice(
     max: float | None = None,
     colormap: Literal["viridis", "inferno", "blue-red"] | None = None,
     outlines: bool | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -1083,7 +1083,7 @@ def slice(
     max: its high end (default: the greatest)
     colormap: blue-red is centred on 0 unless min or max is given (default: "viridis")
     outlines: draw the edge of each refined level (default: False)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -1138,7 +1138,7 @@ def spectrum(
     treecool: PathLike | None = None,
     redshift: float | None = None,
     hydrogen_fraction: float | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -1172,7 +1172,7 @@ def spectrum(
     treecool: a TREECOOL table of the UV background (default: the snapshot's own rates)
     redshift: the redshift, if the input does not say
     hydrogen_fraction: hydrogen's share of the mass (default: the input's, or 0.76)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -1227,7 +1227,7 @@ def subhalos(
     weight: str | None = None,
     min_persistence: float | None = None,
     min_ratio: float | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -1247,7 +1247,7 @@ def subhalos(
     weight: the density that weights the means (default: the field searched)
     min_persistence: keep a peak that is at least this far above its saddle (default: 0)
     min_ratio: keep a peak that is at least this many times its saddle (default: 1)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -1293,7 +1293,7 @@ def temperature_density(
     treecool: PathLike | None = None,
     redshift: float | None = None,
     hydrogen_fraction: float | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -1315,7 +1315,7 @@ def temperature_density(
     treecool: a TREECOOL table of the UV background (default: the snapshot's own rates)
     redshift: the redshift, if the input does not say
     hydrogen_fraction: hydrogen's share of the mass (default: the input's, or 0.76)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)
@@ -1352,7 +1352,7 @@ def tree(
     *,
     field: str | None = None,
     connectivity: Literal[6, 14, 26] | None = None,
-    cell_size: float | None = None,
+    cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
     ranks: int | None = None,
@@ -1363,7 +1363,7 @@ def tree(
     source: an array indexed [x, y, z], a dictionary of such fields, or the path of a plotfile or another input
     field: the field, or a sum of fields such as a+b (default: all matter)
     connectivity: neighbours of a cell: 6, 14 (as in Reeber) or 26 (default: 14)
-    cell_size: the cell size of an array (default: 1)
+    cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
     ranks: the threads that share the work (default: 1)

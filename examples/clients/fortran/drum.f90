@@ -9,7 +9,7 @@ program drum
   integer, parameter :: n = 64, last_step = 100
   real(real64), parameter :: pi = acos(-1.0_real64), dt = 0.5_real64/n
   ! The height has a ring of ghost cells.
-  real(real64), target :: height(0:n + 1, 0:n + 1), velocity(n, n)
+  real(real64) :: height(0:n + 1, 0:n + 1), velocity(n, n)
   type(boxcar_run) :: run
   integer :: i, j, step
 

@@ -101,7 +101,10 @@ export function addRunCommands(boxcar: Command): void {
   withRunFlags(boxcar.command("exec"))
     .description("run a simulation of your own")
     .argument("<module>", "a .ts or .js file whose default export comes from defineSimulation")
-    .argument("[deck] [key=value...]", "an inputs file, and overrides of its keys")
+    .argument("[deck]", "an inputs file")
+    .argument("[key=value...]", "overrides of its keys")
     .addHelpText("after", example("boxcar exec heat.ts heat.inputs --compute 2 --sidecars 1"))
-    .action((module: string, words: string[], _flags, command: Command) => simulate(module, words, command));
+    .action((module: string, _deck, _words, _flags, command: Command) =>
+      simulate(module, command.args.slice(1), command),
+    );
 }

@@ -23,7 +23,11 @@ const REQUEST = z.object({
   /** By field, a `.npy` file. */
   arrays: z.record(z.string(), z.string()),
   out: z.string().min(1).optional(),
+  /** By field. */
+  units: z.record(z.string(), z.string()).default({}),
   cellSize: z.number().optional(),
+  /** In place of `cellSize`, for arrays whose cells are not cubes. */
+  cellSides: z.array(z.number()).min(1).max(3).optional(),
   volumeFraction: z.string().optional(),
   periodic: z.union([FLAG, z.array(FLAG).min(1).max(3)], "expected True, False, or one for each axis").optional(),
 });
@@ -110,11 +114,12 @@ const placed = (
 
 /** Collective. Only a task that keeps a state takes several inputs. Each is opened when its turn comes. */
 async function inputsOf(world: Communicator, type: string, analysis: Analysis, request: Request) {
-  const { paths, arrays } = request;
+  const { paths, arrays, units, cellSides } = request;
   const { given, inputOptions } = splitRequest(analysis, request);
   const one = (name: string, snapshot: Snapshot) => [{ name, open: () => snapshot }];
+  const facts = { units, cellSize: cellSides && perAxis((axis) => cellSides[axis] ?? 1) };
   if (!paths)
-    return { given, analysis, inputs: one("the array", openArrays(world, "the array", arrays, inputOptions)) };
+    return { given, analysis, inputs: one("the array", openArrays(world, "the array", arrays, inputOptions, facts)) };
   if (analysis.keepsState) return { given, analysis, inputs: await openSeries(world, paths, inputOptions) };
   if (paths.length > 1) throw new InputError(`${type} takes one input, and was given ${paths.length}`);
   const opened = await openFor(world, { type, input: paths[0], inputOptions, options: given }, analysis);

@@ -5,6 +5,7 @@ import {
   AXES,
   Box,
   BoxArray,
+  CELL_VOLUME,
   DistributionMap,
   type FieldInfo,
   Geometry,
@@ -19,6 +20,7 @@ import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { checkCellSize, type InputOptions, periodicAxes } from "../input-options.ts";
 import { requireRoom } from "../memory-check.ts";
+import { readMetric } from "../plotfile/metric.ts";
 
 /** The most in one box. */
 export const BOX_CELLS = 1 << 18;
@@ -71,8 +73,9 @@ export interface StoredArrays {
 /** Collective. One level. Unless the file or the options say otherwise, it is periodic and at step 0. */
 export function arraySnapshot(comm: Communicator, stored: StoredArrays, options: InputOptions): Snapshot {
   const { path, shape, fields, metadata = {} } = stored;
-  if ((options.volumeFraction ?? "none") !== "none")
-    throw new InputError(`${path}: only a plotfile can have a volume fraction; leave out --volume-fraction`);
+  const embeddedBoundary = metadata.attributes?.embeddedBoundary;
+  if ((options.volumeFraction ?? "none") !== "none" && embeddedBoundary === undefined)
+    throw new InputError(`${path}: it has no field that can be a volume fraction; leave out --volume-fraction`);
   const side = BOX_SIDES[AXES.filter((axis) => shape[axis] > 1).length];
   if (shape.some((size) => size > 2 ** 30))
     throw new InputError(`${path}: an axis is longer than the limit of 2^30 cells`);
@@ -102,8 +105,14 @@ export function arraySnapshot(comm: Communicator, stored: StoredArrays, options:
     ...(!hasCellSize && { cellSizeUnknown: true }),
     ...(metadata.periodic === "unknown" && !options.periodic && { periodicityUnknown: true }),
   };
-  return new Snapshot(comm, { step, time, attributes, fields, species: [] }, [{ geometry, boxes, owners, step }], {
-    field: (name) => comm.together((ranks) => load(ranks, name)),
+  const level = { geometry, boxes, owners, step };
+  const field = (ranks: Communicator, name: string): MultiFab => {
+    if (name !== CELL_VOLUME || embeddedBoundary === undefined) return load(ranks, name);
+    const fractions = load(ranks, embeddedBoundary);
+    return readMetric(comm, level, { coordinates: undefined, dimensions: 3, nodeShifts: undefined, fractions });
+  };
+  return new Snapshot(comm, { step, time, attributes, fields, species: [] }, [level], {
+    field: (name) => comm.together((ranks) => field(ranks, name)),
     particles() {
       throw new InputError(`${path}: an array has no particles`);
     },

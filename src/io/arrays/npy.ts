@@ -1,8 +1,9 @@
-import { BoxArray, perAxis, type Snapshot } from "../../amr/index.ts";
+import { BoxArray, perAxis, type RealVect, type Snapshot } from "../../amr/index.ts";
 import type { Communicator } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { InputFile, widthOf } from "../binary-file.ts";
 import type { InputOptions } from "../input-options.ts";
+import { FRACTION_FIELDS } from "../plotfile/metric.ts";
 import { arraySnapshot, BOX_CELLS, type FileAxes, type Pencil } from "./array-snapshot.ts";
 import { type ArrayHeader, readArrayHeader } from "./npy-header.ts";
 import { transposeInto, transposerInput } from "./transposer.ts";
@@ -11,12 +12,28 @@ import { transposeInto, transposerInput } from "./transposer.ts";
 export const openArray = (comm: Communicator, path: string, options: InputOptions = {}): Snapshot =>
   openArrays(comm, path, { value: path }, options);
 
+/** What a caller knows of its arrays that their files cannot say. */
+export interface ArrayFacts {
+  /** By field. */
+  readonly units?: Readonly<Record<string, string>>;
+  readonly cellSize?: RealVect;
+}
+
+/** As in a plotfile. A lone array has no other field to be the volume fraction of. */
+function fractionAmong(label: string, names: readonly string[], given: string | undefined): string | undefined {
+  if (given === "none" || names.length === 1) return undefined;
+  if (given !== undefined && !names.includes(given))
+    throw new InputError(`${label}: there is no field "${given}" for the volume fraction`);
+  return given ?? FRACTION_FIELDS.find((usual) => names.includes(usual));
+}
+
 /** Collective. The same for a file for each field, all of one shape and order. `label` starts any message. */
 export function openArrays(
   comm: Communicator,
   label: string,
   files: Readonly<Record<string, string>>,
   options: InputOptions,
+  { units = {}, cellSize }: ArrayFacts = {},
 ): Snapshot {
   const names = Object.keys(files);
   const headers = comm.fromRoot(() => names.map((name) => InputFile.with(files[name], "the array", readArrayHeader)));
@@ -26,8 +43,10 @@ export function openArrays(
     InputFile.with(files[name], "the array", (file) => readPencils(file, headers[names.indexOf(name)], axes, pencils));
   const [{ shape, fortranOrder }] = headers;
   const order = fortranOrder ? [2, 1, 0] : [0, 1, 2];
-  const fields = names.map((name) => ({ name, unit: "" }));
-  return arraySnapshot(comm, { path: label, shape, order, fields, read }, options);
+  const fields = names.map((name) => ({ name, unit: Object.hasOwn(units, name) ? units[name] : "" }));
+  const embeddedBoundary = fractionAmong(label, names, options.volumeFraction);
+  const metadata = { cellSize, attributes: embeddedBoundary === undefined ? {} : { embeddedBoundary } };
+  return arraySnapshot(comm, { path: label, shape, order, fields, metadata, read }, options);
 }
 
 function readPencils(

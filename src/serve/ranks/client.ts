@@ -4,7 +4,7 @@ import type { Communicator, ServiceClient } from "../../comm/index.ts";
 import { InputError } from "../../errors.ts";
 import { formatSeconds } from "../../quantities.ts";
 import type { Run } from "../../run/index.ts";
-import { CONTACT_FILES, type Received, receiverOf, SERVE, type ServerMessage } from "../protocol.ts";
+import { CONTACT_FILES, mistakeIn, type Received, receiverOf, SERVE, type ServerMessage } from "../protocol.ts";
 
 type Kind = Received["type"];
 
@@ -83,7 +83,7 @@ export class Client {
     const messages = ranks.length > 0 ? this.#service.call(SERVE, onIdle).next(ranks) : [];
     return messages.map((message, n) => {
       const who = `rank ${ranks[n]} of the simulation`;
-      if (message.type === "fail") throw new InputError(`${who} has made a mistake: ${message.reason}`);
+      if (message.type === "fail") throw mistakeIn(message, ranks[n]);
       if (!types.includes(message.type as Type))
         throw new InputError(`${who} sent "${message.type}", where "${types.join('" or "')}" was due`);
       return { ...message, rank: ranks[n] } as From<Type>;

@@ -19,11 +19,13 @@ import {
   type StepData,
   Stopped,
 } from "../../run/index.ts";
+import { LEDGER } from "../../sidecar/index.ts";
 import type { Steerable } from "../../steering/index.ts";
 import { type Description, LONGEST_QUIET, type StepMessage } from "../messages.ts";
 import type { Quiet } from "../protocol.ts";
 import { checkDescriptions, checkOffers, modelOf } from "./agreement.ts";
 import { Client, type From } from "./client.ts";
+import { missedTasks } from "./missed-steps.ts";
 import { ServedMesh } from "./served-mesh.ts";
 
 /** Collective over the receiving ranks. */
@@ -41,9 +43,17 @@ export function receiveSteps(run: Run, waitSeconds: number): RunOutcome {
   // The program itself cannot be seen from here, so only its mesh tells it from another.
   const { domain, periodic, fields, species } = opening.description;
   const code = fingerprintOf([domain, periodic, fields, species]);
-  return driveAdapted({ ...run, code }, (setting) =>
-    tellingClient(client, () => new ServedRun(run, client, setting, opening).takeSteps()),
-  );
+  let served: ServedRun | undefined;
+  try {
+    return driveAdapted({ ...run, code }, (setting) =>
+      tellingClient(client, () => {
+        served = new ServedRun(run, client, setting, opening);
+        served.takeSteps();
+      }),
+    );
+  } catch (error) {
+    throw served?.refusal ?? error;
+  }
 }
 
 /**
@@ -68,12 +78,15 @@ interface Opening {
 const finite = (limit: number): number | undefined => (limit < Infinity ? limit : undefined);
 
 class ServedRun {
+  /** A mistake in the first step. It counts as bad input, although the run has begun by then. */
+  refusal: InputError | undefined;
   readonly #run: Run;
   readonly #client: Client;
   readonly #opening: Opening;
   readonly #adapted: AdaptedRun;
   readonly #parameters: readonly Steerable[];
   #attributes: Attributes;
+  #time = -Infinity;
   #isCheckpointDue = false;
   #hasHadLastStep = false;
   /** Whether the client may be taking steps without asking. */
@@ -98,7 +111,7 @@ class ServedRun {
   takeSteps(): void {
     const client = this.#client;
     client.onIdle = () => this.#recallIfNeeded();
-    this.#step(this.#opening.first);
+    this.#firstStep();
     for (;;) {
       const message = client.fromFirst("step", "pass", "secure", "finish");
       if (message.type === "finish") break;
@@ -118,7 +131,28 @@ class ServedRun {
       );
   }
 
-  #step({ step, time, last, previewed, attributes }: StepMessage): void {
+  #firstStep(): void {
+    const { first } = this.#opening;
+    const { job, group, request } = this.#run;
+    const missed = request.restart && group.comm.rank === 0 ? missedTasks(job, first) : [];
+    try {
+      this.#step(first, () => {
+        for (const entry of missed) job.service.notify(LEDGER).record(entry);
+      });
+    } catch (error) {
+      if (error instanceof InputError) this.refusal = error;
+      throw error;
+    }
+  }
+
+  #plan(step: number, time: number, isLast: boolean): AdaptedStep {
+    if (time < this.#time)
+      throw new InputError(`the simulation's time goes back from ${this.#time} to ${time} at step ${step}`);
+    this.#time = time;
+    return this.#adapted.plan(step, time, isLast);
+  }
+
+  #step({ step, time, last, previewed, attributes }: StepMessage, onPlanned?: () => void): void {
     const isFirst = !this.#adapted.isOpen;
     if (previewed && step !== this.#previewedStep)
       throw new InputError(`the simulation offers step ${step} without asking, and had no preview of it`);
@@ -126,7 +160,8 @@ class ServedRun {
     this.#hasHadLastStep ||= last;
     this.#attributes = this.#opening.mesh.attributesOf(attributes);
     try {
-      const planned = this.#adapted.plan(step, time, last);
+      const planned = this.#plan(step, time, last);
+      onPlanned?.();
       const { fields, particles, isIdle } = planned;
       const wait = !previewed && (isFirst || this.#anyWantsAttention());
       if (!previewed) {
@@ -168,7 +203,7 @@ class ServedRun {
   #pass({ steps }: From<"pass">): void {
     for (const [step, time, scaleFactor] of steps) {
       if (scaleFactor !== undefined) this.#attributes = { ...this.#attributes, scaleFactor };
-      const planned = this.#adapted.plan(step, time, false);
+      const planned = this.#plan(step, time, false);
       if (!planned.isIdle)
         throw new InputError(`the simulation passed step ${step} without asking, and a task was due`);
       planned.finish({}, true);

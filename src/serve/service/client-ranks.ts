@@ -1,23 +1,25 @@
 /** The ranks of a client that call this process, and what each has sent that no receiver has taken yet. */
 import { type Channel, ProtocolError } from "../../attach/index.ts";
+import { InputError } from "../../errors.ts";
 import { SharedPool } from "../../sidecar/service.ts";
 import { type Join, LONGEST_QUIET } from "../messages.ts";
-import type { Received, ServerMessage } from "../protocol.ts";
+import { mistakeIn, type Received, type ServerMessage } from "../protocol.ts";
 import { ClientReader } from "./client-reader.ts";
 import { SharedMemory } from "./shared-memory.ts";
 
-/** After one rank has gone, how long the others have to deliver what they had sent. */
+/** After one rank has gone or failed, how long the others have to deliver what they had sent. */
 const SETTLING_MS = 5000;
 
 /** A client waits for an answer after a few messages, or after a quiet stretch of steps. */
 const MOST_WAITING = LONGEST_QUIET + 16;
 
 interface ClientRank {
+  readonly rank: number;
   readonly channel: Channel;
   readonly memory: SharedMemory | undefined;
   readonly inbox: Received[];
   /** Why no more will come. */
-  end: string | undefined;
+  end: Error | undefined;
 }
 
 export class ClientRanks {
@@ -27,7 +29,7 @@ export class ClientRanks {
   readonly #ranks = new Map<number, ClientRank>();
   #first: Join | undefined;
   /** Why no more will come from any rank. */
-  #end: string | undefined;
+  #end: Error | undefined;
   #isDismissed = false;
   #wake: () => void = () => undefined;
 
@@ -56,8 +58,11 @@ export class ClientRanks {
     for (;;) {
       const awaited = ranks.filter((rank) => !this.#ranks.get(rank)?.inbox.length);
       if (awaited.length === 0) return ranks.map((rank) => this.#ranks.get(rank)?.inbox.shift() as Received);
+      // No later step can be whole, and the ranks that are awaited may themselves be waiting for the one that failed.
+      for (const { rank, inbox } of this.#ranks.values())
+        if (inbox[0]?.type === "fail") throw mistakeIn(inbox[0], rank);
       const end = this.#end ?? awaited.map((rank) => this.#ranks.get(rank)?.end).find((reason) => reason);
-      if (end) throw new Error(end);
+      if (end) throw end;
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
       });
@@ -69,7 +74,7 @@ export class ClientRanks {
   }
 
   /** Nothing more will come, from ranks that have joined or from others. */
-  giveUp(reason: string): void {
+  giveUp(reason: Error): void {
     this.#end ??= reason;
     this.#wake();
   }
@@ -93,14 +98,16 @@ export class ClientRanks {
       throw new ProtocolError(
         `it joins as rank ${rank} of ${ranks}, and another has joined as ${first.rank} of ${first.ranks}`,
       );
-    const own: ClientRank = { channel, memory: SharedMemory.create(), inbox: [join], end: undefined };
+    const own: ClientRank = { rank, channel, memory: SharedMemory.create(), inbox: [join], end: undefined };
     this.#first = first;
     this.#ranks.set(rank, own);
     channel.send({ type: "welcome", memory: own.memory?.token } satisfies ServerMessage);
     void channel.closed.then(({ reason, isFault }) => {
       const who = ranks > 1 ? `rank ${rank} of the simulation` : "the simulation";
       const isGone = !isFault || reason.startsWith("the connection closed");
-      const end = isGone ? `${who} has gone without finishing` : `${who} is refused: ${reason}`;
+      const end = isGone
+        ? new Error(`${who} has gone without finishing`)
+        : new InputError(`${who} is refused: ${reason}`);
       own.end = end;
       own.memory?.unlink();
       if (own.inbox.at(-1)?.type !== "finish") setTimeout(() => this.giveUp(end), SETTLING_MS).unref();
@@ -109,12 +116,20 @@ export class ClientRanks {
     return own;
   }
 
-  #hold({ inbox, memory }: ClientRank, message: Received): void {
+  #hold({ rank, inbox, memory }: ClientRank, message: Received): void {
     memory?.unlink();
     if (inbox.length >= MOST_WAITING) throw new ProtocolError("it goes on sending, and waits for no answer");
     const isShared = message.type === "offer" && message.shared;
     if (isShared && !memory) throw new ProtocolError("it offers its arrays in shared memory, and was given none");
     inbox.push(isShared ? { ...message, file: memory?.descriptor } : message);
+    if (message.type === "fail") setTimeout(() => this.#fail(mistakeIn(message, rank)), SETTLING_MS).unref();
     this.#onMessage(message);
+  }
+
+  /** For a failure that no receiver has come to, since it lies behind other messages or this one waits for another. */
+  #fail(mistake: Error): void {
+    if (this.#isDismissed) return;
+    this.giveUp(mistake);
+    this.dismiss(mistake.message);
   }
 }

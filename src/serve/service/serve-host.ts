@@ -88,7 +88,9 @@ export class ServeHost implements ServiceHost {
   /** Waits for the program too, and throws what went wrong with either. A program may end as it likes after a stop. */
   async outlast<Result>(serving: Promise<Result>): Promise<Result> {
     const [served] = await Promise.allSettled([serving]);
-    if (served.status === "rejected" && !this.#hasAcceptedStep) this.#program?.terminateSoon();
+    const isRefused = served.status === "rejected" && !this.#hasAcceptedStep;
+    const hasMissedSignal = this.#program?.isSignalled && !this.#isStopped;
+    if (isRefused || hasMissedSignal) this.#program?.terminateSoon();
     const failure = await this.#program?.wait();
     this.#listener?.close(HAS_STOPPED);
     this.#clients.freeMemory();
@@ -135,7 +137,9 @@ export class ServeHost implements ServiceHost {
     this.#program = program;
     void program.ended.then((failure) => {
       if (!this.#clients.hasJoined)
-        this.#clients.giveUp(`${failure?.message ?? `${program.name} ended`}, and never connected to the server`);
+        this.#clients.giveUp(
+          new Error(`${failure?.message ?? `${program.name} ended`}, and never connected to the server`),
+        );
     });
   }
 

@@ -15,15 +15,42 @@ from .._errors import InputError
 _MFD_CLOEXEC = 1
 
 
+def unit_of(values: object) -> str:
+    """That of a quantity of astropy's, pint's or unyt's, or of a product that was read. Empty if there is none."""
+    unit = getattr(values, "unit", getattr(values, "units", None))
+    return "" if unit is None or str(unit) == "dimensionless" else str(unit)
+
+
+def require_no_unit(values: object, name: str) -> None:
+    """For where a unit cannot be kept, and the bare numbers might be taken for those in another."""
+    for part in values if isinstance(values, list | tuple) else [values]:
+        if unit := unit_of(part):
+            raise InputError(f"{name} has the unit {unit}, which cannot be kept; give plain numbers, as from to_value")
+
+
+def require_unit(values: object, unit: str, name: str) -> None:
+    """Values that have a unit must have this one. astropy's units know their other spellings."""
+    own = unit_of(values)
+    if own and own != unit and getattr(values, "unit", None) != unit:
+        raise InputError(f"{name} is in {own}, and not in the unit that `units` or an earlier step gave it: {unit!r}")
+
+
+def require_no_mask(values: object, name: str) -> None:
+    # astropy's Masked is not one of numpy's masked arrays.
+    if np.ma.is_masked(values) or (hasattr(values, "unmasked") and np.any(getattr(values, "mask", False))):
+        raise InputError(f"{name} has masked cells, which have no meaning here; fill them first")
+
+
 def as_grid(values: ArrayLike, name: str) -> NDArray[Any]:
     """Refuses what is not a grid of real numbers. `name` starts the message."""
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked cells, which have no meaning here; fill them first")
+    require_no_mask(values, name)
     array = np.asarray(values)
     if array.dtype.kind not in "fiub":
         raise InputError(f"{name} has the type {array.dtype}; expected real numbers")
-    if not 1 <= array.ndim <= 3 or array.size == 0:
+    if not 1 <= array.ndim <= 3:
         raise InputError(f"{name} has the shape {array.shape}; expected 1, 2 or 3 dimensions, indexed [x, y, z]")
+    if array.size == 0:
+        raise InputError(f"{name} has no cells: its shape is {array.shape}")
     return array
 
 

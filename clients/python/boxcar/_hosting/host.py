@@ -9,6 +9,7 @@ import types
 from pathlib import Path
 from typing import Any
 
+from .._errors import InputError
 from .._messages import Block, read_message, write_message
 from .output import Output
 from .snapshot import Box, Snapshot
@@ -58,8 +59,11 @@ def _answer(task: types.ModuleType, request: dict[str, Any], blocks: list[Block]
     # These come from the same task, on the job's other ranks.
     snapshot.results = [pickle.loads(block.data) for block in remaining]
     out = Output(request["folder"])
-    _call(task.run, snapshot, out, request["options"])
-    return out.as_message()
+    result = _call(task.run, snapshot, out, request["options"])
+    message, products = out.as_message()
+    if result is not None and not message["products"] and not any(out.folder.glob("*")):
+        raise InputError("run has returned a value and written nothing; save it with out.table, out.array or out.file")
+    return message, products
 
 
 def _describe(error: BaseException, path: Path) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._calling.arrays import require_no_mask, require_no_unit, require_unit, unit_of
 from .._errors import InputError
 
 _GREATEST_WHOLE = 2**53
@@ -49,8 +50,10 @@ class Output:
             raise InputError(f"the table {name} has a unit for {strays[0]}, and no such column")
         for key, values in arrays.items():
             what = f"the column {key} of {name}"
-            if values.ndim != 1 or values.dtype.kind not in "fiubU" or np.ma.is_masked(values):
-                raise InputError(f"{what} must be real numbers or text, in a row and with none masked")
+            require_no_mask(values, what)
+            require_unit(columns[key], str(units.get(key, unit_of(columns[key]))), what)
+            if values.ndim != 1 or values.dtype.kind not in "fiubU":
+                raise InputError(f"{what} must be real numbers or text, in a row")
             if len(values) != len(next(iter(arrays.values()))):
                 raise InputError(f"{what} has {len(values)} rows, unlike the first")
             if (
@@ -63,7 +66,7 @@ class Output:
         for key, values in arrays.items():
             kind = values.dtype.kind
             # A column of astropy's, or of a product that was read, brings its own unit.
-            unit = units.get(key, getattr(columns[key], "unit", None))
+            unit = units.get(key, unit_of(columns[key]))
             declarations.append(
                 {"name": str(key), "unit": str(unit or ""), "integer": kind in "iu", "boolean": kind == "b"}
             )
@@ -75,7 +78,9 @@ class Output:
         self._blocks += blocks
 
     def array(self, name: str, values: ArrayLike) -> None:
-        """Writes NAME.npy."""
+        """Writes NAME.npy, which holds neither a mask nor a unit."""
+        require_no_mask(values, f"the array {name}")
+        require_no_unit(values, f"the array {name}")
         file = io.BytesIO()
         np.save(file, values, allow_pickle=False)
         self.file(f"{name}.npy", file.getvalue())

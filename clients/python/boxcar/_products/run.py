@@ -120,7 +120,7 @@ class Run(Mapping[str, Series]):
             record: dict[str, Any] = json.loads(file.read_bytes())
             version = int(record["format"])
         except (FileNotFoundError, NotADirectoryError):
-            raise InputError(f"{self.path}: this is not a run's folder, since it has no run.json") from None
+            raise InputError(f"{self.path}: {_why_no_record(self.path)}") from None
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{file}: cannot read it: {error}") from None
         if version > _NEWEST_FORMAT:
@@ -158,6 +158,17 @@ def open(folder: str | os.PathLike[str], *, astropy: bool | None = None) -> Run:
     run = Run(Path(folder).absolute(), astropy)
     _ = run.record
     return run
+
+
+def _why_no_record(path: Path) -> str:
+    if not path.is_dir():
+        return "this is a file, not a run's folder" if path.exists() else "there is no such folder"
+    if any(file.suffix in (".ecsv", ".npy") for file in path.iterdir()):
+        return (
+            "this holds the products of one task, and not a run; read them with the result's `products`, "
+            "or with boxcar.Products({file.name: file for file in Path(folder).iterdir()})"
+        )
+    return "this is not a run's folder, since it has no run.json"
 
 
 def _order_of(label: str) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING
 
 from .._errors import BoxcarError, InputError
-from .description import Setup, describe_data, names_in, per_axis
+from .description import Setup, describe_data, names_in, per_axis, require_described
 from .group import Group
 from .link import Message
 from .offer import Field, Offer, Particles, Patch
@@ -88,6 +88,8 @@ class Connection:
             self._advance(step, time, attributes or {})
             patches = self._patches_of(fields, first)
             names = None if "fields" in self._description else names_in(patches, particles or {})
+            if names is None:
+                require_described(self._description, patches, particles or {})
         if names is not None:
             with self._together():
                 self._description |= describe_data(self._group, names, self._units, self._dimensions)
@@ -182,13 +184,11 @@ class Connection:
             return
         own = "" if failure is None else str(failure) if isinstance(failure, BoxcarError) else repr(failure)
         rank, reason = next((rank, reason) for rank, reason in enumerate(self._group.gather(own)) if reason)
-        if rank != self._group.rank:
-            reason = f"on rank {rank}, {reason}"
-        # The server reads the ranks in turn, so each one tells it.
+        # Each rank tells the server, which would otherwise take the first to hang up for one that has died.
         if self._session is not None:
-            self._session.link.send({"type": "fail", "reason": reason[:_LONGEST_REASON]})
+            self._session.link.send({"type": "fail", "rank": rank, "reason": reason[:_LONGEST_REASON]})
         self._abandon()
-        raise failure or InputError(reason)
+        raise failure or InputError(f"on rank {rank}, {reason}")
 
     def _note(self, attributes: Mapping[str, float | str]) -> None:
         for name, value in attributes.items():
@@ -201,6 +201,8 @@ class Connection:
             raise InputError(f"steps must rise from 0, and step {step} comes after {self._now.step}")
         if not math.isfinite(time):
             raise InputError(f"the time is {time} at step {step}")
+        if self._now.step >= 0 and time < self._now.time:
+            raise InputError(f"the time goes back from {self._now.time} to {time} at step {step}")
         self._note(attributes)
         self._now = Moment(operator.index(step), float(time), float(self._attributes.get("scaleFactor", 0)))
 

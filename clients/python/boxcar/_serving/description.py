@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._calling.arrays import require_no_unit, unit_of
 from .._errors import InputError
 from .group import Group
 from .link import Message
@@ -15,6 +16,7 @@ from .offer import Particles, Patch, basics_of
 
 def per_axis(name: str, value: Any, dimensions: int) -> list[Any]:
     """One value stands for all axes."""
+    require_no_unit(value, name)
     values = np.asarray(value)
     if values.shape not in ((), (dimensions,)) or values.dtype.kind not in "fiub" or not np.isfinite(values).all():
         raise InputError(f"{name}: expected one finite value, or one for each of the {dimensions} axes, not {value!r}")
@@ -68,19 +70,33 @@ def _union(lists: Iterable[Iterable[str]]) -> list[str]:
     return list(dict.fromkeys(name for names in lists for name in names))
 
 
-def names_in(patches: Sequence[Patch], particles: Particles) -> tuple[list[str], dict[str, list[str]]]:
-    """Of the fields, and by species of the columns."""
-    return _union(patch.fields for patch in patches), {name: list(columns) for name, columns in particles.items()}
+def names_in(patches: Sequence[Patch], particles: Particles) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """Of the fields, with any units that their arrays have, and by species of the columns."""
+    fields = {name: unit_of(values) for patch in patches for name, values in patch.fields.items()}
+    return fields, {name: list(columns) for name, columns in particles.items()}
+
+
+def require_described(description: Message, patches: Sequence[Patch], particles: Particles) -> None:
+    """No task could ever ask for what the first step has not named."""
+    fields = {field["name"] for field in description["fields"]}
+    reals = {species["name"]: species["reals"] for species in description["species"]}
+    new = [f"the field {name}" for patch in patches for name in patch.fields if name not in fields]
+    for species, columns in particles.items():
+        known = [*basics_of(len(description["lo"])), *reals[species]] if species in reals else []
+        new += [f"{name} of the particles {species}" for name in columns if name not in known]
+    if new:
+        raise InputError(f"{new[0]} is new; the first step must name all fields and particles that there will be")
 
 
 def describe_data(
-    group: Group, own: tuple[list[str], dict[str, list[str]]], units: Mapping[str, str], dimensions: int
+    group: Group, own: tuple[dict[str, str], dict[str, list[str]]], units: Mapping[str, str], dimensions: int
 ) -> Message:
     """Collective, since a rank may have no boxes or no particles. `own` is from `names_in`."""
     fields, species = zip(*group.gather(own), strict=True)
     names = _union(fields)
     if strays := [name for name in units if name not in names]:
         raise InputError(f"units names {strays[0]}, which is not among the fields: {', '.join(names)}")
+    units = {**{name: unit for ranks in fields for name, unit in ranks.items() if unit}, **units}
     columns = {name: _union(ranks.get(name, ()) for ranks in species) for name in _union(species)}
     return {
         "fields": [{"name": name, "unit": str(units.get(name, ""))} for name in names],

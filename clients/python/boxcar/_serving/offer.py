@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._calling.arrays import as_grid, has_x_fastest
+from .._calling.arrays import as_grid, has_x_fastest, require_no_mask, require_no_unit, require_unit
 from .._errors import InputError
 from .._messages import Block
 from .link import Message
@@ -39,6 +39,23 @@ def _values_of(field: Field) -> ArrayLike:
     return field() if callable(field) else field
 
 
+def _grid_of(name: str, field: Field, unit: str) -> NDArray[Any]:
+    """What a function gives is copied at once, since the next may fill the same scratch array."""
+    values = _values_of(field)
+    require_unit(values, unit, f"the field {name}")
+    grid = as_grid(values, f"the field {name}")
+    return grid.copy(order="K") if callable(field) else grid
+
+
+def _column_of(what: str, field: Field) -> NDArray[Any]:
+    """As `_grid_of`."""
+    values = _values_of(field)
+    require_no_mask(values, what)
+    if not isinstance(values, list | tuple):
+        require_no_unit(values, what)
+    return np.array(values) if callable(field) else np.asarray(values)
+
+
 def basics_of(dimensions: int) -> list[str]:
     """The columns that every particle has."""
     return [*"xyz"[:dimensions], "id"]
@@ -49,6 +66,8 @@ class Offer:
 
     def __init__(self, plan: Message, description: Message, patches: Sequence[Patch], particles: Particles) -> None:
         self._dimensions = len(description["lo"])
+        self._units = {field["name"]: field["unit"] for field in description["fields"]}
+        self._domain = [last + 1 for last in description["domain"][self._dimensions :]]
         self._boxes: list[tuple[int, list[int]]] = []
         self._fields: dict[str, list[NDArray[Any]]] = {name: [] for name in plan["fields"]}
         for patch in sorted(patches, key=lambda patch: patch.level):
@@ -85,7 +104,7 @@ class Offer:
         for name, arrays in self._fields.items():
             if name not in patch.fields:
                 raise InputError(f"the field {name} is needed, and the box at {tuple(first)} lacks it")
-            arrays.append(as_grid(_values_of(patch.fields[name]), f"the field {name}"))
+            arrays.append(_grid_of(name, patch.fields[name], self._units[name]))
             shape = shape or arrays[-1].shape
             if arrays[-1].shape != shape:
                 raise InputError(f"the field {name} has the shape {arrays[-1].shape}, and its box {shape}")
@@ -96,6 +115,14 @@ class Offer:
             raise InputError(f"the box at {tuple(first)} has the shape {shape}, in a domain of {self._dimensions} axes")
         if operator.index(patch.level) < 0:
             raise InputError(f"levels count from 0, and the box at {tuple(first)} is on {patch.level}")
+        if patch.level == 0 and any(
+            at + size > cells for at, size, cells in zip(first, shape, self._domain, strict=True)
+        ):
+            what = f"the field {next(iter(self._fields))}" if self._fields else "the box"
+            raise InputError(
+                f"{what} at {tuple(first)} has the shape {shape}, which does not fit in the domain's "
+                f"{tuple(self._domain)}; arrays are indexed [x, y, z]"
+            )
         self._boxes.append(
             (patch.level, [*first, *(start + size - 1 for start, size in zip(first, shape, strict=True))])
         )
@@ -106,7 +133,7 @@ class Offer:
             return [np.empty(0) for _ in names]
         if missing := [name for name in names if name not in given]:
             raise InputError(f"the particles {species} lack {', '.join(missing)}")
-        columns = [np.asarray(_values_of(given[name])) for name in names]
+        columns = [_column_of(f"{name} of the particles {species}", given[name]) for name in names]
         for name, column in zip(names, columns, strict=True):
             if column.shape != (columns[0].size,) or column.dtype.kind not in "fiub":
                 raise InputError(f"{name} of the particles {species} must be {columns[0].size} real numbers in a row")
