@@ -1,5 +1,6 @@
 /** The command line: its grammar, and its exit status. Each command imports what it needs only when it runs. */
-import { closeSync, fstatSync, readFileSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readFileSync } from "node:fs";
+import { devNull } from "node:os";
 import { isatty } from "node:tty";
 import { Command, CommanderError } from "commander";
 import { InputError, messageOf } from "../errors.ts";
@@ -85,7 +86,11 @@ function tolerateLostLogs(boxcar: Command): void {
   });
   // As it exits, Node restores the settings of a terminal that is still open, and aborts if that has hung up.
   process.once("exit", () => {
-    for (const fd of [0, 1, 2]) if (fstatSync(fd).isCharacterDevice() && !isatty(fd)) closeSync(fd);
+    for (const fd of [0, 1, 2].filter((each) => fstatSync(each).isCharacterDevice() && !isatty(each))) {
+      closeSync(fd);
+      // This takes the freed number. koffi flushes the standard streams after us, and complains of a closed one.
+      openSync(devNull, "r+");
+    }
   });
   process.stderr.on("error", () => undefined);
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
