@@ -54,6 +54,10 @@ export function edgesOf(grids: readonly SkewerGrid[], options: CheckedP1dOptions
   const fundamental = (2 * Math.PI) / shortest.length;
   const last = lastMode(shortest, options);
   if (last === 0) throw new InputError("a skewer is under two pixels long, so it has no power");
+  if ((options.resolution ?? 0) > shortest.velocityLength)
+    throw new InputError(
+      `a resolution of ${options.resolution} km/s is wider than a skewer, of ${Math.round(shortest.velocityLength)} km/s, and leaves no power`,
+    );
   const edges = options.kEdges ?? Array.from({ length: last + 1 }, (_, n) => (n + 0.5) * fundamental);
   if (grids.some((grid) => modesOf(grid, edges, options).length > 0)) return edges;
   const [least, most] = [fundamental, last * fundamental].map((k) => Number(k.toPrecision(3)));

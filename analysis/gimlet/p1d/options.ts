@@ -20,7 +20,10 @@ export const p1dOptions = lyaOptions.omit({ fluxBins: true, muBins: true, shells
   kEdges: z.array(z.number().min(0)).min(2).optional().describe("the edges of the bins (default: a bin for each mode)"),
   kUnits: z.enum(SPECTRUM_UNITS).default("velocity").describe("of k and the power: with km/s, Mpc/h or Mpc"),
   pixel: positive.optional().describe("average the flux over pixels this wide, in km/s"),
-  resolution: positive.optional().describe("smooth the flux by a Gaussian of this FWHM, in km/s"),
+  resolution: positive
+    .lt(1000, "must be a FWHM in km/s, under 1000; for a resolving power R, give 299792 / R")
+    .optional()
+    .describe("smooth the flux by a Gaussian of this FWHM, in km/s"),
   samples: z
     .int()
     .min(1)

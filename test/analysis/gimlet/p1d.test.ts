@@ -258,3 +258,8 @@ print(json.dumps({"head": head, "empty": empty, "power": power[1:4].tolist(), "r
     expect(worst(read.colden, columns)).toBeLessThan(1e-14);
   });
 });
+
+test("a resolution that would leave no power is refused", () => {
+  expect(() => p1d(cube, { resolution: 50000 })).toThrow("for a resolving power R");
+  expect(() => p1d(cube, { resolution: 999 })).toThrow("wider than a skewer");
+});
