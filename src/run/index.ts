@@ -20,6 +20,7 @@ export {
 export { advise } from "./advice/advise.ts";
 export { drawAdvice, formatAdvice } from "./advice/report.ts";
 export { recordedSteps } from "./folder/records.ts";
+export { readRunRecord } from "./folder/run-folder.ts";
 export { analyze } from "./jobs/analyze.ts";
 export { analyzeRun } from "./jobs/analyze-run.ts";
 export { attach } from "./jobs/attach.ts";

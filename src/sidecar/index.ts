@@ -17,6 +17,7 @@ export {
   SPILL_FOLDER,
 } from "./ledger.ts";
 export type { InputState, Recomputation, RunInputs, SteeringHistory } from "./origin.ts";
+export { taskFingerprint } from "./origin.ts";
 export { POLICIES, type Policy, skipsSteps } from "./policies.ts";
 export {
   type Assignment,

@@ -1,10 +1,11 @@
 /** The tables of a whole suite, made from its members' folders. */
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../errors.ts";
 import { type Column, formatTable, parseReal, readTable, type StoredTable, stackTables } from "../io/index.ts";
 import { replaceFile } from "../io/service.ts";
 import { PRODUCTS_FOLDER } from "../task/index.ts";
+import { listsTask } from "./member-folder.ts";
 import type { MemberOutcome } from "./member-process.ts";
 import type { Member } from "./members.ts";
 
@@ -51,12 +52,27 @@ function runTablesOf(folder: string): [task: string, path: string][] {
   const tasks = existsSync(home) ? readdirSync(home, { withFileTypes: true }).filter((one) => one.isDirectory()) : [];
   return tasks.flatMap(({ name }): [string, string][] => {
     const file = readdirSync(join(home, name)).find((each) => each.endsWith(".ecsv"));
-    return file ? [[name, join(home, name, file)]] : [];
+    return file && listsTask(folder, name) ? [[name, join(home, name, file)]] : [];
   });
 }
 
 const layoutOf = ({ columns }: StoredTable): string =>
   JSON.stringify(Object.entries(columns).map(([name, { unit, description }]) => [name, unit, description]));
+
+const fileOf = (task: string): string => (`${task}.ecsv` === STATUS_FILE ? `${task}-task.ecsv` : `${task}.ecsv`);
+
+/** Removes the tables of an earlier call, whose members may not be this one's. A copy under another name stays. */
+export function removeGathered(outDir: string): void {
+  const isGathered = (name: string): boolean => {
+    try {
+      const task = readTable(join(outDir, name)).meta.suite_task;
+      return typeof task === "string" && name === fileOf(task);
+    } catch {
+      return false;
+    }
+  };
+  for (const name of readdirSync(outDir)) if (name.endsWith(".ecsv") && isGathered(name)) rmSync(join(outDir, name));
+}
 
 /** Writes TASK.ecsv for each task that has a table for its run, from the members that are `done`. Gives the paths. */
 export function gatherTables(outDir: string, members: readonly Member[], done: readonly Member[]): string[] {
@@ -76,10 +92,10 @@ export function gatherTables(outDir: string, members: readonly Member[], done: r
     );
     const { columns, meta } = stackTables(parts.map(({ table }) => table));
     const missingMembers = members.filter((member) => !rows.includes(member)).map(({ name }) => name);
-    const path = join(outDir, `${task}.ecsv` === STATUS_FILE ? `${task}-task.ecsv` : `${task}.ecsv`);
+    const path = join(outDir, fileOf(task));
     const gathered = {
       columns: { ...memberColumns(members, rows), ...columns },
-      meta: { suite_format: SUITE_FORMAT, missingMembers, ...meta },
+      meta: { suite_format: SUITE_FORMAT, suite_task: task, missingMembers, ...meta },
     };
     replaceFile(path, formatTable(gathered));
     return path;

@@ -21,6 +21,9 @@ export interface MemberProcess {
 /** The exit status of a run that is to be restarted. */
 const STOPPED = 75;
 
+/** A run whose task has failed ends so, with the cause in its ledger. */
+export const UNEXPLAINED = "it ended with status 1";
+
 /** What it prints is added to the file `log`. */
 export function startMember([program, ...words]: readonly string[], log: string): MemberProcess {
   const descriptor = writing(log, () => openSync(log, "a"));

@@ -11,12 +11,22 @@ export interface Member {
 
 const NAME_COLUMN = "name";
 
-/** Spaces or commas part the cells. Quotes hold several values in one, and `#` starts a comment. */
+export const overridesOf = ({ parameters }: Member): string[] =>
+  Object.entries(parameters).map(([key, value]) => `${key}=${value}`);
+
+const isSeparator = (token: string): boolean => token === "," || token === ";";
+
+/** Spaces, commas or semicolons part the cells. Quotes hold several values in one, and `#` starts a comment. */
 function cellsOf(line: string, error: (problem: string) => InputError): string[] {
-  const tokens = (line.match(/"[^"]*"?|#.*|,|[^\s,"]+/g) ?? []).filter((token) => !token.startsWith("#"));
+  const all = (line.match(/"[^"]*"?|#.*|[,;]|[^\s,;"]+/g) ?? []).filter((token) => !token.startsWith("#"));
+  // A spreadsheet pads its table with empty rows and columns.
+  const tokens = all.slice(0, all.findLastIndex((token) => !isSeparator(token)) + 1);
   if (tokens.some((token) => /^"[^"]*$/.test(token))) throw error("a quote is not closed");
-  if (tokens.some((token, n) => token === "," && (tokens[n - 1] ?? ",") === ",")) throw error("a cell is empty");
-  return tokens.filter((token) => token !== ",").map((token) => token.replace(/^"(.+)"$/, "$1"));
+  if (all.includes(";") && tokens.includes(","))
+    throw error("semicolons part this row's cells, so write decimals with a point, not a comma");
+  if (tokens.some((token, n) => isSeparator(token) && isSeparator(tokens[n - 1] ?? ",")))
+    throw error("a cell is empty");
+  return tokens.filter((token) => !isSeparator(token)).map((token) => token.replace(/^"(.+)"$/, "$1"));
 }
 
 export function readMembers(path: string): Member[] {
@@ -45,7 +55,8 @@ export function readMembers(path: string): Member[] {
     );
     if (!/^\w[\w.+-]{0,99}$/.test(name) || /\.(log|ecsv|lock|temp)$/i.test(name))
       throw error(`"${excerpt(name)}" cannot name a member's folder; use letters, digits, - and _`);
-    if (taken.has(name.toLowerCase())) throw error(`there are two members named ${name}`);
+    if (taken.has(name.toLowerCase()))
+      throw error(`there are two members named ${name}; case is ignored, as some file systems do`);
     taken.add(name.toLowerCase());
     return { name, parameters };
   });

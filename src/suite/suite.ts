@@ -5,9 +5,10 @@ import { join } from "node:path";
 import { InputError } from "../errors.ts";
 import { writing } from "../io/index.ts";
 import { lockFolder } from "../io/service.ts";
-import { gatherTables, requireKnownFormat, STATUS_FILE, writeStatus } from "./gather.ts";
-import { type MemberOutcome, type MemberProcess, startMember } from "./member-process.ts";
-import type { Member } from "./members.ts";
+import { gatherTables, removeGathered, requireKnownFormat, STATUS_FILE, writeStatus } from "./gather.ts";
+import { failedTaskIn, objectionTo } from "./member-folder.ts";
+import { type MemberOutcome, type MemberProcess, startMember, UNEXPLAINED } from "./member-process.ts";
+import { type Member, overridesOf } from "./members.ts";
 
 export interface SuiteRequest {
   readonly members: readonly Member[];
@@ -56,7 +57,7 @@ export async function runSuite(request: SuiteRequest): Promise<SuiteOutcome> {
       const child = startMember(commandOf(member, request), log);
       say(`${member.name}: started`);
       running.add(child);
-      outcomes[n] = await child.outcome;
+      outcomes[n] = judged(await child.outcome, join(outDir, member.name));
       running.delete(child);
       const { status, message } = outcomes[n];
       say(`${member.name}: ${status}${message ? `: ${message} (see ${log})` : ""}`);
@@ -69,6 +70,7 @@ export async function runSuite(request: SuiteRequest): Promise<SuiteOutcome> {
   const unlock = await lockFolder(outDir, randomUUID(), () => isStopping || stop("SIGTERM"));
   for (const signal of STOP_SIGNALS) process.on(signal, stop);
   try {
+    removeGathered(outDir);
     writeStatus(outDir, members, outcomes);
     // If the suite's own files fail, the members that are under way are still waited for.
     const workers = await Promise.allSettled(Array.from({ length: Math.min(request.jobs, members.length) }, work));
@@ -81,10 +83,24 @@ export async function runSuite(request: SuiteRequest): Promise<SuiteOutcome> {
   }
 }
 
+/** How a restart under other physics is refused. */
+const OTHER_RUN = /a restart may change only/;
+
+function judged(outcome: MemberOutcome, folder: string): MemberOutcome {
+  const { status, message = "" } = outcome;
+  const failed = (cause: string | undefined): MemberOutcome => (cause ? { status: "failed", message: cause } : outcome);
+  if (status === "done") return failed(objectionTo(folder));
+  if (status !== "failed") return outcome;
+  if (OTHER_RUN.test(message))
+    return failed(
+      `${message}. Remove ${folder}, or give the member another name; a column \`name\` keeps rows with their folders in any order`,
+    );
+  return message === UNEXPLAINED ? failed(failedTaskIn(folder)) : outcome;
+}
+
 /** `--restart` starts a new folder, goes on in an unfinished one, and checks that a finished one is of these keys. */
-function commandOf({ name, parameters }: Member, { command, flags, outDir, deadline }: SuiteRequest): string[] {
-  const overrides = Object.entries(parameters).map(([key, value]) => `${key}=${value}`);
+function commandOf(member: Member, { command, flags, outDir, deadline }: SuiteRequest): string[] {
   const walltime =
     deadline === undefined ? [] : ["--walltime", `${Math.max(0.1, (deadline - Date.now()) / 1000).toFixed(1)}s`];
-  return [...command, ...overrides, ...flags, ...walltime, "--restart", `--out=${join(outDir, name)}`];
+  return [...command, ...overridesOf(member), ...flags, ...walltime, "--restart", `--out=${join(outDir, member.name)}`];
 }

@@ -42,6 +42,32 @@ test("a suite goes on after a stop, past a member that fails, to the numbers of 
     expect(filesUnder(join(cwd, other, "analysis"))).toEqual(filesUnder(join(cwd, "alone/analysis")));
 });
 
+test("a member is gathered only if it has products, all measured as the deck now says", async () => {
+  const { cwd, run } = suiteOf("name nyx.final_z analysis.p1d.k_units\na 3 velocity\nshort 30 velocity\nodd 4 h\n");
+  const messages = () => readTable(join(cwd, "suite/suite.ecsv")).columns.message.values;
+  const flux = (tau: number) => writeFileSync(join(cwd, "flux"), `z tau_eff\n2 ${tau}\n5 1\n`);
+  const line = "amr.check_int=1000 analysis.p1d.flux_table=flux --out suite";
+  flux(0.1);
+  await run(line);
+  expect(messages()).toEqual([
+    "",
+    expect.stringContaining("no products"),
+    expect.stringMatching(/p1d failed at step \d+: no mode/),
+  ]);
+  writeFileSync(join(cwd, "members"), "name\na\n");
+  const refused = async (more: string, message: string) => {
+    expect((await run(`${more}${line}`)).status).toBe(1);
+    expect(messages()).toEqual([expect.stringContaining(message)]);
+    expect(readdirSync(join(cwd, "suite"))).not.toContain("p1d.ecsv");
+  };
+  await refused("analysis.p1d.resolution=150 ", "measured with other options");
+  await refused("ic.seed=5 ", "a column `name`");
+  flux(0.2);
+  await refused("", "measured with other options");
+  flux(0.1);
+  expect((await run(line)).status).toBe(0);
+});
+
 test("a signal stops the members that run, and starts no more", async () => {
   const { cwd, run, statuses } = suiteOf("ic.seed\n1\n2\n");
   // So many steps that the first member cannot end by itself.
@@ -96,6 +122,10 @@ test("a branch with thermal keys that have not acted has the bits of a run that 
     const { status, stderr } = await run(`${thermal} nyx.${change} ${from} --out late`);
     expect([status, stderr]).toEqual([2, expect.stringContaining("this key has acted by then")]);
   }
+  const flash = await run(
+    `nyx.reionization_T_zHI=2e4 nyx.reionization_zHI_flash=20 nyx.uvb_rates_file=dim amr.restart=${checkpointOf("trunk")} --out late`,
+  );
+  expect(flash.stderr).toMatch(/nyx.reionization_zHI_flash.*this key has acted/);
   const other = await run(`${thermal} nyx.uvb_rates_file=dim ${from} --out late`);
   expect([other.status, other.stderr]).toEqual([2, expect.stringContaining("other contents of bright")]);
   // In its own folder a run stays the run that it was.

@@ -1,9 +1,9 @@
-import { cpSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { formatTable, overlayPlot, readTable, typesetFormula, withUnit } from "#src/io/index";
-import { gatherTables, requireKnownFormat } from "#src/suite/gather";
-import { readMembers } from "#src/suite/index";
+import { gatherTables, removeGathered, requireKnownFormat } from "#src/suite/gather";
+import { readMembers, requireOwnSpectra } from "#src/suite/index";
 import { project, scratchFolder } from "../support/process.js";
 
 function fileWith(text: string, name = "table.txt"): string {
@@ -21,7 +21,26 @@ describe("a table of members", () => {
     ]);
   });
 
+  test.each(['\uFEFF"name","x",,\r\n"a",0.7,,\r\n,,,\r\n', "name;x\na;0.7\n;\n"])(
+    "may be a spreadsheet's: %j",
+    (text) => {
+      expect(readMembers(fileWith(text))).toEqual([{ name: "a", parameters: { x: "0.7" } }]);
+    },
+  );
+
+  test("may vary the cosmology only with the spectrum's table", () => {
+    const deck = fileWith("ic.spectrum_file = one\nnyx.comoving_OmM = om\nom = 0.3\n");
+    const check =
+      (table: string, ...overrides: string[]) =>
+      () =>
+        requireOwnSpectra(readMembers(fileWith(table)), deck, overrides);
+    expect(check("om\n0.3\n0.31\n")).toThrow("member-001 and member-002 differ in nyx.comoving_OmM");
+    expect(check("om\n0.3\n0.31\n", "ic.allow_spectrum_mismatch=1")).not.toThrow();
+    expect(check("om ic.spectrum_file\n0.3 one\n0.31 two\n0.30 one\n")).not.toThrow();
+  });
+
   test.each([
+    ["name;x\na;0,7\n", ":2: semicolons part this row's cells, so write decimals with a point"],
     ["ic.seed\n", "needs a line of deck keys, and a row for each member"],
     ["1 2\n3 4\n", ':1: the first line names deck keys, such as ic.seed, and "1" is none'],
     ["a a\n1 2\n", "there are two columns a"],
@@ -30,7 +49,7 @@ describe("a table of members", () => {
     ['a\n"1 2\n', "a quote is not closed"],
     ["name a\n../up 1\n", '"../up" cannot name a member\'s folder'],
     ["name a\np1d.ecsv 1\n", "cannot name a member's folder"],
-    ["name a\nx 1\nX 2\n", "there are two members named X"],
+    ["name a\nx 1\nX 2\n", "there are two members named X; case is ignored"],
   ])("%j is refused", (text, message) => {
     expect(() => readMembers(fileWith(text))).toThrow(message);
   });
@@ -46,6 +65,13 @@ test("a suite's folder of format 1 is gathered, and a later one refused", () => 
   expect(Object.keys(columns).slice(0, 4)).toEqual(["member", "ic.seed", "deck.scale", "redshift"]);
   expect(columns.power).toEqual(readTable(join(folder, "one/analysis/p1d/p1d.ecsv")).columns.power);
   expect(meta).toMatchObject({ missingMembers: ["two"], h: 0.675 });
+  cpSync(path, join(folder, "copy.ecsv"));
+  removeGathered(folder);
+  expect(
+    readdirSync(folder)
+      .filter((name) => name.endsWith(".ecsv"))
+      .sort(),
+  ).toEqual(["copy.ecsv", "suite.ecsv"]);
   writeFileSync(join(folder, "suite.ecsv"), formatTable({ columns: {}, meta: { suite_format: 2 } }));
   expect(() => requireKnownFormat(folder)).toThrow("this is format 2");
 });

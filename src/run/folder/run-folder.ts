@@ -54,6 +54,7 @@ export interface FolderPlan {
 export interface RecordedTask extends Partial<Triggers> {
   readonly name: string;
   readonly fingerprint?: string;
+  readonly uses?: readonly string[];
 }
 
 /** What a restart needs from `run.json`. */

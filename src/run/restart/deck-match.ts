@@ -49,7 +49,7 @@ function normalised(text: string): number | string {
 /**
  * Refuses a deck that differs from the one that `source` was written under. Real Nyx lists its defaults too and drops
  * values that it has no use for, so with `loosely` only what both sides give is compared. `acted` are keys that an
- * earlier checkpoint might have left free.
+ * earlier checkpoint might have left free. They are compared first and in order, since one may be why the next has acted.
  */
 export function matchDecks(
   deck: Deck,
@@ -61,7 +61,7 @@ export function matchDecks(
 ): void {
   const isPhysics = physicsTest(restartKeys);
   const current: Parameters = deck.entries();
-  for (const key of new Set([...Object.keys(current), ...Object.keys(earlier)])) {
+  for (const key of new Set([...acted, ...Object.keys(current), ...Object.keys(earlier)])) {
     const [now, then] = [current, earlier].map((keys) => (Object.hasOwn(keys, key) ? keys[key] : []));
     const length = (loosely ? Math.min : Math.max)(now.length, then.length);
     const [a, b] = [now, then].map((values) => JSON.stringify(values.slice(0, length).map(normalised)));

@@ -25,7 +25,7 @@ async function suite(deck: string, table: string, words: string[], flags: SuiteF
     throw new InputError(
       'a suite is one process, which starts its members; give them a launcher, as in --launcher "mpirun -n 4"',
     );
-  const [{ Deck }, { readMembers, runSuite }] = await Promise.all([
+  const [{ Deck }, { readMembers, requireOwnSpectra, runSuite }] = await Promise.all([
     import("../../../io/index.ts"),
     import("../../../suite/index.ts"),
   ]);
@@ -34,6 +34,7 @@ async function suite(deck: string, table: string, words: string[], flags: SuiteF
   const members = readMembers(table);
   const repeated = Object.keys(members[0].parameters).find((key) => Deck.load(undefined, overrides).has(key));
   if (repeated) throw new InputError(`${repeated} is both a column of ${table} and on the command line; give it once`);
+  requireOwnSpectra(members, deck, overrides);
 
   const { outcomes, tables } = await runSuite({
     members,
