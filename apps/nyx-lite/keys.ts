@@ -123,6 +123,7 @@ export const icKeys = z.object({
     .describe("A power or transfer table of CAMB or CLASS; by default Eisenstein and Hu's fit"),
   spectrum_z: redshift.optional().describe("The table's redshift, if it does not state it"),
   allow_early_spectrum: z.boolean().default(false).describe("Use a table made for z > 10 as it stands"),
+  allow_spectrum_mismatch: z.boolean().default(false).describe("Use a table that was made for another cosmology"),
   sigma_8: positive
     .optional()
     .describe("Today's linear rms contrast in spheres of 8/h Mpc; required but with a table of power"),

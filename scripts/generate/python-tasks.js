@@ -10,6 +10,7 @@ const COMMON = {
   cellSize: ["float | Sequence[float]", "the cell size of an array, for all axes or for each (default: 1)"],
   periodic: ["bool | Sequence[bool]", "for an input that does not say, on all axes or on each; an array is by default"],
   volumeFraction: ["str", 'the field that has the open part of each cell, or "none" (default: vfrac or the like)'],
+  allowMismatch: ["bool", "read a Gadget or SWIFT file whose particles do not fit its header"],
   ranks: ["int", "the threads that share the work (default: 1)"],
   out: ["PathLike", "a folder for the products, which otherwise stay in memory"],
 };

@@ -14,6 +14,7 @@ export interface Flags extends PeriodicityFlags {
   readonly ranks?: number;
   readonly cellSize?: number;
   readonly volumeFraction?: string;
+  readonly allowMismatch?: boolean;
   readonly json?: boolean;
   readonly out?: string;
   readonly stats?: boolean;
@@ -33,6 +34,7 @@ export function inputCommand(boxcar: Command, name: string, description: string,
     .addOption(ranksFlag())
     .addOption(cellSizeFlag())
     .addOption(volumeFractionFlag())
+    .option("--allow-mismatch", "read a Gadget or SWIFT file whose particles do not fit its header")
     .option("--json", "print one JSON object")
     .addHelpText("after", example(`boxcar ${name} ${sample}`));
 }
@@ -63,9 +65,15 @@ export function periodicityKeys({ periodic, periodicAxes }: PeriodicityFlags): s
 }
 
 /** Parts the flags that describe the input from the others. `--no-periodic` overrides the input, and so is a task's. */
-export function splitFlags<Given extends Flags>({ cellSize, volumeFraction, periodicAxes, ...rest }: Given) {
+export function splitFlags<Given extends Flags>({
+  cellSize,
+  volumeFraction,
+  allowMismatch,
+  periodicAxes,
+  ...rest
+}: Given) {
   const periodic = periodicAxes ?? (rest.periodic ? [true, true, true] : undefined);
-  const inputOptions: InputOptions = { cellSize, volumeFraction, periodic };
+  const inputOptions: InputOptions = { cellSize, volumeFraction, allowMismatch, periodic };
   return { inputOptions, ...rest };
 }
 

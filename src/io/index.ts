@@ -34,6 +34,7 @@ export { checkCellSize, type InputOptions, namedAxes, periodicAxes } from "./inp
 export { type InputList, listInputs, loadReaders, openInput, stepOfInput } from "./inputs.ts";
 export { availableMemory, requireRoom } from "./memory-check.ts";
 export { type NumberRow, readNumberColumns, readNumberTable } from "./number-table.ts";
+export { fillsSide, type ParticleTotals, scanBatches, speedProblem } from "./particle-totals.ts";
 export * from "./pictures/index.ts";
 export {
   canonicalBoxes,

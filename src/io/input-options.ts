@@ -9,6 +9,8 @@ export interface InputOptions {
   readonly periodic?: readonly boolean[];
   /** The field that has the open part of each cell, or "none". Default: the one that has a usual name for that. */
   readonly volumeFraction?: string;
+  /** Reads a Gadget or SWIFT file whose particles do not have its header's density, or do not fill its box. */
+  readonly allowMismatch?: boolean;
 }
 
 /** Such as "x, y", or "no axis". */

@@ -9,6 +9,7 @@ export {
 } from "./chemistry.ts";
 export { Cosmology } from "./cosmology.ts";
 export { withGasFields } from "./derived-fields.ts";
+export { hubbleRateOf } from "./hubble-rate.ts";
 export { environmentOf, neutralHydrogen, temperatureOfEnergy } from "./ionization.ts";
 export { freeStreaming, linearSpectrum, topHatVariance } from "./linear-spectrum.ts";
 export { readSpectrumTable, type SpectrumTable } from "./spectrum-table.ts";

@@ -8,6 +8,8 @@ export interface SpectrumTable {
   readonly kind: "power" | "transfer";
   /** CLASS states it, and CAMB does not. */
   readonly redshift: number | undefined;
+  /** From a comment `Omega_m = 0.31, Omega_b = 0.049, h = 0.675`, which CAMB and CLASS themselves do not write. */
+  readonly cosmology: Readonly<Record<"Omega_m" | "Omega_b" | "h", number | undefined>>;
   /** Whether it has CAMB's titles, and so presumably the amplitude that CAMB gave it. */
   readonly isFromCamb: boolean;
   /** The first and last k, in 1/Mpc. */
@@ -48,6 +50,13 @@ const FEWEST_ROWS = 4;
 function titlesIn(heading: readonly string[]): string[] | undefined {
   const line = heading.findLast((text) => /^(1:)?k/.test(text));
   return line?.startsWith("1:") ? line.split(/(?:^|\s+)\d+:/).slice(1) : line?.split(/[\s,;]+/);
+}
+
+function cosmologyIn(heading: readonly string[]): SpectrumTable["cosmology"] {
+  const line = heading.find((text) => /^Omega_m ?=/.test(text)) ?? "";
+  const stated = (name: string): number | undefined =>
+    parseReal(new RegExp(`(?:^|[,;] ?)${name} ?= ?([^\\s,;]+)`).exec(line)?.[1] ?? "");
+  return { Omega_m: stated("Omega_m"), Omega_b: stated("Omega_b"), h: stated("h") };
 }
 
 export function readSpectrumTable(path: string, h: number): SpectrumTable {
@@ -103,6 +112,7 @@ export function readSpectrumTable(path: string, h: number): SpectrumTable {
     kind,
     species: pair && { cold: overTotal(pair[0]), baryons: overTotal(pair[1]) },
     redshift: parseReal(/at redshift z=(\S+)/.exec(heading.join("\n"))?.[1] ?? ""),
+    cosmology: cosmologyIn(heading),
     isFromCamb: titles?.[0] === "k/h",
     range,
     at: (k) => (k >= range[0] && k <= range[1] ? exp(spline(log(k))) : 0),

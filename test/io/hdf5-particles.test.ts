@@ -1,6 +1,9 @@
 // Gadget and SWIFT files, as inputs of the analyses and as initial conditions.
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
+import { lengthUnitsOf } from "#analysis/gimlet/spectra/units";
+import { referencesOf } from "#analysis/reeber/fof/overdensity";
+import { fitParameters } from "#analysis/reeber/mass-function/mass-function";
 import nyxLite from "#apps/nyx-lite/index";
 import { Communicator } from "#src/comm/index";
 import { InputError } from "#src/errors";
@@ -95,12 +98,31 @@ describe.runIf(python)("HDF5 files of particles", () => {
     ["curved", /only a flat universe/],
     ["light", /does not state its units.*Omega_m would be 0\.117 in Mpc\/h/],
     ["nan", /row 7 of \/PartType1 has a value in \/PartType1\/Velocities/],
+    ["no-h", /gives Omega_m = 0\.117, and its header has 0\.3/],
+    ["shrunk", /span 0\.0\d+ Mpc along x, and its box 40/],
+    ["spilling", /span \d{5} Mpc along x, and its box 40/],
     ["still", /has no Velocities/],
     ["short", /should be a dataset of the shape \(216, 3\)/],
     ["miscounted", /counts 4294967512 particles of type 1, but .* hold 216/],
   ])("%s is refused", async (name, message) => {
     await expect(read(name)).rejects.toThrow(InputError);
     await expect(read(name)).rejects.toThrow(message);
+  });
+
+  test("a zoom, a file without its baryons, and a mismatch that is allowed are read", async () => {
+    for (const name of ["zoom", "dark-only"]) expect((await read(name)).DM).toHaveLength(216);
+    expect(() => openInput(solo, pathOf("no-h"), { allowMismatch: true }).particles("DM")).not.toThrow();
+  });
+
+  test("other dark energy enters the rate of expansion, and is refused by the fit", () => {
+    const snapshot = openInput(solo, pathOf("quintessence"));
+    const a = 0.5;
+    const attributes = { ...snapshot.attributes, scaleFactor: a };
+    const squared = 0.3 / a ** 3 + 0.7 * a ** -1.2 * Math.exp(-0.15);
+    expect(lengthUnitsOf(attributes).velocityPerLength).toBeCloseTo(a * 62.5 * Math.sqrt(squared), 10);
+    const { criticalDensity, matterDensity } = referencesOf(attributes, 1);
+    expect(criticalDensity / matterDensity).toBeCloseTo((squared * a ** 3) / 0.3, 10);
+    expect(() => fitParameters({ sigma8: 0.8, spectralIndex: 1 }, snapshot)).toThrow("w_0 = -0.7");
   });
 
   async function startFrom(name: string, keys = {}) {
@@ -140,6 +162,7 @@ describe.runIf(python)("HDF5 files of particles", () => {
     ["gas.0", { "nyx.initial_z": 50 }, /nyx.initial_z.*has z = 49/],
     ["gas.0", { "geometry.prob_hi": [25, 25, 25] }, /geometry.prob_hi.*a box of 40 x 40 x 40 Mpc/],
     ["monofonic", {}, /nyx.comoving_OmB/],
+    ["quintessence", {}, /w_0 = -0.7.*only a cosmological constant/],
     ["swift", {}, /nyx.comoving_h/],
     ["swift", { ...UNIVERSE, "nyx.comoving_h": 0.7 }, /gives Omega_m = 0.239/],
   ])("a run from %s with %j is refused", async (name, keys, message) => {

@@ -1,7 +1,7 @@
 /** The units in which surveys publish spectra. */
 import type { Attributes } from "../../../src/amr/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import { Cosmology } from "../../../src/physics/index.ts";
+import { hubbleRateOf } from "../../../src/physics/index.ts";
 
 /** Lengths as the domain has them, in Mpc/h, or in km/s of Hubble flow. */
 export const SPECTRUM_UNITS = ["length", "h", "velocity"] as const;
@@ -16,11 +16,15 @@ export type LengthUnits = {
   readonly velocityPerLength?: number;
 };
 
-export function lengthUnitsOf({ units, cosmology, scaleFactor }: Attributes): LengthUnits {
+export function lengthUnitsOf({ units, cosmology, scaleFactor, darkEnergy }: Attributes): LengthUnits {
   const lengthUnit = units?.length ?? "";
   if (lengthUnit !== "Mpc" || !cosmology) return { lengthUnit };
   if (scaleFactor === undefined) return { lengthUnit, h: cosmology.h };
-  return { lengthUnit, h: cosmology.h, velocityPerLength: scaleFactor * new Cosmology(cosmology).hubble(scaleFactor) };
+  return {
+    lengthUnit,
+    h: cosmology.h,
+    velocityPerLength: scaleFactor * hubbleRateOf(cosmology, scaleFactor, darkEnergy),
+  };
 }
 
 /** A length of 1 in the domain is `factor` in these units. The names are of k's unit and the power's. */

@@ -2,7 +2,7 @@
 import type { Attributes } from "../../../src/amr/index.ts";
 import { NYX_BASE_UNITS } from "../../../src/io/index.ts";
 import { cbrt } from "../../../src/kernel/index.ts";
-import { Cosmology, GRAVITATIONAL_CONSTANT } from "../../../src/physics/index.ts";
+import { Cosmology, GRAVITATIONAL_CONSTANT, hubbleRateOf } from "../../../src/physics/index.ts";
 import type { Bulk } from "./bulk.ts";
 import type { Groups } from "./groups.ts";
 import { forEachSphere, type MassCurve } from "./spheres.ts";
@@ -56,7 +56,7 @@ export function referencesOf(attributes: Attributes, mean: number): References {
     return { matterDensity: mean, criticalDensity: null, matterShare: 1 };
   const cosmology = new Cosmology(parameters);
   const matterDensity = parameters.omegaMatter * cosmology.criticalDensity;
-  const expansion = cosmology.hubble(scaleFactor) / (100 * parameters.h);
+  const expansion = hubbleRateOf(parameters, scaleFactor, attributes.darkEnergy) / (100 * parameters.h);
   const share = mean / matterDensity;
   const isPlausible = attributes.baryonsUnknown && share > LEAST_DARK_SHARE && share < 1 - SHARE_TOLERANCE;
   const darkShare = isPlausible ? share : 1 - parameters.omegaBaryon / parameters.omegaMatter;

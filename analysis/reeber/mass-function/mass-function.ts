@@ -170,6 +170,10 @@ export function fitParameters(
 ): FitParameters | null {
   const { cosmology, units, primordial } = attributes;
   if (!primordial && Object.values(given).every((value) => value === undefined)) return null;
+  if (attributes.darkEnergy)
+    throw new InputError(
+      `the fit is for a cosmological constant, and the input has w_0 = ${attributes.darkEnergy.w0} and w_a = ${attributes.darkEnergy.wa}; leave out the fit's options`,
+    );
   const { sigma8 = primordial?.sigma8, spectralIndex = primordial?.spectralIndex } = given;
   const { redshift = redshiftOf(attributes), hubble = cosmology?.h } = given;
   const { omegaMatter = cosmology?.omegaMatter } = given;

@@ -2,12 +2,12 @@
 import { z } from "zod";
 import { type Geometry, type ParticleContainer, perAxis } from "../../../src/amr/index.ts";
 import { Communicator } from "../../../src/comm/index.ts";
-import type { Deck } from "../../../src/io/index.ts";
+import type { Deck, ParticleTotals } from "../../../src/io/index.ts";
 import { sinPi } from "../../../src/kernel/index.ts";
 import type { Cosmology } from "../../../src/physics/index.ts";
 import { isPerturbed, type Settings } from "../settings.ts";
 import { hdf5Matter } from "./hdf5-particles.ts";
-import { type ParticleTotals, requireConsistentParticles } from "./particle-checks.ts";
+import { requireConsistentParticles } from "./particle-checks.ts";
 import {
   addParticlesFrom,
   openAsciiParticles,

@@ -1,12 +1,18 @@
 /** Initial conditions from a Gadget or SWIFT file, whose header gives the keys that the deck leaves out. */
 import { CloudInCell, type Geometry, ParticleContainer, perAxis } from "../../../src/amr/index.ts";
 import type { Communicator } from "../../../src/comm/index.ts";
-import { type Deck, GAS_TYPE, Hdf5Particles, loadHdf5, requireDistinctIds } from "../../../src/io/index.ts";
+import {
+  type Deck,
+  GAS_TYPE,
+  Hdf5Particles,
+  loadHdf5,
+  requireDistinctIds,
+  scanBatches,
+} from "../../../src/io/index.ts";
 import type { Cosmology } from "../../../src/physics/index.ts";
 import type { Settings } from "../settings.ts";
 import { depositGas } from "./gas.ts";
 import { ALLOW_MISMATCH, requireConsistentParticles } from "./particle-checks.ts";
-import { scanBatches } from "./particle-files.ts";
 import type { Matter } from "./problem.ts";
 
 const KEY = "nyx.hdf5_particle_file";
@@ -101,7 +107,12 @@ function requireSameUniverse(deck: Deck, file: Hdf5Particles, { lengths }: Geome
   const refuse = (key: string, fact: string): never => {
     throw deck.error(key, `${file.path} has ${fact}; leave this key out, and the file's is taken. ${ALLOW_MISMATCH}`);
   };
-  const { omegaMatter, omegaBaryon, h } = file.cosmology;
+  const { omegaMatter, omegaBaryon, h, darkEnergy } = file.cosmology;
+  if (darkEnergy)
+    throw deck.error(
+      KEY,
+      `it has w_0 = ${darkEnergy.w0} and w_a = ${darkEnergy.wa}, and nyx-lite knows only a cosmological constant. ${ALLOW_MISMATCH}`,
+    );
   if (h && differ(keys.comoving_h, h)) refuse("nyx.comoving_h", `h = ${rounded(h)}`);
   if (omegaMatter && differ(keys.comoving_OmM, omegaMatter))
     refuse("nyx.comoving_OmM", `Omega_m = ${rounded(omegaMatter)}`);

@@ -1,25 +1,10 @@
 /** Checks the particles of the initial conditions against the deck's cosmology and box, which they must both fill. */
 import { AXES, type Geometry } from "../../../src/amr/index.ts";
-import type { Deck } from "../../../src/io/index.ts";
-import { cbrt } from "../../../src/kernel/index.ts";
+import { type Deck, fillsSide, type ParticleTotals, speedProblem } from "../../../src/io/index.ts";
 import type { Cosmology } from "../../../src/physics/index.ts";
-
-export interface ParticleTotals {
-  readonly count: number;
-  readonly mass: number;
-  /** Per axis, from the least coordinate to the greatest, before any is wrapped. */
-  readonly spans: readonly number[];
-  /** The greatest magnitude of any component of a velocity. */
-  readonly fastest: number;
-}
 
 /** Nyx's own file for the Santa Barbara cluster is 0.25% light. */
 const MASS_TOLERANCE = 0.01;
-/** Displaced particles that have not been wrapped reach a little past both faces. */
-const WIDEST_SPAN = 1.2;
-
-/** In km/s. */
-const SPEED_OF_LIGHT = 299792.458;
 
 export const ALLOW_MISMATCH = "If this is meant, set nyx.allow_particle_mismatch = 1";
 
@@ -68,10 +53,7 @@ function massProblem({ mass }: ParticleTotals, { lengths }: Geometry, cosmology:
 function spanProblem({ count, spans }: ParticleTotals, geometry: Geometry, cosmology: Cosmology): string | undefined {
   const { lengths, domain } = geometry;
   const { h } = cosmology.parameters;
-  // A lattice falls short of each side by one spacing.
-  const spacing = cbrt((lengths[0] * lengths[1] * lengths[2]) / count);
-  const fits = (axis: number, span: number): boolean =>
-    span <= WIDEST_SPAN * lengths[axis] && span >= 0.95 * lengths[axis] - 1.5 * spacing;
+  const fits = (axis: number, span: number): boolean => fillsSide(span, axis, lengths, count);
   const axis = AXES.find((a) => domain.size[a] > 1 && !fits(a, spans[a]));
   if (axis === undefined) return undefined;
   const causes: [unit: number, cure: string][] = [
@@ -85,9 +67,4 @@ function spanProblem({ count, spans }: ParticleTotals, geometry: Geometry, cosmo
     `the particles span ${rounded(spans[axis])} along ${"xyz"[axis]}, and the box ${rounded(lengths[axis])}; ` +
     `${cause ? `${cause[1]}, but ` : ""}both must be in comoving Mpc`
   );
-}
-
-function speedProblem({ fastest }: ParticleTotals): string | undefined {
-  if (fastest < SPEED_OF_LIGHT) return undefined;
-  return `a particle moves at ${rounded(fastest)}, which in km/s is faster than light; velocities must be proper peculiar km/s`;
 }

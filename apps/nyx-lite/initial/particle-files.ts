@@ -1,9 +1,8 @@
 /** Nyx's particle files. Each particle is x, y, z, mass and three velocities; ids count from 1 in the file's order. */
-import { AXES, extentOf, largestMagnitude, type ParticleContainer } from "../../../src/amr/index.ts";
-import { type Communicator, ExactSum } from "../../../src/comm/index.ts";
+import type { ParticleContainer } from "../../../src/amr/index.ts";
+import type { Communicator } from "../../../src/comm/index.ts";
 import { InputError } from "../../../src/errors.ts";
-import { InputFile, parseReal } from "../../../src/io/index.ts";
-import type { ParticleTotals } from "./particle-checks.ts";
+import { InputFile, type ParticleTotals, parseReal, scanBatches } from "../../../src/io/index.ts";
 import { indexWords } from "./word-index.ts";
 
 const WHAT = "the particle file";
@@ -92,33 +91,6 @@ export function addParticlesFrom(file: ParticleFile, particles: ParticleContaine
 /** Collective. Reads the whole file, and keeps nothing. */
 export const scanParticles = (file: ParticleFile, comm: Communicator): ParticleTotals =>
   scanBatches(batchesOf(file, comm), comm);
-
-/** Collective. Each batch has the columns of a container, and is added to `particles` if that is given. */
-export function scanBatches(
-  batches: Iterable<Float64Array[]>,
-  comm: Communicator,
-  particles?: ParticleContainer,
-): ParticleTotals {
-  let count = 0;
-  const mass = new ExactSum();
-  const least = AXES.map(() => Infinity);
-  const greatest = AXES.map(() => -Infinity);
-  let fastest = 0;
-  for (const batch of batches) {
-    count += batch[0].length;
-    // The id comes between the position and the mass.
-    mass.addAll(batch[MASS + 1]);
-    for (const [axis, [low, high]] of extentOf(batch).entries()) {
-      least[axis] = Math.min(least[axis], low);
-      greatest[axis] = Math.max(greatest[axis], high);
-      fastest = Math.max(fastest, largestMagnitude(batch[MASS + 2 + axis]));
-    }
-    particles?.addAll(batch);
-    particles?.redistributePending();
-  }
-  const spans = AXES.map((axis) => comm.max(greatest[axis]) - comm.min(least[axis]));
-  return { count: comm.sum(count), mass: comm.sum(mass), spans, fastest: comm.max(fastest) };
-}
 
 /** The ranks take turns at batches of the file, and all get as many. Each batch overwrites the one before. */
 function* batchesOf(file: ParticleFile, { rank, size }: Communicator): Generator<Float64Array[]> {

@@ -42,6 +42,7 @@ def contour(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -56,6 +57,7 @@ def contour(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -72,6 +74,7 @@ def contour(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -89,6 +92,7 @@ def fof(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -105,6 +109,7 @@ def fof(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -122,6 +127,7 @@ def fof(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -141,6 +147,7 @@ def fragments(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -158,6 +165,7 @@ def fragments(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -177,6 +185,7 @@ def fragments(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -218,6 +227,7 @@ def gimlet(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -259,6 +269,7 @@ def gimlet(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -300,6 +311,7 @@ def gimlet(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -321,6 +333,7 @@ def halos(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -340,6 +353,7 @@ def halos(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -361,6 +375,7 @@ def halos(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -394,6 +409,7 @@ def lya(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -427,6 +443,7 @@ def lya(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -460,6 +477,7 @@ def lya(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -491,6 +509,7 @@ def mass_function(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -521,6 +540,7 @@ def mass_function(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -552,6 +572,7 @@ def mass_function(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -574,6 +595,7 @@ def merger_tree(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -594,6 +616,7 @@ def merger_tree(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -616,6 +639,7 @@ def merger_tree(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -630,6 +654,7 @@ def moments(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -642,6 +667,7 @@ def moments(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -656,6 +682,7 @@ def moments(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -669,6 +696,7 @@ def msd(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -680,6 +708,7 @@ def msd(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -693,6 +722,7 @@ def msd(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -735,6 +765,7 @@ def p1d(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -776,6 +807,7 @@ def p1d(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -818,6 +850,7 @@ def p1d(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -842,6 +875,7 @@ def pdf(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -864,6 +898,7 @@ def pdf(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -888,6 +923,7 @@ def pdf(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -904,6 +940,7 @@ def persistence(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -918,6 +955,7 @@ def persistence(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -934,6 +972,7 @@ def persistence(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -958,6 +997,7 @@ def projection(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -980,6 +1020,7 @@ def projection(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -1004,6 +1045,7 @@ def projection(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -1018,6 +1060,7 @@ def regions(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -1030,6 +1073,7 @@ def regions(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -1044,6 +1088,7 @@ def regions(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -1066,6 +1111,7 @@ def slice(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -1086,6 +1132,7 @@ def slice(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -1108,6 +1155,7 @@ def slice(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -1141,6 +1189,7 @@ def spectrum(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -1175,6 +1224,7 @@ def spectrum(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -1208,6 +1258,7 @@ def spectrum(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -1230,6 +1281,7 @@ def subhalos(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -1250,6 +1302,7 @@ def subhalos(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -1272,6 +1325,7 @@ def subhalos(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -1296,6 +1350,7 @@ def temperature_density(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -1318,6 +1373,7 @@ def temperature_density(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -1342,6 +1398,7 @@ def temperature_density(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )
@@ -1355,6 +1412,7 @@ def tree(
     cell_size: float | Sequence[float] | None = None,
     periodic: bool | Sequence[bool] | None = None,
     volume_fraction: str | None = None,
+    allow_mismatch: bool | None = None,
     ranks: int | None = None,
     out: PathLike | None = None,
 ) -> Result:
@@ -1366,6 +1424,7 @@ def tree(
     cell_size: the cell size of an array, for all axes or for each (default: 1)
     periodic: for an input that does not say, on all axes or on each; an array is by default
     volume_fraction: the field that has the open part of each cell, or "none" (default: vfrac or the like)
+    allow_mismatch: read a Gadget or SWIFT file whose particles do not fit its header
     ranks: the threads that share the work (default: 1)
     out: a folder for the products, which otherwise stay in memory
     """
@@ -1379,6 +1438,7 @@ def tree(
         cellSize=cell_size,
         periodic=periodic,
         volumeFraction=volume_fraction,
+        allowMismatch=allow_mismatch,
         ranks=ranks,
         out=out,
     )

@@ -22,6 +22,8 @@ export interface Attributes {
   readonly units?: { readonly length: string; readonly mass: string; readonly time: string };
   readonly scaleFactor?: number;
   readonly cosmology?: CosmologyParameters;
+  /** Given if dark energy is no cosmological constant, as `cosmology` alone implies: w = w0 + wa (1 - a). */
+  readonly darkEnergy?: { readonly w0: number; readonly wa: number };
   /** The input does not say how much of the matter is baryons. Its cosmology has none. */
   readonly baryonsUnknown?: boolean;
   /** Of the linear spectrum that the run began with: today's rms contrast in spheres of 8 / h Mpc, and n_s. */

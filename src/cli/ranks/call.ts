@@ -29,6 +29,7 @@ const REQUEST = z.object({
   /** In place of `cellSize`, for arrays whose cells are not cubes. */
   cellSides: z.array(z.number()).min(1).max(3).optional(),
   volumeFraction: z.string().optional(),
+  allowMismatch: FLAG.optional(),
   periodic: z.union([FLAG, z.array(FLAG).min(1).max(3)], "expected True, False, or one for each axis").optional(),
 });
 
@@ -45,7 +46,7 @@ function readRequest(): Request {
 
 /** As for the flags: `periodic` describes an input that does not say, and a task's own option may override one that does. */
 function splitRequest({ options: schema }: Analysis, request: Request): { given: object; inputOptions: InputOptions } {
-  const { options, cellSize, volumeFraction, periodic, out } = request;
+  const { options, cellSize, volumeFraction, allowMismatch, periodic, out } = request;
   const has = (name: string): boolean => Object.hasOwn(schema?.shape ?? {}, name);
   // As in a deck, one value may stand for a list of one.
   const listed = Object.entries(options).map(([name, value]) => {
@@ -61,7 +62,7 @@ function splitRequest({ options: schema }: Analysis, request: Request): { given:
       ...(isOption && { periodic }),
       ...Object.fromEntries(listed),
     },
-    inputOptions: { cellSize, volumeFraction, periodic: isOption && !periodic ? undefined : axes },
+    inputOptions: { cellSize, volumeFraction, allowMismatch, periodic: isOption && !periodic ? undefined : axes },
   };
 }
 

@@ -55,6 +55,7 @@ const SCHEMA: z.ZodType<Description> = z.object({
       periodicityUnknown: z.boolean(),
       meshless: z.boolean(),
       cellSizeUnknown: z.boolean(),
+      darkEnergy: z.object({ w0: real, wa: real }),
       baryonsUnknown: z.boolean(),
     })
     .partial(),

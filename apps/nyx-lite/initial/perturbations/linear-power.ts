@@ -18,6 +18,9 @@ const SIGMA_8_RANGE = [0.01, 1];
 
 const PLAUSIBLE_SIGMA_8 = [0.4, 1.6];
 
+/** Relative. Codes count neutrinos as matter or not, which moves Omega_m by half of this. */
+const COSMOLOGY_TOLERANCE = 0.01;
+
 /** Today's power in Mpc^3, at k in 1/Mpc. */
 export function linearPower(deck: Deck, keys: Keys, cosmology: Cosmology, geometry: Geometry): (k: number) => number {
   const { parameters } = cosmology;
@@ -34,6 +37,7 @@ export function linearPower(deck: Deck, keys: Keys, cosmology: Cosmology, geomet
   const path = deck.fileIfPresent("ic.spectrum_file");
   if (path === undefined) return () => 0;
   const table = readSpectrumTable(path, parameters.h);
+  if (!keys.allow_spectrum_mismatch) flagOtherCosmology(deck, table, cosmology);
   const fundamental = (2 * Math.PI) / Math.max(...geometry.lengths);
   const corner = (Math.sqrt(3) * Math.PI) / geometry.cellSize[0];
   requireRange(deck, table, parameters.h, [fundamental, corner], "this grid");
@@ -58,6 +62,25 @@ export function linearPower(deck: Deck, keys: Keys, cosmology: Cosmology, geomet
   }
   flagEarlyTable(deck, keys, table, cosmology);
   return (k) => amplitude * shape(k);
+}
+
+function flagOtherCosmology(deck: Deck, { cosmology: stated }: SpectrumTable, { parameters }: Cosmology): void {
+  const ours = [
+    ["Omega_m", "nyx.comoving_OmM", parameters.omegaMatter],
+    ["Omega_b", "nyx.comoving_OmB", parameters.omegaBaryon],
+    ["h", "nyx.comoving_h", parameters.h],
+  ] as const;
+  // A run of dark matter alone may leave Omega_b at 0.
+  const odd = ours.filter(
+    ([name, , value]) => value > 0 && Math.abs((stated[name] ?? value) / value - 1) > COSMOLOGY_TOLERANCE,
+  );
+  if (odd.length === 0) return;
+  deck.flag(
+    "ic.spectrum_file",
+    `it was made for ${odd.map(([name]) => `${name} = ${stated[name]}`).join(", ")}, and the deck has ` +
+      `${odd.map(([, key, value]) => `${key} = ${value}`).join(", ")}; make a table for this cosmology. ` +
+      "If this is meant, set ic.allow_spectrum_mismatch = 1",
+  );
 }
 
 /** A table that does not state its redshift may have been given the wrong one. */

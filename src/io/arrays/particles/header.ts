@@ -1,6 +1,6 @@
 /** What one HDF5 file of Gadget's or SWIFT's kind says of itself. MUSIC, monofonIC and Arepo write them too. */
 import type * as H5 from "h5wasm/node";
-import { perAxis, type RealVect } from "../../../amr/index.ts";
+import { type Attributes, perAxis, type RealVect } from "../../../amr/index.ts";
 import { attributeOf, Hdf5Problem, isGroup, numbersOf } from "../hdf5-file.ts";
 
 /** What a stored number is multiplied by, to give comoving Mpc, solar masses or peculiar km/s. */
@@ -15,6 +15,7 @@ export interface StatedCosmology {
   readonly omegaMatter?: number;
   readonly omegaBaryon?: number;
   readonly h?: number;
+  readonly darkEnergy?: Attributes["darkEnergy"];
 }
 
 /** What all the parts of a snapshot have in common. Lists are by particle type. */
@@ -62,7 +63,7 @@ export function readHeader(root: H5.File): { shared: SharedHeader; counts: numbe
   if (!sides.every((side) => side > 0))
     throw new Hdf5Problem(`its BoxSize is ${sides}; only a periodic box can be read`);
   const [redshift] = numbersOf(header, "Redshift", 1);
-  if (!(redshift > -1)) throw new Hdf5Problem(`its redshift is ${redshift}`);
+  if (!(redshift > -1)) throw new Hdf5Problem(`its redshift is ${redshift}; expected more than -1`);
 
   const find = finderIn(root);
   if ([find("ComovingIntegrationOn"), find("Cosmological run")].includes(0))
@@ -76,6 +77,7 @@ export function readHeader(root: H5.File): { shared: SharedHeader; counts: numbe
     storedBoxSize: perAxis((axis) => sides[axis % sides.length]),
     redshift,
     ...conventions,
+    cosmology: { ...conventions.cosmology, ...darkEnergyOf(find) },
   };
   return { shared, counts };
 }
@@ -149,10 +151,16 @@ function swiftConventions(find: Finder): Conventions {
   };
 }
 
+function darkEnergyOf(find: Finder): Pick<StatedCosmology, "darkEnergy"> {
+  const w0 = find("w_0", "w0") ?? -1;
+  const wa = find("w_a", "wa") ?? 0;
+  return w0 === -1 && wa === 0 ? {} : { darkEnergy: { w0, wa } };
+}
+
 /** Codes round the parsec and the Sun's mass differently. A unit within 0.1% of a power of ten of ours means that power. */
 function unitIn(cgs: number | undefined, ours: number): number | undefined {
   if (cgs === undefined) return undefined;
-  if (!(cgs > 0)) throw new Hdf5Problem(`one of its units is ${cgs}`);
+  if (!(cgs > 0)) throw new Hdf5Problem(`one of its units is ${cgs}; expected a positive number`);
   const rounded = (cgs / ours).toExponential(2);
   return rounded.startsWith("1.00e") && Math.abs(cgs / ours / Number(rounded) - 1) < 1e-3
     ? Number(rounded)
@@ -160,10 +168,13 @@ function unitIn(cgs: number | undefined, ours: number): number | undefined {
 }
 
 function checkCosmology({ omegaMatter, omegaBaryon = 0, h }: StatedCosmology, omegaLambda: number | undefined): void {
-  if (h !== undefined && !(h > 0 && h <= 5)) throw new Hdf5Problem(`its header has h = ${h}`);
+  if (h !== undefined && !(h > 0 && h <= 5))
+    throw new Hdf5Problem(`its header has h = ${h}; expected H0 in units of 100 km/s/Mpc, such as 0.7`);
   if (omegaMatter === undefined) return;
   if (!(omegaMatter > 0 && omegaBaryon >= 0 && omegaBaryon <= omegaMatter))
-    throw new Hdf5Problem(`its header has Omega_m = ${omegaMatter} and Omega_b = ${omegaBaryon}`);
+    throw new Hdf5Problem(
+      `its header has Omega_m = ${omegaMatter} and Omega_b = ${omegaBaryon}; expected Omega_m above 0, and Omega_b from 0 to Omega_m`,
+    );
   if (omegaLambda !== undefined && Math.abs(omegaMatter + omegaLambda - 1) > FLATNESS)
     throw new Hdf5Problem(
       `Omega_m + Omega_Lambda is ${omegaMatter + omegaLambda}, and only a flat universe can be read`,

@@ -16,8 +16,10 @@ import { InputError } from "../../../errors.ts";
 import { cbrt } from "../../../kernel/index.ts";
 import { checkCellSize, type InputOptions, periodicAxes } from "../../input-options.ts";
 import { requireRoom } from "../../memory-check.ts";
+import { scanBatches } from "../../particle-totals.ts";
 import { NYX_BASE_UNITS, NYX_UNITS } from "../../plotfile/index.ts";
 import { DARK_MATTER, DARK_MATTER_DENSITY, depositDarkMatter } from "../../plotfile/particles/dark-matter.ts";
+import { requireConsistent } from "./consistency.ts";
 import { Hdf5Particles } from "./reader.ts";
 
 const REALS = ["mass", "xvel", "yvel", "zvel"];
@@ -44,10 +46,8 @@ export function openParticleSnapshot(comm: Communicator, path: string, options: 
       requireRoom(ranks, path, `its ${file.counts[type]} particles`, BYTES_PER_PARTICLE * file.counts[type]);
       const view = particles.on(ranks);
       view.reserveFor(file.batches(ranks, [type]));
-      for (const batch of file.batches(ranks, [type])) {
-        view.addAll(batch);
-        view.redistributePending();
-      }
+      const totals = scanBatches(file.batches(ranks, [type]), ranks, view);
+      if (!options.allowMismatch) requireConsistent(ranks, file, totals);
       requireDistinctIds(path, view);
     });
     containers.set(type, particles);
@@ -84,12 +84,13 @@ function geometryOf({ path, boxSize, counts }: Hdf5Particles, options: InputOpti
   return geometry;
 }
 
-function attributesOf({ redshift, cosmology: { omegaMatter, omegaBaryon, h } }: Hdf5Particles): Attributes {
+function attributesOf({ redshift, cosmology: { omegaMatter, omegaBaryon, h, darkEnergy } }: Hdf5Particles): Attributes {
   const attributes = {
     units: NYX_BASE_UNITS,
     scaleFactor: 1 / (1 + redshift),
     matterField: DARK_MATTER_DENSITY,
     meshless: true,
+    ...(darkEnergy && { darkEnergy }),
   };
   if (omegaMatter === undefined || h === undefined) return attributes;
   const cosmology = { omegaMatter, omegaBaryon: omegaBaryon ?? 0, omegaRadiation: 0, h };

@@ -127,3 +127,11 @@ test.each(["T(k)", "Delta^2(k)"])("a second column that is titled %s is not take
   const path = saved(textOf("camb-matterpower").replace(/^#.*\n/, `# k ${title}\n`));
   expect(() => powerOf(path, { "ic.sigma_8": 0.8 })).toThrow(`titled ${title}; a table of two columns must be k and P`);
 });
+
+test("a table that states another cosmology is refused, unless that is allowed", () => {
+  const stating = (line: string): string => saved(`# ${line}\n${textOf("class-pk")}`);
+  expect(() => powerOf(stating("Omega_m = 0.311, Omega_b = 0.0487, h = 0.675"))).not.toThrow();
+  const other = stating("Omega_m = 0.2, Omega_b = 0.0487, h = 0.5, n_s = 0.96");
+  expect(() => powerOf(other)).toThrow("made for Omega_m = 0.2, h = 0.5, and the deck has nyx.comoving_OmM = 0.31");
+  expect(() => powerOf(other, { "ic.allow_spectrum_mismatch": 1 })).not.toThrow();
+});
