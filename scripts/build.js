@@ -21,8 +21,8 @@ const sources = JSON.parse(readFileSync(join(root, "tsconfig.json"), "utf8"))
   .filter((file) => /\.(ts|css)$/.test(file))
   .sort();
 
-const scripts = ["bundle-code.js", "bundle-page.js", "lazy-png.js", "load.cjs", "notices.js"].map((file) =>
-  join("scripts", file),
+const scripts = ["bundle-code.js", "bundle-page.js", "cache-rank.cjs", "lazy-png.js", "load.cjs", "notices.js"].map(
+  (file) => join("scripts", file),
 );
 // The code cache is for one version of V8.
 const hash = createHash("sha256").update(process.versions.v8);

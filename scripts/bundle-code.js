@@ -1,8 +1,10 @@
 // Node spends about a millisecond on each module that it loads, and every rank needs a few hundred. So the source and
 // its libraries go into dist/boxcar.cjs, with a source map. A module in there runs when it is first imported.
 // In each module's own place in dist/, three lines re-export it, so there is one copy of every class.
-import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
 import { join, posix, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
@@ -115,5 +117,16 @@ export async function bundleCode(root, dist, sources) {
   copyFileSync(new URL("load.cjs", import.meta.url), join(dist, "load.cjs"));
   const { modules, writeCaches } = createRequire(import.meta.url)(join(dist, "load.cjs"));
   for (const run of Object.values(modules)) run();
-  writeCaches();
+  writeCaches("main");
+  writeCaches("rank");
+  cacheRun(root);
+}
+
+/** Adds to the ranks' cache, which spares each 30 ms. If the run fails, that cache just stays as it is. */
+function cacheRun(root) {
+  const out = mkdtempSync(join(tmpdir(), "boxcar-build-"));
+  const node = ["--require", join(root, "scripts/cache-rank.cjs"), join(root, "bin/boxcar.js")];
+  const run = ["run", join(root, "examples/lya-box/inputs"), "amr.n_cell=8 8 8", "max_step=1", "--out", out];
+  spawnSync(process.execPath, [...node, ...run], { env: { ...process.env, BOXCAR_MPI: "none" }, timeout: 60_000 });
+  rmSync(out, { recursive: true, force: true });
 }

@@ -3,13 +3,16 @@ const { existsSync, readFileSync, writeFileSync } = require("node:fs");
 const { wrap } = require("node:module");
 const { join } = require("node:path");
 const { Script } = require("node:vm");
+const { isMainThread } = require("node:worker_threads");
 
 /** Debuggers, profilers and Node's own traces find a source map only if Node has loaded the file. */
 const needsSourceMap = /--(inspect|cpu-prof|heap-prof|enable-source-maps)/.test(
   `${process.execArgv} ${process.env.NODE_OPTIONS}`,
 );
 
-const cacheOf = (name) => join(__dirname, `${name}.${process.arch}-${process.versions.v8}.cache`);
+/** A rank's cache also has the functions of a run, which other threads would load in vain. */
+const cacheOf = (name, thread = isMainThread ? "main" : "rank") =>
+  join(__dirname, `${name}.${thread}.${process.arch}-${process.versions.v8}.cache`);
 const loaded = new Map();
 
 /** `require`, but from its cache for a bundle. */
@@ -34,6 +37,6 @@ function load(name) {
 exports.modules = load("./boxcar.cjs");
 
 /** For the build. A cache holds the functions that have run so far. */
-exports.writeCaches = () => {
-  for (const [name, { script }] of loaded) writeFileSync(cacheOf(name), script.createCachedData());
+exports.writeCaches = (thread) => {
+  for (const [name, { script }] of loaded) writeFileSync(cacheOf(name, thread), script.createCachedData());
 };

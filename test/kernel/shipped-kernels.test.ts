@@ -5,6 +5,7 @@ import { Array3, Box } from "#src/amr/index";
 import { ExactSum, Kernel, Maximum, Minimum, OutsideGridError, recordOf } from "#src/kernel/index";
 import { environmentAt, MEAN_DENSITY } from "../physics/reference-chemistry.js";
 import { largest, randomStream } from "../support/numbers.js";
+import { IS_FULL } from "../support/optional.js";
 import { project } from "../support/process.js";
 import { backEndsOf, facesOf, outputNames, runScalar } from "../support/scalar-kernel.js";
 
@@ -129,7 +130,7 @@ describe.each(kernels.map((kernel) => [kernel.definition.name, kernel]))("%s", (
     }
   });
 
-  test("gives a cell the same bits whichever cells share its vector and its tile", () => {
+  test.runIf(IS_FULL)("gives a cell the same bits whichever cells share its vector and its tile", () => {
     const region = regionOf([tile[0] + 7, tile[1] + 3, 3]);
     const inputs = inputsFor(kernel, region, 7);
     const [whole, pieces] = [outputsFor(kernel, region), outputsFor(kernel, region)];
