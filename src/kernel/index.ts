@@ -22,7 +22,7 @@ export {
   type Uniforms,
   uniforms,
 } from "./language/pass.ts";
-export { isLane, UNDEFINED_OPERAND } from "./language/symbolic.ts";
+export { isGroup, isLane, UNDEFINED_OPERAND } from "./language/symbolic.ts";
 export { callFormula, takesLanes, traceOnTrial } from "./language/tracer.ts";
 export { WasmArena, withScratchArenas } from "./runtime/arena.ts";
 export { BlockCopies } from "./runtime/block-copies.ts";
@@ -31,7 +31,7 @@ export { isChecking, poison } from "./runtime/checking.ts";
 export { type Grid, MOST_GRID_DOUBLES, OutsideGridError, type ScatterSums } from "./runtime/grid-binding.ts";
 export { Kernel, type KernelCall, type Region, type Strided } from "./runtime/kernel.ts";
 export { nativeMachine } from "./runtime/native.ts";
-export { Maximum, Minimum, type Reduction } from "./runtime/reductions.ts";
+export { Maximum, Minimum, REDUCTIONS, type Reduction } from "./runtime/reductions.ts";
 export { finerCells, type Lattice } from "./runtime/staging.ts";
 export { kernelFor } from "./runtime/traced-kernels.ts";
 export { WasmModule } from "./runtime/wasm.ts";

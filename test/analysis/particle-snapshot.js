@@ -1,10 +1,7 @@
 // Snapshots that have only particles, and tasks that run on them.
-import { mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { gimletTasks } from "#analysis/gimlet/index";
-import { reeberTasks } from "#analysis/reeber/index";
 import { Box, BoxArray, DistributionMap, Geometry, ParticleContainer, Snapshot } from "#src/amr/index";
-import { formatTable, NYX_BASE_UNITS } from "#src/io/index";
+import { NYX_BASE_UNITS } from "#src/io/index";
+import { runningTasksOn } from "./task-runs.js";
 
 export const COSMOLOGY = { omegaMatter: 0.3, omegaBaryon: 0.05, omegaRadiation: 0, h: 0.7 };
 
@@ -31,29 +28,4 @@ export function particleSnapshot(comm, given) {
   return new Snapshot(comm, header, levels, { particles: (_, level) => containers[level] });
 }
 
-function runTask(comm, { type, given, options = {}, folder, previous, used }) {
-  const task = { ...reeberTasks, ...gimletTasks }[type];
-  const whole = particleSnapshot(comm, given);
-  const checked = task.options.parse(options);
-  const snapshot = whole.restrict(task.needs(checked, whole))(comm);
-  if (folder) mkdirSync(folder, { recursive: true });
-  const out = {
-    folder: () => folder,
-    file: (name, contents) => folder && comm.rank === 0 && writeFileSync(join(folder, name), contents),
-    table: (name, { columns, meta }) =>
-      out.file(`${name}.ecsv`, formatTable({ columns, meta: { step: snapshot.step, ...meta } })),
-  };
-  return task.run({ snapshot, comm, options: checked, out, previous, productsOf: () => used });
-}
-
-/** Each job's result, or the message with which it was refused. */
-export function runTasks(comm, { jobs }) {
-  return jobs.map((job) => {
-    try {
-      return comm.together((own) => runTask(own, job));
-    } catch (error) {
-      if (error.name !== "InputError") throw error;
-      return error.message;
-    }
-  });
-}
+export const runTasks = runningTasksOn(particleSnapshot);

@@ -1,8 +1,8 @@
 /** `from` as a formula sees it. A name that is not there is an error once it is used, so the message has that line. */
-import { takesLanes, UNDEFINED_OPERAND } from "../../kernel/index.ts";
+import { isGroup, takesLanes, UNDEFINED_OPERAND } from "../../kernel/index.ts";
 import { didYouMean } from "../../suggest.ts";
 import type { IntVect } from "../grid/box.ts";
-import { isContainer, isGroup, joined, namesOf } from "./operands.ts";
+import { isContainer, joined, namesOf } from "./operands.ts";
 import type { Field } from "./types.ts";
 
 /** Gives a component of the operand at a path in `from`. */

@@ -1,4 +1,5 @@
 /** The data of one run, and how the cells of each part lie against those that the run goes over. */
+import { isGroup } from "../../kernel/index.ts";
 import { AXES, type Box, type IntVect, perAxis } from "../grid/box.ts";
 import type { BoxArray } from "../grid/box-array.ts";
 import { memoize } from "../grid/layout.ts";
@@ -31,10 +32,6 @@ export const namesOf = (data: Container): readonly string[] =>
 
 export const isContainer = (value: unknown): value is Container =>
   value instanceof MultiFab || value instanceof ParticleContainer;
-
-export const isGroup = (value: unknown): value is Readonly<Record<string, unknown>> =>
-  Array.isArray(value) ||
-  (typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype);
 
 export function operandsOf(role: "from" | "to", tree: unknown, path = ""): Operand[] {
   const label = joined(role, path);

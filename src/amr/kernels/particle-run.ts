@@ -133,16 +133,19 @@ class ParticleRun implements Addressing {
     const { offsets } = sharesOf(assignment);
     // One more layer is for particles that have moved since they were redistributed.
     const reach = perAxis((axis) => 1 + Math.max(...offsets.map((offset) => Math.abs(offset[axis]))));
+    const scatterBy = (scale: number): Compiled => {
+      const shares = this.#binding.pass(({ stored }, cell) => {
+        const values = callFormula(scaledBy, sharesIn(stored).values, scale);
+        return { at: this.#cellOf(cell), offsets, values };
+      });
+      return this.#binding.compile({ outputs: [], scatters: { [name]: shares } });
+    };
+    // On one level the scale is the same for every tile.
     let scatter: Compiled | undefined;
     for (const tile of this.#particles.localTiles()) {
       if (tile.count === 0) continue;
-      const box = tile.box.grow(reach);
-      deposit.add(cells, box, (scale, sums) => {
-        const shares = this.#binding.pass(({ stored }, cell) => {
-          const values = callFormula(scaledBy, sharesIn(stored).values, scale);
-          return { at: this.#cellOf(cell), offsets, values };
-        });
-        scatter ??= this.#binding.compile({ outputs: [], scatters: { [name]: shares } });
+      deposit.add(cells, tile.box.grow(reach), (scale, sums) => {
+        scatter ??= scatterBy(scale);
         this.#runOn(tile, scatter, { write: {}, scatterTo: { [name]: sums } });
       });
     }

@@ -2,8 +2,16 @@
  * Spares a kernel the tracing of each run. Numbers among its parameters are traced as uniforms, so that one plan serves
  * every time step. One that the formula needs as a plain number, such as an axis, is _fixed_: it is part of a plan's key.
  */
-import { type Assumptions, areSame, flatten, isChecking, type Lanes, traceOnTrial } from "../../kernel/index.ts";
-import { isGroup, joined } from "./operands.ts";
+import {
+  type Assumptions,
+  areSame,
+  flatten,
+  isChecking,
+  isGroup,
+  type Lanes,
+  traceOnTrial,
+} from "../../kernel/index.ts";
+import { joined } from "./operands.ts";
 
 export type Parameters = Readonly<Record<string, unknown>>;
 

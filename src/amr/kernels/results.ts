@@ -1,7 +1,7 @@
 /** Matches what a formula returns with the components of `to` and the names in `reduce`. */
-import { isLane } from "../../kernel/index.ts";
+import { isGroup, isLane } from "../../kernel/index.ts";
 import { didYouMean } from "../../suggest.ts";
-import { isGroup, joined, namesOf, type Operand } from "./operands.ts";
+import { joined, namesOf, type Operand } from "./operands.ts";
 import { reducedName, type Totals } from "./totals.ts";
 
 export interface Assignment {

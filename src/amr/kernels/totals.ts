@@ -1,8 +1,6 @@
 import type { Communicator } from "../../comm/index.ts";
-import { ExactSum, Maximum, Minimum, type Reduction } from "../../kernel/index.ts";
+import { ExactSum, type Maximum, Minimum, REDUCTIONS, type Reduction } from "../../kernel/index.ts";
 import type { Reducer } from "./types.ts";
-
-const REDUCTIONS = { sum: ExactSum, min: Minimum, max: Maximum };
 
 export const reducedName = (name: string): string => `reduce.${name}`;
 

@@ -1,6 +1,6 @@
 /** What JavaScript's own functions may do with lanes. Any other would compare or convert them, and be quietly wrong. */
 import { abs, cbrt, clamp, cosPi, exp, floor, log, log10, max, min, pow, sinPi, sqrt } from "../../math/index.ts";
-import type { AnyFunction } from "./closures.ts";
+import { type AnyFunction, isNative } from "./closures.ts";
 
 const methodsOf = (owner: object, names: string): AnyFunction[] =>
   names.split(" ").map((name) => Reflect.get(owner, name));
@@ -83,7 +83,7 @@ const INSTEAD = new Map<unknown, string>([
 
 /** Why a function that cannot be traced was not called. */
 export function refusalOf(callee: unknown, name: string): Error {
-  if (!String(callee).endsWith("{ [native code] }"))
+  if (!isNative(callee))
     return new Error(`${name} cannot take a cell's value, since it uses \`super\` or a private #member`);
   const instead = INSTEAD.get(callee) ?? `the arithmetic in a plain function, with the functions ${OURS}`;
   return new Error(`${name} cannot take a cell's value; write ${instead}`);

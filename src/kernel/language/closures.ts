@@ -9,6 +9,8 @@ import { fileURLToPath } from "node:url";
 
 export type AnyFunction = (...operands: never[]) => unknown;
 
+export const isNative = (target: unknown): boolean => String(target).endsWith("{ [native code] }");
+
 interface Closure {
   /** The innermost first, without the global one. Each holds its variables' present values. */
   readonly scopes: readonly Readonly<Record<string, unknown>>[];

@@ -118,6 +118,10 @@ export function logical(symbol: "&&" | "||", left: unknown, right: () => unknown
 const isRecord = (value: unknown): value is Readonly<Record<string, unknown>> =>
   typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 
+/** An array or a plain record, as against an instance of a class. */
+export const isGroup = (value: unknown): value is Readonly<Record<string, unknown>> =>
+  Array.isArray(value) || isRecord(value);
+
 const shapeOf = (value: unknown): string | undefined => {
   if (Array.isArray(value)) return `an array of ${value.length}`;
   if (isRecord(value)) return `{ ${Object.keys(value).sort().join(", ")} }`;

@@ -17,7 +17,7 @@ import {
   TESTS_BY_CALLING,
 } from "./built-ins.ts";
 import * as changes from "./changes.ts";
-import { type AnyFunction, OuterVariables, placeIn, scriptIdOf } from "./closures.ts";
+import { type AnyFunction, isNative, OuterVariables, placeIn, scriptIdOf } from "./closures.ts";
 import { type Iteration, iterate } from "./iterate.ts";
 import { HOOKS, type Hooks, MARK, type Rewritten, rewriteFunction } from "./rewrite.ts";
 import * as symbolic from "./symbolic.ts";
@@ -120,8 +120,6 @@ export function traceFormula<Operands extends unknown[]>(
   }
 }
 
-const isNative = (target: AnyFunction): boolean => String(target).endsWith("{ [native code] }");
-
 /** The bundle is one script. Its functions, such as `exp`, take only constants from outside. */
 const isOurs = (target: AnyFunction): boolean => !isNative(target) && scriptIdOf(target) === scriptIdOf(iterate);
 
@@ -161,9 +159,8 @@ function copyOf(original: AnyFunction): Callable | undefined {
 /** Whether a lane is in a value, or in the arrays and plain objects within it. With `orFunction`, a function counts. */
 function holdsLane(value: unknown, orFunction: boolean, seen?: Set<unknown>): boolean {
   if (typeof value === "function") return orFunction;
-  if (typeof value !== "object" || value === null) return false;
   if (symbolic.isLane(value)) return true;
-  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return false;
+  if (!symbolic.isGroup(value)) return false;
   const visited = seen ?? new Set();
   return !visited.has(value) && Object.values(value).some((part) => holdsLane(part, orFunction, visited.add(value)));
 }

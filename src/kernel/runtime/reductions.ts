@@ -30,8 +30,8 @@ export class Minimum implements Reduction {
 }
 
 /** The class that may take what a kernel's accumulators hold, in place of the values that went into them. */
-export const REDUCTIONS: Readonly<Record<ReductionKind, new () => Reduction>> = {
+export const REDUCTIONS = {
   sum: ExactSum,
   min: Minimum,
   max: Maximum,
-};
+} as const satisfies Record<ReductionKind, new () => Reduction>;

@@ -1,10 +1,8 @@
 // Runs the tasks on snapshots with more fields and with particles, and leaves their products in folders.
-import { mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { reeberTasks, traceHalos } from "#analysis/reeber/index";
+import { traceHalos } from "#analysis/reeber/index";
 import { ParticleContainer, Snapshot } from "#src/amr/index";
-import { formatTable } from "#src/io/index";
 import { snapshotOf } from "../../support/hierarchy.js";
+import { runningTasksOn } from "../task-runs.js";
 
 /** Functions of the density. The last is not a number where that is 0. */
 export const FIELDS = { square: (v) => v * v, gas: (v) => v - 2, inverse: (v) => v / (v * v) };
@@ -28,32 +26,7 @@ function richSnapshotOf(comm, given) {
   return new Snapshot(comm, header, plain.levels, source, derived);
 }
 
-function runTask(comm, { type, given, options = {}, folder, previous, used }) {
-  const task = reeberTasks[type];
-  const whole = richSnapshotOf(comm, given);
-  const checked = task.options.parse(options);
-  const snapshot = whole.restrict(task.needs(checked, whole))(comm);
-  if (folder) mkdirSync(folder, { recursive: true });
-  const out = {
-    folder: () => folder,
-    file: (name, contents) => folder && comm.rank === 0 && writeFileSync(join(folder, name), contents),
-    table: (name, { columns, meta }) =>
-      out.file(`${name}.ecsv`, formatTable({ columns, meta: { step: snapshot.step, ...meta } })),
-  };
-  return task.run({ snapshot, comm, options: checked, out, previous, productsOf: () => used });
-}
-
-/** Each job's result, or the message with which it was refused. */
-export function runTasks(comm, { jobs }) {
-  return jobs.map((job) => {
-    try {
-      return comm.together((own) => runTask(own, job));
-    } catch (error) {
-      if (error.name !== "InputError") throw error;
-      return error.message;
-    }
-  });
-}
+export const runTasks = runningTasksOn(richSnapshotOf);
 
 /** The library's way: each case is linked to the one before it, in memory. */
 export function traces(comm, { cases, options }) {
