@@ -175,6 +175,8 @@ export class MultiFab implements Layout {
 
   /** Collective. The exact sum over valid cells, rounded once: the same for any boxes and ranks. */
   sum(component: Component = 0): number {
+    if (this.boxes.length > 0 && this.boxes.get(0).type.includes(1))
+      throw new RangeError("a sum over faces or nodes would count twice those that two boxes share; sum over cells");
     return this.comm.sum(this.#reduce(fieldSum, component, new ExactSum()));
   }
 

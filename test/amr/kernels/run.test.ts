@@ -275,6 +275,13 @@ test.each([[[2, 2, 2]], [[4, 3, 1]]])("levels with a ratio of %j read each other
   expectCells(cellsOf(coarse), (i, j, k) => fineAt(a * i, b * j, c * k) - fineAt(a * i + 1, b * j + 1, c * k));
 });
 
+test("a MultiFab on faces has extremes, but no sum, which would depend on its boxes", () => {
+  const faces = fieldOn(comm, {}).faces(1);
+  faces.fill(3);
+  expect([faces.min(), faces.max()]).toEqual([3, 3]);
+  expect(() => faces.sum()).toThrow("would count twice");
+});
+
 test("a region may take in ghost cells, or leave out valid ones", () => {
   const field = fieldOn(comm, { ghosts: 1 });
   kernel(() => 2).run({ to: field, region: (box) => box.grow(1) });
